@@ -1,0 +1,1 @@
+"""Selection algorithms, their registry and the compiled kernels they share."""

@@ -1,0 +1,1 @@
+"""The measurement model: noise, geometry, Fisher information and the estimator."""

@@ -1,0 +1,1 @@
+"""Reports: numbers first, then plots, then the page."""

@@ -1,0 +1,1 @@
+"""Sweeps: definition, plan, tasks, cluster, cube."""
