@@ -23,6 +23,12 @@ _HOMES = {
     "Selection": "algorithms.selection",
     "crlb": "model.crlb",
     "select": "algorithms.selection",
+    "run_sweep": "sweep.run",
+    "open_cube": "sweep.cube",
+    "scenario": "sweep.scenario",
+    "pareto": "report.pareto",
+    "read_positions": "files.positions",
+    "Positions": "files.positions",
 }
 
 __all__ = [
@@ -44,6 +50,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:  # Hidden from type checkers, so that they still catch a mistyped name.
 
     def __getattr__(name: str) -> Any:
+        if name == "plots":
+            return import_module("sensorsel.report.plots")
         if name not in _HOMES:
             raise AttributeError(f"module 'sensorsel' has no attribute '{name}'")
         value = globals()[name] = getattr(import_module(f"sensorsel.{_HOMES[name]}"), name)

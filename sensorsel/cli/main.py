@@ -4,6 +4,8 @@ Subcommand modules import heavy libraries inside their functions, so that `--hel
 """
 
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -33,6 +35,12 @@ def _sensorsel(
     ] = False,
 ) -> None:
     """Choose which sensors locate a radio target best, and measure what each method costs."""
+
+
+for _name in ("run", "plan", "status", "report", "sweeps", "study", "select", "track"):
+    if find_spec(f"sensorsel.cli.{_name}"):
+        _module = import_module(f"sensorsel.cli.{_name}")
+        app.command(epilog=_module.EXAMPLE)(getattr(_module, _name))
 
 
 def main() -> None:
