@@ -1,0 +1,122 @@
+"""JSON and YAML as one kind of tree, whose leaves are the text as typed."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from sensorsel.errors import InputError
+from sensorsel.files.cells import at, quoted
+from sensorsel.files.yaml_tree import Node, parse_yaml
+
+MAX_DEPTH = 32
+MAX_JSON_CHARACTERS = 32 * 2**20
+MAX_YAML_CHARACTERS = 2**20
+
+_JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[{]|[^\s\]},:]+')
+_YAML_LINE = re.compile(r"""-(\s|$)|---|\.\.\.|%YAML|("[^"]*"|'[^']*'|[^,;\t]*?):(\s|$)""")
+
+
+class Item(NamedTuple):
+    line: int
+    value: "str | list[Item] | dict[str, Item]"
+
+
+def tree_of(text: str, name: str) -> Item | None:
+    """The tree of a JSON or YAML text, and None for any other, which may be a table."""
+    filled = (match[0] for match in re.finditer(r"(?m)^.+$", text))
+    head = list(islice((line for line in filled if line.strip()[:1] not in "#"), 200))
+    if not head:
+        return None
+    if re.match(r"\s*(\{|\[\s*([-\d\[\]{\"']|$))", head[0]):
+        return _json_or_flow(text, name)
+    outer = [line[:500] for line in head if line[0] not in " \t]}[{"]
+    if _YAML_LINE.match(head[0].lstrip()[:500]) and all(map(_YAML_LINE.match, outer)):
+        return _yaml(text, name)
+    return None
+
+
+def _check_size(text: str, limit: int, kind: str, name: str) -> None:
+    if len(text) > limit:
+        raise InputError(f"{name}: {kind} is read up to {limit >> 20} MiB. Save it as CSV.")
+
+
+def _yaml(text: str, name: str) -> Item:
+    _check_size(text, MAX_YAML_CHARACTERS, "YAML", name)
+    return _from_node(parse_yaml(text, name))
+
+
+def _from_node(node: Node) -> Item:
+    if isinstance(node.value, dict):
+        return Item(
+            node.line, {_printable(key): _from_node(each) for key, each in node.value.items()}
+        )
+    if isinstance(node.value, list):
+        return Item(node.line, [_from_node(each) for each in node.value])
+    return Item(node.line, _printable(node.text))
+
+
+def _json_or_flow(text: str, name: str) -> Item:
+    """JSON typed by hand has trailing commas or single quotes, which YAML's flow style allows."""
+    _check_size(text, MAX_JSON_CHARACTERS, "JSON", name)
+    try:
+        values = list(_json_values(text))
+    except RecursionError:
+        raise _too_deep(name) from None
+    except json.JSONDecodeError as error:
+        try:
+            return _yaml(text, name)
+        except InputError:
+            raise InputError(
+                f"{at(name, error.lineno)}: the JSON is damaged at column {error.colno} "
+                f"({error.msg.removesuffix(' at').lower()}). Correct it there."
+            ) from None
+    lines = _token_lines(text)
+    items = [_from_json(value, lines, name, 0) for value in values]
+    return items[0] if len(items) == 1 else Item(1, items)
+
+
+def _json_values(text: str) -> Iterator[Any]:
+    """The one value of a JSON text, or the many of JSON Lines. Objects are tuples of pairs."""
+    decoder = json.JSONDecoder(
+        parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
+    )
+    visible, end = re.compile(r"\S"), 0
+    while start := visible.search(text, end):
+        value, end = decoder.raw_decode(text, start.start())
+        yield value
+
+
+def _token_lines(text: str) -> Iterator[int]:
+    """The line of each key and value, in the order in which `_from_json` meets them."""
+    for line, content in enumerate(text.split("\n"), 1):
+        for _ in _JSON_TOKEN.finditer(content):
+            yield line
+
+
+def _from_json(value: Any, lines: Iterator[int], name: str, depth: int) -> Item:
+    line = next(lines, 1)
+    if depth > MAX_DEPTH:
+        raise _too_deep(at(name, line))
+    if isinstance(value, list):
+        return Item(line, [_from_json(each, lines, name, depth + 1) for each in value])
+    if not isinstance(value, tuple):
+        text = value if isinstance(value, str) else {None: "", True: "true", False: "false"}[value]
+        return Item(line, _printable(text))
+    entries = {}
+    for key, each in value:
+        key_line = next(lines, 1)
+        if _printable(key) in entries:
+            raise InputError(f"{at(name, key_line)}: {quoted(key)} is repeated. Keep one of them.")
+        entries[_printable(key)] = _from_json(each, lines, name, depth + 1)
+    return Item(line, entries)
+
+
+def _printable(text: str) -> str:
+    """Escapes can spell half of a surrogate pair, which no output could hold."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
+def _too_deep(place: str) -> InputError:
+    return InputError(f"{place}: nested more than {MAX_DEPTH} deep. Give a flat list of positions.")

@@ -1,0 +1,28 @@
+"""Units of length, as headers and people spell them."""
+
+from sensorsel.errors import InputError, suggest
+
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
+
+_PREFIXES = {"": "m", "centi": "cm", "milli": "mm", "kilo": "km"}
+_SPELLINGS = {
+    **{unit: unit for unit in METRES},
+    **{
+        prefix + word: unit
+        for prefix, unit in _PREFIXES.items()
+        for word in ("metre", "metres", "meter", "meters")
+    },
+    "foot": "ft", "feet": "ft", "inch": "in", "inches": "in",
+}
+
+
+def unit_named(word: str) -> str | None:
+    """The symbol of the unit that `word` spells, if it spells one."""
+    return _SPELLINGS.get(word.strip(" []()").lower())
+
+
+def checked_unit(word: object, place: str) -> str:
+    unit = unit_named(str(word))
+    if unit is None:
+        raise InputError(f"{place}: '{word}' is not a unit of length. {suggest(word, METRES)}")
+    return unit
