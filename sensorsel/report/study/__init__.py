@@ -1,0 +1,1 @@
+"""The study: the experiments of the paper, its claims, and the verdicts of the data on them."""

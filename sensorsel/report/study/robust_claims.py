@@ -1,0 +1,177 @@
+"""What the paper claims of the robust algorithms: experiments 5 to 8."""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+import xarray as xr
+
+from sensorsel.report.study import verdicts as v
+from sensorsel.report.study.verdicts import Cases, Claim, Estimate, by_seed, labels_of, over_M
+
+
+def _sdr_over_others(cube: xr.Dataset) -> Cases:
+    rivals = {"ico": ("ico", 0.2), "dcp κ=0.2": ("dcp", 0.2), "dcp κ=0.5": ("dcp", 0.5)}
+    return {
+        f"{words}, {case}": estimate
+        for words, (name, kappa) in rivals.items()
+        for case, estimate in over_M("crlb", ["sdr"], name, kappa=kappa)(cube).items()
+    }
+
+
+def _kappas(top: float, bottom: float, low: int, high: float, cube: xr.Dataset) -> Cases:
+    return {
+        f"M = {M}": v.mean_ratio(
+            *(by_seed(cube, "crlb", "dcp", M=M, kappa=kappa) for kappa in (top, bottom))
+        )
+        for M in labels_of(cube, "M", low, high)
+    }
+
+
+def _growth(algorithms: list[str], axis: str, cube: xr.Dataset) -> Cases:
+    """Runtime at the larger value of `axis` over that at the smaller, in each other setting."""
+    others = [name for name in ("M", "M_max", "G") if name != axis]
+    cases = {}
+    for name, *values in product(algorithms, *(labels_of(cube, other) for other in others)):
+        held = dict(zip(others, values, strict=True))
+        runtimes = by_seed(cube, "runtime", name, **held, **{axis: labels_of(cube, axis)})
+        words = ", ".join([name, *(f"{other} = {value}" for other, value in held.items())])
+        cases[words] = v.median_ratio(runtimes[-1], runtimes[0])
+    return cases
+
+
+def _dmo_over_fastest(cube: xr.Dataset) -> Cases:
+    return {
+        f"G = {G}, {case}": estimate
+        for G in labels_of(cube, "G")
+        for case, estimate in over_M("runtime", ["dmo"], ["ico", "dcp"], M_max=15, G=G)(cube).items()
+    }
+
+
+def _on_the_prism(variable: str, cube: xr.Dataset) -> Cases:
+    """Nothing is random here, so a figure is its own interval."""
+    cases = {}
+    for M in labels_of(cube, "M"):
+        ratio = by_seed(cube, variable, "rounding", M=M) / by_seed(cube, "crlb", "exhaustive", M=M)
+        cases[f"M = {M}"] = Estimate(*[float(ratio[0])] * 3)
+    return cases
+
+
+def _rise_in_rate(cube: xr.Dataset) -> Cases:
+    return {
+        f"M = {M}": v.bootstrap(
+            lambda rates: np.mean(rates[1] - rates[0], axis=-1),
+            by_seed(cube, "zero_penalty_rate", "dcp", M=M, kappa=[0.2, 5]),
+        )
+        for M in labels_of(cube, "M")
+    }
+
+
+def _best_kappa(cube: xr.Dataset) -> Cases:
+    cases = {}
+    for M, best in {4: 0.5, 5: 0.2, 6: 0.2}.items():
+        others = [kappa for kappa in labels_of(cube, "kappa") if kappa != best]
+        cases[f"M = {M}, κ = {best}"] = v.mean_ratio(
+            *(by_seed(cube, "crlb", "dcp", M=M, kappa=kappa) for kappa in (best, others))
+        )
+    return cases
+
+
+ACCURACY = [
+    Claim(
+        "DMO is optimal.", "CRLB, dmo / exhaustive", v.SAME, over_M("crlb", ["dmo"], "exhaustive")
+    ),
+    Claim(
+        "ICO and DCP are significantly more accurate than SDR.",
+        "CRLB, sdr / theirs",
+        v.SIGNIFICANT,
+        _sdr_over_others,
+    ),
+    Claim(
+        "At small M, DCP with κ = 0.5 is near-optimal.",
+        "CRLB / optimum",
+        v.NEGLIGIBLE,
+        over_M("crlb", ["dcp"], "exhaustive", high=4, kappa=0.5),
+    ),
+    Claim(
+        "At small M, DCP does worse with κ = 0.2 than with 0.5.",
+        "CRLB, κ = 0.2 / κ = 0.5",
+        v.ABOVE,
+        partial(_kappas, 0.2, 0.5, 4, 4),
+    ),
+    Claim(
+        "At larger M, DCP does better with κ = 0.2 than with 0.5.",
+        "CRLB, κ = 0.2 / κ = 0.5",
+        v.BELOW,
+        partial(_kappas, 0.2, 0.5, 5, np.inf),
+    ),
+]
+
+RUNTIME = [
+    Claim(
+        "The runtimes of ICO and DCP are proportional to G.",
+        "runtime, G = 40 / G = 20",
+        v.about(2),
+        partial(_growth, ["ico", "dcp"], "G"),
+    ),
+    Claim(
+        "ICO's runtime rises with M.",
+        "runtime, M = 6 / M = 4",
+        v.ABOVE,
+        partial(_growth, ["ico"], "M"),
+    ),
+    Claim(
+        "DCP's runtime falls with M.",
+        "runtime, M = 6 / M = 4",
+        v.BELOW,
+        partial(_growth, ["dcp"], "M"),
+    ),
+    Claim(
+        "DMO's runtime rises significantly with M_max.",
+        "runtime, M_max = 15 / M_max = 10",
+        v.SIGNIFICANT,
+        partial(_growth, ["dmo"], "M_max"),
+    ),
+    Claim(
+        "No algorithm wins on both counts: with 15 sensors the optimal DMO is not the fastest.",
+        "runtime, dmo / faster of ico and dcp",
+        v.ABOVE,
+        _dmo_over_fastest,
+    ),
+]
+
+ROUNDING = [
+    Claim(
+        "On a prism, rounding the relaxation is significantly worse than the optimum.",
+        "CRLB, rounding / optimum",
+        v.SIGNIFICANT,
+        partial(_on_the_prism, "crlb"),
+    ),
+    Claim(
+        "The relaxation itself has the lowest CRLB.",
+        "CRLB, relaxed / optimum",
+        v.NOT_ABOVE,
+        partial(_on_the_prism, "lower_bound"),
+    ),
+]
+
+PENALTY = [
+    Claim(
+        "With a higher κ, DCP ends at a binary point more often.",
+        "zero-penalty rate, at κ = 5 less at κ = 0.2",
+        v.POSITIVE,
+        _rise_in_rate,
+    ),
+    Claim(
+        "With a higher κ, DCP ends further from the optimum.",
+        "CRLB, κ = 5 / κ = 0.5",
+        v.ABOVE,
+        partial(_kappas, 5, 0.5, 4, np.inf),
+    ),
+    Claim(
+        "The best κ is 0.5 at M = 4, and 0.2 at M = 5 and 6.",
+        "CRLB, that κ / best other κ",
+        v.NOT_ABOVE,
+        _best_kappa,
+    ),
+]

@@ -1,0 +1,145 @@
+"""How a claim is judged: figures with intervals, the range that each should lie in, a verdict."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sensorsel.report import intervals
+from sensorsel.report.contest import EQUAL, OK
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+    words: str
+
+
+# The paper's words as numbers, one reading for every claim: "equivalent" is within 1%,
+# "negligible" and "near-optimal" within 5%, "significant" beyond 5%, and "slightly", "marginally",
+# "close" and "about" within a factor of 1.25.
+SAME = Range(1 - EQUAL, 1 + EQUAL, "1, to nine digits")
+EQUIVALENT = Range(0.99, 1.01, "0.99 to 1.01")
+NEGLIGIBLE = Range(-np.inf, 1.05, "at most 1.05")
+SIGNIFICANT = Range(1.05, np.inf, "at least 1.05")
+CLOSE = Range(-np.inf, 1.25, "at most 1.25")
+SLIGHTLY_ABOVE = Range(1, 1.25, "1 to 1.25")
+BELOW = Range(-np.inf, 1 - EQUAL, "below 1")
+NOT_ABOVE = Range(-np.inf, 1 + EQUAL, "at most 1")
+ABOVE = Range(1 + EQUAL, np.inf, "above 1")
+POSITIVE = Range(EQUAL, np.inf, "above 0")
+NEAREST_ORDER = Range(-0.5, 0.5, "−0.5 to 0.5")
+
+
+def about(value: float) -> Range:
+    return Range(value / 1.25, value * 1.25, f"{value / 1.25:g} to {value * 1.25:g}")
+
+
+class Estimate(NamedTuple):
+    """A figure and its 95% interval. The interval is NaN where the data cannot give one."""
+
+    figure: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+
+
+Cases = Mapping[str, Estimate]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`cases` measures `measure` on a cube in each case that `statement` covers."""
+
+    statement: str
+    measure: str
+    wanted: Range
+    cases: Callable[[xr.Dataset], Cases]
+
+
+def outcome(estimate: Estimate, wanted: Range) -> str:
+    """A case agrees if its whole interval is in the range, and disagrees if none of it is."""
+    if wanted.low <= estimate.low and estimate.high <= wanted.high:
+        return "agrees"
+    if estimate.high < wanted.low or estimate.low > wanted.high:
+        return "disagrees"
+    return "open"
+
+
+def verdict(outcomes: Iterable[str]) -> str:
+    seen = set(outcomes)
+    if seen == {"agrees"}:
+        return "holds"
+    if "agrees" in seen:
+        return "holds in part"
+    return "does not hold" if "disagrees" in seen else "undecided"
+
+
+def by_seed(cube: xr.Dataset, variable: str, algorithm: Any, **labels: Any) -> np.ndarray:
+    """A variable as (..., seed), NaN where a cell is unfinished.
+
+    An axis given a list of labels stays, in front. Any other axis must not matter: it has one
+    value, or is kappa for an algorithm that ignores it.
+    """
+    labels["algorithm"] = algorithm
+    rest = {axis: 0 for axis in cube["status"].dims if axis not in (*labels, "seed")}
+    cells = cube[[variable, "status"]].isel(rest).sel(labels).transpose(..., "seed")
+    return cells[variable].where(cells["status"] == OK).to_numpy().astype(float)
+
+
+def bootstrap(statistic: Callable[..., np.ndarray], *samples: np.ndarray) -> Estimate:
+    """`statistic` reduces the last axis of the samples, the seeds, which are resampled in pairs.
+
+    One unfinished cell leaves the case without a figure: the cells that finish are the easy ones.
+    """
+    n = samples[0].shape[-1]
+    if any(np.isnan(sample).any() for sample in samples):
+        return Estimate()
+    with np.errstate(all="ignore"):
+        figure = float(statistic(*samples))
+        if n < intervals.FEW_SEEDS:
+            return Estimate(figure)
+        drawn = [statistic(*(x[..., draws] for x in samples)) for draws in intervals.resamples(n)]
+    return Estimate(figure, *intervals.limits(np.concatenate(drawn), n).tolist())
+
+
+def mean_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
+    """The ratio of means. Given several rows as `bottom`, the ratio to the lowest of them."""
+    return _ratio(np.mean, top, bottom)
+
+
+def median_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
+    """As `mean_ratio`, for runtimes."""
+    return _ratio(np.median, top, bottom)
+
+
+def _ratio(average: Callable[..., Any], top: np.ndarray, bottom: np.ndarray) -> Estimate:
+    return bootstrap(
+        lambda x, y: average(x, axis=-1) / average(y, axis=-1).min(axis=0),
+        top,
+        np.atleast_2d(bottom),
+    )
+
+
+def labels_of(cube: xr.Dataset, axis: str, low: float = 0, high: float = np.inf) -> list[Any]:
+    return [value for value in cube[axis].to_numpy().tolist() if low <= value <= high]
+
+
+def over_M(
+    variable: str, tops: list[str], bottom: Any, low: int = 0, high: float = np.inf, **labels: Any
+) -> Callable[[xr.Dataset], Cases]:
+    """The commonest cases: each algorithm of `tops` over `bottom`, at each M from low to high."""
+    ratio = median_ratio if variable == "runtime" else mean_ratio
+
+    def cases(cube: xr.Dataset) -> Cases:
+        return {
+            f"{top + ', ' if len(tops) > 1 else ''}M = {M}": ratio(
+                by_seed(cube, variable, top, M=M, **labels),
+                by_seed(cube, variable, bottom, M=M, **labels),
+            )
+            for top in tops
+            for M in labels_of(cube, "M", low, high)
+        }
+
+    return cases

@@ -1,0 +1,8 @@
+# Experiment 2: accuracy of the dynamic algorithms over M.
+# M = 14 is the paper's line for all sensors.
+problem: dynamic
+algorithms: [exhaustive, sdr, bof, gss_t, gss_f]
+seeds: 10
+M: [4, 5, 6, 7, 8, 9, 10, 14]
+M_max: 14
+G: 152

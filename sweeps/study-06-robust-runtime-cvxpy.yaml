@@ -1,0 +1,9 @@
+# Experiment 6: the runtime table, with a general convex solver as the paper describes.
+problem: robust
+algorithms: [ico, dcp, dmo]
+seeds: 10
+M: [4, 6]
+M_max: [10, 15]
+G: [20, 40]
+kappa: 0.5
+options: {ico: {solver: cvxpy}, dcp: {solver: cvxpy}}

@@ -1,0 +1,10 @@
+# Experiment 7: the instability of rounding, on the prism.
+# Sensors and targets are fixed, so one seed says all. Rounding's lower bound is the relaxed optimum.
+problem: robust
+algorithms: [exhaustive, rounding]
+sensors: prism
+seeds: 1
+M: {from: 4, to: 10}
+M_max: 14
+G: 152
+targets: lattice
