@@ -40,11 +40,13 @@ def write_page(
     core is included, so controls are plain HTML. `values` are the template's other variables.
     """
     script, places = components(dict(figures)) if figures else ("", {})
-    library = Resources(mode="inline", components=["bokeh"], log_level="warn")
+    # Not `render_js`, which links to Panel's scripts too once hvPlot has been imported.
+    sources = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
+    library = "".join(f"<script>{source}</script>\n" for source in sources)
     text = TEMPLATES.get_template(template).render(
         title=title,
         version=__version__,
-        bokeh=Markup(library.render_js() + script if figures else ""),
+        bokeh=Markup(library + script if figures else ""),
         figures={name: Markup(place) for name, place in places.items()},
         **values,
     )
