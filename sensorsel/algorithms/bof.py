@@ -1,0 +1,40 @@
+"""BOF, the paper's Algorithm 3: GSS-T's choices, building and inverting F for each candidate."""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms.draws import SEED_STRIDE
+from sensorsel.algorithms.greedy import LEAD, draw_triple, take
+from sensorsel.algorithms.rules import copy
+from sensorsel.algorithms.watch import expired
+from sensorsel.compiled import entry, kernel
+from sensorsel.model.fisher import information
+from sensorsel.model.symmetric import inverse, trace
+
+
+@entry
+def solve_each(rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray) -> int:
+    order, M, evaluations = np.zeros(rows.shape[1], np.int64), sets.shape[1], 0
+    for g in range(len(rows)):
+        evaluations += _grow(rows[g], order, M, seed + g * SEED_STRIDE, watch)
+        copy(order[:M], sets[g])
+    return evaluations
+
+
+@kernel
+def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, watch: np.ndarray) -> int:
+    evaluations = draw_triple(rows, order, seed)
+    for size in range(3, M):
+        if expired(watch, 2 * size * len(order), math.nan, math.nan):
+            break
+        best, least = size, math.inf
+        for position in range(size, len(order)):
+            take(order, size, position)
+            value = trace(inverse(information(rows, order[: size + 1])))
+            take(order, size, position)
+            if value < least * (1 - LEAD):
+                best, least = position, value
+        evaluations += len(order) - size
+        take(order, size, best)
+    return evaluations

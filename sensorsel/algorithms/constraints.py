@@ -1,0 +1,211 @@
+"""Limits on which sensors may be chosen together, and the naming of those that cannot be met."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sensorsel.algorithms import side_process
+from sensorsel.algorithms.deadline import Deadline
+from sensorsel.algorithms.rules import FREE, IN, OUT, Rules, no_rules
+from sensorsel.algorithms.watch import Watch
+from sensorsel.errors import InputError, RunError, suggest
+from sensorsel.model import checks
+
+
+class Unmeetable(InputError):
+    """No set of M sensors meets the constraints."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """What a chosen set must satisfy. `bnb`, `exhaustive` and `swap` take these.
+
+    include, exclude: indices of sensors forced in or out.
+    min_spacing: the least distance between two chosen sensors, in metres.
+    groups: one label for each sensor, such as its wall or its power circuit.
+    at_least, at_most: how many to choose from a group, by label.
+    names: one for each sensor, to stand for its index in messages.
+    """
+
+    include: Sequence[int] = ()
+    exclude: Sequence[int] = ()
+    min_spacing: float = 0.0
+    groups: Sequence[Hashable] | None = None
+    at_least: Mapping[Any, int] = field(default_factory=dict)
+    at_most: Mapping[Any, int] = field(default_factory=dict)
+    names: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        tidy: dict[str, Any] = {"min_spacing": checks.non_negative(self.min_spacing, "min_spacing")}
+        for key in ("include", "exclude"):
+            indices = (checks.whole_number(m, f"An index in {key}", 0) for m in self._listed(key))
+            tidy[key] = tuple(sorted(set(indices)))
+        for key in ("groups", "names"):
+            tidy[key] = None if getattr(self, key) is None else self._listed(key)
+        for key in ("at_least", "at_most"):
+            tidy[key] = _checked_quota(getattr(self, key), key, tidy["groups"])
+        for key, value in tidy.items():
+            object.__setattr__(self, key, value)
+
+    @property
+    def binding(self) -> bool:
+        """Whether anything is asked at all."""
+        return any((self.include, self.exclude, self.min_spacing, self.at_least, self.at_most))
+
+    def _listed(self, key: str) -> tuple:
+        value = getattr(self, key)
+        if isinstance(value, str) or not isinstance(value, Iterable):
+            raise InputError(f"{key} must be a list, not {value!r}.")
+        return tuple(value.tolist() if hasattr(value, "tolist") else value)
+
+    def _name(self, m: int) -> str:
+        return str(m) if self.names is None else f"'{self.names[m]}'"
+
+
+def _checked_quota(quota: Any, key: str, groups: tuple | None) -> dict[Any, int]:
+    if not isinstance(quota, Mapping):
+        raise InputError(f"{key} must map a group's label to a count, not {quota!r}.")
+    if quota and groups is None:
+        raise InputError(f"{key} needs groups, with one label for each sensor.")
+    for label in quota:
+        if groups is not None and label not in groups:
+            hint = suggest(label, dict.fromkeys(map(str, groups)))
+            raise InputError(f"{key}: no sensor is in the group {label!r}. {hint}")
+    return {label: checks.whole_number(n, f"{key}[{label!r}]", 0) for label, n in quota.items()}
+
+
+def rules_of(constraints: Constraints, sensors: np.ndarray, M: int, deadline: Deadline) -> Rules:
+    """The constraints as kernels read them, with a set that meets them."""
+    _check_indices(constraints, len(sensors))
+    rules = _as_rules(constraints, sensors, M)
+    for conflict in _plain_conflicts(constraints, rules, sensors, M):
+        raise Unmeetable(conflict)
+    watch = Watch(deadline)
+    start = _allowed_set(rules, M, watch)
+    if start is None:
+        culprits = _culprits(
+            constraints, lambda fewer: _allowed_set(_as_rules(fewer, sensors, M), M, watch) is None
+        )
+        raise Unmeetable(f"No {M} sensors can meet {' together with '.join(culprits)}.")
+    return rules._replace(start=start)
+
+
+def _check_indices(constraints: Constraints, M_max: int) -> None:
+    for key in ("include", "exclude"):
+        for m in getattr(constraints, key):
+            checks.whole_number(m, f"An index in {key}", 0, M_max - 1)
+    for key in ("groups", "names"):
+        labels = getattr(constraints, key)
+        if labels is not None and len(labels) != M_max:
+            raise InputError(f"{key} has {len(labels)} entries for {M_max} sensors.")
+
+
+def _as_rules(constraints: Constraints, sensors: np.ndarray, M: int) -> Rules:
+    rules = no_rules(M, len(sensors))
+    state = rules.state.copy()
+    state[list(constraints.exclude)] = OUT
+    state[list(constraints.include)] = IN
+    if constraints.min_spacing:
+        from scipy.spatial.distance import cdist
+
+        # Sensors typed exactly that far apart are allowed, whatever rounding makes of it.
+        clash = cdist(sensors, sensors) < constraints.min_spacing * (1 - 1e-9)
+        np.fill_diagonal(clash, False)
+        rules = rules._replace(clash=clash)
+    labels = {label: i for i, label in enumerate({**constraints.at_least, **constraints.at_most})}
+    if labels:
+        quota = [
+            (
+                min(constraints.at_least.get(each, 0), M + 1),
+                min(constraints.at_most.get(each, M), M),
+            )
+            for each in labels
+        ]
+        group = [labels.get(label, -1) for label in constraints.groups or ()]
+        rules = rules._replace(group=np.array(group, np.int64), quota=np.array(quota, np.int64))
+    return rules._replace(state=state)
+
+
+def _plain_conflicts(
+    constraints: Constraints, rules: Rules, sensors: np.ndarray, M: int
+) -> Iterator[str]:
+    """Conflicts that need no search, and so can be named by their sensors."""
+    name, forced = constraints._name, constraints.include
+    for m in sorted(set(forced) & set(constraints.exclude)):
+        yield f"Sensor {name(m)} is both included and excluded."
+    if len(forced) > M:
+        yield f"{len(forced)} sensors are included, but M is only {M}."
+    if (left := len(sensors) - len(constraints.exclude)) < M:
+        yield f"Only {left} sensors are not excluded, but M is {M}."
+    if len(rules.clash) and forced:
+        for i, j in np.argwhere(rules.clash[np.ix_(forced, forced)]):
+            apart = np.linalg.norm(sensors[forced[i]] - sensors[forced[j]])
+            yield (
+                f"The included sensors {name(forced[i])} and {name(forced[j])} are {apart:.4g} m "
+                f"apart, less than the minimum spacing of {constraints.min_spacing:g} m."
+            )
+    groups = constraints.groups or ()
+    usable = Counter(label for m, label in enumerate(groups) if rules.state[m] != OUT)
+    for label, least in constraints.at_least.items():
+        if usable[label] < least:
+            yield f"At least {least} must be from group {label!r}, which has {usable[label]} to use."
+
+
+def _allowed_set(rules: Rules, M: int, watch: Watch) -> np.ndarray | None:
+    """Any set that meets the rules, or None if there is none."""
+    chosen = _first_fit(rules, M)
+    if chosen is None:
+        chosen = side_process.call(watch, "feasibility", "allowed_set", M, rules._asdict())
+    if watch.stopped:
+        if watch.deadline.reason == "interrupt":
+            raise KeyboardInterrupt
+        raise RunError("The time limit passed before any set was found to meet the constraints.")
+    return chosen
+
+
+def _first_fit(rules: Rules, M: int) -> np.ndarray | None:
+    """Take the included sensors, then each group's least number, then any that still fit."""
+    chosen: list[int] = []
+    usable = rules.state != OUT
+    least, most = np.vstack([rules.quota, [0, M]]).T  # The last row is for sensors in no group.
+    while len(chosen) < M:
+        members = np.bincount(rules.group[chosen] % len(least), minlength=len(least))
+        usable &= (members < most)[rules.group]
+        urgency = usable * (1 + (members < least)[rules.group] + 2 * (rules.state != FREE))
+        if not urgency.any():
+            return None
+        chosen.append(m := int(urgency.argmax()))
+        usable[m] = False
+        if len(rules.clash):
+            usable &= ~rules.clash[m]
+    members = np.bincount(rules.group[chosen] % len(least), minlength=len(least))
+    complete = (members >= least).all() and np.isin(np.flatnonzero(rules.state == IN), chosen).all()
+    return np.array(chosen, np.int64) if complete else None
+
+
+def _culprits(constraints: Constraints, unmeetable: Callable[[Constraints], bool]) -> list[str]:
+    """Drop each constraint that the conflict does not need, and describe those left."""
+    parts: list[tuple[str, Any, str]] = [
+        (key, None, f"{verb} {', '.join(map(constraints._name, getattr(constraints, key)))}")
+        for key, verb in (("include", "including"), ("exclude", "excluding"))
+        if getattr(constraints, key)
+    ]
+    for key in ("at_least", "at_most"):
+        for label, count in getattr(constraints, key).items():
+            parts.append((key, label, f"{key.replace('_', ' ')} {count} from group {label!r}"))
+    if constraints.min_spacing:
+        parts.append(("min_spacing", None, f"a minimum spacing of {constraints.min_spacing:g} m"))
+    needed = []
+    for key, label, description in parts:
+        without: Any = getattr(Constraints(), key)
+        if key.startswith("at_"):
+            without = {each: n for each, n in getattr(constraints, key).items() if each != label}
+        fewer = replace(constraints, **{key: without})
+        if unmeetable(fewer):
+            constraints = fewer
+        else:
+            needed.append(description)
+    return needed

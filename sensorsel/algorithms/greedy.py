@@ -1,0 +1,63 @@
+"""What the greedy algorithms share.
+
+Each keeps the sensors in one array, `order`, with those chosen so far at the front.
+"""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms.draws import draw_to_front, reset
+from sensorsel.compiled import inlined, kernel
+from sensorsel.model.fisher import crlb_of_set
+from sensorsel.model.symmetric import cross, dot, row_of
+
+_REDRAWS = 100
+
+# A later candidate must lead by this share, so that rounding does not decide between equals.
+LEAD = 1e-10
+
+
+@inlined
+def take(order: np.ndarray, size: int, position: int) -> None:
+    order[size], order[position] = order[position], order[size]
+
+
+@kernel
+def draw_triple(rows: np.ndarray, order: np.ndarray, seed: int) -> int:
+    """Bring three random sensors that locate the target to the front. Returns the draws made."""
+    reset(order)
+    for attempt in range(_REDRAWS):
+        draw_to_front(order, 3, seed, attempt)
+        if crlb_of_set(rows, order[:3]) < math.inf:
+            return attempt + 1
+    # Nearly all triples are singular. This finds one that is not, if there is any.
+    take(order, 1, widest(rows, order, 1))
+    take(order, 2, tallest(rows, order))
+    return _REDRAWS + 2 * len(order) - 3
+
+
+@inlined
+def widest(rows: np.ndarray, order: np.ndarray, size: int) -> int:
+    """The position of the candidate b with the largest Σ |a × b|² over the chosen a."""
+    best, best_area = size, -1.0
+    for position in range(size, len(order)):
+        b, area = row_of(rows, order[position]), 0.0
+        for i in range(size):
+            normal = cross(row_of(rows, order[i]), b)
+            area += dot(normal, normal)
+        if area > best_area * (1 + LEAD):
+            best, best_area = position, area
+    return best
+
+
+@inlined
+def tallest(rows: np.ndarray, order: np.ndarray) -> int:
+    """The position of the candidate c with the largest (a × b · c)² over the first two."""
+    normal = cross(row_of(rows, order[0]), row_of(rows, order[1]))
+    best, best_volume = 2, -1.0
+    for position in range(2, len(order)):
+        volume = dot(normal, row_of(rows, order[position])) ** 2
+        if volume > best_volume * (1 + LEAD):
+            best, best_volume = position, volume
+    return best

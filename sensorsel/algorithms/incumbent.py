@@ -1,0 +1,49 @@
+"""The best set that a search has seen."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.demand import to_beat
+from sensorsel.algorithms.rules import copy
+from sensorsel.algorithms.table import Table, worst_crlb
+from sensorsel.compiled import allocator, inlined, kernel
+
+
+class Incumbent(NamedTuple):
+    chosen: np.ndarray  # (M,)
+    crlb: np.ndarray  # (1,)
+
+
+@allocator
+def new_incumbent(table: Table, start: np.ndarray) -> Incumbent:
+    best = Incumbent(np.zeros(len(start), np.int64), np.zeros(1))
+    copy(start, best.chosen)
+    best.crlb[0] = worst_crlb(table, start, math.inf)[0]
+    return best
+
+
+@inlined
+def limit_of(best: Incumbent) -> float:
+    return to_beat(best.crlb[0])
+
+
+@kernel
+def offer(best: Incumbent, table: Table, chosen: np.ndarray) -> int:
+    """Keep `chosen` if it is better. Returns the place of its worst target, or of one it fails."""
+    value, place = worst_crlb(table, chosen, limit_of(best))
+    if value < limit_of(best):
+        best.crlb[0] = value
+        copy(chosen, best.chosen)
+    return place
+
+
+@allocator
+def is_hopeless(table: Table, state: np.ndarray) -> bool:
+    """Whether some target is singular even with every sensor that is not ruled out."""
+    usable, count = np.zeros(len(state), np.int64), 0
+    for m in range(len(state)):
+        usable[count] = m
+        count += state[m] >= 0
+    return worst_crlb(table, usable[:count], math.inf)[0] == math.inf

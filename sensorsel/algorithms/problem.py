@@ -1,0 +1,34 @@
+"""What an algorithm is given, and what it returns."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.rules import Rules
+from sensorsel.algorithms.watch import Watch
+
+Solver = Literal["native", "cvxpy", "fallback"]
+
+
+class Problem(NamedTuple):
+    rows: np.ndarray  # (G, M_max, 3)
+    M: int
+    seed: int
+    watch: Watch
+    rules: Rules
+    is_piece: bool = False  # of a split search, whose `rules.start` is already a good set
+
+
+class Outcome(NamedTuple):
+    indices: np.ndarray  # (M,), in any order
+    work: Mapping[str, float]
+    # No allowed set is better than both this and `indices`. A complete search gives inf.
+    bound: float = math.nan
+    solver: Solver | None = None
+
+
+def largest_weights(weights: np.ndarray, M: int) -> np.ndarray:
+    """The M largest. Weights equal to the solvers' accuracy go by index, not by their noise."""
+    return np.argsort(-weights.round(6), kind="stable")[:M]

@@ -1,0 +1,220 @@
+"""Run an algorithm on information rows, time it, and check what it claims.
+
+Runtime is the CPU time of the calling thread, plus that of cvxpy's process. Unlike wall time, it
+does not count waiting for a core or for the GIL.
+
+An algorithm that takes microseconds for one target has a compiled
+`solve_each(rows, seed, watch, sets) -> evaluations`, which fills `sets`, (G, M). A call from Python
+for each target would cost more than the algorithm.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numba.core import event
+
+from sensorsel.algorithms import side_process
+from sensorsel.algorithms.deadline import Deadline, Stop
+from sensorsel.algorithms.draws import SEED_STRIDE
+from sensorsel.algorithms.problem import Outcome, Problem, Solver
+from sensorsel.algorithms.registry import Algorithm, lookup
+from sensorsel.algorithms.results import Selection, Selections, certify
+from sensorsel.algorithms.rules import Rules, no_rules
+from sensorsel.algorithms.watch import Watch
+from sensorsel.model.fisher import crlb_of_sets, worst_of_set
+from sensorsel.model.geometry import information_rows
+from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.noise import PAPER_NOISE
+
+Result = TypeVar("Result")
+Settings = Mapping[str, Any]
+
+# A run shorter than this is repeated. Reading the clock takes under a hundredth of it.
+_RESOLVED_SECONDS = 5e-5
+_LEAST_BATCH = 32
+
+# For each algorithm that is ready: whether it needs cvxpy's process.
+_warm: dict[tuple[str, Any], bool] = {}
+
+
+class Piece(NamedTuple):
+    """A share of a split search: boxes of sensor states, (n, M_max), and a good set to beat."""
+
+    boxes: np.ndarray
+    start: np.ndarray
+    seconds: float  # its share of the time taken to split
+
+
+def warm_up(
+    name: str, settings: Settings, *, on_compile: Callable[[], object] | None = None
+) -> None:
+    """Compile or load all that the algorithm needs, so that none of that is timed."""
+    key = name, settings.get("solver")
+    if key in _warm and (not _warm[key] or side_process.is_running()):
+        return
+    method = lookup(name)
+    small = method.settings({"solver": settings["solver"]} if "solver" in settings else {})
+    with event.install_listener("numba:compile", _CompileNotice(on_compile)):
+        targets = shell_targets("even", 2, 4.0, 14.0, 0)
+        rows = information_rows(random_sensors(0, 6, 4.0), targets, PAPER_NOISE)
+        pick = run(rows[:1], 4, name, small, seed=0, deadline=Deadline())
+        if "robust" in method.problems:
+            run(rows, 4, name, small, seed=0, deadline=Deadline())
+        run_each(rows, 4, name, small, seed=0, deadline=Deadline())
+    _warm[key] = pick.solver == "cvxpy"
+
+
+class _CompileNotice(event.Listener):
+    logged = False
+
+    def __init__(self, on_compile: Callable[[], object] | None) -> None:
+        self._on_compile = on_compile
+
+    def on_start(self, _: Any) -> None:
+        if self._on_compile is not None:
+            self._on_compile()
+            self._on_compile = lambda: None
+        elif not _CompileNotice.logged:
+            _CompileNotice.logged = True
+            logging.getLogger("sensorsel").warning(
+                "sensorsel is compiling its solvers for this machine. Later runs will not need to."
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def run(
+    rows: np.ndarray,
+    M: int,
+    name: str,
+    settings: Settings,
+    *,
+    seed: int,
+    deadline: Deadline,
+    repeat: bool = False,
+    piece: Piece | None = None,
+    rules: Rules | None = None,
+) -> Selection:
+    """One set for all the targets of `rows`, (G, M_max, 3)."""
+    method, watch = lookup(name), Watch(deadline)
+    rows = np.ascontiguousarray(rows)
+    problem = Problem(rows, int(M), int(seed), watch, rules or no_rules(M, rows.shape[1]))
+    if piece is None:
+        outcome, runtime = timed(lambda: _solve(method, problem, settings), watch, repeat)
+    else:
+        outcome, runtime = timed(lambda: _solve_piece(method, problem, settings, piece), watch)
+        runtime += piece.seconds
+    indices = outcome.indices.copy()
+    indices.sort()
+    crlb, stopped = worst_of_set(rows, indices), _why_stopped(watch)
+    lower_bound, optimal = certify(crlb, outcome.bound, stopped)
+    return Selection(
+        indices, crlb, lower_bound, optimal, runtime, stopped, outcome.solver, outcome.work
+    )
+
+
+def run_each(
+    rows: np.ndarray,
+    M: int,
+    name: str,
+    settings: Settings,
+    *,
+    seed: int,
+    deadline: Deadline,
+    repeat: bool = False,
+) -> Selections:
+    """One set for each target of `rows`, (G, M_max, 3)."""
+    method, rows, G = lookup(name), np.ascontiguousarray(rows), len(rows)
+    if not hasattr(method.module, "solve_each"):
+        picks = [
+            run(
+                rows[g : g + 1],
+                M,
+                name,
+                settings,
+                seed=seed + g * SEED_STRIDE,
+                deadline=deadline,
+                repeat=repeat,
+            )
+            for g in range(G)
+        ]
+        return _collected(picks)
+    watch, solve_each = Watch(deadline), method.module.solve_each
+    sets = np.empty((G, M), np.int64)
+    evaluations, seconds = timed(lambda: solve_each(rows, seed, watch.state, sets), watch, repeat)
+    stopped = _why_stopped(watch)
+    if repeat and G < _LEAST_BATCH and seconds < _RESOLVED_SECONDS / 5 and not stopped:
+        # With few targets, the call from Python would be much of the time.
+        copies = -(-_LEAST_BATCH // G)
+        many, spare = np.concatenate([rows] * copies), np.empty((G * copies, M), np.int64)
+        seconds = timed(lambda: solve_each(many, seed, watch.state, spare), watch, True)[1] / copies
+    sets.sort(axis=1)
+    crlb, proven = crlb_of_sets(rows, sets), method.exact and not stopped
+    bound = crlb.copy() if proven else np.full(G, math.nan)
+    work = {"evaluations": evaluations / G}
+    return Selections(sets, crlb, bound, proven, seconds / G, stopped, None, work)
+
+
+def timed(work: Callable[[], Result], watch: Watch, repeat: bool = False) -> tuple[Result, float]:
+    start = time.thread_time()
+    result = work()
+    seconds = time.thread_time() - start + watch.seconds_elsewhere
+    repeats = 1
+    while repeat and seconds * repeats < _RESOLVED_SECONDS and not watch.stopped:
+        repeats = max(2 * repeats, min(64, math.ceil(_RESOLVED_SECONDS / max(seconds, 1e-9))))
+        start = time.thread_time()
+        for _ in range(repeats):
+            work()
+        seconds = (time.thread_time() - start) / repeats
+        if seconds:
+            break
+    if watch.error is not None:
+        raise watch.error
+    return result, seconds
+
+
+def _solve(method: Algorithm, problem: Problem, settings: Settings) -> Outcome:
+    if hasattr(method.module, "solve"):
+        return method.module.solve(problem, **settings)
+    sets = np.empty((1, problem.M), np.int64)
+    evaluations = method.module.solve_each(problem.rows, problem.seed, problem.watch.state, sets)
+    return Outcome(sets[0], {"evaluations": evaluations})
+
+
+def _solve_piece(method: Algorithm, problem: Problem, settings: Settings, piece: Piece) -> Outcome:
+    best, outcomes = piece.start, []
+    for box in piece.boxes:
+        rules = problem.rules._replace(state=box.astype(np.int64), start=np.array(best))
+        outcomes.append(_solve(method, problem._replace(rules=rules, is_piece=True), settings))
+        best = outcomes[-1].indices
+    bound = float(np.min([math.inf, *(each.bound for each in outcomes)]))
+    return Outcome(best, summed([each.work for each in outcomes]), bound)
+
+
+def _why_stopped(watch: Watch) -> Stop | None:
+    return (watch.deadline.reason or "interrupt") if watch.stopped else None
+
+
+def summed(counts: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    keys = dict.fromkeys(key for each in counts for key in each)
+    return {key: sum(each.get(key, 0) for each in counts) for key in keys}
+
+
+def _collected(picks: Sequence[Selection]) -> Selections:
+    solvers = {pick.solver for pick in picks}
+    solver: Solver | None = "fallback" if "fallback" in solvers else picks[0].solver
+    return Selections(
+        indices=np.array([pick.indices for pick in picks]),
+        crlb=np.array([pick.crlb for pick in picks]),
+        lower_bound=np.array([pick.lower_bound for pick in picks]),
+        optimal=all(pick.optimal for pick in picks),
+        runtime=sum(pick.runtime for pick in picks) / len(picks),
+        stopped=next((pick.stopped for pick in picks if pick.stopped), None),
+        solver=solver,
+        work={key: n / len(picks) for key, n in summed([pick.work for pick in picks]).items()},
+    )

@@ -1,0 +1,84 @@
+"""Share one exact search out among workers.
+
+A piece lists its boxes outright, so the pieces cover every set whatever processors run them.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from sensorsel.algorithms import swap
+from sensorsel.algorithms.deadline import Deadline
+from sensorsel.algorithms.problem import Problem
+from sensorsel.algorithms.registry import lookup
+from sensorsel.algorithms.results import Selection, certify
+from sensorsel.algorithms.rules import FREE, IN, OUT, no_rules
+from sensorsel.algorithms.runner import Piece, Settings, summed, timed, warm_up
+from sensorsel.algorithms.watch import Watch
+
+__all__ = ["Piece", "merge", "split"]
+
+# Boxes differ in cost, so each piece takes several.
+_BOXES_PER_PIECE = 6
+_STARTS = 200
+
+
+def split(
+    rows: np.ndarray,
+    M: int,
+    name: str,
+    settings: Settings,
+    *,
+    parts: int,
+    seed: int,
+    deadline: Deadline,
+) -> list[Piece]:
+    """At most `parts` pieces, which all begin from one good set."""
+    warm_up("swap", {})
+    watch = Watch(deadline)
+    problem = Problem(np.ascontiguousarray(rows), M, seed, watch, no_rules(M, rows.shape[1]))
+    (start, boxes), seconds = timed(lambda: _divide(problem, name, parts * _BOXES_PER_PIECE), watch)
+    parts = max(1, min(parts, len(boxes)))
+    return [Piece(boxes[first::parts], start, seconds / parts) for first in range(parts)]
+
+
+def merge(selections: Sequence[Selection]) -> Selection:
+    """The result of the whole search, with the CPU seconds of its pieces summed."""
+    best = min(selections, key=lambda each: (each.crlb, each.indices.tolist()))
+    stopped = next((each.stopped for each in selections if each.stopped), None)
+    bound = float(np.min([each.lower_bound for each in selections]))
+    lower_bound, optimal = certify(best.crlb, bound, stopped)
+    runtime = sum(each.runtime for each in selections)
+    work = summed([each.work for each in selections])
+    return Selection(
+        best.indices, best.crlb, lower_bound, optimal, runtime, stopped, best.solver, work
+    )
+
+
+def _divide(problem: Problem, name: str, wanted: int) -> tuple[np.ndarray, np.ndarray]:
+    """A good set, and boxes from the largest down, made by branching on the largest."""
+    branch = getattr(lookup(name).module, "branch", _halves)
+    start = swap.solve(problem, starts=_STARTS).indices
+    arrival = count()
+    boxes = [(-_subsets(problem.rules.state, problem.M), next(arrival), problem.rules.state)]
+    while 0 < len(boxes) < wanted and boxes[0][0] < -1 and not problem.watch.expired():
+        rules = problem.rules._replace(state=heapq.heappop(boxes)[2], start=start)
+        start, children = branch(problem._replace(rules=rules, is_piece=True))
+        for child in children:
+            heapq.heappush(boxes, (-_subsets(child, problem.M), next(arrival), child))
+    states = np.array([box for *_, box in sorted(boxes)], np.int8)
+    return start, states.reshape(len(boxes), problem.rows.shape[1])
+
+
+def _halves(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    state = problem.rules.state
+    halves = np.array([state, state])
+    halves[:, np.argmax(state == FREE)] = IN, OUT
+    return problem.rules.start, halves
+
+
+def _subsets(state: np.ndarray, M: int) -> int:
+    return math.comb(np.count_nonzero(state == FREE), M - np.count_nonzero(state == IN))

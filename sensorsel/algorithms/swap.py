@@ -1,0 +1,124 @@
+"""Exchange search: replace one sensor at a time while that helps, from many random starts."""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms.demand import demand_of, meets
+from sensorsel.algorithms.draws import draw_below, draw_to_front
+from sensorsel.algorithms.incumbent import Incumbent, limit_of, new_incumbent, offer
+from sensorsel.algorithms.problem import Outcome, Problem
+from sensorsel.algorithms.rules import FREE, IN, Rules, admits, copy, gather
+from sensorsel.algorithms.table import Table, block_information, new_table, promote, row, worst_crlb
+from sensorsel.algorithms.watch import expired
+from sensorsel.compiled import entry, kernel
+
+
+def solve(problem: Problem, *, starts: int) -> Outcome:
+    indices, evaluations = _solve(
+        problem.rows, problem.rules, starts, problem.seed, problem.watch.state
+    )
+    return Outcome(indices, {"evaluations": evaluations})
+
+
+@entry
+def _solve(
+    rows: np.ndarray, rules: Rules, starts: int, seed: int, watch: np.ndarray
+) -> tuple[np.ndarray, int]:
+    table = new_table(rows)
+    best, current = new_incumbent(table, rules.start), new_incumbent(table, rules.start)
+    trial, free = np.zeros(len(rules.start), np.int64), np.zeros(len(rules.state), np.int64)
+    free = free[: gather(rules.state, FREE, free)]
+    evaluations = 0
+    for start in range(starts):
+        if not _draw_set(rules, free, current.chosen, seed, start):
+            _perturb(rules, free, best.chosen, current.chosen, seed, start)
+        current.crlb[0] = worst_crlb(table, current.chosen, math.inf)[0]
+        evaluations += 1 + _descend(table, rules, current, trial, free, best.crlb[0], watch)
+        offer(best, table, current.chosen)
+        if expired(watch, 10 * len(free) + 30 * len(table.blocks), best.crlb[0], math.nan):
+            break
+    return best.chosen, evaluations
+
+
+@kernel
+def _draw_set(rules: Rules, free: np.ndarray, chosen: np.ndarray, seed: int, start: int) -> bool:
+    """Take sensors in random order while the rules admit them. Says whether the set filled up."""
+    size = gather(rules.state, IN, chosen)
+    draw_to_front(free, len(free), seed, start)
+    for m in free:
+        if size < len(chosen) and admits(rules, chosen[:size], m):
+            chosen[size] = m
+            size += 1
+    return size == len(chosen)
+
+
+@kernel
+def _perturb(
+    rules: Rules, free: np.ndarray, allowed: np.ndarray, chosen: np.ndarray, seed: int, start: int
+) -> None:
+    """Walk from an allowed set by random exchanges, where the rules are too tight to draw one."""
+    copy(allowed, chosen)
+    last = len(chosen) - 1
+    for turn in range(len(free)):
+        i = draw_below(len(chosen), ~seed, start * len(free) + turn)
+        chosen[i], chosen[last] = chosen[last], chosen[i]
+        if rules.state[chosen[last]] == FREE and _may_replace(rules, chosen, free[turn]):
+            chosen[last] = free[turn]
+
+
+@kernel
+def _may_replace(rules: Rules, chosen: np.ndarray, m: int) -> bool:
+    """Whether m may take the place of the last of `chosen`."""
+    for other in chosen:
+        if other == m:
+            return False
+    return admits(rules, chosen[:-1], m)
+
+
+@kernel
+def _descend(
+    table: Table,
+    rules: Rules,
+    current: Incumbent,
+    trial: np.ndarray,
+    free: np.ndarray,
+    best: float,
+    watch: np.ndarray,
+) -> int:
+    """Give each place in turn its best sensor, until a whole round changes none."""
+    M = len(trial)
+    place = unchanged = evaluations = 0
+    while unchanged < M:
+        before = current.crlb[0]
+        if rules.state[current.chosen[place]] == FREE:
+            copy(current.chosen, trial)
+            trial[place], trial[M - 1] = trial[M - 1], trial[place]
+            offers = _replace_last(table, rules, current, trial, free)
+            if current.crlb[0] < before:
+                chosen = current.chosen
+                chosen[place], chosen[M - 1] = chosen[M - 1], chosen[place]
+            evaluations += len(free) - M + 1
+            work = 3 * len(free) + offers * len(table.blocks) * (10 + M)
+            if expired(watch, work, min(best, current.crlb[0]), math.nan):
+                break
+        unchanged = 1 if current.crlb[0] < before else unchanged + 1
+        place = (place + 1) % M
+    return evaluations
+
+
+@kernel
+def _replace_last(
+    table: Table, rules: Rules, current: Incumbent, trial: np.ndarray, free: np.ndarray
+) -> int:
+    """Offer each sensor that may improve `current` as the last of `trial`. Counts the offers."""
+    offers = 0
+    demand = demand_of(block_information(table.blocks, 0, trial[:-1]), limit_of(current))
+    for m in free:
+        if meets(demand, row(table.blocks, 0, m)) and _may_replace(rules, trial, m):
+            leaving, trial[-1] = trial[-1], m
+            promote(table, offer(current, table, trial))
+            trial[-1] = leaving
+            demand = demand_of(block_information(table.blocks, 0, trial[:-1]), limit_of(current))
+            offers += 1
+    return offers

@@ -1,0 +1,85 @@
+"""How compiled code learns of its deadline.
+
+Kernels count their work in rough nanoseconds and call back into Python every few milliseconds.
+The call also lets Python run its signal handlers, which is how Ctrl-C reaches a kernel.
+"""
+
+import ctypes
+import math
+import threading
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from sensorsel.algorithms.deadline import Deadline
+from sensorsel.compiled import inlined
+
+_CALLBACK, _WORK, _STOPPED = range(3)
+_WORK_BETWEEN_CALLS = 10_000_000
+
+_current = threading.local()
+
+
+class Watch:
+    """One run's view of its deadline. Kernels take `state`."""
+
+    def __init__(self, deadline: Deadline) -> None:
+        self.deadline = deadline
+        self.state = _FRESH_STATE.copy()
+        self.seconds_elsewhere = 0.0
+        self.error: BaseException | None = None
+        _current.watch = self
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the run was told to stop, and so may be incomplete."""
+        return bool(self.state[_STOPPED])
+
+    def expired(self, best: float = math.nan, bound: float = math.nan) -> bool:
+        """The check for loops in Python."""
+        if not math.isnan(best):
+            self.deadline.report(best, bound)
+        if self.deadline.expired:
+            self.state[_STOPPED] = 1
+        return self.stopped
+
+
+@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_double, ctypes.c_double)
+def _callback(best: float, bound: float) -> int:
+    try:
+        return _current.watch.expired(best, bound)
+    except BaseException as error:  # It cannot cross a kernel, so the runner raises it afterwards.
+        _current.watch.error = error
+        return 1
+
+
+_FRESH_STATE = np.array([ctypes.cast(_callback, ctypes.c_void_p).value, 0, 0], np.int64)
+
+
+@intrinsic
+def _call(_: Any, address: Any, best: Any, bound: Any) -> Any:
+    """Call by address: a function pointer among a kernel's globals would bar it from the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [ir.DoubleType(), ir.DoubleType()])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.int64(types.int64, types.float64, types.float64), generate
+
+
+@inlined
+def expired(watch: np.ndarray, work: int, best: float, bound: float) -> bool:
+    """Count `work`, and say whether to stop. `best` and `bound` are for display, or NaN."""
+    watch[_WORK] += work
+    if watch[_WORK] > _WORK_BETWEEN_CALLS:
+        watch[_WORK] = 0
+        watch[_STOPPED] |= _call(watch[_CALLBACK], best, bound)  # type: ignore[call-arg]
+    return watch[_STOPPED] != 0
+
+
+@inlined
+def stopped(watch: np.ndarray) -> bool:
+    return watch[_STOPPED] != 0

@@ -1,0 +1,44 @@
+"""Checks of single numbers given by users. Each returns the value as a plain Python number."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from sensorsel.errors import InputError
+
+
+def whole_number(value: Any, name: str, least: int, most: float = math.inf) -> int:
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    if value < least:
+        raise InputError(f"{name} must be at least {least}, not {value}.")
+    if value > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value}.")
+    return int(value)
+
+
+def non_negative(value: Any, name: str) -> float:
+    number = _finite(value, name)
+    if number < 0:
+        raise InputError(f"{name} must be 0 or more, not {value}.")
+    return number
+
+
+def positive(value: Any, name: str) -> float:
+    number = _finite(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be above 0, not {value}.")
+    return number
+
+
+def correlation(value: Any, name: str) -> float:
+    number = _finite(value, name)
+    if not 0 <= number < 1:
+        raise InputError(f"{name} must be at least 0 and below 1, not {value}.")
+    return number
+
+
+def _finite(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)

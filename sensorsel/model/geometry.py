@@ -1,0 +1,106 @@
+"""From positions to information rows, a[g, m] = √ε[g, m] · u[g, m].
+
+u is the unit vector between target g and sensor m. With t = 1/σ_T and r = 1/(σ_R·d),
+
+    ε = (t² + r² − 2η·t·r) / (1 − η²),
+
+and the Fisher information of a set of sensors is the sum of their a·aᵀ.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.compiled import entry
+from sensorsel.errors import InputError
+from sensorsel.model.noise import Noise, precision_of
+
+MAX_SENSORS = 5_000
+MAX_TARGETS = 1_000_000
+MAX_PAIRS = 50_000_000
+
+# Determinants hold ε³, which must stay far inside the range of a float.
+_LEAST_INFORMATION, _MOST_INFORMATION = 1e-40, 1e40
+
+
+def as_points(value: ArrayLike, name: str) -> np.ndarray:
+    """A fresh (n, 3) array of finite floats, from n points or from one."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "fiuO":
+            raise TypeError
+        points = given.astype(np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be numbers, in rows of x, y and z.") from None
+    if points.shape == (3,):
+        points = points[None]
+    if points.ndim != 2 or points.shape[1] != 3 or not len(points):
+        hint = " Transpose it." if points.ndim == 2 and len(points) == 3 else ""
+        raise InputError(
+            f"{name} must have the shape (n, 3), in rows of x, y and z, not {points.shape}.{hint}"
+        )
+    finite = np.isfinite(points)
+    if np.count_nonzero(finite) < finite.size:
+        row = int(np.argmin(finite.all(axis=1)))
+        raise InputError(f"{name}[{row}] is {points[row].tolist()}: positions must be finite.")
+    return points
+
+
+def information_rows(sensors: ArrayLike, targets: ArrayLike, noise: Noise) -> np.ndarray:
+    """The rows, (G, M_max, 3), of checked positions."""
+    sensors, targets = as_points(sensors, "sensors"), as_points(targets, "targets")
+    _check_size(len(sensors), len(targets))
+    rows = np.empty((len(targets), len(sensors), 3))
+    g, m = _fill_rows(rows, sensors, targets, *precision_of(noise, len(sensors)))
+    if g < 0:
+        return rows
+    distance = math.dist(sensors[m], targets[g])
+    if distance < 1e-12:
+        raise InputError(
+            f"targets[{g}] lies on top of sensors[{m}], at {sensors[m].tolist()}, so there is no "
+            "direction between them. Move the target, or leave one of them out."
+        )
+    raise InputError(
+        f"targets[{g}] is {distance:.3g} m from sensors[{m}], which gives a ranging error outside "
+        "1e-20 to 1e20 m. Check the units and the noise."
+    )
+
+
+def _check_size(M_max: int, G: int) -> None:
+    for count, most, what in (
+        (M_max, MAX_SENSORS, "sensors"),
+        (G, MAX_TARGETS, "targets"),
+        (M_max * G, MAX_PAIRS, "pairs of a sensor and a target"),
+    ):
+        if count > most:
+            raise InputError(f"There are {count:,} {what}, and the limit is {most:,}. Use fewer.")
+
+
+@entry
+def _fill_rows(
+    rows: np.ndarray,
+    sensors: np.ndarray,
+    targets: np.ndarray,
+    toa: np.ndarray,
+    exponent: float,
+    rss: np.ndarray,
+    eta: float,
+) -> tuple[int, int]:
+    """Returns the first (target, sensor) whose information is out of range, or (-1, -1)."""
+    decorrelation = 1 / (1 - eta * eta)
+    for g in range(len(targets)):
+        for m in range(len(sensors)):
+            x = targets[g, 0] - sensors[m, 0]
+            y = targets[g, 1] - sensors[m, 1]
+            z = targets[g, 2] - sensors[m, 2]
+            nearness = 1 / math.sqrt(x * x + y * y + z * z)
+            decay = nearness if exponent == 1 else nearness**exponent
+            t = toa[min(m, len(toa) - 1)] * decay
+            r = rss[min(m, len(rss) - 1)] * nearness
+            epsilon = ((t - r) ** 2 + 2 * (1 - eta) * t * r) * decorrelation
+            if not (_LEAST_INFORMATION < epsilon < _MOST_INFORMATION and nearness < 1e12):
+                return g, m
+            length = math.sqrt(epsilon) * nearness
+            rows[g, m, 0], rows[g, m, 1], rows[g, m, 2] = length * x, length * y, length * z
+    return -1, -1

@@ -1,0 +1,126 @@
+"""How noisy a sensor's two measurements of distance d are.
+
+σ_T² = c²·d^ξ / (8π·W²)                  time of arrival, in m²
+σ_R² = (ln 10 / (10·ξ))² · shadowing_var  signal strength, as the variance of ln d
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.errors import InputError, suggest
+from sensorsel.model import checks
+
+SPEED_OF_LIGHT = 299_792_458.0
+_MEASUREMENTS = ("hybrid", "toa", "rss")
+_SIGMAS = ("sigma_toa", "sigma_rss")
+
+
+class Precision(NamedTuple):
+    """Inverse ranging errors: toa / d^exponent and rss / d, for all sensors or for each."""
+
+    toa: np.ndarray
+    exponent: float
+    rss: np.ndarray
+    eta: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """The measurement model. The defaults are the paper's.
+
+    bandwidth: W, in Hz.
+    pathloss: the exponent ξ.
+    shadowing_var: the variance of the received power, in dB².
+    eta: the correlation between a sensor's two measurements, in [0, 1).
+    measurements: which of the two the sensors take.
+    sigma_toa: a ranging error in metres in place of the formula, for all sensors or for each.
+    sigma_rss: likewise for signal strength, as the error of ln d: 0.05 is about 5% of the range.
+    """
+
+    bandwidth: float = 500e6
+    pathloss: float = 2.0
+    shadowing_var: float = 0.83
+    eta: float = 0.0
+    measurements: Literal["hybrid", "toa", "rss"] = "hybrid"
+    sigma_toa: float | Sequence[float] | None = None
+    sigma_rss: float | Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("bandwidth", "pathloss", "shadowing_var"):
+            object.__setattr__(self, name, checks.positive(getattr(self, name), name))
+        object.__setattr__(self, "eta", checks.correlation(self.eta, "eta"))
+        for name in _SIGMAS:
+            object.__setattr__(self, name, _as_sigma(getattr(self, name), name))
+        if self.measurements not in _MEASUREMENTS:
+            hint = suggest(self.measurements, _MEASUREMENTS)
+            raise InputError(f"measurements: unknown kind {self.measurements!r}. {hint}")
+
+    def sigmas(self, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """σ_T in metres and σ_R of ln d, each shaped like `distances`, (..., M_max)."""
+        check_sensor_count(self, distances.shape[-1])
+        toa, exponent, rss = self._at_one_metre()
+        return toa * distances**exponent, rss * np.ones_like(distances)
+
+    def of_sensors(self, indices: ArrayLike) -> "Noise":
+        """The noise of the given sensors alone, where sigmas are given for each."""
+        chosen: dict[str, Any] = {
+            name: np.asarray(getattr(self, name))[np.asarray(indices)]
+            for name in _SIGMAS
+            if isinstance(getattr(self, name), tuple)
+        }
+        return replace(self, **chosen) if chosen else self
+
+    def _at_one_metre(self) -> tuple[np.ndarray, float, np.ndarray]:
+        toa, exponent, rss = self.sigma_toa, 0.0, self.sigma_rss
+        if toa is None:
+            toa = SPEED_OF_LIGHT / (math.sqrt(8 * math.pi) * self.bandwidth)
+            exponent = self.pathloss / 2
+        if rss is None:
+            rss = math.log(10) / (10 * self.pathloss) * math.sqrt(self.shadowing_var)
+        return np.atleast_1d(toa), exponent, np.atleast_1d(rss)
+
+    @cached_property
+    def _precision(self) -> Precision:
+        toa, exponent, rss = self._at_one_metre()
+        return Precision(
+            toa=(self.measurements != "rss") / toa,
+            exponent=exponent,
+            rss=(self.measurements != "toa") / rss,
+            eta=self.eta if self.measurements == "hybrid" else 0.0,
+        )
+
+
+def precision_of(noise: Noise, M_max: int) -> Precision:
+    if not isinstance(noise, Noise):
+        raise InputError(f"noise must be a Noise, such as Noise(eta=0.2), not {noise!r}.")
+    check_sensor_count(noise, M_max)
+    return noise._precision
+
+
+def check_sensor_count(noise: Noise, M_max: int) -> None:
+    for name in _SIGMAS:
+        sigma = getattr(noise, name)
+        if isinstance(sigma, tuple) and len(sigma) != M_max:
+            raise InputError(
+                f"{name} has {len(sigma)} values for {M_max} sensors. "
+                "Give one number, or one for each sensor."
+            )
+
+
+def _as_sigma(value: Any, name: str) -> float | tuple[float, ...] | None:
+    if value is None:
+        return None
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return tuple(checks.positive(each, f"{name}[{m}]") for m, each in enumerate(value))
+    return checks.positive(value, name)
+
+
+PAPER_NOISE = Noise()
