@@ -1,0 +1,43 @@
+"""`sensorsel report`: the page, and if asked the table, of a whole or partial cube."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sensorsel.errors import InputError
+
+EXAMPLE = "Example: sensorsel report results/quick.zarr --csv quick.csv"
+
+
+def report(
+    store: Annotated[Path, typer.Argument(metavar="STORE", help="A cube, whole or partial.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="The page to write.  [default: beside STORE]"),
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the Pareto table here too.")
+    ] = None,
+) -> None:
+    """Write one HTML page, for reading offline, on the results in a cube."""
+    _check_ending("--out", out, ".html", ".htm")
+    _check_ending("--csv", csv, ".csv")
+
+    from sensorsel.report.export import write_csv
+    from sensorsel.report.page import write_report
+    from sensorsel.report.pareto import pareto
+    from sensorsel.sweep.cube import open_cube
+
+    cube = open_cube(store)
+    place = store.expanduser().resolve() if store.name in ("", "..") else store.expanduser()
+    beside = place.parent / f"{place.name.removesuffix('.zarr')}.html"
+    print(write_report(cube, out or beside))
+    if csv:
+        print(write_csv(pareto(cube), csv))
+
+
+def _check_ending(flag: str, path: Path | None, *endings: str) -> None:
+    """A slip of the shell's completion must not replace a sweep file or a part of the cube."""
+    if path and path.suffix.lower() not in endings:
+        raise InputError(f"{flag} {path}: give a file name that ends in {endings[0]}.")

@@ -1,0 +1,119 @@
+"""What a Pareto table says, in sentences, for the top of the report and the end of a run."""
+
+from math import inf
+
+import pandas as pd
+
+from sensorsel.report import style
+from sensorsel.report.contest import EQUAL, SETTING
+from sensorsel.report.intervals import FEW_SEEDS
+from sensorsel.report.pareto import LEFT_OUT
+
+NEAR = 0.05  # A CRLB this far above the best is 2.5% more error in metres.
+
+
+def leading_setting(table: pd.DataFrame) -> dict[str, float]:
+    """The setting to show first: the most contenders with results, then the most to choose from."""
+    entered = (table["seeds"] > 0).groupby([table[name] for name in SETTING]).sum()
+    ranked = entered.rename("entered").reset_index()
+    ranked = ranked.sort_values(
+        ["entered", "M_max", "G", "d_max", "M"], ascending=[False, False, False, False, True]
+    )
+    return {name: ranked[name].iloc[0].item() for name in SETTING}
+
+
+def rows_of(table: pd.DataFrame, labels: dict[str, float]) -> pd.DataFrame:
+    return table[(table[list(labels)] == pd.Series(labels)).all(axis=1)]
+
+
+def findings(table: pd.DataFrame) -> list[str]:
+    """The answer in the leading setting, then how far it carries to the others."""
+    if not table["seeds"].any():
+        if table["infinite"].any():
+            return ["Every finished cell has an infinite CRLB: no chosen set locates every target."]
+        return ["No cell has finished, so there is nothing to compare."]
+    table = style.named(table)
+    labels = leading_setting(table)
+    return _in_setting(rows_of(table, labels), style.setting(labels)) + _overall(table)
+
+
+def cautions(table: pd.DataFrame, cpus: list[str]) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    notes = []
+    if left := left_out(table):
+        notes.append(f"Cells in no average: {left}, beside {table['seeds'].sum():,} finished.")
+    if table["timed_out"].any():
+        notes.append("Leaving out time-outs flatters a runtime. Raise time_limit to finish them.")
+    unshared = table["shared_seeds"] < table["seeds"] + table["infinite"] * (
+        table["shared_crlb"] == inf
+    )
+    if uneven := len(table[unshared].groupby(SETTING)):
+        notes.append(
+            f"In {style.count(uneven, 'setting')} the contenders have finished different seeds. "
+            "The front there is judged on the seeds that they share."
+        )
+    if len(cpus) > 1:
+        notes.append(f"Runtimes come from different CPUs, so may not compare: {'; '.join(cpus)}.")
+    if diverged := int(table["diverged"].sum()):
+        notes.append(f"{style.count(diverged, 'estimator trial')} diverged; the MSE omits them.")
+    if table["seeds"].between(2, FEW_SEEDS - 1).any():
+        notes.append(f"Intervals over fewer than {FEW_SEEDS} seeds are too narrow.")
+    return notes
+
+
+def left_out(rows: pd.DataFrame) -> str:
+    """The counts of cells that are in no average, such as "2 failed, 1 infinite"."""
+    totals = rows[list(LEFT_OUT)].sum()
+    return ", ".join(f"{totals[name]:,} {word}" for name, word in LEFT_OUT.items() if totals[name])
+
+
+def _in_setting(rows: pd.DataFrame, where: str) -> list[str]:
+    front = rows[rows["on_front"]].sort_values("shared_runtime")
+    if front.empty:
+        return [f"At {where}, no front can be drawn: no seed has a finite result from all."]
+    best, fastest = front.iloc[-1], front.iloc[0]
+    if (rows["shared_seeds"] > 0).sum() == 1:
+        role = "is the only contender with a result"
+    elif len(front) == 1:
+        role = "is the best choice, as nothing is faster or more accurate"
+    else:
+        role = "is the quickest way to the best accuracy"
+    proof = (
+        ", the proven optimum," if best["gap"] == 0 and best["gap_seeds"] == best["seeds"] else ""
+    )
+    sentences = [
+        f"At {where}, {best['contender']} {role}: a CRLB of {style.number(best['shared_crlb'])} m²"
+        f"{proof} in {style.seconds(best['shared_runtime'])}, "
+        f"over {style.count(best['shared_seeds'], 'layout')}."
+    ]
+    near = front[front["shared_crlb"] <= (1 + NEAR) * best["shared_crlb"]].iloc[0]
+    if near.name not in (best.name, fastest.name):
+        sentences.append(f"{near['contender']} comes close: {_trade(near, best)}.")
+    if fastest.name != best.name:
+        sentences.append(f"{fastest['contender']} is the fastest: {_trade(fastest, best)}.")
+    return sentences
+
+
+def _trade(row: pd.Series, best: pd.Series) -> str:
+    ratio = row["shared_crlb"] / best["shared_crlb"]
+    loss = f"a CRLB {style.percent(ratio - 1)} higher"
+    if ratio >= 2:
+        loss = f"{style.number(ratio)} times the CRLB"
+    return f"{style.seconds(row['shared_runtime'])}, for {loss}"
+
+
+def _overall(table: pd.DataFrame) -> list[str]:
+    front = table[table["on_front"]]
+    judged = len(front.groupby(SETTING))
+    sentences = []
+    if judged > 1 and table["contender"].nunique() > 1:
+        lowest = front.groupby(SETTING)["shared_crlb"].transform("min")
+        wins = front[front["shared_crlb"] * (1 - EQUAL) <= lowest]["contender"].value_counts()
+        shares = style.listed((f"{name} in {times:,}" for name, times in wins.items()), most=4)
+        if wins.tolist() == [judged]:
+            shares = f"{wins.index[0]} in every one"
+        sentences.append(f"Of {judged:,} settings, the quickest to the best accuracy is {shares}.")
+    compared = table[table["shared_seeds"] > 0]["contender"].unique()
+    if never := [name for name in compared if name not in set(front["contender"].unique())]:
+        sentences.append(f"Never on the Pareto front: {style.listed(never, most=12)}.")
+    return sentences
