@@ -1,8 +1,7 @@
 """Eight floats in a vector register, one for each of eight targets, as a numba type.
 
 Lanes take + − * / with each other and with floats, so one formula serves one target or eight.
-LLVM maps them to the widest instructions that the processor has. An array whose last axis has
-length LANES is read and written through `load` and `store`.
+LLVM maps them to the widest instructions that the processor has.
 """
 
 import operator
@@ -124,12 +123,14 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             cgutils.unpack_tuple(builder, arguments[1]), index_kinds, strict=True
         )
     ]
-    *shape, _ = cgutils.unpack_tuple(builder, array.shape)
-    assert kind.layout == "C" and len(index) == len(shape)
+    assert kind.layout == "C" and len(index) in (kind.ndim, kind.ndim - 1)
+    *shape, last = cgutils.unpack_tuple(builder, array.shape)
+    if len(index) < kind.ndim:
+        index, last = [*index, last.type(0)], last.type(LANES)
     offset = index[0]
-    for length, position in zip(shape[1:], index[1:], strict=True):
+    for length, position in zip([*shape, last][1:], index[1:], strict=True):
         offset = builder.add(builder.mul(offset, length), position)
-    start = builder.gep(array.data, [builder.mul(offset, offset.type(LANES))])
+    start = builder.gep(array.data, [offset])
     return builder.bitcast(start, _VECTOR.as_pointer())
 
 
@@ -155,7 +156,7 @@ def _lane(_: Any, value: Any, index: Any) -> Any:
     return types.float64(value, types.int64), generate
 
 
-# load(array, (i, j)) is array[i, j, :], and store(array, (i, j), value) sets it.
+# load(array, (i, j)) is array[i, j, :] of three axes, or array[i, j : j + LANES] of two.
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 lane_of: Any = intrinsic(_lane)
@@ -167,3 +168,10 @@ def registers(count: int) -> np.ndarray:
     memory = np.zeros((count + 1) * LANES)
     start = (-np.int64(memory.ctypes.data) % 64) // 8
     return memory[start : start + count * LANES].reshape((count, LANES))
+
+
+@allocator
+def floats(count: int) -> np.ndarray:
+    """Zeros, with room to read whole registers from any of the first `count`."""
+    memory = registers(count // LANES + 2)
+    return memory.reshape(memory.size)

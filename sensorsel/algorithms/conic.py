@@ -1,0 +1,92 @@
+"""The relaxation as a semidefinite program for cvxpy and Clarabel. Runs in the side process.
+
+Each target's rows are whitened, ã = Bᵀa, so that Σ ã·ãᵀ = I at even weights. Then
+
+    tr F⁻¹ ≤ tr Z   exactly when   [[F̃, Bᵀ], [B, Z]] ⪰ 0.
+"""
+
+import warnings
+from typing import Literal
+
+import cvxpy as cp
+import numpy as np
+
+Form = Literal["plain", "parametric", "lifted"]
+Answer = tuple[np.ndarray, float, np.ndarray | None]
+
+_SAFETY = 2e-10
+
+
+class Model:
+    """`parametric` is compiled once for many solves. `lifted` adds W ⪰ c·cᵀ with diag W = c."""
+
+    def __init__(self, rows: np.ndarray, M: int, form: Form) -> None:
+        G, M_max, _ = rows.shape
+        _, singular, axes = np.linalg.svd(rows * np.sqrt(M / M_max), full_matrices=False)
+        self._M = M
+        self._white = rows @ axes.transpose(0, 2, 1) / singular[:, None]
+        self._unit = float(np.sum(singular**-2.0, axis=1).max())
+        self._scales = 1 / (singular * np.sqrt(self._unit))
+        self._c, worst = cp.Variable(M_max), cp.Variable()
+        self._cones, Z = self._schur_cones()
+        self._epigraphs = cp.sum(Z[:, :3], axis=1) <= worst
+        constraints = [*self._cones, self._epigraphs, cp.sum(self._c) == M, self._c <= 1]
+        self._floor, self._linear = cp.Parameter(M_max), cp.Parameter(M_max)
+        objective = worst + self._linear @ self._c if form == "parametric" else worst
+        constraints.append(self._c >= (self._floor if form == "parametric" else 0))
+        self._lifting = cp.Variable((M_max + 1, M_max + 1), PSD=True) if form == "lifted" else None
+        if self._lifting is not None:
+            W = self._lifting
+            constraints += [W[-1, -1] == 1, W[-1, :-1] == self._c, cp.diag(W)[:-1] == self._c]
+        self._problem = cp.Problem(cp.Minimize(objective), constraints)
+
+    def _schur_cones(self) -> tuple[list[cp.Constraint], cp.Variable]:
+        """One 6×6 cone for each target, as a single affine map, which cvxpy compiles fastest."""
+        G, M_max, _ = self._white.shape
+        of_c, of_Z, constant = np.zeros((G, 6, 6, M_max)), np.zeros((6, 6, 6)), np.zeros((G, 6, 6))
+        of_c[:, :3, :3] = np.einsum("gmi,gmj->gijm", self._white, self._white)
+        for entry, (i, j) in enumerate([(3, 3), (4, 4), (5, 5), (3, 4), (3, 5), (4, 5)]):
+            of_Z[entry, i, j] = of_Z[entry, j, i] = 1
+        for axis in range(3):
+            constant[:, axis, axis + 3] = constant[:, axis + 3, axis] = self._scales[:, axis]
+        Z = cp.Variable((G, 6))
+        cones = []
+        for g in range(G):
+            entries = of_c[g].reshape(36, M_max) @ self._c + of_Z.reshape(6, 36).T @ Z[g]
+            cones.append(cp.reshape(entries + constant[g].ravel(), (6, 6), order="C") >> 0)
+        return cones, Z
+
+    def solve(self, fixed: np.ndarray, linear: np.ndarray) -> Answer | None:
+        """The weights, a bound that holds for the plain problem, and W; None on failure."""
+        self._floor.value, self._linear.value = fixed.astype(float), linear / self._unit
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                self._problem.solve(solver=cp.CLARABEL, max_threads=1)
+        except cp.SolverError:
+            return None
+        if self._problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            return None
+        lifting = None if self._lifting is None else self._lifting.value[:-1, :-1]
+        return np.clip(self._c.value, 0, 1), self._bound(), lifting
+
+    def _bound(self) -> float:
+        """The bound of `tangents`, with p·Y read from the duals, so it needs no trust in them."""
+        shares = np.maximum(self._epigraphs.dual_value, 1e-300)
+        corners = -np.array([cone.dual_value[:3, 3:] for cone in self._cones])
+        mean = np.einsum("gii,gi->", corners, self._scales)
+        scores = (np.sum((self._white @ corners) ** 2, axis=2) / shares[:, None]).sum(axis=0)
+        supply = np.sort(scores)[-self._M :].sum() * shares.sum()
+        bound = self._unit * mean**2 / supply * (1 - _SAFETY)
+        return float(bound) if np.isfinite(bound) else 0.0
+
+
+_models: list[Model] = []
+
+
+def solve(
+    model: tuple[np.ndarray, int, Form] | None, fixed: np.ndarray, linear: np.ndarray
+) -> Answer | None:
+    """Solve the given model, or else the last one again."""
+    if model is not None:
+        _models[:] = [Model(*model)]
+    return _models[0].solve(fixed, linear)

@@ -1,0 +1,55 @@
+"""DCP, the paper's Algorithm 5: penalise fractional weights by λ·Σ c·(1 − c), with λ = κ·γ.
+
+γ is the relaxed optimum. The penalty is concave, so each step minimises its tangent at the last
+weights. Many starts settle on fractional weights all the same. So every start is rounded, and the
+best true CRLB wins. The share that needed no rounding is the zero-penalty rate.
+"""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms.problem import Outcome, Problem, Solver, largest_weights
+from sensorsel.algorithms.relaxation import Relaxer
+from sensorsel.model.fisher import worst_of_set
+
+# Σ c·(1 − c) below this counts as no penalty. It is far above either solver's error.
+_ZERO_PENALTY = 1e-3
+
+
+def solve(
+    problem: Problem,
+    *,
+    kappa: float,
+    restarts: int,
+    tolerance: float,
+    max_iterations: int,
+    solver: Solver,
+) -> Outcome:
+    relaxer = Relaxer(problem, solver)
+    root = relaxer.root(again=True)
+    generator = np.random.default_rng(problem.seed)
+    best, least, started, binary = relaxer.rounded(root), math.inf, 0, 0
+    if relaxer.is_trivial:
+        rate = 1.0 if len(root.weights) == problem.M else math.nan
+        return relaxer.outcome(best, evaluations=0, zero_penalty_rate=rate)
+    while started < restarts and not problem.watch.expired(least, root.bound):
+        c = _feasible_point(generator, len(root.weights), problem.M)
+        for _ in range(max_iterations):
+            last, c = c, relaxer.solve(linear=kappa * root.bound * (1 - 2 * c)).weights
+            if math.dist(c, last) < tolerance or problem.watch.expired():
+                break
+        started += 1
+        binary += bool(c @ (1 - c) < _ZERO_PENALTY)
+        chosen = largest_weights(c, problem.M)
+        value = worst_of_set(problem.rows, chosen)
+        if value < least:
+            best, least = chosen, value
+    rate = binary / started if started else math.nan
+    return relaxer.outcome(best, evaluations=started, zero_penalty_rate=rate)
+
+
+def _feasible_point(generator: np.random.Generator, M_max: int, M: int) -> np.ndarray:
+    """A uniform point of the unit cube, drawn towards the corner 0 or 1 until it sums to M."""
+    c = generator.random(M_max)
+    return c * M / c.sum() if c.sum() >= M else 1 - (1 - c) * (M_max - M) / (M_max - c.sum())

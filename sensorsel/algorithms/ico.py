@@ -1,0 +1,18 @@
+"""ICO, the paper's Algorithm 4: solve the relaxation M times, fixing its largest free weight at 1."""
+
+import numpy as np
+
+from sensorsel.algorithms.problem import Outcome, Problem, Solver, largest_weights
+from sensorsel.algorithms.relaxation import Relaxer
+
+
+def solve(problem: Problem, *, solver: Solver) -> Outcome:
+    relaxer = Relaxer(problem, solver)
+    weights = relaxer.root(again=True).weights
+    fixed = np.zeros(len(weights), np.bool_)
+    for _ in range(problem.M - 1):
+        if relaxer.is_trivial or problem.watch.expired():
+            break
+        fixed[largest_weights(weights - 2 * fixed, 1)] = True
+        weights = relaxer.solve(fixed=fixed).weights
+    return relaxer.outcome(largest_weights(weights + 2 * fixed, problem.M))

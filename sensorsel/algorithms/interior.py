@@ -1,0 +1,267 @@
+"""The convex relaxation, by Mehrotra's primal-dual interior-point method.
+
+    minimise 1/τ + q·c  subject to  h_g(c) ≥ τ,  0 ≤ c ≤ 1,  Σ c = k,  where h_g = 1 / f_g.
+
+h is concave and grows in proportion to c, so Newton's model fits it far better than it fits the
+CRLB f. CRLBs are measured in units of the worst at the start. The inequalities are numbered:
+targets first, then c ≥ 0, then c ≤ 1. Each has a slack and a dual, whose product is driven to 0.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms import cholesky
+from sensorsel.algorithms.lanes import LANES, floats, load, registers, spread, store, total
+from sensorsel.algorithms.table import row
+from sensorsel.algorithms.tangents import (
+    SAFETY,
+    Relaxation,
+    Tangents,
+    linearise,
+    mean_over_targets,
+    new_tangents,
+    sum_of_largest,
+    weigh,
+)
+from sensorsel.algorithms.watch import expired, stopped
+from sensorsel.compiled import allocator, kernel
+from sensorsel.model.symmetric import dot, stretched
+
+MAX_ITERATIONS = 80
+_TO_BOUNDARY = 0.995
+
+
+class Size(NamedTuple):
+    B: int  # blocks of targets
+    fixed: int  # sensors in the set already
+    n: int  # free sensors
+    k: int  # the sum of their weights, with 0 < k < n
+
+
+class Iterate(NamedTuple):
+    at: Tangents
+    slack: np.ndarray
+    dual: np.ndarray
+    slack_step: np.ndarray
+    dual_step: np.ndarray
+    goal: np.ndarray  # for slack · dual
+    per_target: np.ndarray  # room for one weight each
+    newton: np.ndarray  # (n + 1, padded): the matrix of the step in (c, τ)
+    pivots: np.ndarray
+    sums: np.ndarray  # (n, LANES): room for one row of it
+    step: np.ndarray  # in (c, τ)
+    along_sum: np.ndarray  # the step that only raises Σ c
+
+
+class Solution(NamedTuple):
+    value: float  # the objective at the weights
+    bound: float  # on the objective at any weights
+    iterations: int
+
+
+@allocator
+def new_iterate(B: int, n: int) -> Iterate:
+    pairs, width = B * LANES + 2 * n, n // LANES + 1
+    return Iterate(
+        new_tangents(B, n),
+        floats(pairs),
+        floats(pairs),
+        floats(pairs),
+        floats(pairs),
+        floats(pairs),
+        floats(B * LANES),
+        registers((n + 1) * width).reshape((n + 1, width * LANES)),
+        floats(n + 1),
+        registers(n),
+        floats(n + 1),
+        floats(n + 1),
+    )
+
+
+@kernel
+def minimise(
+    problem: Relaxation,
+    x: Iterate,
+    size: Size,
+    c: np.ndarray,
+    tolerance: float,
+    cutoff: float,
+    watch: np.ndarray,
+) -> Solution:
+    """Improve the inner point c until the relative gap is `tolerance` or the bound `cutoff`.
+
+    Below the cutoff, a gap that is small beside the distance to it is enough. On return, `x.at`
+    holds the shares and scores behind the bound.
+    """
+    unit = worst = linearise(problem, x.at, size.B, size.fixed, c)
+    tau = _start(problem, x, size, c, unit)
+    iterations = 0
+    while True:
+        value, bound = _certify(problem, x, size, c, worst)
+        enough = tolerance * worst if cutoff == math.inf else tolerance * (cutoff - bound)
+        if not value - bound > enough or bound >= cutoff or iterations == MAX_ITERATIONS:
+            break
+        _form_newton(problem, x, size, tau, unit, watch)
+        cholesky.factor(x.newton, x.pivots, size.n + 1, x.step, watch)
+        if stopped(watch):
+            break
+        length = _predict_and_correct(problem, x, size, tau, unit)
+        if not length > 1e-9:
+            break
+        for pair in range(size.B * LANES + 2 * size.n):
+            x.slack[pair] += length * x.slack_step[pair]
+            x.dual[pair] += length * x.dual_step[pair]
+        for m in range(size.n):
+            c[m] = x.slack[size.B * LANES + m]
+        tau += length * x.step[size.n]
+        worst = linearise(problem, x.at, size.B, size.fixed, c)
+        iterations += 1
+    return Solution(value, bound, iterations)
+
+
+@kernel
+def _start(problem: Relaxation, x: Iterate, size: Size, c: np.ndarray, unit: float) -> float:
+    G, n, tau = size.B * LANES, size.n, 0.9
+    pull = steepest = 0.0
+    for g in range(G):
+        x.slack[g] = unit / x.at.crlb[g] - tau
+        pull += 1 / x.slack[g]
+    for g in range(G):
+        x.dual[g] = 1 / (x.slack[g] * pull * tau**2)
+    for m in range(n):
+        steepest = max(steepest, abs(problem.linear[m]) / unit)
+    product = (0.3 + steepest * size.k) / n
+    for m in range(n):
+        x.slack[G + m], x.slack[G + n + m] = c[m], 1 - c[m]
+        x.dual[G + m], x.dual[G + n + m] = product / c[m], product / (1 - c[m])
+    return tau
+
+
+@kernel
+def _certify(
+    problem: Relaxation, x: Iterate, size: Size, c: np.ndarray, worst: float
+) -> tuple[float, float]:
+    """The objective at c, and the bound that the duals prove."""
+    at, G, n = x.at, size.B * LANES, size.n
+    whole = 0.0
+    for g in range(G):
+        at.share[g] = x.dual[g] / at.crlb[g] ** 2
+        whole += at.share[g]
+    for g in range(G):
+        at.share[g] *= 1 / whole
+    weigh(at, size.B, at.share, at.score[:n])
+    cost, is_linear = 0.0, False
+    for m in range(n):
+        x.step[m] = at.score[m] - problem.linear[m]
+        cost += problem.linear[m] * c[m]
+        is_linear |= problem.linear[m] != 0
+    mean = mean_over_targets(at, size.B, at.crlb)
+    supply = mean_over_targets(at, size.B, at.fixed_slope)
+    supply += sum_of_largest(x.step[:n], size.k, at.top)
+    return worst + cost, 2 * mean - supply if is_linear else mean**2 / supply * (1 - SAFETY)
+
+
+@kernel
+def _form_newton(
+    problem: Relaxation, x: Iterate, size: Size, tau: float, unit: float, watch: np.ndarray
+) -> None:
+    """−Σ dual·∇²h + Σ (dual/slack)·∇h·∇hᵀ, with the barriers of the weights on its diagonal.
+
+    With s = |y|², ∇h = s/f² and −∇²h_ml = 2·(a_m·y_l)(y_m·y_l)/f² − 2·s_m·s_l/f³.
+    """
+    at, G, n = x.at, size.B * LANES, size.n
+    corner = 2 / tau**3
+    for g in range(G):
+        stiffness, gain = x.dual[g] / x.slack[g], unit / at.crlb[g] ** 2
+        corner += stiffness
+        x.per_target[g] = stiffness * gain
+        x.goal[g] = gain * (stiffness * gain - 2 * x.dual[g] / at.crlb[g])
+        x.dual_step[g] = 2 * x.dual[g] * gain
+    outer_weight, curvature_weight = x.goal, x.dual_step
+    weigh(at, size.B, x.per_target, x.step[:n])
+    for m in range(n):
+        if expired(watch, (n - m) * size.B, math.nan, math.nan):
+            return
+        for other in range(m, n):
+            store(x.sums, (other,), 0.0)
+        for b in range(size.B):
+            a = stretched(row(problem.a, b, m), load(curvature_weight, (b * LANES,)))
+            y, s = row(at.y, b, m), load(at.slope, (b, m)) * load(outer_weight, (b * LANES,))
+            for other in range(m, n):
+                y_other = row(at.y, b, other)
+                entry = load(x.sums, (other,)) + s * load(at.slope, (b, other))
+                store(x.sums, (other,), entry + dot(a, y_other) * dot(y, y_other))
+        for other in range(m, n):
+            x.newton[m, other] = total(load(x.sums, (other,)))
+        lower, upper = G + m, G + n + m
+        x.newton[m, m] += x.dual[lower] / x.slack[lower] + x.dual[upper] / x.slack[upper]
+        x.newton[m, n] = -x.step[m]
+    x.newton[n, n] = corner
+
+
+@kernel
+def _predict_and_correct(
+    problem: Relaxation, x: Iterate, size: Size, tau: float, unit: float
+) -> float:
+    """Leave the step in `x`, and return how far to take it."""
+    pairs = size.B * LANES + 2 * size.n
+    for i in range(size.n + 1):
+        x.along_sum[i] = i < size.n
+    cholesky.solve(x.newton, x.pivots, size.n + 1, x.along_sum)
+    for pair in range(pairs):
+        x.goal[pair] = 0.0
+    length = min(1.0, _newton_step(problem, x, size, tau, unit))
+    now = predicted = 0.0
+    for pair in range(pairs):
+        slack, dual = x.slack[pair], x.dual[pair]
+        now += slack * dual
+        predicted += (slack + length * x.slack_step[pair]) * (dual + length * x.dual_step[pair])
+    centre = max((predicted / now) ** 3, 1e-3) * now / pairs
+    for pair in range(pairs):
+        x.goal[pair] = centre - length * x.slack_step[pair] * x.dual_step[pair]
+    return min(1.0, _TO_BOUNDARY * _newton_step(problem, x, size, tau, unit))
+
+
+@kernel
+def _newton_step(problem: Relaxation, x: Iterate, size: Size, tau: float, unit: float) -> float:
+    """The step towards slack · dual = goal. Returns the length at which it meets a boundary."""
+    at, G, n = x.at, size.B * LANES, size.n
+    x.step[n] = 1 / tau**2
+    for g in range(G):
+        x.slack_step[g] = residual = unit / at.crlb[g] - tau - x.slack[g]
+        pull = (x.goal[g] - x.dual[g] * residual) / x.slack[g]
+        x.per_target[g] = pull * unit / at.crlb[g] ** 2
+        x.step[n] -= pull
+    weigh(at, size.B, x.per_target, x.step[:n])
+    for m in range(n):
+        barriers = x.goal[G + m] / x.slack[G + m] - x.goal[G + n + m] / x.slack[G + n + m]
+        x.step[m] += barriers - problem.linear[m] / unit
+    cholesky.solve(x.newton, x.pivots, n + 1, x.step)
+    _keep_sum(x, size)
+    for m in range(n):
+        x.slack_step[G + m], x.slack_step[G + n + m] = x.step[m], -x.step[m]
+    for b in range(size.B):
+        rise, first = spread(0.0), (b * LANES,)
+        for m in range(n):
+            rise += x.step[m] * load(at.slope, (b, m))
+        rise *= unit / (load(at.crlb, first) * load(at.crlb, first))
+        store(x.slack_step, first, load(x.slack_step, first) + rise - x.step[n])
+    steepest = -2 * x.step[n] / tau  # τ may halve at most.
+    for pair in range(G + 2 * n):
+        shrinkage = -x.slack_step[pair] / x.slack[pair]
+        x.dual_step[pair] = x.goal[pair] / x.slack[pair] - x.dual[pair] * (1 - shrinkage)
+        steepest = max(steepest, shrinkage, -x.dual_step[pair] / x.dual[pair])
+    return 1 / max(steepest, 1e-9)
+
+
+@kernel
+def _keep_sum(x: Iterate, size: Size) -> None:
+    """Take from the step whatever would move Σ c away from k."""
+    excess, rate = -float(size.k), 0.0
+    for m in range(size.n):
+        excess += x.slack[size.B * LANES + m] + x.step[m]
+        rate += x.along_sum[m]
+    for i in range(size.n + 1):
+        x.step[i] -= excess / rate * x.along_sum[i]

@@ -1,0 +1,119 @@
+"""The convex relaxation of the choice, by our own solver or through cvxpy.
+
+minimise  max_g tr F_g(c)⁻¹ + linear·c   subject to  0 ≤ c ≤ 1,  Σ c = M,  c = 1 where fixed
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms import side_process
+from sensorsel.algorithms.alignment import aligned
+from sensorsel.algorithms.interior import Size, minimise, new_iterate
+from sensorsel.algorithms.lanes import LANES
+from sensorsel.algorithms.problem import Outcome, Problem, Solver, largest_weights
+from sensorsel.algorithms.table import block_information, store_matrix
+from sensorsel.algorithms.tangents import new_relaxation
+from sensorsel.compiled import entry
+from sensorsel.errors import RunError
+from sensorsel.model.fisher import worst_of_set
+
+# The relative gap that the native solver aims for, and the one past which cvxpy takes over.
+_AIM, _ACCEPTED = 1e-8, 5e-7
+
+
+class Relaxed(NamedTuple):
+    weights: np.ndarray  # (M_max,)
+    bound: float  # proven, on the objective
+
+
+class Relaxer:
+    """Solves one problem's relaxations, and keeps the account of them."""
+
+    def __init__(self, problem: Problem, solver: Solver) -> None:
+        self._problem = problem
+        self._rows = aligned(problem.rows)
+        self._solver = solver
+        self._fell_back = self._modelled = False
+        self._solves = 0
+        self._bound = 0.0
+        self._form = "plain"
+        self.lifting: np.ndarray | None = None  # W, of the lifted form
+        M_max = self._rows.shape[1]
+        self._no_cost, self._none_fixed = np.zeros(M_max), np.zeros(M_max, np.bool_)
+        self._of_all = worst_of_set(problem.rows, np.arange(M_max))
+        self.is_trivial = M_max == problem.M or self._of_all == math.inf
+
+    def root(self, *, again: bool, lifted: bool = False) -> Relaxed:
+        """The plain relaxation. `again` says that more solves will follow."""
+        if self.is_trivial:
+            relaxed = Relaxed(self._no_cost + self._problem.M / len(self._no_cost), self._of_all)
+        else:
+            self._form = "lifted" if lifted else "parametric" if again else "plain"
+            relaxed = self.solve()
+        self._bound = max(relaxed.bound, self._of_all)
+        return relaxed
+
+    def solve(self, fixed: np.ndarray | None = None, linear: np.ndarray | None = None) -> Relaxed:
+        """`fixed` is a mask with fewer than M set. `linear` is in m²."""
+        fixed = self._none_fixed if fixed is None else fixed
+        linear = self._no_cost if linear is None else linear
+        M, watch = self._problem.M, self._problem.watch
+        self._solves += 1
+        weights, bound = None, 0.0
+        if self._solver == "native":
+            weights, bound, gap = _solve_natively(self._rows, M, fixed, linear, watch.state)
+            if gap <= _ACCEPTED or watch.stopped:
+                return Relaxed(weights, bound)
+            self._fell_back = True
+        model = None if self._modelled else (self._rows, M, self._form)
+        answer = side_process.call(watch, "conic", "solve", model, fixed, linear)
+        self._modelled = True
+        if answer is not None:
+            weights, bound, self.lifting = answer[0], max(answer[1], bound), answer[2]
+        if weights is None:
+            if not watch.stopped:
+                raise RunError("Clarabel could not solve the relaxation of this layout.")
+            weights = np.where(fixed, 1.0, (M - fixed.sum()) / (len(fixed) - fixed.sum()))
+        return Relaxed(weights, bound)
+
+    def outcome(self, indices: np.ndarray, **work: float) -> Outcome:
+        solver = "fallback" if self._fell_back else self._solver
+        return Outcome(indices, {"convex_solves": self._solves, **work}, self._bound, solver)
+
+    def rounded(self, relaxed: Relaxed) -> np.ndarray:
+        return largest_weights(relaxed.weights, self._problem.M)
+
+
+@entry
+def _solve_natively(
+    rows: np.ndarray, M: int, is_fixed: np.ndarray, linear: np.ndarray, watch: np.ndarray
+) -> tuple[np.ndarray, float, float]:
+    """The weights, the bound, and the relative gap between them."""
+    G, M_max, _ = rows.shape
+    B, fixed = (G + LANES - 1) // LANES, 0
+    for m in range(M_max):
+        fixed += is_fixed[m]
+    size = Size(B, fixed, M_max - fixed, M - fixed)
+    problem = new_relaxation(B, size.n, fixed)
+    c, order, taken = np.zeros(size.n), np.zeros(M_max, np.int64), 0
+    for m in range(M_max):
+        into, i = (problem.fixed, taken) if is_fixed[m] else (problem.a, m - taken)
+        for place in range(B * LANES):
+            for axis in range(3):
+                into[place // LANES, i, axis, place % LANES] = rows[place % G, m, axis]
+        order[m] = m
+        taken += is_fixed[m]
+        if not is_fixed[m]:
+            c[i], problem.linear[i] = size.k / size.n, linear[m]
+    for b in range(B):
+        store_matrix(problem.base, b, block_information(problem.fixed, b, order[:fixed]))
+    solution = minimise(problem, new_iterate(B, size.n), size, c, _AIM, math.inf, watch)
+    weights, cost, taken = np.zeros(M_max), 0.0, 0
+    for m in range(M_max):
+        weights[m] = 1.0 if is_fixed[m] else c[m - taken]
+        cost += 0.0 if is_fixed[m] else linear[m] * weights[m]
+        taken += is_fixed[m]
+    bound = solution.bound if solution.bound < math.inf else 0.0
+    return weights, bound, (solution.value - solution.bound) / (solution.value - cost)

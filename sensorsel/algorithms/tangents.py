@@ -1,0 +1,123 @@
+"""The CRLBs at weights c, their slopes, and the lower bound that these prove.
+
+With Y = F(c)⁻¹ and y = Y·a, the CRLB f = tr Y has the slope −|y_m|² along sensor m. For shares
+p ≥ 0 of the targets that sum to 1, and scores s_m = Σ_g p_g·|y_gm|², every set S has
+
+    worst CRLB(S) ≥ (Σ_g p_g·f_g)² / Σ_{m∈S} s_m.
+
+This holds at any c and p, so a poor solve weakens the bound but never makes it wrong.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.lanes import (
+    LANES,
+    floats,
+    larger,
+    largest,
+    load,
+    registers,
+    spread,
+    store,
+    total,
+)
+from sensorsel.algorithms.table import matrices, matrix, row, store_row
+from sensorsel.compiled import allocator, kernel
+from sensorsel.model.symmetric import dot, inverse, plus_product, stretched, times, trace
+
+# Bounds are lowered by this share, which covers the rounding of the scores.
+SAFETY = 2e-10
+
+
+class Relaxation(NamedTuple):
+    """Choose weights for n free sensors, beside the fixed ones, over B blocks of targets."""
+
+    a: np.ndarray  # (B, n, 3, LANES): the free sensors' rows
+    fixed: np.ndarray  # (B, m, 3, LANES): the fixed sensors' rows
+    base: np.ndarray  # (B, 6, LANES): their information
+    linear: np.ndarray  # (n,): a further cost of each weight, in m²
+
+
+class Tangents(NamedTuple):
+    crlb: np.ndarray  # (B·LANES,): f
+    y: np.ndarray  # (B, n, 3, LANES)
+    slope: np.ndarray  # (B, n, LANES): |y|²
+    fixed_slope: np.ndarray  # (B·LANES,): the sum of |y|² over the fixed sensors
+    share: np.ndarray  # (B·LANES,): p
+    score: np.ndarray  # (n,): s
+    top: np.ndarray  # (n,): room to rank scores
+
+
+@allocator
+def new_relaxation(B: int, n: int, most_fixed: int) -> Relaxation:
+    a = registers(B * n * 3).reshape((B, n, 3, LANES))
+    fixed = registers(B * most_fixed * 3).reshape((B, most_fixed, 3, LANES))
+    return Relaxation(a, fixed, matrices(B), floats(n))
+
+
+@allocator
+def new_tangents(B: int, n: int) -> Tangents:
+    y = registers(B * n * 3).reshape((B, n, 3, LANES))
+    slope = registers(B * n).reshape((B, n, LANES))
+    G = B * LANES
+    return Tangents(floats(G), y, slope, floats(G), floats(G), floats(n), floats(n))
+
+
+@kernel
+def linearise(problem: Relaxation, at: Tangents, B: int, fixed: int, c: np.ndarray) -> float:
+    """Fill in the CRLBs and slopes at c, and return the worst CRLB."""
+    worst = spread(0.0)
+    for b in range(B):
+        F = matrix(problem.base, b)
+        for m in range(len(c)):
+            a = row(problem.a, b, m)
+            F = plus_product(F, a, stretched(a, c[m]))
+        Y = inverse(F)
+        store(at.crlb, (b * LANES,), trace(Y))
+        worst = larger(worst, trace(Y))
+        for m in range(len(c)):
+            y = times(Y, row(problem.a, b, m))
+            store_row(at.y, b, m, y)
+            store(at.slope, (b, m), dot(y, y))
+        slope = spread(0.0)
+        for m in range(fixed):
+            y = times(Y, row(problem.fixed, b, m))
+            slope += dot(y, y)
+        store(at.fixed_slope, (b * LANES,), slope)
+    return largest(worst)
+
+
+@kernel
+def weigh(at: Tangents, B: int, weights: np.ndarray, into: np.ndarray) -> None:
+    """Each sensor's slopes, summed over the targets with the given weights."""
+    for m in range(len(into)):
+        score = spread(0.0)
+        for b in range(B):
+            score += load(weights, (b * LANES,)) * load(at.slope, (b, m))
+        into[m] = total(score)
+
+
+@kernel
+def mean_over_targets(at: Tangents, B: int, values: np.ndarray) -> float:
+    mean = spread(0.0)
+    for b in range(B):
+        mean += load(at.share, (b * LANES,)) * load(values, (b * LANES,))
+    return total(mean)
+
+
+@kernel
+def sum_of_largest(values: np.ndarray, k: int, top: np.ndarray) -> float:
+    """Also leaves those k values in `top`, from the largest down."""
+    for i in range(len(values)):
+        value, place = values[i], min(i, k - 1)
+        if i < k or value > top[place]:
+            while place > 0 and value > top[place - 1]:
+                top[place] = top[place - 1]
+                place -= 1
+            top[place] = value
+    result = 0.0
+    for i in range(k):
+        result += top[i]
+    return result
