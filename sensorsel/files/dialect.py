@@ -28,7 +28,9 @@ class Row(NamedTuple):
 def separator_of(head: Sequence[str]) -> str:
     """The separator that brings out a header, most numbers and rows of one width."""
     sample = [line[:20_000] for line in head if line.strip()]
-    return max(_SEPARATORS, key=lambda separator: _score(sample, separator))
+    text = "".join(sample)
+    present = [separator for separator in _SEPARATORS if separator in text] or [","]
+    return max(present, key=lambda separator: _score(sample, separator))
 
 
 def split_rows(lines: Sequence[str], separator: str, name: str, first: int = 1) -> Iterator[Row]:
@@ -54,14 +56,15 @@ def _split(lines: Sequence[str], separator: str, name: str, first: int) -> Itera
         for line, text in enumerate(lines, first):
             yield Row(line, _split_line(text, separator))
         return
-    # Padding after a closing quote is harmless, but the strict reader would refuse it.
-    padding = re.compile(rf'" +(?={re.escape(separator)}|$)')
-    ended = (padding.sub('"', text) + "\n" if '" ' in text else text + "\n" for text in lines)
-    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader((text + "\n" for text in lines), delimiter=separator, skipinitialspace=True)
     line = first
     try:
         for cells in reader:
-            if any(cell.count(separator) > 2 and "\n" in cell for cell in cells):
+            continued = lines[line - first + 1 : reader.line_num]
+            if any(
+                count_numbers(_split_line(text.replace('"', ""), separator)) > 2
+                for text in continued
+            ):
                 raise csv.Error("a quoted cell swallows the rows below it")
             yield Row(line, [cell.strip() for cell in cells])
             line = first + reader.line_num

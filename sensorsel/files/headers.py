@@ -3,14 +3,23 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from sensorsel.errors import InputError
 from sensorsel.files.units import METRES, unit_named
 
+
+def _listed(text: str) -> list[str]:
+    return text.split()
+
+
 AXES = ("x", "y", "z")
 POSITION_WORDS = frozenset(
-    ["pos", "position", "positions", "coord", "coords", "coordinate", "coordinates", "loc", "location", "point", "xyz", "pose", "translation"]
+    _listed(
+        "pos position positions coord coords coordinate coordinates loc location point xyz pose "
+        "translation"
+    )
 )
 
 _ALIASES = {
@@ -22,9 +31,15 @@ _GEOGRAPHIC = frozenset(("lat", "latitude", "lon", "lng", "long", "longitude"))
 _NOT_LENGTHS = frozenset(("px", "pixel", "pixels", "deg", "degree", "degrees", "rad", "yd", "dm"))
 # Surveys and motion capture give these per axis, beside the position itself.
 _NOT_POSITIONS = frozenset(
-    ["std", "sd", "stdev", "sigma", "var", "err", "error", "tol", "accuracy", "uncertainty", "v", "vel", "velocity", "speed", "acc", "accel", "gyro", "rot", "rotation", "orientation", "q", "quat", "quaternion", "normal", "dir", "direction", "size", "scale"]
+    _listed(
+        "std sd stdev sigma var err error tol accuracy uncertainty v vel velocity speed acc accel "
+        "gyro rot rotation orientation q quat quaternion normal dir direction size scale"
+    )
 )
-_ID_WORDS = ["id", "name", "label", "mac", "address", "addr", "eui", "uid", "uuid", "serial", "anchor", "sensor", "node", "beacon", "marker", "station", "ap", "device", "point", "target", "no", "nr", "number", "key"]
+_ID_WORDS = _listed(
+    "id name label mac address addr eui uid uuid serial anchor sensor node beacon marker "
+    "station ap device point target no nr number key"
+)
 
 
 class Roles(NamedTuple):
@@ -43,11 +58,12 @@ class _Axis(NamedTuple):
     alias: bool
 
 
-def words(name: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
     """`posX [mm]` is pos, x, mm."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name[:200]))
     spaced = re.sub(r"\b([xyz])(mm|cm|pos|coord)\b|\b(pos)([xyz])\b", r"\1\3 \2\4", spaced.lower())
-    return re.findall(r"[^\W\d_]+|\d+", spaced)
+    return tuple(re.findall(r"[^\W\d_]+|\d+", spaced))
 
 
 def names_coordinates(names: Sequence[str]) -> bool:
@@ -73,7 +89,7 @@ def _axes(names: Sequence[str]) -> list[_Axis]:
 
 
 def _axis(column: int, name: str) -> _Axis | None:
-    parts = words(name)
+    parts = list(words(name))
     letters = [word for word in parts if word in AXES] or [w for w in parts if w in _ALIASES]
     if len(letters) != 1 or not _NOT_POSITIONS.isdisjoint(parts) or _is_geographic(name):
         return None
@@ -118,7 +134,7 @@ def _why_no_plan(names: Sequence[str]) -> str:
 
 def _check_length(name: str, place: str) -> None:
     bracket = re.search(r"[\[(]([^\])]+)[\])]\s*$", name[:200])
-    inside = (words(bracket[1]) or [""])[-1] if bracket else "m"
+    inside = (words(bracket[1]) or ("",))[-1] if bracket else "m"
     known = unit_named(inside) or inside in AXES or inside in _ALIASES
     if not known or not _NOT_LENGTHS.isdisjoint(words(name)[1:]):
         raise InputError(

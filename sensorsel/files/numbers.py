@@ -9,21 +9,45 @@ import numpy as np
 from sensorsel.errors import InputError
 from sensorsel.files.cells import Cells, at, quoted
 from sensorsel.files.headers import AXES
+from sensorsel.files.units import METRES
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _NUMBER = re.compile(
     rf"[-+−–]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+−]?\d+)?"
     rf"|[-+−–]?[1-9]\d{{0,2}}(?P<mark>[.,{_SPACES}])\d{{3}}(?:(?P=mark)\d{{3}})*"
     rf"(?:(?!(?P=mark))[.,]\d+)?",
-    re.ASCII,
 )
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_PLAIN = str.maketrans("−–", "--", _SPACES)
+_PLAIN = str.maketrans("−–－．", "---.", _SPACES)
+_WITH_UNIT = re.compile(r"(.*\d)\s?([a-z]{1,2})")
 _OTHER = {".": ",", ",": "."}
 
 
 def is_number(text: str) -> bool:
-    return len(text) < 100 and _NUMBER.fullmatch(text) is not None
+    return len(text) < 100 and bool(_NUMBER.fullmatch(text) or _NUMBER.fullmatch(_bare(text)))
+
+
+def take_unit_suffix(cells: Cells) -> None:
+    """Where every coordinate ends in one unit, as in `2.5 m`, make that the file's unit."""
+    if isinstance(cells.coordinates, np.ndarray):
+        return
+    unit = _suffix(cells.coordinates[0][0])
+    if unit and set(cells.units) <= {None, unit}:
+        suffixes = {_suffix(text) for column in cells.coordinates for text in column}
+        if suffixes == {unit} or (set(cells.units) == {unit} and suffixes == {unit, None}):
+            cells.units = (unit,) * 3
+            cells.coordinates = [list(map(_bare, column)) for column in cells.coordinates]
+
+
+def _suffix(text: str) -> str | None:
+    match = _WITH_UNIT.fullmatch(text) if text[-1:].isalpha() else None
+    return match[2] if match and match[2] in METRES else None
+
+
+def _bare(text: str) -> str:
+    """The number without its unit, and with a full-width point or minus narrowed."""
+    text = text if text.isascii() else text.replace("．", ".").replace("－", "-")
+    return text.removesuffix(unit).rstrip() if (unit := _suffix(text)) else text
 
 
 def parse_coordinates(cells: Cells, name: str, units: Sequence[str]) -> np.ndarray:
@@ -36,7 +60,7 @@ def parse_coordinates(cells: Cells, name: str, units: Sequence[str]) -> np.ndarr
         return InputError(f"{at(name, cells.lines[index // 3])}: {AXES[index % 3]} {cause}")
 
     for index, text in enumerate(typed):
-        if not is_number(text):
+        if not is_number(text) or _suffix(text):
             raise refuse(index, _why_no_number(text, AXES[index % 3]))
     texts = [text.translate(_PLAIN) for text in typed]
     try:
@@ -62,6 +86,8 @@ class _Unclear(Exception):
 def _why_no_number(text: str, axis: str) -> str:
     if not text:
         return f"is empty. Give {'a height' if axis == 'z' else 'a value'}, or remove the row."
+    if _suffix(text):
+        return f"is {quoted(text)}, unlike the others. Give every number the same unit, or none."
     if "°" in text:
         return f"is {quoted(text)}, an angle. Project latitude and longitude to a local frame."
     return f"is {quoted(text)}, not a number. Give a bare number, or remove the row."

@@ -2,15 +2,17 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.cells import Cells, at, check_count, quoted
-from sensorsel.files.numbers import parse_coordinates
+from sensorsel.files.numbers import parse_coordinates, take_unit_suffix
 from sensorsel.files.records import read_records
 from sensorsel.files.table import read_table
 from sensorsel.files.text import read_text
@@ -20,6 +22,7 @@ from sensorsel.files.units import METRES, checked_unit, unit_named
 MAX_BYTES = 128 * 2**20
 MAX_COORDINATE = 1e12
 
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _log = logging.getLogger("sensorsel")
 
 
@@ -34,10 +37,14 @@ class Positions:
         units: The unit that the file's numbers were read in.
     """
 
-    ids: tuple[str, ...] = field(repr=False)
     xyz: np.ndarray
-    columns: Mapping[str, tuple[str, ...]] = field(repr=False)
-    units: str
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    units: str = "m"
+    _ids: tuple[str, ...] | None = field(default=None, repr=False)
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        return self._ids or tuple(map(str, range(1, len(self) + 1)))
 
     def __len__(self) -> int:
         return len(self.xyz)
@@ -51,13 +58,10 @@ class Positions:
         wanted = [ids] if isinstance(ids, str) else [str(each) for each in ids]
         for each in wanted:
             if each not in rows:
-                hint = suggest(each, rows if len(rows) <= 30 else _nearby(each, self.ids))
+                hint = suggest(each, rows)
+                hint = hint if len(hint) < 300 else f"Ids look like {quoted(self.ids[0])}."
                 raise InputError(f"there is no id {quoted(each)}. {hint}")
         return [rows[each] for each in wanted]
-
-
-def _nearby(wanted: str, ids: Sequence[str]) -> list[str]:
-    return sorted(ids, key=lambda each: -len(os.path.commonprefix([each, wanted])))[:10]
 
 
 def read_positions(
@@ -87,6 +91,8 @@ def read_file(
     given = None if units is None else checked_unit(units, "units")
     cells = _cells(path)
     check_count(len(cells.lines), name)
+    _check_no_total(cells, name)
+    take_unit_suffix(cells)
     stated = _stated_units(cells, name)
     axis_units = _axis_units(stated, given, name)
     numbers = parse_coordinates(cells, name, axis_units)
@@ -97,13 +103,13 @@ def read_file(
     xyz = numbers / [1 / METRES[unit] for unit in axis_units]
     if unique_ids and cells.ids is not None:
         _check_ids(cells.ids, cells.lines, name)
-    ids = tuple(map(str, range(1, len(xyz) + 1)) if cells.ids is None else cells.ids)
+    ids = None if cells.ids is None else tuple(cells.ids)
     columns = {label: tuple(texts) for label, texts in cells.columns.items()}
     for note in cells.notes[:5]:
         _log.warning(note)
     if len(cells.notes) > 5:
         _log.warning(f"{name}: and {len(cells.notes) - 5} more like these.")
-    positions = Positions(ids, xyz, columns, "/".join(dict.fromkeys(axis_units)))
+    positions = Positions(xyz, columns, "/".join(dict.fromkeys(axis_units)), ids)
     if doubt := _doubt_about_unit(positions, sensors=unique_ids):
         _log.warning(f"{name}: {doubt}")
     return positions, all(stated)
@@ -130,6 +136,8 @@ def _spans(xyz: np.ndarray) -> list[float]:
 
 def _cells(path: str | os.PathLike[str]) -> Cells:
     text = read_text(path, limit_bytes=MAX_BYTES)
+    if text.startswith("```"):  # Pasted from Markdown.
+        text = re.sub(r"(?m)^```\w*$", "", text)
     tree = tree_of(text, str(path))
     return read_table(text, str(path)) if tree is None else read_records(tree, str(path))
 
@@ -164,12 +172,21 @@ def _check_size(numbers: np.ndarray, cells: Cells, name: str) -> None:
 
 def _check_not_degrees(numbers: np.ndarray, place: str) -> None:
     plan = np.abs(numbers[0, :2])
-    if len(numbers) > 2 and plan.min() < 90 and 1 < plan.max() <= 180:
-        if all(0 < span < 0.01 for span in _spans(numbers[:, :2])):
-            raise InputError(
-                f"{place}: x and y vary by less than 0.01, as latitude and longitude would. "
-                "Project them to a local frame, or give --units if they are lengths."
-            )
+    on_earth = len(numbers) > 2 and plan.min() < 90 and 1 < plan.max() <= 180
+    if on_earth and all(0 < span < 0.01 for span in _spans(numbers[:, :2])):
+        raise InputError(
+            f"{place}: x and y vary by less than 0.01, as latitude and longitude would. "
+            "Project them to a local frame, or give --units if they are lengths."
+        )
+
+
+def _check_no_total(cells: Cells, name: str) -> None:
+    labels = (texts[-1] for texts in (cells.ids or [""], *cells.columns.values()))
+    if total := next((each for each in labels if _TOTAL.fullmatch(each)), None):
+        raise InputError(
+            f"{at(name, cells.lines[-1])}: {quoted(total)} looks like a summary of the rows above, "
+            "not a position. Remove the row, or rename it."
+        )
 
 
 def _check_ids(ids: Sequence[str], lines: Sequence[int], name: str) -> None:

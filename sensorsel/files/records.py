@@ -141,7 +141,6 @@ def _names_coordinates(keys: tuple[str, ...]) -> bool:
     return names_coordinates(keys)
 
 
-@lru_cache(maxsize=256)
 def _names_position(key: str) -> bool:
     return not POSITION_WORDS.isdisjoint(words(key))
 

@@ -14,9 +14,11 @@ from sensorsel.files.cells import MAX_POSITIONS, Cells, at, check_count, quoted
 from sensorsel.files.dialect import Row, count_numbers, is_header, split_rows
 from sensorsel.files.headerless import guess_roles
 from sensorsel.files.headers import Roles, roles_of
-from sensorsel.files.numbers import could_group_thousands, is_number
+from sensorsel.files.large_table import read_plain
+from sensorsel.files.numbers import is_number
 from sensorsel.files.units import unit_named
 
+HEAD_LINES = 1000
 HEAD_ROWS = 60
 
 
@@ -29,13 +31,14 @@ class _Layout(NamedTuple):
 
 
 def read_table(text: str, name: str) -> Cells:
-    if text.count("\n") > 2 * MAX_POSITIONS:  # Some programs put a blank line after each row.
-        check_count(text.count("\n"), name)
-    lines = text.rstrip("\n").split("\n")
-    layout = _layout(lines, name)
-    body = lines[layout.start - 1 :]
-    plain = '"' not in text and "\n#" not in text
-    return (plain and _read_plain(body, layout)) or _read_rows(body, layout, name)
+    # Some programs put a blank line after each row.
+    if len(text) > 8 * MAX_POSITIONS and (count := text.count("\n")) > 2 * MAX_POSITIONS:
+        check_count(count, name)
+    layout = _layout(text.split("\n", HEAD_LINES)[:HEAD_LINES], name)
+    body = text.split("\n", layout.start - 1)[-1].rstrip("\n")
+    if plain := read_plain(body, layout.separator, len(layout.names), layout.roles.axes):
+        return _cells(*plain, range(layout.start, layout.start + len(plain[0])), layout)
+    return _read_rows(body.split("\n"), layout, name)
 
 
 def _layout(lines: list[str], name: str) -> _Layout:
@@ -61,7 +64,12 @@ def _is_comment(row: Row) -> bool:
 
 
 def _is_data(row: Row) -> bool:
-    return count_numbers(row.cells) >= 3 and not re.match(r"(#|//|%)(\s|$)", row.cells[0])
+    return count_numbers(row.cells) >= 3 and _may_be_a_row(row)
+
+
+def _may_be_a_row(row: Row) -> bool:
+    """A leading # does not settle it: #7 may be an id, and #REF! a spreadsheet's lost number."""
+    return count_numbers(row.cells) >= 2 and not re.match(r"(#+|//|%)(\s|$)", row.cells[0])
 
 
 def _uncommented(row: Row, separator: str) -> list[str]:
@@ -102,7 +110,7 @@ def _without_header(head: list[Row], separator: str, name: str) -> _Layout:
     notes = [
         f"{at(name, row.line)}: {quoted(' '.join(row.cells).strip())} was taken as a title."
         for row in titles
-        if not _is_comment(row)
+        if not _is_comment(row) or count_numbers(row.cells) >= 3
     ]
     return _Layout(separator, [""] * width, guess_roles(rows, width, name), first.line, notes)
 
@@ -112,39 +120,9 @@ def _is_title(row: Row, separator: str) -> bool:
     filled = [cell for cell in row.cells if cell]
     pieces = re.split(r"[\s;,|]+", " ".join(filled))
     prose = 2 * count_numbers(pieces) < len(pieces)
-    return _is_comment(row) or (prose and (len(filled) == 1 or separator == dialect.SPACES))
-
-
-def _read_plain(body: list[str], layout: _Layout) -> Cells | None:
-    """The fast way, for unquoted rows of plain numbers. None leaves the file to `_read_rows`."""
-    axes, separator = layout.roles.axes, layout.separator
-    if separator == dialect.ALIGNED:
-        return None
-    delimiter = None if separator == dialect.SPACES else separator
-    fields = [(str(i), float if i in axes else object) for i in range(len(layout.names))]
-    try:
-        table = np.loadtxt(body, dtype=fields, delimiter=delimiter, comments=None, ndmin=1)
-    except ValueError:
-        return None
-    xyz = np.column_stack([table[str(column)] for column in axes])
-    if len(table) != len(body) or not np.isfinite(xyz).all():
-        return None
-    if separator != "," and not _proves_decimal_point(body, delimiter, axes):
-        return None
-    columns = {
-        column: list(map(str.strip, table[str(column)].tolist()))
-        for column in range(len(fields))
-        if column not in axes
-    }
-    if any(cells[0].startswith(("//", "%")) for cells in columns.values()):
-        return None
-    lines = range(layout.start, layout.start + len(body))
-    return _cells(xyz, columns, lines, layout)
-
-
-def _proves_decimal_point(body: list[str], delimiter: str | None, axes: Sequence[int]) -> bool:
-    texts = (line.split(delimiter)[column].strip() for line in body for column in axes)
-    return any("." in text and not could_group_thousands(text) for text in texts)
+    return (_is_comment(row) and not _may_be_a_row(row)) or (
+        prose and (len(filled) == 1 or separator == dialect.SPACES)
+    )
 
 
 def _read_rows(body: list[str], layout: _Layout, name: str) -> Cells:
@@ -152,10 +130,11 @@ def _read_rows(body: list[str], layout: _Layout, name: str) -> Cells:
     rows = _without_comments(rows, layout, name)
     width = len(layout.names)
     needed = _needed_width(rows, layout)
+    check_count(len(rows), name)
     for line, cells in rows:
         if len(cells) < needed or any(cells[width:]):
             raise InputError(
-                f"{at(name, line)}: {len(cells)} cells where {width} are expected, in "
+                f"{at(name, line)}: {width} cells are expected, not {len(cells)}, in "
                 f"{quoted(layout.separator.join(cells))}. Complete the row, or remove it."
             )
         cells.extend([""] * (width - len(cells)))
@@ -179,7 +158,7 @@ def _without_comments(rows: list[Row], layout: _Layout, name: str) -> list[Row]:
     if len(marked) == len(rows):  # Ids such as #1.
         return rows
     for row in marked:
-        if _is_data(row):
+        if _may_be_a_row(row):
             raise InputError(
                 f"{at(name, row.line)}: {quoted(row.cells[0])} may be an id or the start of a "
                 "comment. Put a space after # to leave the row out, or remove the #."

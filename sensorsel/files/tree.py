@@ -25,6 +25,8 @@ class Item(NamedTuple):
 
 def tree_of(text: str, name: str) -> Item | None:
     """The tree of a JSON or YAML text, and None for any other, which may be a table."""
+    if re.match(r"\s*(//|/\*|[\[{])", text):
+        text = re.sub(r"(?m)^[ \t]*(//.*|/\*.*\*/ *)$", "", text)  # Editors allow these in JSON.
     filled = (match[0] for match in re.finditer(r"(?m)^.+$", text))
     head = list(islice((line for line in filled if line.strip()[:1] not in "#"), 200))
     if not head:

@@ -12,7 +12,10 @@ _SPELLINGS = {
         for prefix, unit in _PREFIXES.items()
         for word in ("metre", "metres", "meter", "meters")
     },
-    "foot": "ft", "feet": "ft", "inch": "in", "inches": "in",
+    "foot": "ft",
+    "feet": "ft",
+    "inch": "in",
+    "inches": "in",
 }
 
 

@@ -1,0 +1,120 @@
+"""Selection along a trajectory, robust over a region of uncertainty around each position."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.algorithms.selection import select
+from sensorsel.errors import InputError
+from sensorsel.model.crlb import crlb
+from sensorsel.model.geometry import as_points
+from sensorsel.model.grids import region_offsets
+from sensorsel.model.noise import PAPER_NOISE, Noise
+
+_TIE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The selections at T positions. After Ctrl-C, T counts the positions that were reached.
+
+    Attributes:
+        indices: (T, M), each row sorted.
+        crlb: (T,) in m², the worst over the region around each position.
+        lower_bound: (T,) in m², as in `select`.
+        optimal: (T,), True where the set is proven best for its position.
+        stopped: "interrupt", "time_limit" if any position met it, or None.
+    """
+
+    indices: np.ndarray
+    crlb: np.ndarray
+    lower_bound: np.ndarray
+    optimal: np.ndarray
+    stopped: str | None
+
+    @property
+    def switched(self) -> np.ndarray:
+        """(T,): how many sensors are switched on at each position, in place of others."""
+        stays = (self.indices[1:, :, None] == self.indices[:-1, None, :]).any(axis=2)
+        return np.concatenate([[0], (~stays).sum(axis=1)])
+
+    @property
+    def switches(self) -> int:
+        """How many times one sensor takes the place of another."""
+        return int(self.switched.sum())
+
+
+class _Step(NamedTuple):
+    indices: np.ndarray
+    crlb: float
+    lower_bound: float
+    optimal: bool
+
+
+def track(
+    sensors: ArrayLike,
+    trajectory: ArrayLike,
+    M: int,
+    *,
+    radius: ArrayLike = 0.0,
+    slack: float = 0.0,
+    noise: Noise = PAPER_NOISE,
+    progress: Callable[[int], None] | None = None,
+    **settings: Any,
+) -> Track:
+    """Choose M sensors at each position of a (T, 3) trajectory.
+
+    Args:
+        radius: How far the target may be from its position, in metres: one length, or one each for
+            x, y and z. The set is chosen for the worst of the centre and 26 points at that reach.
+        slack: Keep the set in use while its error is within this fraction of the best set's.
+            Even at 0, a tie causes no switch.
+        progress: Called with the number of positions done.
+        settings: The other keywords of `select`. A `time_limit` applies to each position.
+    """
+    if not (isinstance(slack, Real) and 0 <= slack < 1e100):
+        raise InputError(f"slack is {slack}. Give a fraction of 0 or more, such as 0.1 for 10%.")
+    points, positions = as_points(sensors, "sensors"), as_points(trajectory, "trajectory")
+    offsets = region_offsets(radius)
+    steps: list[_Step] = []
+    stopped = None
+    try:
+        for position in positions:
+            region = position + offsets
+            pick = select(points, region, M, noise=noise, **settings)
+            step = _Step(np.asarray(pick.indices), pick.crlb, pick.lower_bound, pick.optimal)
+            if steps:
+                step = _kept_if_good(steps[-1].indices, step, points, region, noise, slack)
+            steps.append(step)
+            stopped = pick.stopped or stopped
+            if stopped == "interrupt":
+                break
+            if progress:
+                progress(len(steps))
+    except KeyboardInterrupt:
+        if not steps:
+            raise
+        stopped = "interrupt"
+    indices, bounds, lower_bounds, optimal = map(np.array, zip(*steps, strict=True))
+    return Track(indices, bounds, lower_bounds, optimal, stopped)
+
+
+def _kept_if_good(
+    held: np.ndarray,
+    best: _Step,
+    sensors: np.ndarray,
+    region: np.ndarray,
+    noise: Noise,
+    slack: float,
+) -> _Step:
+    if np.array_equal(held, best.indices):
+        return best
+    value = float(crlb(sensors[held], region, noise.of_sensors(held)).max())
+    if value > best.crlb * (1 + slack) ** 2 * (1 + _TIE):
+        return best
+    optimal = best.optimal and value <= best.crlb * (1 + _TIE)
+    return _Step(held, value, float(np.minimum(best.lower_bound, value)), optimal)

@@ -1,0 +1,50 @@
+"""A line on standard error that shows how a long search is going."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from sensorsel.report.floorplan_text import gap, metres
+
+QUIET_SECONDS = 1.0
+LOG_SECONDS = 5.0
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """A terminal gets one line that changes; a log gets a new line every few seconds."""
+    console = Console(stderr=True)
+    start = time.monotonic()
+    due = start + QUIET_SECONDS
+    live = Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False)
+
+    def show(message: str) -> None:
+        nonlocal due
+        now = time.monotonic()
+        if now < due:
+            return
+        text = Text(f"{now - start:4.0f} s  {message}")
+        if console.is_terminal:
+            live.start()
+            live.update(text, refresh=True)
+        else:
+            console.print(text, soft_wrap=True)
+        due = now + (0.1 if console.is_terminal else LOG_SECONDS)
+
+    try:
+        yield show
+    finally:
+        live.stop()
+
+
+def search_status(size: int, best: float, lower_bound: float) -> str:
+    found = f"best {metres(math.sqrt(best))}" if math.isfinite(best) else "searching"
+    share = gap(best, lower_bound)
+    if not math.isnan(share):
+        found += f", bound {metres(math.sqrt(lower_bound))}, gap {share:.1%}"
+    return f"M = {size}: {found} (Ctrl-C keeps the best so far)"

@@ -1,0 +1,182 @@
+"""The small notations of `select` and `track`: ranges, ids, noise, groups, algorithms, grids."""
+
+import csv
+import re
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from sensorsel.algorithms.constraints import Constraints
+from sensorsel.algorithms.registry import lookup
+from sensorsel.errors import InputError, suggest
+from sensorsel.files.headers import words
+from sensorsel.files.positions import Positions
+from sensorsel.files.units import METRES, unit_named
+from sensorsel.model.grids import grid
+from sensorsel.model.noise import Noise
+
+_RANGE = re.compile(r"\s*(\d{0,9})\s*(\.\.|-|:)?\s*(\d{0,9})\s*", re.ASCII)
+
+
+def count_range(text: str, flag: str) -> tuple[int | None, int | None]:
+    """`6`, `4..8`, `..8` or `4..`."""
+    match = _RANGE.fullmatch(text)
+    if not match or not (match[1] or match[3]) or (match[3] and not match[1] and match[2] != ".."):
+        raise InputError(f"{flag}: '{text}' is not a count or a range. Write it like 6 or 4..8.")
+    low, high = (int(part) if part else None for part in (match[1], match[3]))
+    if low is not None and high is not None and low > high:
+        raise InputError(f"{flag}: {text} runs backwards. Write {high}..{low}.")
+    return (low, high) if match[2] else (low, low)
+
+
+def indices_of(texts: list[str] | None, anchors: Positions, flag: str) -> list[int]:
+    """Ids separated by commas. An id that holds a comma is given by itself, or in quotes."""
+    ids = []
+    for text in texts or []:
+        line = text.replace("\n", ",").replace("\r", "")
+        ids += [text] if text in anchors.ids else next(csv.reader([line], skipinitialspace=True))
+    try:
+        return sorted(set(anchors.indices(each.strip() for each in ids if each.strip())))
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def algorithm_of(text: str) -> dict[str, Any]:
+    """`dcp,kappa=0.2` as the keywords of `select`."""
+    name, _, rest = text.partition(",")
+    options = {key: _typed(value) for key, value in _pairs(rest, "--algorithm").items()}
+    lookup(name.strip()).settings(options)
+    return {"algorithm": name.strip(), **options}
+
+
+def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
+    text = ",".join(texts or [])
+    if text and not isinstance(_typed(text), str):
+        text = f"measurements=toa,sigma_toa={text}"
+    names = [field.name for field in fields(Noise)]
+    settings: dict[str, Any] = {}
+    for key, value in _pairs(text, "--noise", "0.1 or bandwidth=500e6").items():
+        if key not in names:
+            raise InputError(f"--noise: unknown setting '{key}'. {suggest(key, names)}")
+        settings[key] = _typed(value)
+        if key.startswith("sigma") and isinstance(settings[key], str):
+            settings[key] = _numeric_column(anchors, value)
+    try:
+        return Noise(**settings)
+    except InputError as error:
+        raise InputError(f"--noise: {error}") from None
+
+
+def constraints_of(
+    anchors: Positions,
+    include: list[str] | None,
+    exclude: list[str] | None,
+    min_spacing: float,
+    groups: list[str] | None,
+) -> Constraints | None:
+    if not (include or exclude or min_spacing or groups):
+        return None
+    return Constraints(
+        include=indices_of(include, anchors, "--include"),
+        exclude=indices_of(exclude, anchors, "--exclude"),
+        min_spacing=min_spacing,
+        names=anchors.ids,
+        **(_group_limits(groups, anchors) if groups else {}),
+    )
+
+
+def is_grid(text: str) -> bool:
+    return bool(re.fullmatch(r"\s*z\s*=.*|[-+\d\s.:eE()\[\]]*[,:][-+\d\s.,:eE()\[\]]*", text))
+
+
+def grid_of(text: str, anchors: Positions) -> np.ndarray:
+    """`X,Y,Z`, each a value or FROM:TO[:POINTS]; or `z=Z`, over the anchors' extent in plan."""
+    low, high = anchors.xyz.min(axis=0), anchors.xyz.max(axis=0)
+    points = np.zeros(3)
+    parts = text.partition("=")[2:] if "=" in text else text.strip(" ()[]").split(",")
+    try:
+        if "=" not in text and len(parts) != 3:
+            raise ValueError
+        for axis, part in enumerate(parts, 3 - len(parts)):
+            low[axis], high[axis], points[axis] = _axis_range(part)
+    except ValueError:
+        raise InputError(
+            f"--targets: cannot read '{text}'. Give a file, a point (4,7,1.2), a height (z=1.2) "
+            "or a box with FROM:TO or FROM:TO:POINTS for each axis (0:30:7,0:20:5,1:2)."
+        ) from None
+    try:
+        return grid(low, high, points)
+    except InputError as error:
+        raise InputError(f"--targets: {error}") from None
+
+
+def _axis_range(text: str) -> tuple[float, float, float]:
+    match [float(each) for each in text.split(":")]:
+        case [value]:
+            return value, value, 0
+        case [start, stop]:
+            return start, stop, 0
+        case [start, stop, points] if points >= 1:
+            return start, stop, points
+    raise ValueError(text)
+
+
+def _pairs(text: str, flag: str, example: str = "dcp,kappa=0.2") -> dict[str, str]:
+    pairs = {}
+    for piece in filter(str.strip, text.split(",")):
+        key, equals, value = (part.strip() for part in piece.partition("="))
+        if not equals:
+            raise InputError(f"{flag}: cannot read '{text}'. Write it like {example}.")
+        if key in pairs:
+            raise InputError(f"{flag}: {key} is given twice. Keep one.")
+        pairs[key] = value
+    return pairs
+
+
+def _typed(text: str) -> int | float | str:
+    if re.fullmatch(r"-?[0-9]{1,18}", text):
+        return int(text)
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _column(anchors: Positions, name: str, flag: str) -> tuple[str, ...]:
+    folded = {label.lower(): cells for label, cells in anchors.columns.items()}
+    cells = anchors.columns.get(name) or folded.get(name.lower())
+    if cells is None:
+        hint = suggest(name, anchors.columns)
+        raise InputError(f"{flag}: the anchors have no column '{name}'. {hint}")
+    return cells
+
+
+def _numeric_column(anchors: Positions, name: str) -> tuple[float, ...]:
+    scale = METRES[next(filter(None, map(unit_named, reversed(words(name)))), "m")]
+    values = [_typed(cell.replace(",", ".")) for cell in _column(anchors, name, "--noise")]
+    for label, value in zip(anchors.ids, values, strict=True):
+        if isinstance(value, str):
+            raise InputError(f"--noise: {name} of anchor {label} is '{value}'. Give a number.")
+    return tuple(float(value) * scale for value in values)
+
+
+def _group_limits(rules: list[str], anchors: Positions) -> dict[str, Any]:
+    """A rule for one group overrides a rule for each."""
+    labels: tuple[str, ...] = ()
+    limits: dict[str, dict[str, int]] = {"at_least": {}, "at_most": {}}
+    for rule in sorted(rules, key=lambda rule: "=" in rule):
+        subject, colon, counts = rule.rpartition(":")
+        if not colon:
+            raise InputError(f"--group: '{rule}' has no count. Write it like {rule}:..2.")
+        name, equals, label = (part.strip() for part in subject.partition("="))
+        column = _column(anchors, name, "--group")
+        if labels and column != labels:
+            raise InputError("--group: the rules name two columns. Use one column for all.")
+        labels, known = column, [each for each in dict.fromkeys(column) if each]
+        if equals and label not in known:
+            raise InputError(f"--group: no anchor has {name} '{label}'. {suggest(label, known)}")
+        for limit, count in zip(limits.values(), count_range(counts, "--group"), strict=True):
+            if count is not None:
+                limit.update(dict.fromkeys([label] if equals else known, count))
+    return {"groups": labels, **limits}

@@ -1,0 +1,94 @@
+"""`sensorsel track`: choose anchors at each position of a moving target."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sensorsel.cli import anchor_options as shared
+from sensorsel.cli.anchor_options import option
+from sensorsel.errors import InputError
+
+EXAMPLE = "Example: sensorsel track hall.csv -M 4 --targets route.csv --radius 1 --slack 0.1"
+
+Trajectory = Annotated[
+    str, option("--targets", "FILE", "The trajectory: the target's positions, in order.")
+]
+Size = Annotated[int, option("-M", "COUNT", "How many anchors are on at a time.")]
+Radius = Annotated[
+    str,
+    option(
+        "--radius",
+        "METRES",
+        "Choose for the worst case within this reach of each position: 1, or 1,1,0.2 for x, y, z.",
+    ),
+]
+Slack = Annotated[
+    float,
+    option("--slack", "FRACTION", "Keep a set while its error is within this of the best: 0.1."),
+]
+Out = Annotated[Path | None, option("--out", "FILE.csv", "Write one row for each position.")]
+
+
+def track(
+    sensors: shared.Sensors,
+    targets: Trajectory,
+    size: Size,
+    radius: Radius = "0",
+    slack: Slack = 0.0,
+    units: shared.Units = None,
+    noise: shared.NoiseSettings = None,
+    include: shared.Include = None,
+    exclude: shared.Exclude = None,
+    min_spacing: shared.MinSpacing = 0.0,
+    group: shared.Groups = None,
+    algorithm: shared.Algorithm = "bnb",
+    time_limit: shared.TimeLimit = None,
+    seed: shared.Seed = 0,
+    out: Out = None,
+    json: shared.Json = False,
+) -> None:
+    """Choose anchors along a trajectory, and count the switches between them."""
+    from sensorsel.algorithms import tracking
+    from sensorsel.cli import anchor_site as site
+    from sensorsel.cli import anchor_specs as specs
+    from sensorsel.cli import track_print
+    from sensorsel.cli.anchor_progress import status_line
+
+    reach = _lengths(radius)
+    site.check_output(out, sensors, targets)
+    anchors, route = site.read_site(sensors, targets, units)
+    settings = specs.algorithm_of(algorithm)
+    model = specs.noise_of(noise, anchors)
+    limits = specs.constraints_of(anchors, include, exclude, min_spacing, group)
+    site.check_locatable(anchors, route, model, limits)
+    with status_line() as show:
+        result = tracking.track(
+            anchors,
+            route,
+            size,
+            radius=reach,
+            slack=slack,
+            noise=model,
+            constraints=limits,
+            time_limit=time_limit,
+            seed=seed,
+            progress=lambda done: show(f"{done:,} of {len(route):,} positions"),
+            **settings,
+        )
+    if json:
+        site.print_json(track_print.as_json(result, anchors, route))
+    else:
+        track_print.print_track(result, anchors, route)
+    if out:
+        track_print.write_steps(out, result, anchors, route)
+        site.tell(f"Wrote {out}")
+    if result.stopped == "interrupt":
+        raise typer.Exit(130)
+
+
+def _lengths(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--radius: cannot read '{text}'. Write it like 1 or 1,1,0.2.") from None
