@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CONTROL_BYTES = bytes([*range(0x00, 0x09), *range(0x0E, 0x20)])
+_CONTROL_BYTES = bytes([*range(0x09), *range(0x0E, 0x20)])
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 

@@ -1,0 +1,63 @@
+"""`sensorsel plan`: what a run would do."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sensorsel.cli.sweep_options import Cluster, Out, Retry, SweepName, Workers, statuses
+from sensorsel.cli.sweep_print import duration, notes_shown, print_table
+
+if TYPE_CHECKING:
+    from sensorsel.sweep.plan import Plan
+
+EXAMPLE = "Example: sensorsel plan quick --cluster cluster.yaml"
+
+
+def plan(
+    sweep: SweepName,
+    out: Out = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    retry: Retry = None,
+) -> None:
+    """Show a sweep's cells, those already done, its CPU time and its job script.
+
+    Nothing is submitted or written.
+    """
+    from sensorsel.sweep.cluster.job_script import preview_script
+    from sensorsel.sweep.cluster.settings import cluster_settings
+    from sensorsel.sweep.definition import load_sweep
+    from sensorsel.sweep.plan import preview, retried_statuses
+
+    with notes_shown():
+        loaded = load_sweep(sweep)
+        settings = cluster_settings(cluster, workers)
+    script = None if settings.kind in ("local", "address") else preview_script(settings)
+    planned = preview(loaded, out, retried_statuses(statuses(retry)))
+    print(f"{loaded.name}: the {loaded.recipe.problem} problem, into {loaded.store_path(out)}\n")
+    _print_cells(planned)
+    if script:
+        print(f"{settings.jobs} {settings.kind} job(s) of {settings.job.cores} worker(s), each:\n")
+        print(script.rstrip())
+    elif settings.kind == "address":
+        print(f"Workers: those of the scheduler at {settings.address}. There is no job script.")
+    else:
+        print(f"Workers: {settings.workers or 'one a core'}, local. There is no job script.")
+
+
+def _print_cells(planned: Plan) -> None:
+    shares = planned.shares
+    counts = [[each.cells, each.skipped, each.done, len(each.numbers)] for each in shares]
+    seconds = [float(each.costs.sum()) for each in shares]
+    print_table(
+        [
+            ["algorithm", "cells", "skipped", "done", "to run", "CPU time"],
+            *(
+                [each.algorithm, *row, duration(cost)]
+                for each, row, cost in zip(shares, counts, seconds, strict=True)
+            ),
+            ["total", *map(sum, zip(*counts, strict=True)), duration(sum(seconds))],
+        ]
+    )
+    dearest = max(float(each.costs.max(initial=0)) for each in shares)
+    print(f"\nEstimated CPU time: {duration(sum(seconds))}. Dearest cell: {duration(dearest)}.")

@@ -1,0 +1,29 @@
+"""The arguments that `run` and `plan` share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SweepName = Annotated[
+    str, typer.Argument(metavar="SWEEP", help="A sweep file, or the name of a bundled sweep.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="STORE", help="The cube. Default: results/NAME.zarr.")
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Worker processes. Default: the cluster file's, or one a core."),
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option(metavar="FILE_OR_ADDRESS", help="A cluster file, or a Dask scheduler's address."),
+]
+Retry = Annotated[
+    list[str] | None,
+    typer.Option(metavar="STATUS", help="Run 'failed' or 'timeout' cells again. May be repeated."),
+]
+
+
+def statuses(retry: list[str] | None) -> list[str]:
+    return [name.strip() for each in retry or () for name in each.split(",")]

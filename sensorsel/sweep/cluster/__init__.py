@@ -1,0 +1,1 @@
+"""Dask workers: local processes, jobs in a queue, or a scheduler that is already running."""

@@ -1,0 +1,151 @@
+"""Worker jobs in a queue: submitted, replaced when they end, and cancelled afterwards."""
+
+import asyncio
+import json
+import logging
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from distributed import Security
+
+from sensorsel.errors import RunError
+from sensorsel.sweep.cluster import janitor
+from sensorsel.sweep.cluster.job_script import KEY_FILES, make_job
+from sensorsel.sweep.cluster.settings import ClusterSettings
+
+# A job's own nanny restarts a crashed worker well within this time.
+ABSENCE_SECONDS = 60.0
+QUERY_SECONDS = 10.0
+RESUBMIT_SECONDS = 60.0
+FALSE_STARTS_PER_JOB = 3
+
+log = logging.getLogger("sensorsel")
+
+
+@dataclass
+class _Submitted:
+    job: Any
+    seen: float | None = None  # When the scheduler last had a worker of this job.
+
+    @property
+    def cancel(self) -> list[str]:
+        return [*shlex.split(self.job.cancel_command), self.job.job_id]
+
+
+class Jobs:
+    def __init__(
+        self, settings: ClusterSettings, count: int, address: str, security: Security | None
+    ) -> None:
+        self._settings, self._count, self._address = settings, count, address
+        self._jobs: dict[str, _Submitted] = {}
+        self._submitted = self._false_starts = 0
+        self._queried = time.monotonic()
+        self._submit_after = 0.0
+        self._keys = _key_folder(settings.job.key_folder) if security else None
+        self._janitor = subprocess.Popen(
+            [sys.executable, "-I", janitor.__file__, *([str(self._keys)] if self._keys else [])],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        if security and self._keys:
+            try:
+                _write_keys(self._keys, security)
+            except OSError as error:
+                self.close()
+                raise RunError(f"{self._keys}: cannot write keys ({error.strerror}).") from None
+
+    def tend(self, names: set[str]) -> None:
+        now = time.monotonic()
+        present = {"-".join(name.split("-")[:2]) for name in names}
+        for name in present & self._jobs.keys():
+            self._jobs[name].seen, self._false_starts = now, 0
+        absent = {name: each for name, each in self._jobs.items() if name not in present}
+        queued = self._queued() if absent else None
+        for name, each in absent.items():
+            vanished = each.seen is not None and now - each.seen > ABSENCE_SECONDS
+            if vanished or (queued is not None and each.job.job_id not in queued):
+                self._drop(name)
+        if len(self._jobs) < self._count and now >= self._submit_after:
+            self._submit()
+
+    def _queued(self) -> set[str] | None:
+        """The ids of this user's jobs, where the queue can be asked and it is time to ask."""
+        if self._settings.kind != "slurm" or time.monotonic() - self._queried < QUERY_SECONDS:
+            return None
+        self._queried = time.monotonic()
+        command = ["squeue", "--noheader", "--all", "--format=%A", f"--user={os.getuid()}"]
+        with suppress(OSError, subprocess.SubprocessError):
+            return set(
+                subprocess.run(
+                    command, capture_output=True, text=True, timeout=20, check=True
+                ).stdout.split()
+            )
+        return None
+
+    def _drop(self, name: str) -> None:
+        ended = self._jobs.pop(name)
+        with suppress(OSError, subprocess.SubprocessError):
+            subprocess.run(ended.cancel, capture_output=True, timeout=20, check=False)
+        self._tell_janitor()
+        self._false_starts += ended.seen is None
+        if self._false_starts >= FALSE_STARTS_PER_JOB * self._count:
+            raise RunError(
+                f"{self._false_starts} jobs in a row ended before their workers arrived. "
+                f"The log of job {ended.job.job_id} should say why."
+            )
+        log.warning("Job %s has ended. Another takes its place.", ended.job.job_id)
+
+    def _submit(self) -> None:
+        name = f"job-{self._submitted}"
+        try:
+            job = make_job(self._settings, name, self._address, self._keys)
+            asyncio.run(job.start())
+        except (OSError, RuntimeError, ValueError) as error:
+            cause = " ".join(str(error).rpartition("stderr:")[2].split())
+            message = f"A {self._settings.kind} job could not be submitted: {cause}"
+            if not self._submitted:
+                raise RunError(f"{message}. `sensorsel plan` shows its script.") from None
+            log.warning("%s. Trying again in %g s.", message, RESUBMIT_SECONDS)
+            self._submit_after = time.monotonic() + RESUBMIT_SECONDS
+            return
+        self._submitted += 1
+        self._jobs[name] = _Submitted(job)
+        self._tell_janitor()
+        log.info("Submitted %s job %s.", self._settings.kind, job.job_id)
+
+    def _tell_janitor(self) -> None:
+        assert self._janitor.stdin
+        commands = [each.cancel for each in self._jobs.values()]
+        self._janitor.stdin.write(json.dumps(commands).encode() + b"\n")
+
+    def close(self) -> None:
+        self._janitor.communicate()
+
+
+def _key_folder(parent: str) -> Path:
+    try:
+        os.makedirs(parent, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix=".sensorsel-keys-", dir=parent)).resolve()
+    except OSError as error:
+        raise RunError(
+            f"{parent}: cannot hold the workers' TLS keys ({error.strerror}). "
+            "Set shared-temp-directory to a folder that the nodes can read."
+        ) from None
+
+
+def _write_keys(folder: Path, security: Security) -> None:
+    tls = security.get_tls_config_for_role("worker")
+    for role, name in KEY_FILES.items():
+        (folder / name).touch(mode=0o600)
+        (folder / name).write_text(tls[role])

@@ -1,0 +1,93 @@
+"""Worker processes on this machine.
+
+They are plain subprocesses rather than `multiprocessing` ones, which would import the user's
+script again and so demand a main guard of it.
+"""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from distributed import Security
+
+from sensorsel.errors import RunError
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
+)
+# Dask's sampling profiler would interrupt the timed code a hundred times a second.
+WORKER_ENVIRONMENT = ONE_THREAD | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
+MAX_FALSE_STARTS = 3
+
+
+@dataclass
+class _Slot:
+    name: str
+    process: subprocess.Popen[bytes]
+    false_starts: int  # Processes in a row that ended before they could take work.
+
+
+class LocalWorkers:
+    def __init__(self, count: int, address: str, security: Security) -> None:
+        self._count, self._started = count, 0
+        self._folder = Path(tempfile.mkdtemp(prefix="sensorsel-"))
+        tls = security.get_tls_config_for_role("worker")
+        self._orders = {"address": address, "tls": tls, "folder": str(self._folder)}
+        self._slots: list[_Slot] = []
+
+    def _launch(self, false_starts: int) -> _Slot:
+        name, self._started = f"local-{self._started}", self._started + 1
+        paths = os.pathsep.join(map(os.path.abspath, sys.path))
+        try:
+            with (self._folder / f"{name}.log").open("wb") as output:
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "sensorsel.sweep.cluster.worker"],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=output,
+                    stderr=output,
+                    env=os.environ | WORKER_ENVIRONMENT | {"PYTHONPATH": paths},
+                    start_new_session=True,  # Ctrl-C is for the submitting process to act on.
+                )
+        except OSError as error:
+            raise RunError(f"A worker process cannot start ({error}).") from None
+        assert process.stdin
+        with suppress(BrokenPipeError):
+            process.stdin.write(json.dumps(self._orders | {"name": name}).encode() + b"\n")
+        return _Slot(name, process, false_starts)
+
+    def tend(self, names: set[str]) -> None:
+        while len(self._slots) < self._count:
+            self._slots.append(self._launch(0))
+        for position, slot in enumerate(self._slots):
+            if slot.process.poll() is None:
+                continue
+            _end(slot.process)
+            arrived = (self._folder / f"{slot.name}.ready").exists()
+            false_starts = 0 if arrived else slot.false_starts + 1
+            if false_starts >= MAX_FALSE_STARTS:
+                output = (self._folder / f"{slot.name}.log").read_text(errors="replace")
+                last = output.strip().rpartition("\n")[2] or f"exit code {slot.process.returncode}"
+                raise RunError(f"Worker processes end as soon as they start: {last}")
+            self._slots[position] = self._launch(false_starts)
+
+    def close(self) -> None:
+        for slot in self._slots:
+            _end(slot.process)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    """End a worker and the solver processes that it started. They hold nothing worth saving."""
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    if process.stdin:
+        process.stdin.close()

@@ -1,0 +1,155 @@
+"""A Dask client with workers behind it, for the length of one run."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Protocol
+
+from dask.system import CPU_COUNT
+from distributed import Client, Scheduler, Security, SpecCluster
+
+from sensorsel.errors import RunError
+from sensorsel.sweep.cluster.jobs import Jobs
+from sensorsel.sweep.cluster.local import LocalWorkers
+from sensorsel.sweep.cluster.settings import ClusterSettings
+
+POLL_SECONDS = 0.1
+QUIET_SECONDS = 15.0
+CONNECT_SECONDS = 15
+
+log = logging.getLogger("sensorsel")
+
+
+class Supply(Protocol):
+    def tend(self, names: set[str]) -> None:
+        """Start workers, and replace lost ones. `names` are those that the scheduler has."""
+
+
+class Pool:
+    """Follows the workers from a thread, so that a slow queue never holds up the writer."""
+
+    def __init__(self, client: Client, kind: str, timeout: float, supply: Supply | None) -> None:
+        self.client, self.kind = client, kind
+        # Another's cluster may be adaptive, and grows only if it sees tasks waiting.
+        self.spare_tasks = 0 if supply else 2
+        self._timeout, self._supply = timeout, supply
+        self._threads: dict[str, int] = {}
+        self._error: Exception | None = None
+        self._seen: float | None = None
+        self._warned: set[str] = set()
+        self._closing = threading.Event()
+        self._follower = threading.Thread(target=self._follow, daemon=True)
+        self._follower.start()
+
+    def _follow(self) -> None:
+        try:
+            while not self._closing.is_set():
+                self._threads = self.client.nthreads()
+                if self._supply:
+                    scheduler = self.client.cluster.scheduler
+                    self._supply.tend(set(map(str, list(scheduler.aliases))))
+                self._closing.wait(POLL_SECONDS)
+        except Exception as error:
+            self._error = error
+
+    def workers(self) -> dict[str, int]:
+        """Threads by worker address. Raises if there have been none for too long."""
+        if isinstance(self._error, RunError):
+            raise self._error
+        if self._error or self.client.status != "running":
+            raise RunError(
+                f"The Dask scheduler was lost ({self._error or 'connection closed'}). "
+                "The finished cells are stored: run the same command to go on."
+            )
+        threads = self._threads
+        if threads or self._seen is None:
+            self._seen = time.monotonic()
+            self._warned.discard("waiting")
+        waited = time.monotonic() - self._seen
+        if waited > self._timeout:
+            raise RunError(
+                f"No worker has arrived in {self._timeout:g} s. Check the queue and the jobs' "
+                "logs, and that workers can reach this machine (`interface` in the cluster "
+                "file). `worker_timeout` there sets the wait."
+            )
+        if waited > min(QUIET_SECONDS, self._timeout / 2):
+            self._warn("waiting", f"Waiting for workers; giving up after {self._timeout:g} s.")
+        if any(count > 1 for count in threads.values()):
+            self._warn("threads", "Some workers have several threads, which disturbs runtimes.")
+        return threads
+
+    def idle_workers(self) -> set[str]:
+        return {worker for worker, keys in self.client.processing().items() if not keys}
+
+    def _warn(self, topic: str, message: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            log.warning(message)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._follower.join(timeout=30)
+
+
+@contextmanager
+def open_pool(settings: ClusterSettings, client: Client | None, tasks: int) -> Iterator[Pool]:
+    """Whatever is started here is stopped afterwards. No more workers start than `tasks`."""
+    with ExitStack() as stack:
+        kind, supply = "client" if client else settings.kind, None
+        if kind == "address":
+            client = _connect(settings.address)
+            stack.callback(client.close)
+        elif client is None:
+            client, supply = _start(settings, tasks, stack)
+        pool = Pool(client, kind, settings.worker_timeout, supply)
+        stack.callback(pool.close)
+        yield pool
+
+
+def _connect(address: str) -> Client:
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise RunError(f"{address}: no Dask scheduler answers ({error}).") from None
+
+
+def _start(settings: ClusterSettings, tasks: int, stack: ExitStack) -> tuple[Client, Supply]:
+    # Whoever reaches a scheduler can run code as its owner, also over a login node's loopback.
+    security = Security.temporary() if settings.job.tls else None
+    if security is None:
+        log.warning("TLS is off: anyone who can reach the scheduler can run code as you.")
+    local = settings.kind == "local"
+    cluster = _scheduler({"host": "127.0.0.1"} if local else settings.job.listening, security)
+    stack.callback(cluster.close)
+    client = Client(cluster, set_as_default=False)
+    stack.callback(client.close)
+    address = settings.job.listening.get("contact_address") or cluster.scheduler_address
+    supply: LocalWorkers | Jobs
+    if local and security:
+        supply = LocalWorkers(min(settings.workers or CPU_COUNT, tasks), address, security)
+    else:
+        supply = Jobs(settings, min(settings.jobs, tasks), address, security)
+    stack.callback(supply.close)
+    return client, supply
+
+
+def _scheduler(listening: dict[str, Any], security: Security | None) -> SpecCluster:
+    options = {
+        "port": 0,
+        **listening,
+        "protocol": "tls" if security else "tcp",
+        "security": security,
+        "dashboard": False,
+        "dashboard_address": "127.0.0.1:0",  # Health pages are served even with no dashboard.
+        "allowed_failures": 0,  # The dispatcher decides which cell is to blame.
+    }
+    try:
+        return SpecCluster(
+            scheduler={"cls": Scheduler, "options": options},
+            security=security,
+            silence_logs=logging.CRITICAL,
+        )
+    except (OSError, ValueError, RuntimeError) as error:
+        raise RunError(f"The Dask scheduler cannot start: {error}") from None

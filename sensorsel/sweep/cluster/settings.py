@@ -1,0 +1,165 @@
+"""Where a run's workers come from: the arguments, or a cluster file."""
+
+import logging
+import math
+import os
+import re
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field
+
+from sensorsel.errors import InputError, suggest
+from sensorsel.files.yaml_tree import Node, read_yaml
+from sensorsel.sweep.cluster.job_options import QUEUES, JobOptions, read_job_options
+from sensorsel.sweep.source import Source
+
+MAX_WORKERS = 10_000
+MAX_LOCAL_WORKERS = 512
+
+_UNSUPPORTED = ("oar", "moab")
+# What else a site's Dask configuration holds beside `jobqueue`.
+_DASK_SECTIONS = (
+    "distributed",
+    "labextension",
+    "logging",
+    "temporary_directory",
+    "array",
+    "dataframe",
+    "optimization",
+    "gateway",
+    "kubernetes",
+)
+
+log = logging.getLogger("sensorsel")
+
+
+@dataclass(frozen=True)
+class ClusterSettings:
+    kind: str = "local"  # Or "address", or one of QUEUES.
+    workers: int | None = None
+    worker_timeout: float = 300.0
+    address: str = ""
+    job: JobOptions = field(default_factory=JobOptions)
+
+    @property
+    def jobs(self) -> int:
+        return math.ceil((self.workers or 1) / self.job.cores)
+
+
+_Count = Annotated[int, Field(ge=1, le=MAX_WORKERS, strict=True)]
+
+
+class _Own(BaseModel):
+    """The keys of a cluster file that are ours, not dask-jobqueue's."""
+
+    scheduler: str | None = None
+    workers: _Count | None = None
+    jobs: _Count | None = None
+    worker_timeout: Annotated[float, Field(gt=0, strict=True)] | None = None
+
+
+def cluster_settings(cluster: str | os.PathLike[str] | None, workers: Any) -> ClusterSettings:
+    """`cluster` is a cluster file, a scheduler's address or None. `workers` beats the file."""
+    if workers is not None and (
+        isinstance(workers, bool) or workers not in range(1, MAX_WORKERS + 1)
+    ):
+        raise InputError(
+            f"workers must be a whole number from 1 to {MAX_WORKERS:,}, not {workers!r}."
+        )
+    if cluster is not None and not isinstance(cluster, str | os.PathLike):
+        raise InputError("cluster must be a cluster file or an address. Pass a Client as client.")
+    if cluster is not None and _is_address(str(cluster)):
+        if workers is not None:
+            raise InputError("A running scheduler brings its own workers. Leave out workers.")
+        return ClusterSettings("address", address=str(cluster))
+    settings = ClusterSettings() if cluster is None else _read(cluster)
+    settings = replace(settings, workers=settings.workers if workers is None else int(workers))
+    if settings.kind == "local" and (settings.workers or 0) > MAX_LOCAL_WORKERS:
+        raise InputError(f"workers is past the limit of {MAX_LOCAL_WORKERS} on one machine.")
+    return settings
+
+
+def _is_address(text: str) -> bool:
+    if os.path.exists(text) or not re.search(r"://|^[^/]+:\d+$", text):
+        return False
+    found = re.fullmatch(r"((tcp|tls)://)?[\w.\-\[\]:]+:(\d{1,5})/?", text)
+    if not found or int(found[3]) > 65535:
+        raise InputError(f"'{text}' is not a scheduler's address. Write it like tcp://HOST:8786.")
+    return True
+
+
+def _keys(node: Node, source: Source) -> dict[str, Node]:
+    """A mapping's entries, with hyphens as underscores and without the empty ones."""
+    if not isinstance(node.value, dict | None):
+        raise InputError(f"{source.name}, line {node.line}: expected keys, such as 'cores: 8'.")
+    entries: dict[str, Node] = {}
+    for typed, value in (node.value or {}).items():
+        key = typed.lower().replace("-", "_")
+        if value.value in (None, "", []):
+            continue
+        if key in entries and entries[key].plain() != value.plain():
+            first = entries[key].line
+            raise InputError(
+                f"{source.name}, line {value.line}: '{typed}' is also on line {first}. Keep one."
+            )
+        entries[key] = value
+    return entries
+
+
+def _read(path: str | os.PathLike[str]) -> ClusterSettings:
+    top = _keys(read_yaml(path), Source(str(path)))
+    source = Source(str(path), Node(dict(top), 1))
+    if ignored := [key for key in _DASK_SECTIONS if top.pop(key, None)]:
+        log.info("%s: not used here: %s.", path, ", ".join(ignored))
+    own = {key: top.pop(key) for key in _Own.model_fields if key in top}
+    sections = _keys(top.pop("jobqueue"), source) if "jobqueue" in top else {}
+    for name in [name for name in (*QUEUES, *_UNSUPPORTED, "local") if name in top]:
+        if name in sections:
+            raise source.error(f"'{name}' is also under 'jobqueue'. Keep one.", name)
+        sections[name] = top.pop(name)
+    kind = _kind(own.get("scheduler"), sections, top, source)
+    entries = _keys(sections[kind], source) if kind in sections else {}
+    for key in entries.keys() & {*top, *own}:
+        raise source.error(f"'{key}' is also under '{kind}'. Keep one.", key)
+    entries |= top | own
+    if "n_workers" in entries:
+        entries.setdefault("workers", entries.pop("n_workers"))
+    source = Source(str(path), Node(dict(entries), 1))
+    ours = {key: entries.pop(key).plain() for key in _Own.model_fields if key in entries}
+    return _settings(kind, source.validate(_Own, ours), entries, source)
+
+
+def _kind(
+    named: Node | None, sections: dict[str, Node], top: dict[str, Node], source: Source
+) -> str:
+    kinds = ["local", *QUEUES]
+    if named is not None:
+        if named.text.lower() not in kinds:
+            message = f"unknown scheduler '{named.text}'. {suggest(named.text, kinds)}"
+            raise source.error(message, "scheduler")
+        return named.text.lower()
+    # Dask's stock file lists every scheduler, and a site gives cores to its own.
+    names = [name for name in sections if "cores" in _keys(sections[name], source)] or [*sections]
+    if len(names) > 1 or (not names and "cores" in top):
+        choices = [name for name in names if name in kinds] or QUEUES
+        raise source.error(
+            f"which scheduler is meant: {' or '.join(choices)}? "
+            f"Add a line such as 'scheduler: {next(iter(choices))}' at the top."
+        )
+    if names and names[0] not in kinds:
+        where = f"{source.name}, line {sections[names[0]].line}"
+        raise InputError(f"{where}: unknown scheduler '{names[0]}'. {suggest(names[0], kinds)}")
+    return names[0] if names else "local"
+
+
+def _settings(kind: str, own: _Own, entries: dict[str, Node], source: Source) -> ClusterSettings:
+    if kind == "local":
+        valid = ["scheduler", "workers", "worker_timeout", "jobqueue", *QUEUES]
+        source.check_keys([*entries, *(["jobs"] if own.jobs else [])], valid)
+        return ClusterSettings(kind, own.workers, own.worker_timeout or 300.0)
+    if own.workers and own.jobs:
+        raise source.error("give workers or jobs, not both.", "jobs")
+    job = read_job_options(kind, entries, source, list(_Own.model_fields))
+    workers = own.workers or (own.jobs or 1) * job.cores
+    return ClusterSettings(kind, workers, own.worker_timeout or 3600.0, job=job)

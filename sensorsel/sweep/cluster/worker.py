@@ -1,0 +1,57 @@
+"""The program of a local worker. Its orders come on standard input, and it ends with that pipe."""
+
+import asyncio
+import gc
+import json
+import os
+import shutil
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+
+def _end_with_parent(folder: str) -> None:
+    while os.read(sys.stdin.fileno(), 1024):
+        pass
+    shutil.rmtree(folder, ignore_errors=True)
+    os.killpg(os.getpid(), signal.SIGKILL)
+
+
+async def _serve(orders: dict[str, Any]) -> None:
+    from distributed import Security, Worker
+
+    # Loaded before the worker says that it is ready, rather than during its first task.
+    import sensorsel.sweep.tasks  # noqa: F401
+
+    gc.freeze()
+    tls = orders["tls"]
+    security = Security(
+        require_encryption=True,
+        tls_ca_file=tls["ca_file"],
+        tls_worker_cert=tls["cert"],
+        tls_worker_key=tls["key"],
+    )
+    worker = Worker(
+        orders["address"],
+        name=orders["name"],
+        nthreads=1,
+        memory_limit=0,
+        host="127.0.0.1",
+        protocol="tls",
+        security=security,
+        dashboard=False,
+        dashboard_address="127.0.0.1:0",
+        local_directory=orders["folder"],
+    )
+    Path(orders["folder"], f"{orders['name']}.ready").touch()
+    async with worker:
+        await worker.finished()
+
+
+if __name__ == "__main__":
+    _orders = json.loads(sys.stdin.readline())
+    threading.Thread(target=_end_with_parent, args=(_orders["folder"],), daemon=True).start()
+    asyncio.run(_serve(_orders))
+    os._exit(0)

@@ -1,0 +1,179 @@
+"""The run itself: keep the workers fed, store what they return, and outlast their faults."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from distributed import KilledWorker
+
+from sensorsel.errors import RunError
+from sensorsel.sweep.backlog import BUNDLE_SECONDS, Backlog, divided
+from sensorsel.sweep.cells import Results
+from sensorsel.sweep.cluster.pool import Pool
+from sensorsel.sweep.definition import Sweep
+from sensorsel.sweep.flight import Flight, Reply, WorkerLost
+from sensorsel.sweep.plan import Plan
+from sensorsel.sweep.signals import Interrupts
+from sensorsel.sweep.split_cells import SplitCells
+from sensorsel.sweep.store.writer import Writer
+from sensorsel.sweep.tasks import Task
+
+FLUSH_SECONDS = 0.6
+MAX_DEATHS = 3
+FAILURES_BEFORE_DOUBT = 10
+MAX_ERRORS_IN_A_ROW = 20
+
+log = logging.getLogger("sensorsel")
+
+
+class Progress(NamedTuple):
+    done: int
+    failed: int
+    total: int
+    workers: int
+    eta: float | None  # Seconds.
+
+
+class Dispatcher:
+    def __init__(self, sweep: Sweep, plan: Plan, writer: Writer, pool: Pool) -> None:
+        self._writer, self._pool, self._total = writer, pool, plan.to_run
+        self._backlog = Backlog(plan, sweep.split)
+        self._splits = SplitCells(sweep.recipe.time_limit)
+        self._flight = Flight(pool.client, sweep.recipe)
+        self._suspects: list[Task] = []
+        self._unwritten: list[Results] = []
+        self._probes: set[int] | None = None
+        self._first_reason = ""
+        self._errors = 0
+        self.done = self.failed = self.most_workers = 0
+
+    def run(self, report: Callable[[Progress], None], interrupts: Interrupts) -> None:
+        flushed = time.monotonic()
+        try:
+            while self.done < self._total:
+                interrupts.check()
+                workers = self._pool.workers()
+                self._flight.notice(workers)
+                self._feed(workers)
+                if time.monotonic() - flushed >= FLUSH_SECONDS and self._unwritten:
+                    flushed = time.monotonic()
+                    self._flush()
+                for reply in self._flight.replies(wait=0.1):
+                    self._receive(reply)
+                self._stop_if_all_fails()
+                report(self._progress(sum(workers.values())))
+        finally:
+            interrupts.hold()
+            for reply in self._flight.replies(wait=0):
+                if isinstance(reply.value, Results):
+                    self._accept(reply.task, reply.value)
+            self._flight.abandon()
+            self._flush()
+
+    def _flush(self) -> None:
+        self._writer.write(self._unwritten)
+        self._unwritten = []
+
+    def _progress(self, threads: int) -> Progress:
+        self.most_workers = max(self.most_workers, threads)
+        eta = self._backlog.remaining_seconds() / threads if threads else None
+        return Progress(self.done, self.failed, self._total, threads, eta)
+
+    def _take(self) -> Task | None:
+        while task := self._suspects.pop() if self._suspects else self._backlog.take():
+            if self._splits.start(task):
+                return task
+        return None
+
+    def _feed(self, workers: dict[str, int]) -> None:
+        if self._suspects or any(task.deaths for task in self._flight.tasks()):
+            self._feed_singly(workers)
+            return
+        # A short task waits behind a running one, which hides the round trip. A long one does
+        # not, as another worker may be free first.
+        room = (
+            sum(workers.values())
+            + self._pool.spare_tasks
+            - sum(map(self._room, self._flight.tasks()))
+        )
+        while room > 0 and (task := self._take()):
+            self._flight.submit(task)
+            room -= self._room(task)
+
+    def _room(self, task: Task) -> float:
+        return 0.5 if self._backlog.seconds(task) <= 2 * BUNDLE_SECONDS else 1.0
+
+    def _feed_singly(self, workers: dict[str, int]) -> None:
+        """Give each worker one task at a time, so that its death can be blamed on that task."""
+        busy = set(self._flight.bound_workers())
+        if None in busy:
+            idle = self._pool.idle_workers()
+            busy |= {worker for worker in workers if worker not in idle}
+        for worker in workers:
+            if worker not in busy and (task := self._take()):
+                self._flight.submit(task, worker)
+
+    def _receive(self, reply: Reply) -> None:
+        task, worker, value = reply
+        if value is None or isinstance(value, KilledWorker | WorkerLost):
+            self._bereaved(task, alone=worker is not None)
+        elif isinstance(value, BaseException):
+            self._errors += 1
+            if self._errors >= MAX_ERRORS_IN_A_ROW:
+                raise RunError(
+                    f"The workers cannot run this sweep ({type(value).__name__}: {value}). "
+                    "Check that they have the same version of sensorsel, then run again."
+                )
+            self._backlog.returned.append(task)
+        elif isinstance(value, Results):
+            self._accept(task, value)
+        else:
+            self._backlog.returned.extendleft(reversed(self._splits.advance(task, value)))
+
+    def _bereaved(self, task: Task, alone: bool) -> None:
+        """The first death may be another task's doing. Those that follow, alone, are not."""
+        if not task.deaths:
+            log.warning("A worker was lost. Its %s cells will run again.", task.algorithm)
+        if len(task.numbers) > 1:
+            task.deaths = 1
+            self._suspects += divided(task, 0, math.ceil(len(task.numbers) / 32))
+            return
+        task.deaths = task.deaths + 1 if alone else max(task.deaths, 1)
+        if task.deaths < MAX_DEATHS:
+            self._suspects.append(task)
+            return
+        reason = (
+            f"Its worker died {MAX_DEATHS} times: a crash, too little memory, "
+            "or a walltime shorter than the cell."
+        )
+        self._accept(task, task.failed(reason))
+
+    def _accept(self, task: Task, results: Results) -> None:
+        whole = self._splits.close(task)
+        if whole is None:
+            return
+        self._errors = 0
+        self._unwritten.append(results)
+        self.done += len(results.records)
+        self.failed += len(results.reasons)
+        self._first_reason = self._first_reason or next(iter(results.reasons.values()), "")
+        if self._probes:
+            self._probes -= set(results.records["cell"].tolist())
+        seconds = results.seconds if whole is task else float(results.records["runtime"][0])
+        self._backlog.finished(whole, len(results.records), 0 if results.reasons else seconds)
+
+    def _stop_if_all_fails(self) -> None:
+        """Dear cells run first, so each algorithm's cheapest is tried before giving up."""
+        if not FAILURES_BEFORE_DOUBT <= self.failed == self.done < self._total:
+            return
+        if self._probes is None:
+            probes = self._backlog.take_cheapest()
+            self._backlog.returned.extendleft(probes)
+            self._probes = {int(task.numbers[0]) for task in probes}
+        elif not self._probes and self._backlog.untouched():
+            raise RunError(
+                f"Stopped early, as all of the first {self.done:,} cells failed. "
+                f"The first reason: {self._first_reason}"
+            )

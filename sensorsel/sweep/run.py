@@ -1,0 +1,117 @@
+"""Run a sweep: compute the cells that its store lacks."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import xarray as xr
+from distributed import Client
+
+from sensorsel.algorithms import runner
+from sensorsel.algorithms.registry import lookup
+from sensorsel.errors import InputError, RunError
+from sensorsel.sweep.cluster.pool import Pool, open_pool
+from sensorsel.sweep.cluster.settings import cluster_settings
+from sensorsel.sweep.cube import open_cube
+from sensorsel.sweep.definition import Sweep, SweepLike, load_sweep
+from sensorsel.sweep.dispatch import Dispatcher, Progress
+from sensorsel.sweep.plan import Plan, make_plan, retried_statuses
+from sensorsel.sweep.provenance import provenance
+from sensorsel.sweep.signals import Interrupts, interruptible
+from sensorsel.sweep.store.lock import locked
+from sensorsel.sweep.store.writer import Writer
+from sensorsel.sweep.summary import count_cells
+
+log = logging.getLogger("sensorsel")
+
+
+def run_sweep(
+    sweep: SweepLike,
+    out: str | os.PathLike[str] | None = None,
+    client: Client | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | os.PathLike[str] | None = None,
+    retry: str | Iterable[str] = (),
+) -> xr.Dataset:
+    """Compute the cells that the store `out` lacks, and return its whole cube.
+
+    `sweep` is a file, the name of a bundled sweep, or a dict; `out` defaults to results/NAME.zarr.
+    Cells run on the Dask `client`, or on `cluster` (a cluster file or a scheduler's address), or
+    else on `workers` local processes, one for each core by default. `retry` takes "failed" and
+    "timeout". A cell that fails is marked in the cube and logged; it does not raise.
+    """
+    loaded = load_sweep(sweep)
+    store = loaded.store_path(out)
+    complete(loaded, store, client, workers=workers, cluster=cluster, retry=retry)
+    cube = open_cube(store)
+    if failed := count_cells(cube, loaded)["failed"]:
+        log.warning("%d cells failed. `sensorsel status %s` gives the reasons.", failed, store)
+    return cube
+
+
+def complete(
+    sweep: Sweep,
+    store: Path,
+    client: Client | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | os.PathLike[str] | None = None,
+    retry: str | Iterable[str] = (),
+    progress: Callable[[Progress], None] = lambda progress: None,
+) -> Plan:
+    """Bring the store up to the sweep. Returns the plan that was carried out."""
+    retried = retried_statuses(retry)
+    if client is not None:
+        if not isinstance(client, Client) or client.asynchronous or client.status != "running":
+            raise InputError("client must be a running, synchronous distributed.Client.")
+        if workers is not None or cluster is not None:
+            raise InputError("A client brings its own workers. Leave out workers and cluster.")
+    settings = cluster_settings(cluster, workers)
+    with interruptible() as interrupts, locked(store):
+        writer = Writer(store, sweep)
+        plan = make_plan(sweep, writer.axes, writer.status(), retried)
+        writer.set_status(plan.status)
+        for name in sweep.axes["algorithm"]:
+            if sweep.recipe.problem not in lookup(name).problems:
+                log.warning("%s is skipped: it has no %s form.", name, sweep.recipe.problem)
+        if plan.to_run:
+            with open_pool(settings, client, plan.to_run * sweep.split) as pool:
+                _warm_up(sweep, plan)
+                _dispatch(sweep, plan, writer, pool, progress, interrupts)
+    return plan
+
+
+def _warm_up(sweep: Sweep, plan: Plan) -> None:
+    """Compile here, once, so that the workers find the kernels in the cache."""
+    for share in plan.shares:
+        if len(share.numbers):
+            settings = sweep.recipe.settings(share.algorithm, sweep.axes["kappa"][0])
+            with suppress(Exception):  # The workers meet the same fault, and record it by cell.
+                runner.warm_up(share.algorithm, settings)
+    if sweep.split > 1:
+        runner.warm_up("swap", {})  # It finds the set that all the pieces start from.
+
+
+def _dispatch(
+    sweep: Sweep,
+    plan: Plan,
+    writer: Writer,
+    pool: Pool,
+    progress: Callable[[Progress], None],
+    interrupts: Interrupts,
+) -> None:
+    started = time.monotonic()
+    writer.begin_run(provenance(sweep.recipe.time_limit, sweep.split, pool.kind))
+    dispatcher = Dispatcher(sweep, plan, writer, pool)
+    try:
+        dispatcher.run(progress, interrupts)
+    finally:
+        with suppress(RunError):  # A full disk has been reported, or has cost no cell.
+            seconds = round(time.monotonic() - started, 3)
+            writer.update_run(
+                seconds=seconds, cells=dispatcher.done, workers=dispatcher.most_workers
+            )

@@ -1,0 +1,62 @@
+"""The state of cells whose search is spread over several workers."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from sensorsel.sweep.tasks import Divide, Merge, Search, Task
+
+
+@dataclass
+class _Cell:
+    whole: Task
+    started: float
+    pieces: int = 0
+    picks: dict[int, Any] = field(default_factory=dict)
+
+
+class SplitCells:
+    """A cell goes Divide, then one Search for each piece, then Merge.
+
+    Its time limit runs on this process's clock, from the start of the first step.
+    """
+
+    def __init__(self, time_limit: float | None) -> None:
+        self._limit = time_limit
+        self._open: dict[int, _Cell] = {}
+
+    def start(self, task: Task) -> bool:
+        """Ready a task for submission. False for a piece of a cell that has failed."""
+        number = int(task.numbers[0])
+        if isinstance(task, Divide):
+            self._open[number] = _Cell(task, time.monotonic())
+        elif isinstance(task, Search):
+            if number not in self._open:
+                return False
+            if self._limit is not None:
+                used = time.monotonic() - self._open[number].started
+                task.seconds = max(self._limit - used, 1e-6)
+        return True
+
+    def advance(self, task: Task, value: Any) -> list[Task]:
+        """The tasks that follow from the value of a Divide or a Search."""
+        cell = self._open.get(int(task.numbers[0]))
+        if cell is None:
+            return []
+        labels = task.algorithm, task.numbers, task.labels
+        if isinstance(task, Search):
+            cell.picks[task.position] = value
+            if len(cell.picks) < cell.pieces:
+                return []
+            # In the order of the pieces, so that a tie does not depend on the workers.
+            return [Merge(*labels, picks=[cell.picks[at] for at in range(cell.pieces)])]
+        cell.pieces = len(value)
+        cost = task.cost / len(value)
+        return [Search(*labels, cost, piece=each, position=at) for at, each in enumerate(value)]
+
+    def close(self, task: Task) -> Task | None:
+        """The whole cell that `task` ends, or None if another of its pieces has ended it."""
+        if not isinstance(task, Divide | Search | Merge):
+            return task
+        cell = self._open.pop(int(task.numbers[0]), None)
+        return cell.whole if cell else None

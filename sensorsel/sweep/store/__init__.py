@@ -1,0 +1,1 @@
+"""The cube on disk: its format, and the one writer that keeps it whole."""

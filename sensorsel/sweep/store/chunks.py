@@ -1,0 +1,118 @@
+"""Zarr 3 arrays as files.
+
+The zarr library makes the metadata. Chunks are written here, because its local store does not
+sync them, and `status` must reach the disk after the values that it vouches for.
+"""
+
+import itertools
+import json
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from numcodecs import Zstd
+
+from sensorsel.errors import InputError
+from sensorsel.sweep.store.format import COORDINATES, DIMS, VARIABLES, chunk_shape
+
+Key = tuple[int, ...]
+
+_ZSTD = Zstd(level=1, checksum=True)
+
+
+class Chunks:
+    """How the variables of a cube of this shape are cut up and encoded."""
+
+    def __init__(self, shape: tuple[int, ...], sensors: int, names: list[str]) -> None:
+        self.shape, self.sensors, self.names = shape, sensors, names
+        self.chunk = chunk_shape(shape, sensors)
+        self.counts = tuple(math.ceil(n / size) for n, size in zip(shape, self.chunk, strict=True))
+
+    def __iter__(self) -> Iterator[Key]:
+        return itertools.product(*map(range, self.counts))
+
+    def region(self, key: Key) -> tuple[slice, ...]:
+        return tuple(slice(k * n, (k + 1) * n) for k, n in zip(key, self.chunk, strict=True))
+
+    def _tail(self, name: str) -> tuple[int, ...]:
+        return (self.sensors,) if name == "selected" else ()
+
+    def path(self, store: Path, name: str, key: Key) -> Path:
+        return store / name / ".".join(map(str, ("c", *key, *[0] * len(self._tail(name)))))
+
+    def blank(self, name: str) -> np.ndarray:
+        return np.full(self.chunk + self._tail(name), VARIABLES[name].fill, VARIABLES[name].dtype)
+
+    def read(self, store: Path, name: str, key: Key) -> np.ndarray:
+        block, path = self.blank(name), self.path(store, name, key)
+        try:
+            block[...] = np.frombuffer(_ZSTD.decode(path.read_bytes()), block.dtype).reshape(
+                block.shape
+            )
+        except FileNotFoundError:
+            pass
+        except (RuntimeError, ValueError):
+            raise InputError(f"{path}: this part of the cube is damaged.") from None
+        return block
+
+    @staticmethod
+    def encode(block: np.ndarray) -> bytes:
+        return bytes(_ZSTD.encode(block))
+
+    def skeleton(self, coordinates: dict[str, Any]) -> dict[str, bytes]:
+        """The files of a cube that has labels but no results, by their relative paths."""
+        files: dict[str, Any] = {}
+        group = zarr.create_group(zarr.storage.MemoryStore(files), zarr_format=3)
+        shared: dict[str, Any] = {"chunk_key_encoding": {"name": "default", "separator": "."}}
+        for name, labels in coordinates.items():
+            dim = name if name in DIMS else name.split("_")[0]
+            dtype = COORDINATES[name].dtype
+            array = group.create_array(
+                name,
+                shape=(len(labels),),
+                chunks=(len(labels),),
+                dtype=str if dtype == "str" else dtype,
+                dimension_names=[dim],
+                attributes=COORDINATES[name].attrs,
+                **shared,
+            )
+            array[:] = np.array(labels, object if dtype == "str" else dtype)
+        for name in self.names:
+            group.create_array(
+                name,
+                shape=self.shape + self._tail(name),
+                chunks=self.chunk + self._tail(name),
+                dtype=VARIABLES[name].dtype,
+                fill_value=VARIABLES[name].fill,
+                compressors=zarr.codecs.ZstdCodec(level=1, checksum=True),
+                dimension_names=[*DIMS, *["sensor"] * len(self._tail(name))],
+                attributes=VARIABLES[name].attrs,
+                **shared,
+            )
+        with warnings.catch_warnings():
+            # xarray warns without consolidated metadata, and zarr warns the one who writes it.
+            warnings.filterwarnings("ignore", "Consolidated metadata")
+            zarr.consolidate_metadata(group.store)
+        return {path: buffer.to_bytes() for path, buffer in files.items()}
+
+    def matches(self, store: Path) -> bool:
+        """Whether the store's chunks are laid out as this class writes them."""
+        try:
+            root = json.loads((store / "zarr.json").read_bytes())
+            arrays = root["consolidated_metadata"]["metadata"]
+            return all(self._array_matches(name, arrays[name]) for name in self.names)
+        except (FileNotFoundError, KeyError, TypeError):
+            return False
+
+    def _array_matches(self, name: str, array: dict[str, Any]) -> bool:
+        return bool(
+            array["chunk_grid"]["configuration"]["chunk_shape"] == [*self.chunk, *self._tail(name)]
+            and array["dimension_names"][: len(DIMS)] == list(DIMS)
+            and array["data_type"] == VARIABLES[name].dtype
+            and array["chunk_key_encoding"]["configuration"]["separator"] == "."
+            and [codec["name"] for codec in array["codecs"]] == ["bytes", "zstd"]
+        )

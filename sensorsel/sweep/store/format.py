@@ -1,0 +1,130 @@
+"""Cube format 1: the dimensions, the variables and their meanings.
+
+Chunk shapes and compression are not part of the format: a store that is laid out in another way
+is rebuilt before it is written to.
+"""
+
+import math
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensorsel.errors import InputError
+
+FORMAT_VERSION = 1
+DIMS = ("algorithm", "seed", "M", "M_max", "G", "kappa", "d_max")
+KAPPA = DIMS.index("kappa")
+SOLVERS = ("none", "native", "cvxpy", "fallback")
+
+MAX_CELLS = 10_000_000
+MAX_SELECTED = 1_000_000_000  # Cells × sensors.
+MAX_KAPPAS = 1_000
+CHUNK_CELLS = 32_768
+CHUNK_SELECTED = 1_000_000
+
+Axes = dict[str, list[Any]]
+
+
+class Status(IntEnum):
+    PENDING = 0
+    OK = 1
+    SKIPPED = 2
+    TIMEOUT = 3
+    FAILED = 4
+
+
+STATUS_NAMES = tuple(status.name.lower() for status in Status)
+
+
+class Variable(NamedTuple):
+    dtype: str
+    units: str
+    long_name: str
+    flags: tuple[str, ...] = ()
+
+    @property
+    def fill(self) -> Any:
+        """The value where there is no result."""
+        return math.nan if self.dtype.startswith("float") else np.dtype(self.dtype).type(0).item()
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        attrs: dict[str, Any] = {"long_name": self.long_name}
+        if self.flags:
+            attrs["flag_values"] = list(range(len(self.flags)))
+            attrs["flag_meanings"] = " ".join(self.flags)
+        return attrs | ({"units": self.units} if self.units else {})
+
+
+# `status` stays last: variables are written in this order.
+VARIABLES = {
+    "crlb": Variable("float64", "m2", "Cramér-Rao lower bound of the chosen sensors"),
+    "lower_bound": Variable("float64", "m2", "proven bound on the optimal CRLB"),
+    "optimal": Variable("bool", "1", "whether the choice is proven optimal"),
+    "runtime": Variable("float64", "s", "CPU time of one selection"),
+    "evaluations": Variable("float64", "1", "subsets evaluated in one selection"),
+    "nodes": Variable("float64", "1", "search nodes in one selection"),
+    "convex_solves": Variable("float64", "1", "convex problems solved in one selection"),
+    "zero_penalty_rate": Variable("float64", "1", "share of restarts that end with no penalty"),
+    "mse": Variable("float64", "m2", "mean squared error of the position estimator"),
+    "diverged": Variable("float64", "1", "estimator trials that diverged, over all targets"),
+    "solver": Variable("int8", "1", "solver of the convex problems", SOLVERS),
+    "parts": Variable("int32", "1", "pieces that the search ran in"),
+    "selected": Variable("float32", "1", "share of selections that chose the sensor"),
+    "run": Variable("int32", "1", "entry of the runs attribute, from 1"),
+    "cpu": Variable("int32", "1", "entry of the cpus attribute, from 1"),
+    "failure": Variable("int32", "1", "entry of the failures attribute, from 1"),
+    "status": Variable("int8", "1", "state of the cell", STATUS_NAMES),
+}
+MSE_VARIABLES = ("mse", "diverged")
+
+COORDINATES = {
+    "algorithm": Variable("str", "", "algorithm"),
+    "seed": Variable("int64", "", "seed of the layout and of the algorithm"),
+    "M": Variable("int64", "", "sensors to choose"),
+    "M_max": Variable("int64", "", "sensors to choose from"),
+    "G": Variable("int64", "", "targets"),
+    "kappa": Variable("float64", "", "penalty weight"),
+    "d_max": Variable("float64", "m", "outer radius of the targets"),
+    "sensor": Variable("int64", "", "sensor index"),
+    "sensor_id": Variable("str", "", "sensor id in its file"),
+    **{
+        f"{point}_{axis}": Variable("float64", "m", f"{axis} of the {point}")
+        for point in ("sensor", "target")
+        for axis in "xyz"
+    },
+}
+
+
+def shape_of(axes: Axes) -> tuple[int, ...]:
+    return tuple(len(axes[dim]) for dim in DIMS)
+
+
+def check_size(shape: tuple[int, ...], sensors: int) -> None:
+    cells = math.prod(shape)
+    for count, limit, what in (
+        (cells, MAX_CELLS, "cells"),
+        (cells * sensors, MAX_SELECTED, "cells × sensors"),
+        (shape[KAPPA], MAX_KAPPAS, "values of kappa"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"the cube would hold {count:,} {what}, past the limit of {limit:,}. "
+                "Shorten an axis, or divide the sweep between several stores."
+            )
+
+
+def chunk_shape(shape: tuple[int, ...], sensors: int) -> tuple[int, ...]:
+    """One algorithm and every kappa, cut along the seeds first, as cheap cells run in seed order.
+
+    With kappa whole, a result that stands at every kappa is stored in one atomic step.
+    """
+    chunk = [1, *shape[1:]]
+    budget = min(CHUNK_CELLS, CHUNK_SELECTED // sensors)
+    for axis in range(1, len(shape)):
+        if axis != KAPPA:
+            others = math.prod(chunk) // chunk[axis]
+            pieces = math.ceil(shape[axis] / max(1, budget // others))
+            chunk[axis] = math.ceil(shape[axis] / pieces)
+    return tuple(chunk)

@@ -1,0 +1,55 @@
+"""How far a cube has come. An algorithm that ignores kappa counts once for all its kappas."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sensorsel.sweep.cube import failures_of, snapshot
+from sensorsel.sweep.definition import Sweep
+from sensorsel.sweep.store.format import STATUS_NAMES, Status
+from sensorsel.sweep.store.growth import uses_kappa
+from sensorsel.sweep.store.lock import holder_of
+
+
+def _counts(status: xr.DataArray) -> dict[str, dict[str, int]]:
+    counts = {}
+    status = status if "algorithm" in status.dims else status.expand_dims("algorithm")
+    for name in status["algorithm"].values.tolist():
+        part = status.sel(algorithm=name)
+        if not uses_kappa(name):
+            part = part.isel(kappa=0, missing_dims="ignore")
+        tally = np.bincount(part.values.ravel().astype(np.intp), minlength=len(Status))
+        counts[name] = dict(zip(STATUS_NAMES, tally.tolist(), strict=False))
+    return counts
+
+
+def count_cells(cube: xr.Dataset, sweep: Sweep) -> dict[str, int]:
+    """By status, over the part of the cube that the sweep covers."""
+    return _totals(_counts(cube["status"].sel(sweep.axes)))
+
+
+def _totals(counts: dict[str, dict[str, int]]) -> dict[str, int]:
+    return {status: sum(row[status] for row in counts.values()) for status in STATUS_NAMES}
+
+
+def summarise(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """What `sensorsel status --json` prints."""
+    cube = snapshot(path, ("failure",))
+    counts = _counts(cube["status"])
+    first_kappa = np.ravel(cube["kappa"].values)[0]
+    failures = [
+        each if uses_kappa(each["algorithm"]) else {**each, "kappa": None}
+        for each in failures_of(cube)
+        if uses_kappa(each["algorithm"]) or each["kappa"] == first_kappa
+    ]
+    return {
+        "store": str(path),
+        "running": holder_of(Path(path).expanduser()) is not None,
+        "cells": sum(_totals(counts).values()),
+        "counts": _totals(counts),
+        "algorithms": counts,
+        "failures": failures,
+    }
