@@ -1,4 +1,4 @@
-# Experiment 6: the runtime table, with a general convex solver as the paper describes.
+# Experiment 6: the runtime table, with ICO and DCP on a general-purpose convex solver.
 problem: robust
 algorithms: [ico, dcp, dmo]
 seeds: 10

@@ -83,8 +83,9 @@ def locate(
 ) -> np.ndarray:
     """Estimates (N, 3) from `sensors` (N, M, 3) and `start` (N, 3); NaN where a trial diverged."""
     estimates = np.full(start.shape, np.nan)
-    running = np.arange(len(start))
-    position, length = start.astype(float), np.ones(len(start))
+    running: np.ndarray = np.arange(len(start))
+    length: np.ndarray = np.ones(len(start))
+    position = start.astype(float)
     with np.errstate(all="ignore"):
         misfit, step, size = _linearise(sensors, measured, noise, position)
         for _ in range(MAX_STEPS):

@@ -33,7 +33,9 @@ def _ten_over_all(cube: xr.Dataset) -> Cases:
 
 def _along_M_max(cube: xr.Dataset, algorithm: str, fraction: float, sizes: list[int]) -> np.ndarray:
     """Runtimes as (size, seed)."""
-    return np.array([by_seed(cube, "runtime", algorithm, M=int(fraction * n), M_max=n) for n in sizes])
+    return np.array(
+        [by_seed(cube, "runtime", algorithm, M=int(fraction * n), M_max=n) for n in sizes]
+    )
 
 
 def _against_bof(cube: xr.Dataset) -> Cases:

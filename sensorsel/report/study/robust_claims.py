@@ -44,7 +44,9 @@ def _dmo_over_fastest(cube: xr.Dataset) -> Cases:
     return {
         f"G = {G}, {case}": estimate
         for G in labels_of(cube, "G")
-        for case, estimate in over_M("runtime", ["dmo"], ["ico", "dcp"], M_max=15, G=G)(cube).items()
+        for case, estimate in over_M("runtime", ["dmo"], ["ico", "dcp"], M_max=15, G=G)(
+            cube
+        ).items()
     }
 
 

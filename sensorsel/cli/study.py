@@ -1,0 +1,98 @@
+"""`sensorsel study`: run the paper's experiments and ours, and judge each claim."""
+
+from __future__ import annotations
+
+import sys
+import textwrap
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sensorsel.errors import RunError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXAMPLE = "Example: sensorsel study --only 2 --only 5"
+
+
+class Size(StrEnum):
+    smoke = "smoke"
+    default = "default"
+    full = "full"
+
+
+def study(
+    out: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Where the cubes, reports and claims.csv go.")
+    ] = Path("results/study"),
+    size: Annotated[
+        Size,
+        typer.Option(
+            help="smoke only shows that all runs, and writes to FOLDER/smoke. "
+            "full has the paper's 10,000 timed runs, and wants a cluster."
+        ),
+    ] = Size.default,
+    only: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", min=1, max=10, help="Run only experiment N. May be repeated."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Local processes.  [default: cores]")
+    ] = None,
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="FILE_OR_ADDRESS", help="A cluster file, or a Dask scheduler."),
+    ] = None,
+) -> None:
+    """Run the ten experiments, or what is left of them, and judge each claim of the paper."""
+    from sensorsel.cli.run import run_with_progress
+    from sensorsel.report.contest import FAILED
+    from sensorsel.report.export import write_csv
+    from sensorsel.report.page import write_report
+    from sensorsel.report.study.experiments import EXPERIMENTS
+    from sensorsel.report.study.judge import claims
+
+    folder = out.expanduser() / "smoke" if size is Size.smoke else out.expanduser()
+    chosen = [each for each in EXPERIMENTS if not only or each.number in only]
+    failed = []
+    for experiment in chosen:
+        print(f"Experiment {experiment.number}: {experiment.title}", file=sys.stderr)
+        store = experiment.store(folder)
+        cube = run_with_progress(experiment.sweep(size), store, workers=workers, cluster=cluster)
+        write_report(cube, store.with_suffix(".html"))
+        if (cube["status"] == FAILED).any():
+            failed.append(store)
+    table = claims(folder)
+    written = write_csv(table, folder / "claims.csv")
+    for experiment in chosen:
+        cases = table[table["sweep"] == experiment.name]
+        print(
+            f"Experiment {experiment.number}: {experiment.title}. Layouts: {cases['seeds'].max()}"
+        )
+        for _, own in cases.groupby("claim"):
+            _print_claim(own)
+        print()
+    if size is Size.smoke:
+        print("The smoke size is far below the paper's settings: do not quote these verdicts.")
+    print(f"Brackets are 95% intervals. Every case is in {written}, with the reports beside it.")
+    if failed:
+        raise RunError(f"Some cells failed. `sensorsel status {failed[0]}` gives the reasons.")
+
+
+def _print_claim(cases: pd.DataFrame) -> None:
+    from sensorsel.report.study.judge import extremes, tally
+
+    claim = cases.iloc[0]
+    lines = [
+        f"{claim['verdict'].upper()}: {tally(cases)}",
+        f"{claim['measure']} should be {claim['wanted']}",
+        ("from " if cases["figure"].count() > 1 else "") + " to ".join(extremes(cases)),
+    ]
+    indent = " " * 7
+    start = f"  {claim['claim']:<5}"
+    print(textwrap.fill(claim["statement"], 100, initial_indent=start, subsequent_indent=indent))
+    for line in lines:
+        print(textwrap.fill(line, 100, initial_indent=indent, subsequent_indent=indent))

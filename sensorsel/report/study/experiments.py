@@ -1,0 +1,135 @@
+"""The experiments of the study: each one's sweep file, its sizes, and the claims that it tests."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sensorsel.report.intervals import FEW_SEEDS
+from sensorsel.report.study import dynamic_claims as dynamic
+from sensorsel.report.study import own_claims as own
+from sensorsel.report.study import robust_claims as robust
+from sensorsel.report.study.verdicts import Claim
+from sensorsel.sweep.bundled import bundled_sweeps
+from sensorsel.sweep.definition import Sweep, load_sweep
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`default` and `full` are the layouts at those sizes; `smoke` has keys to replace."""
+
+    name: str
+    title: str
+    claims: list[Claim]
+    default: int
+    full: int
+    smoke: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def number(self) -> int:
+        return int(self.name.split("-")[1])
+
+    def store(self, folder: Path) -> Path:
+        return folder / f"{self.name}.zarr"
+
+    def sweep(self, size: str) -> Sweep:
+        """The sweep file at a size. Default and full differ in seeds alone, so one cube serves."""
+        definition = load_sweep(bundled_sweeps()[self.name]).definition
+        if size == "smoke":
+            return load_sweep(definition | {"seeds": min(self.default, FEW_SEEDS)} | self.smoke)
+        return load_sweep(definition | {"seeds": self.full if size == "full" else self.default})
+
+
+_FEW_TARGETS = {"G": 8, "targets": "even"}
+_ONE_RESTART = {"ico": {"solver": "cvxpy"}, "dcp": {"solver": "cvxpy", "restarts": 1}}
+
+# Where layouts are cheap, the default takes more than the paper's ten, for narrower intervals.
+EXPERIMENTS = [
+    Experiment(
+        "study-01-estimator",
+        "The CRLB against the estimator's error",
+        dynamic.ESTIMATOR,
+        default=10,
+        full=100,
+        smoke={"G": 4, "M": [4, 10], "mse": {"trials": 20}},
+    ),
+    Experiment(
+        "study-02-dynamic-accuracy",
+        "Dynamic accuracy over M",
+        dynamic.ACCURACY,
+        default=10,
+        full=66,
+        smoke={"G": 2, "M": [4, 10, 14]},
+    ),
+    Experiment(
+        "study-03-dynamic-runtime",
+        "Dynamic runtime over M",
+        dynamic.RUNTIME,
+        default=66,
+        full=66,
+        smoke={"G": 4, "M": [4, 14]},
+    ),
+    Experiment(
+        "study-04-dynamic-scaling",
+        "Dynamic runtime over M_max",
+        dynamic.SCALING,
+        default=66,
+        full=66,
+        smoke={"G": 2, "M_max": [10, 50, 100]},
+    ),
+    Experiment(
+        "study-05-robust-accuracy",
+        "Robust accuracy over M",
+        robust.ACCURACY,
+        default=50,
+        full=200,
+        smoke=_FEW_TARGETS | {"M": [4, 6], "kappa": [0.2, 0.5]},
+    ),
+    Experiment(
+        "study-06-robust-runtime-cvxpy",
+        "Robust runtime, with ICO and DCP on cvxpy and DMO compiled",
+        robust.RUNTIME,
+        default=10,
+        full=10_000,
+        smoke={"seeds": 1, "G": [2, 4], "options": _ONE_RESTART},
+    ),
+    Experiment(
+        "study-06-robust-runtime-native",
+        "Robust runtime, with all three compiled",
+        robust.RUNTIME,
+        default=200,
+        full=10_000,
+    ),
+    Experiment("study-07-rounding", "Rounding on the prism", robust.ROUNDING, default=1, full=1),
+    Experiment(
+        "study-08-penalty",
+        "DCP's penalty",
+        robust.PENALTY,
+        default=50,
+        full=200,
+        smoke=_FEW_TARGETS | {"kappa": [0.2, 0.5, 5]},
+    ),
+    Experiment(
+        "study-09-gap-robust",
+        "Robust heuristics against the proven optimum (our question)",
+        own.ROBUST_GAP,
+        default=20,
+        full=200,
+        smoke=_FEW_TARGETS | {"M_max": [14, 20]},
+    ),
+    Experiment(
+        "study-09-gap-dynamic",
+        "Dynamic heuristics against the proven optimum (our question)",
+        own.DYNAMIC_GAP,
+        default=20,
+        full=200,
+        smoke={"G": 2, "M_max": [14, 20]},
+    ),
+    Experiment(
+        "study-10-correlation",
+        "Sets chosen without correlation (our question)",
+        own.CORRELATION,
+        default=10,
+        full=50,
+        smoke=_FEW_TARGETS | {"M": 4, "M_max": 8},
+    ),
+]
