@@ -53,6 +53,7 @@ class Iterate(NamedTuple):
     sums: np.ndarray  # (n, LANES): room for one row of it
     step: np.ndarray  # in (c, τ)
     along_sum: np.ndarray  # the step that only raises Σ c
+    price: np.ndarray  # (1,): the dual of Σ c = k
 
 
 class Solution(NamedTuple):
@@ -77,6 +78,7 @@ def new_iterate(B: int, n: int) -> Iterate:
         registers(n),
         floats(n + 1),
         floats(n + 1),
+        floats(1),
     )
 
 
@@ -124,7 +126,7 @@ def minimise(
 @kernel
 def _start(problem: Relaxation, x: Iterate, size: Size, c: np.ndarray, unit: float) -> float:
     G, n, tau = size.B * LANES, size.n, 0.9
-    pull = steepest = 0.0
+    pull = steepest = x.price[0] = 0.0
     for g in range(G):
         x.slack[g] = unit / x.at.crlb[g] - tau
         pull += 1 / x.slack[g]
@@ -237,7 +239,7 @@ def _newton_step(problem: Relaxation, x: Iterate, size: Size, tau: float, unit: 
     weigh(at, size.B, x.per_target, x.step[:n])
     for m in range(n):
         barriers = x.goal[G + m] / x.slack[G + m] - x.goal[G + n + m] / x.slack[G + n + m]
-        x.step[m] += barriers - problem.linear[m] / unit
+        x.step[m] += barriers - problem.linear[m] / unit - x.price[0]
     cholesky.solve(x.newton, x.pivots, n + 1, x.step)
     _keep_sum(x, size)
     for m in range(n):
@@ -258,10 +260,15 @@ def _newton_step(problem: Relaxation, x: Iterate, size: Size, tau: float, unit: 
 
 @kernel
 def _keep_sum(x: Iterate, size: Size) -> None:
-    """Take from the step whatever would move Σ c away from k."""
+    """Take from the step whatever would move Σ c away from k.
+
+    The price carries over, so that what is taken stays small: the difference of two large steps
+    would be too inexact to reach a gap of 1e-8.
+    """
     excess, rate = -float(size.k), 0.0
     for m in range(size.n):
         excess += x.slack[size.B * LANES + m] + x.step[m]
         rate += x.along_sum[m]
     for i in range(size.n + 1):
         x.step[i] -= excess / rate * x.along_sum[i]
+    x.price[0] += excess / rate
