@@ -27,7 +27,7 @@ def read_site(sensors: str, targets: str, units: str | None) -> tuple[Positions,
     """The anchors and the targets. `units` is for whichever of the files states none."""
     anchors, stated = read_file(sensors, units, unique_ids=True)
     _say_read(sensors, anchors, "anchor")
-    if is_grid(targets) and not os.path.isfile(targets):
+    if is_grid(targets):
         goals = Positions(grid_of(targets, anchors))
     else:
         goals, also_stated = read_file(targets, units, unique_ids=False)
@@ -36,7 +36,7 @@ def read_site(sensors: str, targets: str, units: str | None) -> tuple[Positions,
         stated = stated and also_stated
     if stated:
         check_agrees(anchors, units, sensors)
-    _say_read(targets, goals, "target")
+    _say_read("--targets" if is_grid(targets) else targets, goals, "target")
     _warn_if_apart(anchors.xyz, goals.xyz)
     return anchors, goals
 

@@ -1,6 +1,7 @@
 """The small notations of `select` and `track`: ranges, ids, noise, groups, algorithms, grids."""
 
 import csv
+import os
 import re
 from dataclasses import fields
 from typing import Any
@@ -87,6 +88,8 @@ def constraints_of(
 
 
 def is_grid(text: str) -> bool:
+    if os.path.isfile(text):
+        return False
     return bool(re.fullmatch(r"\s*z\s*=.*|[-+\d\s.:eE()\[\]]*[,:][-+\d\s.,:eE()\[\]]*", text))
 
 

@@ -63,7 +63,7 @@ def select(
     from sensorsel.cli import anchor_site as site
     from sensorsel.cli import anchor_specs as specs
     from sensorsel.cli.select_answer import Question, answer
-    from sensorsel.cli.select_print import as_json, print_answer
+    from sensorsel.cli.select_print import as_json, print_answer, warn_of_blind_spots
 
     site.check_output(page, sensors, targets)
     anchors, goals = site.read_site(sensors, targets, units)
@@ -78,6 +78,8 @@ def select(
         site.print_json(as_json(result))
     else:
         print_answer(result)
+    if specs.is_grid(targets):
+        warn_of_blind_spots(result)
     if page:
         from sensorsel.report.floorplan import write_floorplan
 

@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from sensorsel.algorithms.selection import Selection
-from sensorsel.cli.anchor_site import summary
+from sensorsel.cli.anchor_site import summary, tell
 from sensorsel.cli.select_answer import Answer, Question
 from sensorsel.model.crlb import crlb
+from sensorsel.model.grids import grid
 from sensorsel.report.floorplan_text import gap, metres, point, proof
+
+MAX_REFINED = 2000
 
 
 def as_json(answer: Answer) -> dict[str, Any]:
@@ -44,10 +48,30 @@ def print_answer(answer: Answer) -> None:
         print(_fewest_in_words(answer))
     if question.judged:
         judged = _performance(question, question.judged)
-        ratio = judged["error"] / best["error"]
-        against = f", {ratio:.2f} times the chosen set's" if 0 < ratio < math.inf else ""
+        rival = answer.curve.get(len(question.judged), pick)
+        ratio = math.sqrt(judged["crlb"] / rival.crlb)
+        against = f", {ratio:.2f} times that of the chosen {len(rival.indices)}"
+        against = against if 0 < ratio < math.inf else ""
         print(f"Judged {len(judged['ids'])}: {', '.join(judged['ids'])}")
         print(f"Their worst-case error: {_error_and_place(judged)}{against}")
+
+
+def warn_of_blind_spots(answer: Answer) -> None:
+    """A set that is best on a coarse grid can be poor between its points."""
+    question, rows = answer.question, answer.pick.indices
+    xyz = question.targets.xyz
+    if not 1 < len(xyz) <= MAX_REFINED:
+        return
+    counts = [4 * len(np.unique(column)) - 3 for column in xyz.T]
+    finer = grid(xyz.min(axis=0), xyz.max(axis=0), counts)
+    chosen = question.anchors.xyz[rows]
+    finer = finer[KDTree(chosen).query(finer)[0] > 1e-6]
+    bounds = crlb(chosen, finer, question.noise.of_sensors(rows))
+    if bounds.max() > 1.1**2 * answer.pick.crlb:
+        tell(
+            f"warning: between the grid's points the error is {metres(math.sqrt(bounds.max()))} "
+            f"at {point(finer[bounds.argmax()])}. Select again on a finer grid."
+        )
 
 
 def _performance(question: Question, indices: Sequence[int] | np.ndarray) -> dict[str, Any]:
