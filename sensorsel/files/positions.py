@@ -106,12 +106,12 @@ def read_file(
     ids = None if cells.ids is None else tuple(cells.ids)
     columns = {label: tuple(texts) for label, texts in cells.columns.items()}
     for note in cells.notes[:5]:
-        _log.warning(note)
+        _log.warning(f"warning: {note}")
     if len(cells.notes) > 5:
-        _log.warning(f"{name}: and {len(cells.notes) - 5} more like these.")
+        _log.warning(f"warning: {name}: and {len(cells.notes) - 5} more like these.")
     positions = Positions(xyz, columns, "/".join(dict.fromkeys(axis_units)), ids)
     if doubt := _doubt_about_unit(positions, sensors=unique_ids):
-        _log.warning(f"{name}: {doubt}")
+        _log.warning(f"warning: {name}: {doubt}")
     return positions, all(stated)
 
 

@@ -12,6 +12,7 @@ from sensorsel.files.yaml_tree import Node, parse_yaml
 
 MAX_DEPTH = 32
 MAX_JSON_CHARACTERS = 32 * 2**20
+MAX_JSON_VALUES = 2_000_000
 MAX_YAML_CHARACTERS = 2**20
 
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[{]|[^\s\]},:]+')
@@ -27,6 +28,8 @@ def tree_of(text: str, name: str) -> Item | None:
     """The tree of a JSON or YAML text, and None for any other, which may be a table."""
     if re.match(r"\s*(//|/\*|[\[{])", text):
         text = re.sub(r"(?m)^[ \t]*(//.*|/\*.*\*/ *)$", "", text)  # Editors allow these in JSON.
+    if not text.isascii():  # A web page or a Mac keyboard leaves no-break spaces after keys.
+        text = text.replace(":\u00a0", ": ")
     filled = (match[0] for match in re.finditer(r"(?m)^.+$", text))
     head = list(islice((line for line in filled if line.strip()[:1] not in "#"), 200))
     if not head:
@@ -62,6 +65,8 @@ def _from_node(node: Node) -> Item:
 def _json_or_flow(text: str, name: str) -> Item:
     """JSON typed by hand has trailing commas or single quotes, which YAML's flow style allows."""
     _check_size(text, MAX_JSON_CHARACTERS, "JSON", name)
+    if text.count(",") > MAX_JSON_VALUES:
+        raise InputError(f"{name}: JSON is read up to {MAX_JSON_VALUES:,} values. Save it as CSV.")
     try:
         values = list(_json_values(text))
     except RecursionError:

@@ -44,6 +44,19 @@ def test_the_fewest_changes_exactly_at_each_optimum(M):
         assert (pick.indices.tolist(), proven) == (best(size)[1], True)
 
 
+def test_a_size_is_given_up_once_its_bound_falls_short(monkeypatch):
+    select, finished = siting.select, []
+
+    def reporting(sensors, targets, M, progress, **settings):
+        progress(math.inf, best(M)[0])
+        finished.append(M)
+        return select(sensors, targets, M, **settings)
+
+    monkeypatch.setattr(siting, "select", reporting)
+    fewest = select_fewest(SENSORS, TARGETS, math.sqrt(best(6)[0]) * 1.001, noise=NOISE)
+    assert (finished, fewest.proven) == ([6], True)
+
+
 def test_a_heuristic_does_not_prove_the_fewest():
     error = math.sqrt(best(6)[0]) * 1.001
     pick, proven = select_fewest(SENSORS, TARGETS, error, noise=NOISE, algorithm="random")

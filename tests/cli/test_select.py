@@ -173,6 +173,14 @@ def test_the_example_gives_a_set_and_its_page(command):
     assert "6 of 24 anchors" in Path("hall.html").read_text(encoding="utf-8")
 
 
+def test_the_python_in_the_manual_runs(command, capsys):
+    manual = (EXAMPLES.parent / "anchors.md").read_text(encoding="utf-8")
+    code = manual.partition("```python\n")[2].partition("```")[0]
+    exec(code.replace("docs/examples", EXAMPLES.as_posix()), {})
+    assert capsys.readouterr().out.startswith("['N1', ")
+    assert Path("hall.html").exists()
+
+
 def test_track_reports_each_position(command):
     line = "track site.csv --targets targets.txt -M 8 --noise 0.1"
     result = json.loads(command(f"{line} --json --out steps.csv")[1])
@@ -189,7 +197,7 @@ def test_track_reports_each_position(command):
     ("line", "sign"),
     [
         ("select --targets z=0 -M 20", "gap"),
-        ("select --targets z=0 -M 20..22", "gap"),
+        ("select --targets z=0 -M 20..22 --algorithm dmo", "gap"),
         ("track --targets 0:40:400,0:40:400,0 -M 3", "positions"),
     ],
 )

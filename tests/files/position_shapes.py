@@ -73,6 +73,7 @@ WITH_IDS = {
     "YAML list": "units: mm\nanchors:\n" + rows("- id: {i}\n  coordinates: [{x}, {y}, {z}]", 1000),
     "YAML points as strings": "# hall\n---\n" + rows("{i}: {x} {y} {z}"),
     "YAML nested point": rows("- name: {i}\n  position: {{x: {x}, y: {y}, z: {z}}}"),
+    "YAML no-break spaces": rows("{i}:\u00a0[{x}, {y}, {z}]"),
     "YAML single keys": rows("- {i}: {x},{y},{z}"),
 }
 

@@ -98,6 +98,7 @@ def test_spellings_of_numbers(read, row, expected):
         ("- {id: a, latitude: 46, longitude: 11, z: 2}", "line 1: latitude and longitude"),
         ("[" * 100_000, "nested more than 32 deep"),
         ("[" * 40 + "]" * 40, "nested more than 32 deep"),
+        ("[" + "1," * 2_000_001 + "1]", "JSON is read up to 2,000,000 values"),
         ("1," * 2000, "more than 1000 columns"),
         ("1,2,3\n" * 2_000_002, "more than 1,000,000 positions"),
         ("- [1, 2, 3]\n" * 100_000, "YAML is read up to 1 MiB"),
