@@ -56,8 +56,8 @@ def _print_cells(planned: Plan) -> None:
                 [each.algorithm, *row, duration(cost)]
                 for each, row, cost in zip(shares, counts, seconds, strict=True)
             ),
-            ["total", *map(sum, zip(*counts, strict=True)), duration(sum(seconds))],
+            ["total", *map(sum, zip(*counts, strict=True)), duration(planned.seconds)],
         ]
     )
     dearest = max(float(each.costs.max(initial=0)) for each in shares)
-    print(f"\nEstimated CPU time: {duration(sum(seconds))}. Dearest cell: {duration(dearest)}.")
+    print(f"\nEstimated CPU time: {duration(planned.seconds)}. Dearest cell: {duration(dearest)}.")

@@ -93,9 +93,7 @@ class Results:
 def geometry_of(recipe: Recipe, cell: Cell) -> Geometry:
     sensors = recipe.scene.sensors_of(cell.seed, cell.M_max)
     targets = recipe.scene.targets_of(cell.seed, cell.G, cell.d_max)
-    noise = recipe.noise
-    if np.ndim(noise.sigma_toa) or np.ndim(noise.sigma_rss):
-        noise = noise.of_sensors(np.arange(cell.M_max))
+    noise = recipe.noise.of_sensors(np.arange(cell.M_max))
     return Geometry(sensors, targets, noise, information_rows(sensors, targets, noise))
 
 

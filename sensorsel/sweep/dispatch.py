@@ -9,7 +9,7 @@ from typing import NamedTuple
 from distributed import KilledWorker
 
 from sensorsel.errors import RunError
-from sensorsel.sweep.backlog import BUNDLE_SECONDS, Backlog, divided
+from sensorsel.sweep.backlog import BUNDLE_SECONDS, Backlog
 from sensorsel.sweep.cells import Results
 from sensorsel.sweep.cluster.pool import Pool
 from sensorsel.sweep.definition import Sweep
@@ -18,10 +18,10 @@ from sensorsel.sweep.plan import Plan
 from sensorsel.sweep.signals import Interrupts
 from sensorsel.sweep.split_cells import SplitCells
 from sensorsel.sweep.store.writer import Writer
+from sensorsel.sweep.suspects import MAX_DEATHS, Suspects
 from sensorsel.sweep.tasks import Task
 
 FLUSH_SECONDS = 0.6
-MAX_DEATHS = 3
 FAILURES_BEFORE_DOUBT = 10
 MAX_ERRORS_IN_A_ROW = 20
 
@@ -42,12 +42,14 @@ class Dispatcher:
         self._backlog = Backlog(plan, sweep.split)
         self._splits = SplitCells(sweep.recipe.time_limit)
         self._flight = Flight(pool.client, sweep.recipe)
-        self._suspects: list[Task] = []
+        self._suspects = Suspects()
+        self._last_loss = -math.inf
         self._unwritten: list[Results] = []
         self._probes: set[int] | None = None
         self._first_reason = ""
         self._errors = 0
         self.done = self.failed = self.most_workers = 0
+        self.worker_seconds = 0.0
 
     def run(self, report: Callable[[Progress], None], interrupts: Interrupts) -> None:
         flushed = time.monotonic()
@@ -56,7 +58,9 @@ class Dispatcher:
                 interrupts.check()
                 workers = self._pool.workers()
                 self._flight.notice(workers)
-                self._feed(workers)
+                self._suspects.notice(workers)
+                with self._pool.reachable():
+                    self._feed(workers)
                 if time.monotonic() - flushed >= FLUSH_SECONDS and self._unwritten:
                     flushed = time.monotonic()
                     self._flush()
@@ -81,8 +85,8 @@ class Dispatcher:
         eta = self._backlog.remaining_seconds() / threads if threads else None
         return Progress(self.done, self.failed, self._total, threads, eta)
 
-    def _take(self) -> Task | None:
-        while task := self._suspects.pop() if self._suspects else self._backlog.take():
+    def _take(self, worker: str | None = None) -> Task | None:
+        while task := (self._suspects.take(worker) if worker else None) or self._backlog.take():
             if self._splits.start(task):
                 return task
         return None
@@ -112,7 +116,7 @@ class Dispatcher:
             idle = self._pool.idle_workers()
             busy |= {worker for worker in workers if worker not in idle}
         for worker in workers:
-            if worker not in busy and (task := self._take()):
+            if worker not in busy and (task := self._take(worker)):
                 self._flight.submit(task, worker)
 
     def _receive(self, reply: Reply) -> None:
@@ -133,16 +137,10 @@ class Dispatcher:
             self._backlog.returned.extendleft(reversed(self._splits.advance(task, value)))
 
     def _bereaved(self, task: Task, alone: bool) -> None:
-        """The first death may be another task's doing. Those that follow, alone, are not."""
-        if not task.deaths:
-            log.warning("A worker was lost. Its %s cells will run again.", task.algorithm)
-        if len(task.numbers) > 1:
-            task.deaths = 1
-            self._suspects += divided(task, 0, math.ceil(len(task.numbers) / 32))
-            return
-        task.deaths = task.deaths + 1 if alone else max(task.deaths, 1)
-        if task.deaths < MAX_DEATHS:
-            self._suspects.append(task)
+        if time.monotonic() - self._last_loss > 1:
+            log.warning("A worker was lost. Its cells will run again.")
+        self._last_loss = time.monotonic()
+        if self._suspects.admit(task, alone=alone):
             return
         reason = (
             f"Its worker died {MAX_DEATHS} times: a crash, too little memory, "
@@ -162,6 +160,7 @@ class Dispatcher:
         if self._probes:
             self._probes -= set(results.records["cell"].tolist())
         seconds = results.seconds if whole is task else float(results.records["runtime"][0])
+        self.worker_seconds += 0 if math.isnan(seconds) else seconds
         self._backlog.finished(whole, len(results.records), 0 if results.reasons else seconds)
 
     def _stop_if_all_fails(self) -> None:

@@ -56,6 +56,7 @@ class Flight:
         )
         self._out[key] = task, worker, future
         # Fetched in the background: a value whose worker has just died would block the writer.
+        assert self._client.loop
         self._client.loop.add_callback(self._fetch, key, future)
 
     async def _fetch(self, key: str, future: Future) -> None:

@@ -17,7 +17,7 @@ from sensorsel.sweep.store.meaning import joint_axes
 
 # Rough seconds that a cell takes beside its algorithm: in all, for each pair of a sensor and a
 # target, and for each simulated measurement.
-CELL_SECONDS = 3e-4
+CELL_SECONDS = 1e-4
 PAIR_SECONDS = 5e-8
 MEASUREMENT_SECONDS = 1.5e-6
 
@@ -48,6 +48,10 @@ class Plan:
     @property
     def to_run(self) -> int:
         return sum(len(share.numbers) for share in self.shares)
+
+    @property
+    def seconds(self) -> float:
+        return sum(float(share.costs.sum()) for share in self.shares)
 
 
 def retried_statuses(retry: str | Iterable[str]) -> list[Status]:
@@ -84,7 +88,7 @@ def make_plan(sweep: Sweep, axes: Axes, status: np.ndarray, retry: list[Status])
         if name not in sweep.axes["algorithm"]:
             continue
         inside = _inside(sweep, axes, uses_kappa(name))
-        wanted = inside & possible & asked & (sweep.recipe.problem in lookup(name).problems)
+        wanted = inside & possible & asked & _solvable(sweep, axes, name)
         part[(part == Status.PENDING) & inside & ~wanted] = Status.SKIPPED
         part[(part == Status.SKIPPED) & wanted] = Status.PENDING
         once = np.s_[...] if uses_kappa(name) else np.s_[..., :1, :]
@@ -121,6 +125,12 @@ def _possible(sweep: Sweep, axes: Axes) -> np.ndarray:
     if scene.targets is not None:
         possible = possible & (_along("G", axes["G"]) <= len(scene.targets))
     return possible
+
+
+def _solvable(sweep: Sweep, axes: Axes, name: str) -> np.ndarray:
+    algorithm = lookup(name)
+    fits = _along("M_max", axes["M_max"]) <= getattr(algorithm.module, "MAX_SENSORS", np.inf)
+    return fits & (sweep.recipe.problem in algorithm.problems)
 
 
 def _asked(sweep: Sweep, axes: Axes) -> np.ndarray:

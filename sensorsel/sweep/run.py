@@ -111,7 +111,9 @@ def _dispatch(
         dispatcher.run(progress, interrupts)
     finally:
         with suppress(RunError):  # A full disk has been reported, or has cost no cell.
-            seconds = round(time.monotonic() - started, 3)
             writer.update_run(
-                seconds=seconds, cells=dispatcher.done, workers=dispatcher.most_workers
+                seconds=round(time.monotonic() - started, 3),
+                worker_seconds=round(dispatcher.worker_seconds, 3),
+                cells=dispatcher.done,
+                workers=dispatcher.most_workers,
             )

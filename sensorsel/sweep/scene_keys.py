@@ -2,12 +2,11 @@
 
 import itertools
 import logging
+import os
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from sensorsel.errors import InputError, suggest
+from sensorsel.files.positions import Positions, check_agrees, extent_of, read_file
 from sensorsel.model.geometry import MAX_SENSORS, information_rows
 from sensorsel.model.layouts import TARGET_KINDS, prism
 from sensorsel.model.noise import Noise
@@ -18,6 +17,8 @@ from sensorsel.sweep.store.format import Axes
 
 MAX_FILE_TARGETS = 100_000  # They travel with every task.
 
+_KEYS = {"sensors": (SENSOR_KINDS, 3, MAX_SENSORS), "targets": (TARGET_KINDS, 1, MAX_FILE_TARGETS)}
+
 log = logging.getLogger("sensorsel")
 
 
@@ -27,33 +28,43 @@ def read_scene(given: SweepFile, source: Source, folder: Path) -> tuple[Scene, l
     target_kind = given.targets or ("even" if given.problem == "robust" else "random")
     sensors = prism(given.d_s) if sensor_kind == "prism" else None
     targets = None
-    if sensor_kind not in SENSOR_KINDS:
-        with source.at("sensors"):
-            read = _read(sensor_kind, SENSOR_KINDS, folder, given.units, MAX_SENSORS)
-            if len(read.xyz) < 3:
-                raise InputError(f"{sensor_kind} has fewer than the 3 sensors that are needed.")
-        sensor_kind, sensors, ids = "file", read.xyz, [str(name) for name in read.ids]
-    if target_kind not in TARGET_KINDS:
-        with source.at("targets"):
-            targets = _read(target_kind, TARGET_KINDS, folder, given.units, MAX_FILE_TARGETS).xyz
-        target_kind = "file"
-    if given.units and "file" not in (sensor_kind, target_kind):
-        raise source.error("units applies to position files, and none is named.", "units")
+    files = _read_files({"sensors": sensor_kind, "targets": target_kind}, given, source, folder)
+    if "sensors" in files:
+        sensor_kind, sensors, ids = "file", files["sensors"].xyz, list(files["sensors"].ids)
+    if "targets" in files:
+        target_kind, targets = "file", files["targets"].xyz
     return Scene(sensor_kind, target_kind, given.d_s, sensors, targets), ids
 
 
-def _read(name: str, kinds: tuple[str, ...], folder: Path, units: str | None, limit: int) -> Any:
-    from sensorsel.files.positions import read_positions
-
-    path = folder / Path(name).expanduser()
-    if name.isalpha() and not path.exists():
-        raise InputError(f"'{name}' is neither a file nor a layout. {suggest(name, kinds)}")
-    read = read_positions(path, units=units)
-    if len(read.xyz) > limit:
-        raise InputError(f"{path} has more than the {limit:,} positions that a sweep takes.")
-    extent = " × ".join(f"{side:.4g}" for side in np.ptp(read.xyz, axis=0))
-    log.info("Read %d positions in %s from %s: %s m.", len(read.xyz), read.units, path, extent)
-    return read
+def _read_files(
+    names: dict[str, str], given: SweepFile, source: Source, folder: Path
+) -> dict[str, Positions]:
+    """`units` is for whichever of the files states none."""
+    files, stated = {}, []
+    for key, name in names.items():
+        kinds, least, most = _KEYS[key]
+        if name in kinds:
+            continue
+        path = folder / os.path.expanduser(name)
+        with source.at(key):
+            if name.isalpha() and not os.path.exists(path):
+                raise InputError(f"'{name}' is neither a file nor a layout. {suggest(name, kinds)}")
+            read, states_unit = read_file(path, given.units, unique_ids=key == "sensors")
+            if not least <= len(read) <= most:
+                raise InputError(
+                    f"{path} has {len(read):,} {key}. A sweep takes {least} to {most:,}."
+                )
+        log.info(
+            "Read %d %s in %s from %s: %s.", len(read), key, read.units, path, extent_of(read.xyz)
+        )
+        files[key] = read
+        stated.append(states_unit)
+    with source.at("units"):
+        if given.units and not files:
+            raise InputError("units applies to position files, and none is named.")
+        for key, read in files.items() if all(stated) else ():
+            check_agrees(read, given.units, names[key])
+    return files
 
 
 def check_scene(scene: Scene, axes: Axes, source: Source) -> None:

@@ -18,7 +18,12 @@ MAX_LABELS = 1_000_000
 
 
 def _number(value: Any, whole: bool, low: float, high: float) -> int | float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or value in (math.inf, -math.inf)
+        or value != value
+    ):
         raise InputError(
             f"{value!r:.60} is not a finite number. "
             "Give a number, a list like [4, 6], or a range like {from: 4, to: 8}."

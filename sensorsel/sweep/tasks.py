@@ -34,6 +34,7 @@ class Task:
     labels: np.ndarray
     cost: float = 0.0  # Estimated seconds.
     deaths: int = 0  # Workers that died while they held it.
+    first_death: float = 0.0  # On the submitting process's monotonic clock.
 
     def cells(self) -> Iterator[Cell]:
         for number, row in zip(self.numbers.tolist(), self.labels.tolist(), strict=True):

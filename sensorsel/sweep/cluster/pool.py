@@ -59,10 +59,7 @@ class Pool:
         if isinstance(self._error, RunError):
             raise self._error
         if self._error or self.client.status != "running":
-            raise RunError(
-                f"The Dask scheduler was lost ({self._error or 'connection closed'}). "
-                "The finished cells are stored: run the same command to go on."
-            )
+            raise _lost(self._error or "connection closed")
         threads = self._threads
         if threads or self._seen is None:
             self._seen = time.monotonic()
@@ -80,6 +77,16 @@ class Pool:
             self._warn("threads", "Some workers have several threads, which disturbs runtimes.")
         return threads
 
+    @contextmanager
+    def reachable(self) -> Iterator[None]:
+        """Around calls to the scheduler, which may go away in the middle of one."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError) or self.client.status != "running":
+                raise _lost(error) from None
+            raise
+
     def idle_workers(self) -> set[str]:
         return {worker for worker, keys in self.client.processing().items() if not keys}
 
@@ -91,6 +98,13 @@ class Pool:
     def close(self) -> None:
         self._closing.set()
         self._follower.join(timeout=30)
+
+
+def _lost(cause: object) -> RunError:
+    return RunError(
+        f"The Dask scheduler was lost ({cause}). "
+        "The finished cells are stored: run the same command to go on."
+    )
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import zarr
 from numcodecs import Zstd
+from zarr.codecs import ZstdCodec
 
 from sensorsel.errors import InputError
 from sensorsel.sweep.store.format import COORDINATES, DIMS, VARIABLES, chunk_shape
@@ -88,7 +89,7 @@ class Chunks:
                 chunks=self.chunk + self._tail(name),
                 dtype=VARIABLES[name].dtype,
                 fill_value=VARIABLES[name].fill,
-                compressors=zarr.codecs.ZstdCodec(level=1, checksum=True),
+                compressors=ZstdCodec(level=1, checksum=True),
                 dimension_names=[*DIMS, *["sensor"] * len(self._tail(name))],
                 attributes=VARIABLES[name].attrs,
                 **shared,

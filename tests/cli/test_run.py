@@ -1,0 +1,80 @@
+"""`run`, `plan`, `status` and `sweeps`, inside this process."""
+
+import json
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from sensorsel.sweep import cells
+from sensorsel.sweep.bundled import bundled_sweeps
+from tests.sweep.helpers import SMALL, contents, invoke, save, threaded_client
+
+
+@pytest.fixture
+def sensorsel(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    save(Path("s.yaml"), SMALL | {"M": [4, 9], "kappa": [0.2, 1]})
+    return partial(invoke, monkeypatch, capsys)
+
+
+def total(output):
+    return next(line for line in output.splitlines() if line.startswith("total")).split()[1:5]
+
+
+def test_a_run_with_a_failure_from_plan_to_retry(sensorsel, monkeypatch):
+    assert total(sensorsel("plan", "s.yaml")[1]) == ["12", "6", "0", "6"]
+    assert not Path("results").exists()
+    geometry_of = cells.geometry_of
+    with threaded_client() as client:
+        run = partial(sensorsel, "run", "s.yaml", "--cluster", client.scheduler.address)
+        with monkeypatch.context() as patch:
+            patch.setattr(cells, "geometry_of", lambda r, c: geometry_of(r, c) if c.seed else 1 / 0)
+            code, output, errors = run()
+        assert code == 1 and "2 cells failed" in errors and "6 of 6 cells" in errors
+        assert "exhaustive" in output and Path("results/s.html").exists()
+        assert "2 failed: ZeroDivisionError" in sensorsel("status", "results/s.zarr")[1]
+        status = json.loads(sensorsel("status", "results/s.zarr", "--json")[1])
+        assert status["counts"] == {"pending": 0, "ok": 4, "skipped": 6, "timeout": 0, "failed": 2}
+        assert [failure["seed"] for failure in status["failures"]] == [0, 0]
+        assert total(sensorsel("plan", "s.yaml", "--retry", "failed")[1]) == ["12", "6", "4", "2"]
+        assert run("--retry", "failed,timeout")[0] == 0
+    before = contents("results")
+    save(Path("s.yaml"), SMALL | {"kappa": [0.1, 0.2]})
+    assert total(sensorsel("plan", "s.yaml")[1]) == ["12", "0", "6", "6"]
+    assert contents("results") == before
+
+
+def test_a_sweep_of_skipped_cells_needs_no_workers(sensorsel):
+    code, _, errors = sensorsel("run", save(Path("s.yaml"), SMALL | {"M": 9}))
+    assert code == 0 and "6 skipped" in errors
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run quik", "Did you mean 'quick'?"),
+        ("run s.yml", "Did you mean 's.yaml'?"),
+        ("run s.yaml --workers 0", "workers must be"),
+        ("run s.yaml --retry faild", "Did you mean 'failed'?"),
+        ("run s.yaml --cluster absent.yaml", "no such file"),
+        ("run s.yaml --cluster ftp://127.0.0.1:1", "not a scheduler's address"),
+        ("run s.yaml --out s.yaml/cube", "cannot be locked"),
+        ("plan s.yaml --out s.yaml", "not a sensorsel cube"),
+        ("status absent.zarr", "no such cube"),
+        ("status .", "not a sensorsel cube"),
+    ],
+)
+def test_bad_arguments_exit_with_2_and_write_nothing(sensorsel, arguments, message):
+    code, output, errors = sensorsel(*arguments.split())
+    assert (code, output) == (2, "") and message in errors
+    assert list(Path().iterdir()) == [Path("s.yaml")]
+
+
+def test_bundled_sweeps_are_listed_and_copied_without_overwriting(sensorsel):
+    assert [line.split()[0] for line in sensorsel("sweeps")[1].splitlines()] == [*bundled_sweeps()]
+    sensorsel("sweeps", "--copy", "mine")
+    cluster = Path("mine/cluster.yaml")
+    cluster.write_text(cluster.read_text().replace("scheduler: local", "scheduler: slurm"))
+    assert "left as it is" in sensorsel("sweeps", "--copy", "mine")[2]
+    assert "#SBATCH -t 02:00:00" in sensorsel("plan", "mine/quick.yaml", "--cluster", cluster)[1]
