@@ -20,8 +20,8 @@ from sensorsel.report import findings, style
 from sensorsel.report.contest import SETTING
 from sensorsel.report.page import write_report
 from sensorsel.report.study.experiments import EXPERIMENTS, Experiment
-from sensorsel.report.study.judge import claims, extremes, figure_of, tally
-from sensorsel.sweep.cube import cpus_of, runs_of
+from sensorsel.report.study.judge import circumstances, claims, extremes, figure_of, tally
+from sensorsel.sweep.cube import runs_of
 
 HEADING = "\n## Results\n"
 PICTURED = "study-09-gap-robust"
@@ -88,11 +88,8 @@ def claims_table(cases: pd.DataFrame) -> str:
 
 def section(experiment: Experiment, cube: xr.Dataset, cases: pd.DataFrame) -> Iterator[str]:
     table = ss.pareto(cube)
-    facts = [f"`{experiment.name}`, {style.count(cube.sizes['seed'], 'layout')}."]
-    for solver, users in table[table["solver"] != ""].groupby("solver")["algorithm"]:
-        facts.append(f"Convex solver of {style.listed(users.unique())}: {solver}.")
     yield f"### {experiment.number}. {experiment.title}"
-    yield " ".join(facts + findings.cautions(table, cpus_of(cube)))
+    yield f"`{experiment.name}`. {circumstances(cube)}"
     yield claims_table(cases)
     if experiment.number in TABLES:
         across, measures = TABLES[experiment.number]

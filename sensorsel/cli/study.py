@@ -53,26 +53,25 @@ def study(
     from sensorsel.report.export import write_csv
     from sensorsel.report.page import write_report
     from sensorsel.report.study.experiments import EXPERIMENTS
-    from sensorsel.report.study.judge import claims
+    from sensorsel.report.study.judge import circumstances, claims
 
     folder = out.expanduser() / "smoke" if size is Size.smoke else out.expanduser()
     chosen = [each for each in EXPERIMENTS if not only or each.number in only]
-    failed = []
+    failed, headings = [], {}
     for experiment in chosen:
-        print(f"Experiment {experiment.number}: {experiment.title}", file=sys.stderr)
+        title = f"Experiment {experiment.number}: {experiment.title}."
+        print(title, file=sys.stderr)
         store = experiment.store(folder)
         cube = run_with_progress(experiment.sweep(size), store, workers=workers, cluster=cluster)
         write_report(cube, store.with_suffix(".html"))
+        headings[experiment.name] = f"{title} {circumstances(cube)}"
         if (cube["status"] == FAILED).any():
             failed.append(store)
     table = claims(folder)
     written = write_csv(table, folder / "claims.csv")
-    for experiment in chosen:
-        cases = table[table["sweep"] == experiment.name]
-        print(
-            f"Experiment {experiment.number}: {experiment.title}. Layouts: {cases['seeds'].max()}"
-        )
-        for _, own in cases.groupby("claim"):
+    for name, heading in headings.items():
+        print(textwrap.fill(heading, 100))
+        for _, own in table[table["sweep"] == name].groupby("claim"):
             _print_claim(own)
         print()
     if size is Size.smoke:

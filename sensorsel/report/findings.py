@@ -54,11 +54,21 @@ def cautions(table: pd.DataFrame, cpus: list[str]) -> list[str]:
         )
     if len(cpus) > 1:
         notes.append(f"Runtimes come from different CPUs, so may not compare: {'; '.join(cpus)}.")
+    if fallen := list(table[table["solver"].str.contains("fallback")]["algorithm"].unique()):
+        notes.append(f"Some cells of {style.listed(fallen)} fell back on cvxpy, which is slower.")
     if diverged := int(table["diverged"].sum()):
         notes.append(f"{style.count(diverged, 'estimator trial')} diverged; the MSE omits them.")
     if table["seeds"].between(2, FEW_SEEDS - 1).any():
         notes.append(f"Intervals over fewer than {FEW_SEEDS} seeds are too narrow.")
     return notes
+
+
+def solvers(table: pd.DataFrame) -> list[str]:
+    """Which convex solver ran for which algorithms, as runtimes depend on it."""
+    return [
+        f"Convex solver of {style.listed(users.unique())}: {solver}."
+        for solver, users in table[table["solver"] != ""].groupby("solver")["algorithm"]
+    ]
 
 
 def left_out(rows: pd.DataFrame) -> str:

@@ -1,5 +1,6 @@
 """The public plots for one setting. `rows` are that setting's; `table` holds all in the menu."""
 
+from itertools import cycle
 from typing import Any
 
 import holoviews as hv
@@ -11,11 +12,19 @@ from hvplot import hvPlot, hvplot_extension
 from sensorsel.report import style
 from sensorsel.report.pareto import LEFT_OUT
 
-if "bokeh" not in hv.Store.renderers:
-    hvplot_extension("bokeh", logo=False)
+hvplot_extension("bokeh", logo=False)  # Without it, a notebook shows a plot as text.
 
 _LOG_SPAN = 8  # Values that differ by more than this factor go on a log scale.
-_FRAME = {"frame_width": 560, "frame_height": 340, "legend_position": "right", "show_grid": True}
+_FRAME = {"frame_width": 560, "frame_height": 340}
+_CORNERS = [
+    {"text_align": side, "text_baseline": base}
+    for side in ("right", "left")
+    for base in ("bottom", "top")
+]
+_TICK = """
+const size = Number(tick.toPrecision(6));
+return size && (size < 1e-3 || size >= 1e6) ? size.toExponential() : size.toString();
+"""
 _COUNTS = ["seeds", *LEFT_OUT]
 
 
@@ -35,11 +44,11 @@ def front(rows: pd.DataFrame, table: pd.DataFrame) -> Any:
             _bars(own, ["runtime_low", "crlb", "runtime_high", "crlb"]),
             _marks(own, "runtime", "crlb", size=150 if filled else 90, fill_alpha=int(filled)),
         ]
-    # Contenders of one algorithm share a look, so only a label tells them apart.
-    alike = rows[rows.duplicated("algorithm", keep=False)]
-    texts = alike.assign(text=[f"  κ={kappa:g}" for kappa in alike["kappa"]])
-    labels = hv.Labels(texts, ["runtime", "crlb"], "text")
-    layers.append(labels.opts(text_align="left", text_baseline="bottom", text_font_size="8pt"))
+    # Contenders of one algorithm share a look and often a place, so each gets a corner for a label.
+    alike = rows[rows.duplicated("algorithm", keep=False)][["runtime", "crlb", "kappa"]]
+    for (runtime, crlb, kappa), corner in zip(alike.to_numpy(), cycle(_CORNERS)):
+        label = hv.Labels([(runtime, crlb, f"  κ={kappa:g}  ")], ["runtime", "crlb"], "text")
+        layers.append(label.opts(text_color="black", text_font_size="8pt", **corner))
     return _framed(layers, "runtime", "crlb", logx=True, logy=_is_wide(table["crlb"]))
 
 
@@ -56,7 +65,9 @@ def trend(rows: pd.DataFrame, table: pd.DataFrame, *, axis: str, y: str) -> Any:
         if ends:
             layers.append(_bars(own, [axis, ends[0], axis, ends[1]]))
         layers += [
-            hvPlot(own).line(axis, y, label=name, color=colour, line_dash=dash, hover=False),
+            hvPlot(own, **_FRAME).line(
+                axis, y, label=name, color=colour, line_dash=dash, hover=False
+            ),
             _marks(own, axis, y, size=50),
         ]
     plot = _framed(layers, axis, y, logx=_is_wide(table[axis]), logy=_is_wide(table[y]))
@@ -73,7 +84,7 @@ def _is_wide(values: pd.Series) -> bool:
 def _marks(own: pd.DataFrame, x: str, y: str, **look: Any) -> Any:
     name, algorithm = own[["contender", "algorithm"]].iloc[0]
     colour, marker = style.look(algorithm)
-    return hvPlot(own).scatter(
+    return hvPlot(own, **_FRAME).scatter(
         x, y, label=name, color=colour, marker=marker, line_width=1.5, hover_cols=_COUNTS, **look
     )
 
@@ -89,12 +100,13 @@ def _bars(own: pd.DataFrame, ends: list[str]) -> Any:
 def _framed(layers: list[Any], x: str, y: str, *, logx: bool, logy: bool) -> Any:
     axes = {"logx": logx, "logy": logy, "padding": 0.08}
     layers = [layer.opts(framewise=True, **axes) for layer in layers]
-    short = "return Number(tick.toPrecision(6)).toString()"
     return hv.Overlay(layers).opts(
         xlabel=style.LABELS[x],
         ylabel=style.LABELS[y],
-        xformatter=CustomJSTickFormatter(code=short),
-        yformatter=CustomJSTickFormatter(code=short),
+        xformatter=CustomJSTickFormatter(code=_TICK),
+        yformatter=CustomJSTickFormatter(code=_TICK),
+        legend_position="right",
+        show_grid=True,
         **axes,
         **_FRAME,
     )

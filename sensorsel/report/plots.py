@@ -79,23 +79,25 @@ def layout(sensors: Any, chosen: Sequence[int] | np.ndarray, targets: Any = None
     if targets is not None:
         places = pd.DataFrame(as_points(targets, "targets"), columns=list("xyz"))
         groups = {"targets": (places, {"color": "#E69F00", "marker": "x", "size": 25})} | groups
-    views = []
+    views, size = [], {"frame_width": 400, "frame_height": 400}
     for upward, title in (("y", "From above"), ("z", "From the side")):
         marks = [
-            hvPlot(points).scatter("x", upward, label=name, **look)
+            hvPlot(points, **size).scatter("x", upward, label=name, **look)
             for name, (points, look) in groups.items()
             if len(points)
         ]
         numbers = hv.Labels(picked.assign(sensor="  " + picked["sensor"]), ["x", upward], "sensor")
-        numbers.opts(text_align="left", text_baseline="bottom", text_font_size="9pt")
+        numbers.opts(
+            text_align="left", text_baseline="bottom", text_color="black", text_font_size="9pt"
+        )
         views.append(
             hv.Overlay([*marks, numbers]).opts(
                 title=title,
                 xlabel="x (m)",
                 ylabel=f"{upward} (m)",
                 data_aspect=1,
-                frame_width=380,
                 legend_position="bottom",
+                **size,
             )
         )
     return hv.Layout(views)

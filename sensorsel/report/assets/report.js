@@ -130,7 +130,7 @@ function leftOut(row) {
 }
 
 function withInterval(row, key, text) {
-  const [low, high] = [text(row[`${key}_low`]), text(row[`${key}_high`])];
+  const [low, high] = ["low", "high"].map((end) => text(row[`${key}_${end}`]).replace(" ", "\u00a0"));
   return [text(row[key]), ...(low === high ? [] : [element("small", `${low} to ${high}`)])];
 }
 
@@ -138,7 +138,7 @@ function showTable(here) {
   const atTimeOut = (row) =>
     row.timed_out_crlb > 0 ? [element("small", `best found ${number(row.timed_out_crlb)} m²`)] : [];
   const columns = [
-    ["Algorithm", (row) => [row.contender + (row.on_front ? " ★" : ""), element("small", row.solver)]],
+    ["Algorithm", (row) => [row.contender + (row.on_front ? "\u00a0★" : ""), element("small", row.solver)]],
     ["CRLB (m²)", (row) => withInterval(row, "crlb", number)],
     ["Runtime", (row) => withInterval(row, "runtime", seconds)],
     here.some((row) => !Number.isNaN(row.gap)) && ["Gap", (row) => withInterval(row, "gap", percent)],

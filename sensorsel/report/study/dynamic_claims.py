@@ -58,7 +58,7 @@ def crossover(sizes: list[int], gss_f: np.ndarray, gss_t: np.ndarray) -> np.ndar
     excess = np.log(np.median(gss_f, axis=-1) / np.median(gss_t, axis=-1))
     crossing = np.full(excess.shape[1:], float(sizes[0]))
     for k in range(len(sizes) - 1):
-        share = excess[k] / (excess[k] - excess[k + 1])
+        share = -excess[k] / np.maximum(excess[k + 1] - excess[k], 1e-12)
         crossing = np.where(excess[k] <= 0, sizes[k] + share * (sizes[k + 1] - sizes[k]), crossing)
     return np.where(excess[-1] <= 0, np.inf, crossing)
 

@@ -10,10 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from sensorsel.errors import InputError
-from sensorsel.report import style
+from sensorsel.report import findings, style
+from sensorsel.report.pareto import pareto
 from sensorsel.report.study.experiments import EXPERIMENTS, Experiment
 from sensorsel.report.study.verdicts import outcome, verdict
-from sensorsel.sweep.cube import open_cube
+from sensorsel.sweep.cube import cpus_of, open_cube
 
 
 def claims(folder: str | os.PathLike[str] = "results/study") -> pd.DataFrame:
@@ -55,6 +56,13 @@ def _rows(experiment: Experiment, cube: xr.Dataset) -> Iterator[dict[str, Any]]:
             }
 
 
+def circumstances(cube: xr.Dataset) -> str:
+    """What to know of an experiment beside its verdicts: layouts, solvers and cells left out."""
+    table = pareto(cube)
+    layouts = f"{style.count(cube.sizes['seed'], 'layout')}."
+    return " ".join([layouts, *findings.solvers(table), *findings.cautions(table, cpus_of(cube))])
+
+
 def tally(cases: pd.DataFrame) -> str:
     """A claim's outcomes, such as "5 agree, 2 open"."""
     counts = cases["outcome"].value_counts()
@@ -70,15 +78,13 @@ def extremes(cases: pd.DataFrame) -> list[str]:
     known = cases.dropna(subset="figure").sort_values("figure", kind="stable")
     if known.empty:
         return ["no figure: cells are unfinished or infinite"]
-    return [
-        figure_of(row) + f" at {row['case']}"
-        for _, row in known.iloc[[0, -1][: len(known)]].iterrows()
-    ]
+    ends = known if len(known) == 1 else known.iloc[[0, -1]]
+    return [f"{figure_of(case)} ({case['case']})" for _, case in ends.iterrows()]
 
 
 def figure_of(case: pd.Series) -> str:
     figure, low, high = (_digits(case[name]) for name in ("figure", "low", "high"))
-    return f"{figure} (no interval)" if pd.isna(case["low"]) else f"{figure} [{low}, {high}]"
+    return f"{figure} [no interval]" if pd.isna(case["low"]) else f"{figure} [{low}, {high}]"
 
 
 def _digits(value: float) -> str:
