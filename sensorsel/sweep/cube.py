@@ -110,6 +110,9 @@ def _load(cube: xr.Dataset, names: tuple[str, ...], store: Path) -> xr.Dataset:
         pending = cube["status"].variable.load() == Status.PENDING
         for coordinate in cube.coords.values():
             coordinate.variable.load()
+        # NumPy's string type breaks `idxmin` and `to_netcdf`; Python strings do not.
+        texts = {name: each for name, each in cube.coords.items() if each.dtype.kind == "T"}
+        cube = cube.assign_coords({name: each.astype(object) for name, each in texts.items()})
         for name in names:
             if name not in cube or (name == "selected" and cube[name].nbytes > EAGER_BYTES):
                 continue

@@ -19,7 +19,7 @@ from sensorsel.sweep.signals import Interrupts
 from sensorsel.sweep.split_cells import SplitCells
 from sensorsel.sweep.store.writer import Writer
 from sensorsel.sweep.suspects import MAX_DEATHS, Suspects
-from sensorsel.sweep.tasks import Task
+from sensorsel.sweep.tasks import Divide, Task
 
 FLUSH_SECONDS = 0.6
 FAILURES_BEFORE_DOUBT = 10
@@ -133,8 +133,10 @@ class Dispatcher:
             self._backlog.returned.append(task)
         elif isinstance(value, Results):
             self._accept(task, value)
-        else:
-            self._backlog.returned.extendleft(reversed(self._splits.advance(task, value)))
+        elif isinstance(task, Divide):
+            self._backlog.returned.extend(self._splits.advance(task, value))
+        else:  # The merge goes ahead of other cells' pieces, so that its cell is stored soon.
+            self._backlog.returned.extendleft(self._splits.advance(task, value))
 
     def _bereaved(self, task: Task, alone: bool) -> None:
         if time.monotonic() - self._last_loss > 1:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 from numbers import Integral, Real
@@ -18,6 +19,9 @@ MAX_LABELS = 1_000_000
 
 
 def _number(value: Any, whole: bool, low: float, high: float) -> int | float:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value)
     if (
         isinstance(value, bool)
         or not isinstance(value, Real)
@@ -74,7 +78,7 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _seeds(given: Any) -> list[int]:
-    if isinstance(given, Integral | float):
+    if isinstance(given, Integral | float | str):
         given = range(int(_number(given, True, 1, MAX_LABELS)))
     return _labels(given, whole=True, low=0, high=2**32 - 1)
 

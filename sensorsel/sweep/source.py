@@ -44,7 +44,8 @@ class Source:
         except ValidationError as error:
             first = error.errors()[0]
             keys = (*parents, *first["loc"])
-            raise self.error(_explain(first, ".".join(map(str, keys))), *keys) from None
+            place = parents if first["type"] == "missing" and keys[-1] not in data else keys
+            raise self.error(_explain(first, ".".join(map(str, keys))), *place) from None
 
 
 def _explain(error: Any, key: str) -> str:
@@ -52,5 +53,8 @@ def _explain(error: Any, key: str) -> str:
         return f"the key '{key}' is missing. Add it."
     if error["type"] == "value_error":
         return f"{key}: {error['ctx']['error']}"
-    wanted = error["msg"].replace("Input should", "should").replace("a valid", "a")
+    wanted = (
+        error["msg"].replace("Input should", "should").replace("a valid integer", "a whole number")
+    )
+    wanted = wanted.replace("a valid", "a")
     return f"{key} {wanted.replace('dictionary', 'mapping')}, not {error['input']!r:.60}."

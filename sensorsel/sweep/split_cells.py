@@ -10,7 +10,8 @@ from sensorsel.sweep.tasks import Divide, Merge, Search, Task
 @dataclass
 class _Cell:
     whole: Task
-    started: float
+    started: float | None = None
+    dividing: float = 0.0  # Seconds.
     pieces: int = 0
     picks: dict[int, Any] = field(default_factory=dict)
 
@@ -18,7 +19,8 @@ class _Cell:
 class SplitCells:
     """A cell goes Divide, then one Search for each piece, then Merge.
 
-    Its time limit runs on this process's clock, from the start of the first step.
+    Its time limit runs on this process's clock, from the start of its first piece, less the
+    time taken to divide it. Waiting behind another cell's pieces does not count.
     """
 
     def __init__(self, time_limit: float | None) -> None:
@@ -29,12 +31,14 @@ class SplitCells:
         """Ready a task for submission. False for a piece of a cell that has failed."""
         number = int(task.numbers[0])
         if isinstance(task, Divide):
-            self._open[number] = _Cell(task, time.monotonic())
+            self._open[number] = _Cell(task)
         elif isinstance(task, Search):
             if number not in self._open:
                 return False
+            cell = self._open[number]
+            cell.started = cell.started or time.monotonic()
             if self._limit is not None:
-                used = time.monotonic() - self._open[number].started
+                used = time.monotonic() - cell.started + cell.dividing
                 task.seconds = max(self._limit - used, 1e-6)
         return True
 
@@ -50,7 +54,7 @@ class SplitCells:
                 return []
             # In the order of the pieces, so that a tie does not depend on the workers.
             return [Merge(*labels, picks=[cell.picks[at] for at in range(cell.pieces)])]
-        cell.pieces = len(value)
+        cell.pieces, cell.dividing = len(value), sum(piece.seconds for piece in value)
         cost = task.cost / len(value)
         return [Search(*labels, cost, piece=each, position=at) for at, each in enumerate(value)]
 

@@ -10,7 +10,7 @@ from tests.sweep.helpers import SMALL, save
 
 
 def test_axes_take_values_lists_and_ranges():
-    given = {"M": {"from": 4, "to": 9, "step": 2}, "M_max": np.array([12, 10, 12]), "G": 5.0}
+    given = {"M": {"from": 4, "to": 9, "step": 2}, "M_max": np.array([12, 10, 12]), "G": "5"}
     ranges = {"kappa": {"from": 0.1, "to": 0.3, "step": 0.1}, "seeds": range(7, 9)}
     axes = load_sweep(SMALL | given | ranges).axes
     assert [axes[dim] for dim in ("M", "M_max", "G")] == [[4, 6, 8], [10, 12], [5]]

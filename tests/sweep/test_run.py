@@ -53,6 +53,11 @@ def test_plain_xarray_opens_the_cube_quietly(wide, consolidated):
     assert cpus_of(plain) == [runs_of(plain)[0]["cpu"]]
 
 
+def test_the_best_algorithm_can_be_asked_for_by_name(wide):
+    best = wide[1].crlb.sel(algorithm=["exhaustive", "random"], M=4).idxmin("algorithm")
+    assert (best == "exhaustive").all()
+
+
 def test_every_cell_can_be_recomputed(wide):
     noise = ss.Noise(eta=0.3)
     for cell in cells_of(wide[1]):

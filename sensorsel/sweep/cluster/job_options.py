@@ -113,7 +113,7 @@ def _value(kind: str, key: str, node: Node) -> Any:
         items = node.value if isinstance(node.value, list) else [node] if node.value != {} else []
         read = _text if key == "job_script_prologue" else _line
         return [read(key, item) for item in items if item.value is not None]
-    text = _line(key, node)
+    text = _line(key, node).replace("\xa0", " ")
     if key in _COUNTS:
         if not re.fullmatch(r"0*[1-9][0-9]{0,14}", text):
             raise InputError(f"{key} must be a whole number above 0, not '{text}'.")

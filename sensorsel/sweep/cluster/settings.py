@@ -47,7 +47,7 @@ class ClusterSettings:
         return math.ceil((self.workers or 1) / self.job.cores)
 
 
-_Count = Annotated[int, Field(ge=1, le=MAX_WORKERS, strict=True)]
+_Count = Annotated[int, Field(ge=1, le=MAX_WORKERS)]
 
 
 class _Own(BaseModel):
@@ -56,7 +56,7 @@ class _Own(BaseModel):
     scheduler: str | None = None
     workers: _Count | None = None
     jobs: _Count | None = None
-    worker_timeout: Annotated[float, Field(gt=0, strict=True)] | None = None
+    worker_timeout: Annotated[float, Field(gt=0)] | None = None
 
 
 def cluster_settings(cluster: str | os.PathLike[str] | None, workers: Any) -> ClusterSettings:
@@ -109,6 +109,8 @@ def _keys(node: Node, source: Source) -> dict[str, Node]:
 
 def _read(path: str | os.PathLike[str]) -> ClusterSettings:
     top = _keys(read_yaml(path), Source(str(path)))
+    if not top:  # Taking it as local would start a cluster's work on its login node.
+        raise InputError(f"{path}: the file sets nothing. Add 'scheduler: local', or a queue.")
     source = Source(str(path), Node(dict(top), 1))
     if ignored := [key for key in _DASK_SECTIONS if top.pop(key, None)]:
         log.info("%s: not used here: %s.", path, ", ".join(ignored))

@@ -66,7 +66,7 @@ def test_a_sites_file_is_taken_as_written(read, tmp_path):
     [
         "slurm: {cores: 2, memory: 4 GB, jobs: 3}",
         "scheduler: SLURM\ncores: 2\nmemory: 4 GB\nworkers: 6",
-        "jobs: 3\njobqueue: {slurm: {cores: '2', memory: 4 GB}}",
+        "jobs: '3'\njobqueue: {slurm: {cores: '2', memory: 4 GB}}",
         "scheduler: slurm\npbs: {cores: 9}\nslurm: {cores: 2, memory: 4 GB, n-workers: 6}",
     ],
 )
@@ -109,6 +109,7 @@ JOB = "slurm:\n  cores: 2\n  memory: 4 GB\n"
         ("jobqueue: {oar: {cores: 2}}", "unknown scheduler 'oar'"),
         ("worker: 2", "Did you mean 'workers'"),
         ("workers: 0", "greater than or equal to 1"),
+        ("# scheduler: slurm", "sets nothing"),
         ("[1, 2]", "expected keys"),
         ("slurm: {cores: 2}", "needs 'memory'"),
         ("slurm: {cores: 2, memory: 16}", "needs a number and a unit"),
