@@ -81,6 +81,9 @@ def _explain(error: MarkedYAMLError, text: str, place: str) -> str:
     line = mark.line if mark else 0
     if "\t" in "".join(text.split("\n")[line : line + 1]):
         return f"{place}, line {line + 1}: YAML takes no tab here. Use spaces."
+    if "\xa0" in text:
+        line = text.count("\n", 0, text.index("\xa0"))
+        return f"{place}, line {line + 1}: a no-break space is not a space in YAML. Retype it."
     start = error.context_mark
     since = f" from line {start.line + 1}" if start and start.line != line else ""
     return (

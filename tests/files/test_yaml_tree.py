@@ -38,6 +38,7 @@ def test_own_keys_beat_merged_ones():
         ("a:\n\tb: 1", "line 2: YAML takes no tab"),
         ("a: [1, 2\nb: 3", "line 2: not valid YAML"),
         ("a: 1\n---\nb: 2", "second YAML document"),
+        ("a:\xa01\nb: 2", "line 1: a no-break space"),
         ("[1]: 2", "key is a list"),
     ],
     ids=lambda value: value[:20],
