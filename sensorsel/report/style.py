@@ -8,7 +8,7 @@ from zlib import crc32
 import pandas as pd
 
 # Hues from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. Twelve colours cannot
-# all be told apart by every eye, so each algorithm has its own marker too.
+# all be told apart by every eye, so algorithms of like colours differ in their markers.
 _LOOKS = {
     "exhaustive": ("#000000", "square"),
     "bnb": ("#0072B2", "star"),
@@ -20,8 +20,8 @@ _LOOKS = {
     "dmo": ("#332288", "plus"),
     "random": ("#8C8C8C", "square_pin"),
     "bof": ("#882255", "triangle_pin"),
-    "gss_t": ("#999933", "x"),
-    "gss_f": ("#44AA99", "asterisk"),
+    "gss_t": ("#999933", "square"),
+    "gss_f": ("#44AA99", "circle"),
 }
 _SPARE_COLOURS = ("#117733", "#AA4499", "#CC6677", "#6699CC", "#661100")
 _DASHES = ("solid", "dashed", "dotted", "dashdot", "dotdash")

@@ -81,7 +81,7 @@ function draw(name, points, lines, labelled = false) {
   const toX = fit(name, "x", xs, width, labelled ? 0.1 : 0.05);
   const toY = fit(name, "y", ys, height, 0.08);
   fill(`${name} points`, points);
-  fill(`${name} lines`, lines);
+  fill(`${name} lines`, lines.map((line) => ({ ...line, dash: DASHES[line.dash] })));
   fill(`${name} bars`, bars);
   fill(`${name} labels`, labelled ? placeLabels(points, toX, toY, width, height) : []);
 }

@@ -39,10 +39,8 @@ const MARKS = {
   plus: "M-1.5-5h3v3.5H5v3H1.5V5h-3V1.5H-5v-3h3.5z",
   square_pin: "M-5-5Q0-2 5-5Q2 0 5 5Q0 2-5 5Q-2 0-5-5",
   triangle_pin: "M0-6Q1 0 5.5 4Q0 2-5.5 4Q-1 0 0-6",
-  x: "M-4-4L4 4M-4 4L4-4",
-  asterisk: "M-4-4L4 4M-4 4L4-4M0-5.5V5.5M-5.5 0H5.5",
 };
-const DASHES = { solid: "", dashed: "6", dotted: "2 4", dashdot: "6 4 2 4", dotdash: "2 4 6 4" };
+const DASHES = { solid: [], dashed: [6, 6], dotted: [2, 4], dashdot: [6, 4, 2, 4], dotdash: [12, 4] };
 
 function swatch({ colour, marker, dash }) {
   return `<svg width="44" height="14" viewBox="-22 -7 44 14" stroke="${colour}" stroke-width="1.5">

@@ -112,7 +112,8 @@ function showTrend(axis, measures) {
       const look = axis === "kappa" ? { ...members[0].look, dash: "solid" } : members[0].look;
       const own = series(members, axis, measure, look, name);
       if (measure !== "crlb") return [own];
-      return [own, series(members, axis, "mse", { ...look, dash: "dotted" }, `${name} MSE`)];
+      const dotted = { ...look, dash: "dotted", marker: "x" };
+      return [own, series(members, axis, "mse", dotted, `${name} MSE`)];
     });
     draw(`${measure} along ${axis}`, lines.flatMap((line) => line.points), lines);
   }
@@ -121,7 +122,7 @@ function showTrend(axis, measures) {
   if (fraction) words.unshift(`M = ⌊${fraction} M_max⌋`);
   document.getElementById(`held ${axis}`).textContent =
     `${axis === "kappa" ? `For ${[...groups.keys()].join(", ")} at` : "At"} ${words.join(", ")}.` +
-    (shown.some((row) => row.mse > 0) ? " Dotted lines are the estimator's mean squared error." : "") +
+    (shown.some((row) => row.mse > 0) ? " Crosses are the estimator's mean squared error." : "") +
     (shown.some((row) => leftOut(row).length) ? " Hollow or missing points lack some seeds." : "");
 }
 
