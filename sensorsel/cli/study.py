@@ -62,7 +62,9 @@ def study(
         title = f"Experiment {experiment.number}: {experiment.title}."
         print(title, file=sys.stderr)
         store = experiment.store(folder)
-        cube = run_with_progress(experiment.sweep(size), store, workers=workers, cluster=cluster)
+        cube = run_with_progress(
+            experiment.sweep(size), store, workers=workers, cluster=cluster, retry=["failed"]
+        )
         write_report(cube, store.with_suffix(".html"))
         headings[experiment.name] = f"{title} {circumstances(cube)}"
         if (cube["status"] == FAILED).any():

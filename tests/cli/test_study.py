@@ -67,7 +67,7 @@ def test_a_second_run_computes_nothing_and_says_the_same(study, monkeypatch, cap
     assert len(runs_of(ss.open_cube(folder / "study-08-penalty.zarr"))) == 1
 
 
-def test_failed_cells_leave_their_claims_undecided_and_exit_1(
+def test_failed_cells_leave_their_claims_undecided_until_the_next_run(
     address, tmp_path, monkeypatch, capsys
 ):
     monkeypatch.setattr(cells.runner, "run", lambda *_, **__: 1 / 0)
@@ -75,6 +75,9 @@ def test_failed_cells_leave_their_claims_undecided_and_exit_1(
     code, out, err = invoke(monkeypatch, capsys, "study", *arguments)
     assert (code, out.count("UNDECIDED")) == (1, 2)
     assert "sensorsel status" in err
+    monkeypatch.undo()
+    code, out, _ = invoke(monkeypatch, capsys, "study", *arguments)
+    assert (code, out.count("UNDECIDED")) == (0, 0)
 
 
 def test_a_folder_without_cubes_is_refused(tmp_path):
