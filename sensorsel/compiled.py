@@ -1,8 +1,9 @@
-"""The three kinds of compiled function, and where their machine code is kept.
+"""The kinds of compiled function, and where their machine code is kept.
 
 An `entry` is called from Python, releases the GIL and is cached on disk with all that it calls.
-A `kernel` cannot allocate, which frees it of reference counting, and an `allocator` can. Those two
-have no Python wrapper, which halves the time to compile: call them from compiled code only.
+A `kernel` is free of reference counting, so it must neither allocate nor return an array; an
+`allocator` may. Those two have no Python wrapper, which shortens compiling: call them from compiled
+code only.
 """
 
 import hashlib
@@ -19,28 +20,38 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: the other fast-math flags assume away inf and NaN.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_njit: Any = numba.njit
 
 
 def kernel(function: Function) -> Function:
-    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    return _njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
 
 
 def inlined(function: Function) -> Function:
     """A kernel so small or so hot that its values must stay in the caller's registers."""
-    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)
+    return _njit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)
+
+
+def pasted(function: Function) -> Function:
+    """A step of one caller, compiled as part of it.
+
+    Numba optimises each function anew with all that it calls, so every level of calls above a
+    large kernel would add seconds.
+    """
+    return _njit(function, inline="always", **_OPTIONS)
 
 
 def allocator(function: Function) -> Function:
-    return numba.njit(function, no_cpython_wrapper=True, _nrt=True, **_OPTIONS)
+    return _njit(function, no_cpython_wrapper=True, _nrt=True, **_OPTIONS)
 
 
 def entry(function: Function) -> Function:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
     try:
-        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+        return _njit(function, nogil=True, cache=True, **_OPTIONS)
     except RuntimeError:  # No folder can be written to.
-        return numba.njit(function, nogil=True, **_OPTIONS)
+        return _njit(function, nogil=True, **_OPTIONS)
     finally:
         config.CACHE_DIR = usual
 

@@ -1,9 +1,128 @@
-"""Certified search from the exchange search's best set."""
+"""Certified branch and bound. docs/bounds.md derives its bounds, and `tree` holds its parts.
 
-from sensorsel.algorithms import exhaustive, swap
+A depth-first search proves nothing until it ends. So a small share of the time goes to a second
+search, which proves that no set lies below a ceiling and then raises the ceiling. That closes the
+gap as a long run goes on. Another share goes to further starts of the exchange search.
+"""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms import exhaustive
+from sensorsel.algorithms.alignment import aligned
+from sensorsel.algorithms.incumbent import crlb_of_all, limit_of, new_incumbent
 from sensorsel.algorithms.problem import Outcome, Problem
+from sensorsel.algorithms.rules import FREE, IN, OUT, Rules, subsets_in
+from sensorsel.algorithms.swap import Walk, new_walk, restart
+from sensorsel.algorithms.table import new_table
+from sensorsel.algorithms.tree.active import new_active
+from sensorsel.algorithms.tree.convex import new_convex
+from sensorsel.algorithms.tree.covering import new_ranks
+from sensorsel.algorithms.tree.search import Search, advance, relax_root
+from sensorsel.algorithms.tree.stack import Stack, is_done, new_stack, open_root
+from sensorsel.algorithms.watch import stopped, work_done
+from sensorsel.compiled import entry, pasted
+
+# Below this many subsets, setting up the bounds takes longer than trying them all.
+ENUMERATE_BELOW = 50_000
+
+_FIRST_STARTS = 10
+
+# The work in each one's turn, in rough nanoseconds.
+_SEARCH_TURN, _CEILING_TURN, _EXCHANGE_TURN = 40_000_000, 4_000_000, 1_000_000
+
+# Each ceiling closes this share of the gap.
+_CEILING_STEP = 0.3
 
 
 def solve(problem: Problem) -> Outcome:
-    start = swap.solve(problem, starts=100).indices
-    return exhaustive.solve(problem._replace(rules=problem.rules._replace(start=start)))
+    if _is_small(problem):
+        enumerated = exhaustive.solve(problem)
+        bound = 0.0 if problem.watch.stopped else math.inf
+        return Outcome(enumerated.indices, {"nodes": 1}, bound)
+    # Exchanges need an incumbent that obeys the rules, and a piece's may lie outside its box.
+    starts = 0 if problem.is_piece else _FIRST_STARTS
+    indices, bound, nodes = _run(problem, starts, np.zeros((0, 0), np.int64))
+    return Outcome(indices, {"nodes": nodes}, bound)
+
+
+def branch(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:
+    """The best set seen, and boxes that hold every better one; None to leave it to the caller."""
+    if _is_small(problem):
+        return None
+    boxes = np.full((len(problem.rules.state),) * 2, OUT)
+    indices, _, count = _run(problem, 0, boxes)
+    return None if problem.watch.stopped else (indices, boxes[:count])
+
+
+def _is_small(problem: Problem) -> bool:
+    state = problem.rules.state
+    to_choose = problem.M - int(np.count_nonzero(state == IN))
+    return to_choose < 2 or subsets_in(state, problem.M) < ENUMERATE_BELOW
+
+
+def _run(problem: Problem, starts: int, boxes: np.ndarray) -> tuple[np.ndarray, float, int]:
+    rows = aligned(problem.rows)
+    return _solve(rows, problem.rules, problem.seed, starts, problem.watch.state, boxes)
+
+
+@entry
+def _solve(
+    rows: np.ndarray, rules: Rules, seed: int, starts: int, watch: np.ndarray, boxes: np.ndarray
+) -> tuple[np.ndarray, float, int]:
+    """The best set, its bound and the nodes. Given room for boxes, it only branches the root."""
+    M, M_max = len(rules.start), len(rules.state)
+    table = new_table(rows)
+    best, walk = new_incumbent(table, rules.start), new_walk(table, rules, seed)
+    floor = crlb_of_all(table, rules.state)
+    if floor >= limit_of(best):
+        return best.chosen, math.inf, 0
+    restart(table, rules, best, walk, starts, watch)
+    active = new_active(table)
+    B = len(active.table.blocks)
+    stack, convex = new_stack(M, M_max, B), new_convex(M, M_max, B)
+    open_root(stack, rules)
+    relaxed = relax_root(stack, active, convex, watch)
+    search = Search(table, rules, best, active, new_ranks(M, M_max, B), convex, relaxed, watch)
+    if len(boxes):
+        return best.chosen, 0.0, _list_children(search, stack, boxes)
+    probe, proven = new_stack(M, M_max, B), max(floor, relaxed)
+    bound, nodes = _take_turns(search, stack, probe, walk, proven, starts > 0)
+    return best.chosen, bound, nodes
+
+
+@pasted
+def _take_turns(
+    search: Search, stack: Stack, probe: Stack, walk: Walk, proven: float, exchanges: bool
+) -> tuple[float, int]:
+    watch, best, nodes, ceiling = search.watch, search.best, 0, 0.0
+    while not stopped(watch):
+        nodes += advance(search, stack, math.inf, proven, work_done(watch) + _SEARCH_TURN)
+        if is_done(stack) or proven >= limit_of(best):
+            return math.inf, nodes
+        until = work_done(watch) + _EXCHANGE_TURN
+        while exchanges and work_done(watch) <= until and not stopped(watch):
+            restart(search.table, search.rules, best, walk, 1, watch)
+        until = work_done(watch) + _CEILING_TURN
+        while work_done(watch) <= until and not stopped(watch):
+            if ceiling <= proven:
+                ceiling = min(proven + _CEILING_STEP * (best.crlb[0] - proven), 4 * proven)
+                open_root(probe, search.rules)
+            nodes += advance(search, probe, ceiling, proven, until)
+            if is_done(probe):
+                proven = ceiling
+    return proven, nodes
+
+
+@pasted
+def _list_children(search: Search, stack: Stack, boxes: np.ndarray) -> int:
+    root, count = stack.depths[0], 0
+    while advance(search, stack, math.inf, math.nan, work_done(search.watch)):
+        if stack.depths[1] > root:
+            for m in stack.candidates[root + 1, : stack.left[root + 1]]:
+                boxes[count, m] = FREE
+            for m in stack.chosen[: root + 1]:
+                boxes[count, m] = IN
+            stack.depths[1], count = root, count + 1
+    return count

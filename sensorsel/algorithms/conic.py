@@ -21,7 +21,7 @@ class Model:
     """`parametric` is compiled once for many solves. `lifted` adds W ⪰ c·cᵀ with diag W = c."""
 
     def __init__(self, rows: np.ndarray, M: int, form: Form) -> None:
-        G, M_max, _ = rows.shape
+        M_max = rows.shape[1]
         _, singular, axes = np.linalg.svd(rows * np.sqrt(M / M_max), full_matrices=False)
         self._M = M
         self._white = rows @ axes.transpose(0, 2, 1) / singular[:, None]
@@ -66,8 +66,8 @@ class Model:
             return None
         if self._problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return None
-        lifting = None if self._lifting is None else self._lifting.value[:-1, :-1]
-        return np.clip(self._c.value, 0, 1), self._bound(), lifting
+        lifting = None if self._lifting is None else np.asarray(self._lifting.value)[:-1, :-1]
+        return np.clip(np.asarray(self._c.value), 0, 1), self._bound(), lifting
 
     def _bound(self) -> float:
         """The bound of `tangents`, with p·Y read from the duals, so it needs no trust in them."""

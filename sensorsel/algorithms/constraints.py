@@ -151,7 +151,7 @@ def _plain_conflicts(
     usable = Counter(label for m, label in enumerate(groups) if rules.state[m] != OUT)
     for label, least in constraints.at_least.items():
         if usable[label] < least:
-            yield f"At least {least} must be from group {label!r}, which has {usable[label]} to use."
+            yield f"At least {least} must be from group {label!r}, which offers {usable[label]}."
 
 
 def _allowed_set(rules: Rules, M: int, watch: Watch) -> np.ndarray | None:

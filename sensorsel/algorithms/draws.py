@@ -1,4 +1,4 @@
-"""Random numbers inside kernels, by SplitMix64. Seeding one of NumPy's would outlast a greedy run."""
+"""Random numbers inside kernels, by SplitMix64. Seeding NumPy's outlasts a greedy run."""
 
 import numpy as np
 

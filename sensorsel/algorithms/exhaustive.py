@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.demand import demand_of, meets
-from sensorsel.algorithms.incumbent import Incumbent, is_hopeless, limit_of, new_incumbent, offer
+from sensorsel.algorithms.incumbent import Incumbent, crlb_of_all, limit_of, new_incumbent, offer
 from sensorsel.algorithms.problem import Outcome, Problem
 from sensorsel.algorithms.rules import FREE, IN, Rules, admits, copy, gather
 from sensorsel.algorithms.table import (
@@ -69,7 +69,7 @@ def _search(rows: np.ndarray, rules: Rules, watch: np.ndarray) -> tuple[np.ndarr
     free = free[: gather(rules.state, FREE, free)]
     if fixed == M:
         offer(best, table, chosen)
-    if fixed == M or (best.crlb[0] == math.inf and is_hopeless(table, rules.state)):
+    if fixed == M or (best.crlb[0] == math.inf and crlb_of_all(table, rules.state) == math.inf):
         return best.chosen, 1
     cursor, sums = np.zeros(M, np.int64), matrices(M)
     return best.chosen, _enumerate(table, rules, best, chosen, fixed, free, cursor, sums, watch)

@@ -1,4 +1,4 @@
-"""ICO, the paper's Algorithm 4: solve the relaxation M times, fixing its largest free weight at 1."""
+"""ICO, the paper's Algorithm 4: solve M relaxations, each fixing its largest free weight at 1."""
 
 import numpy as np
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.demand import to_beat
-from sensorsel.algorithms.rules import copy
+from sensorsel.algorithms.rules import OUT, copy
 from sensorsel.algorithms.table import Table, worst_crlb
 from sensorsel.compiled import allocator, inlined, kernel
 
@@ -40,10 +40,10 @@ def offer(best: Incumbent, table: Table, chosen: np.ndarray) -> int:
 
 
 @allocator
-def is_hopeless(table: Table, state: np.ndarray) -> bool:
-    """Whether some target is singular even with every sensor that is not ruled out."""
+def crlb_of_all(table: Table, state: np.ndarray) -> float:
+    """The worst CRLB with every sensor that is not ruled out, which no subset can beat."""
     usable, count = np.zeros(len(state), np.int64), 0
     for m in range(len(state)):
         usable[count] = m
-        count += state[m] >= 0
-    return worst_crlb(table, usable[:count], math.inf)[0] == math.inf
+        count += state[m] != OUT
+    return worst_crlb(table, usable[:count], math.inf)[0]

@@ -26,7 +26,7 @@ from sensorsel.algorithms.tangents import (
     weigh,
 )
 from sensorsel.algorithms.watch import expired, stopped
-from sensorsel.compiled import allocator, kernel
+from sensorsel.compiled import allocator, kernel, pasted
 from sensorsel.model.symmetric import dot, stretched
 
 MAX_ITERATIONS = 80
@@ -203,7 +203,7 @@ def _form_newton(
     x.newton[n, n] = corner
 
 
-@kernel
+@pasted
 def _predict_and_correct(
     problem: Relaxation, x: Iterate, size: Size, tau: float, unit: float
 ) -> float:

@@ -1,5 +1,6 @@
 """Which sets a search may return, in the form that kernels read."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -27,6 +28,10 @@ def no_rules(M: int, M_max: int) -> Rules:
         group=np.full(M_max, -1),
         quota=np.zeros((0, 2), np.int64),
     )
+
+
+def subsets_in(state: np.ndarray, M: int) -> int:
+    return math.comb(np.count_nonzero(state == FREE), M - np.count_nonzero(state == IN))
 
 
 @kernel

@@ -60,11 +60,11 @@ def warm_up(
     small = method.settings({"solver": settings["solver"]} if "solver" in settings else {})
     with event.install_listener("numba:compile", _CompileNotice(on_compile)):
         targets = shell_targets("even", 2, 4.0, 14.0, 0)
-        rows = information_rows(random_sensors(0, 6, 4.0), targets, PAPER_NOISE)
-        pick = run(rows[:1], 4, name, small, seed=0, deadline=Deadline())
-        if "robust" in method.problems:
-            run(rows, 4, name, small, seed=0, deadline=Deadline())
-        run_each(rows, 4, name, small, seed=0, deadline=Deadline())
+        # Two sizes, as an algorithm may treat small problems in a way of their own.
+        for M, M_max in ((4, 6), (10, 20)) if method.exact else ((4, 6),):
+            rows = information_rows(random_sensors(0, M_max, 4.0), targets, PAPER_NOISE)
+            pick = run(rows[:1], M, name, small, seed=0, deadline=Deadline())
+        run_each(rows[:, :6], 4, name, small, seed=0, deadline=Deadline())
     _warm[key] = pick.solver == "cvxpy"
 
 
@@ -197,7 +197,9 @@ def _solve_piece(method: Algorithm, problem: Problem, settings: Settings, piece:
 
 
 def _why_stopped(watch: Watch) -> Stop | None:
-    return (watch.deadline.reason or "interrupt") if watch.stopped else None
+    """An interrupt is told even if the run was complete, so that a loop of runs can end."""
+    reason = watch.deadline.reason
+    return reason if watch.stopped or reason == "interrupt" else None
 
 
 def summed(counts: Sequence[Mapping[str, float]]) -> dict[str, float]:

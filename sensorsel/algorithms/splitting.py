@@ -4,7 +4,6 @@ A piece lists its boxes outright, so the pieces cover every set whatever process
 """
 
 import heapq
-import math
 from collections.abc import Sequence
 from itertools import count
 
@@ -15,7 +14,7 @@ from sensorsel.algorithms.deadline import Deadline
 from sensorsel.algorithms.problem import Problem
 from sensorsel.algorithms.registry import lookup
 from sensorsel.algorithms.results import Selection, certify
-from sensorsel.algorithms.rules import FREE, IN, OUT, no_rules
+from sensorsel.algorithms.rules import FREE, IN, OUT, no_rules, subsets_in
 from sensorsel.algorithms.runner import Piece, Settings, summed, timed, warm_up
 from sensorsel.algorithms.watch import Watch
 
@@ -60,25 +59,20 @@ def merge(selections: Sequence[Selection]) -> Selection:
 
 def _divide(problem: Problem, name: str, wanted: int) -> tuple[np.ndarray, np.ndarray]:
     """A good set, and boxes from the largest down, made by branching on the largest."""
-    branch = getattr(lookup(name).module, "branch", _halves)
+    branch = getattr(lookup(name).module, "branch", lambda _: None)
     start = swap.solve(problem, starts=_STARTS).indices
     arrival = count()
-    boxes = [(-_subsets(problem.rules.state, problem.M), next(arrival), problem.rules.state)]
+    boxes = [(-subsets_in(problem.rules.state, problem.M), next(arrival), problem.rules.state)]
     while 0 < len(boxes) < wanted and boxes[0][0] < -1 and not problem.watch.expired():
         rules = problem.rules._replace(state=heapq.heappop(boxes)[2], start=start)
-        start, children = branch(problem._replace(rules=rules, is_piece=True))
+        start, children = branch(problem._replace(rules=rules)) or (start, _halves(rules.state))
         for child in children:
-            heapq.heappush(boxes, (-_subsets(child, problem.M), next(arrival), child))
+            heapq.heappush(boxes, (-subsets_in(child, problem.M), next(arrival), child))
     states = np.array([box for *_, box in sorted(boxes)], np.int8)
     return start, states.reshape(len(boxes), problem.rows.shape[1])
 
 
-def _halves(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    state = problem.rules.state
+def _halves(state: np.ndarray) -> np.ndarray:
     halves = np.array([state, state])
     halves[:, np.argmax(state == FREE)] = IN, OUT
-    return problem.rules.start, halves
-
-
-def _subsets(state: np.ndarray, M: int) -> int:
-    return math.comb(np.count_nonzero(state == FREE), M - np.count_nonzero(state == IN))
+    return halves

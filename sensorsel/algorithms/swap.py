@@ -1,6 +1,7 @@
 """Exchange search: replace one sensor at a time while that helps, from many random starts."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,15 @@ from sensorsel.algorithms.problem import Outcome, Problem
 from sensorsel.algorithms.rules import FREE, IN, Rules, admits, copy, gather
 from sensorsel.algorithms.table import Table, block_information, new_table, promote, row, worst_crlb
 from sensorsel.algorithms.watch import expired
-from sensorsel.compiled import entry, kernel
+from sensorsel.compiled import allocator, entry, kernel
+
+
+class Walk(NamedTuple):
+    current: Incumbent
+    trial: np.ndarray  # (M,)
+    free: np.ndarray  # the sensors that may be exchanged
+    seed: int
+    started: np.ndarray  # (1,): the count of starts so far
 
 
 def solve(problem: Problem, *, starts: int) -> Outcome:
@@ -26,19 +35,36 @@ def _solve(
     rows: np.ndarray, rules: Rules, starts: int, seed: int, watch: np.ndarray
 ) -> tuple[np.ndarray, int]:
     table = new_table(rows)
-    best, current = new_incumbent(table, rules.start), new_incumbent(table, rules.start)
-    trial, free = np.zeros(len(rules.start), np.int64), np.zeros(len(rules.state), np.int64)
+    best = new_incumbent(table, rules.start)
+    evaluations = restart(table, rules, best, new_walk(table, rules, seed), starts, watch)
+    return best.chosen, evaluations
+
+
+@allocator
+def new_walk(table: Table, rules: Rules, seed: int) -> Walk:
+    free = np.zeros(len(rules.state), np.int64)
     free = free[: gather(rules.state, FREE, free)]
+    trial, started = np.zeros(len(rules.start), np.int64), np.zeros(1, np.int64)
+    return Walk(new_incumbent(table, rules.start), trial, free, seed, started)
+
+
+@kernel
+def restart(
+    table: Table, rules: Rules, best: Incumbent, walk: Walk, starts: int, watch: np.ndarray
+) -> int:
+    """Descend from so many further starts, and return the count of sets tried."""
+    current, trial, free, seed, started = walk
     evaluations = 0
-    for start in range(starts):
-        if not _draw_set(rules, free, current.chosen, seed, start):
-            _perturb(rules, free, best.chosen, current.chosen, seed, start)
+    for _ in range(starts):
+        if not _draw_set(rules, free, current.chosen, seed, started[0]):
+            _perturb(rules, free, best.chosen, current.chosen, seed, started[0])
+        started[0] += 1
         current.crlb[0] = worst_crlb(table, current.chosen, math.inf)[0]
         evaluations += 1 + _descend(table, rules, current, trial, free, best.crlb[0], watch)
         offer(best, table, current.chosen)
         if expired(watch, 10 * len(free) + 30 * len(table.blocks), best.crlb[0], math.nan):
             break
-    return best.chosen, evaluations
+    return evaluations
 
 
 @kernel

@@ -40,12 +40,12 @@ def new_table(rows: np.ndarray) -> Table:
     table = Table(rows, blocks, np.zeros(B * LANES, np.int64), np.zeros(1, np.int64))
     for place in range(B * LANES):
         # Neighbours in a list of targets are often alike, so they go to different blocks.
-        _put(table, place, (place % LANES * B + place // LANES) % G)
+        put(table, place, (place % LANES * B + place // LANES) % G)
     return table
 
 
 @kernel
-def _put(table: Table, place: int, g: int) -> None:
+def put(table: Table, place: int, g: int) -> None:
     table.target[place] = g
     for m in range(table.rows.shape[1]):
         for axis in range(3):
@@ -53,23 +53,19 @@ def _put(table: Table, place: int, g: int) -> None:
 
 
 @kernel
-def exchange(table: Table, one: int, other: int) -> None:
-    g = table.target[one]
-    _put(table, one, table.target[other])
-    _put(table, other, g)
-
-
-@kernel
 def promote(table: Table, place: int) -> bool:
-    """Move a target into the first block, or halfway there. Says whether the first block changed.
+    """Move a target to a quarter of its block's number. Says whether the first block changed.
 
-    Going by halves keeps a target that rejects only now and then from displacing a better one.
+    Going by stages keeps a target that rejects only now and then from displacing a better one.
     """
     block = place // LANES
     if block == 0:
         return False
     table.promotions[0] += 1
-    exchange(table, place, block // 4 * LANES + table.promotions[0] % LANES)
+    ahead = block // 4 * LANES + table.promotions[0] % LANES
+    displaced = table.target[ahead]
+    put(table, ahead, table.target[place])
+    put(table, place, displaced)
     return block < 4
 
 

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 from sensorsel.algorithms.deadline import Deadline
 from sensorsel.compiled import inlined
 
-_CALLBACK, _WORK, _STOPPED = range(3)
+_CALLBACK, _WORK, _NEXT_CALL, _STOPPED = range(4)
 _WORK_BETWEEN_CALLS = 10_000_000
 
 _current = threading.local()
@@ -30,6 +30,7 @@ class Watch:
         self.deadline = deadline
         self.state = _FRESH_STATE.copy()
         self.seconds_elsewhere = 0.0
+        self._best, self._bound = math.inf, math.nan
         self.error: BaseException | None = None
         _current.watch = self
 
@@ -40,8 +41,9 @@ class Watch:
 
     def expired(self, best: float = math.nan, bound: float = math.nan) -> bool:
         """The check for loops in Python."""
-        if not math.isnan(best):
-            self.deadline.report(best, bound)
+        self._best, self._bound = np.fmin(self._best, best), np.fmax(self._bound, bound)
+        if self._best < math.inf:
+            self.deadline.report(float(self._best), float(np.minimum(self._bound, self._best)))
         if self.deadline.expired:
             self.state[_STOPPED] = 1
         return self.stopped
@@ -56,7 +58,9 @@ def _callback(best: float, bound: float) -> int:
         return 1
 
 
-_FRESH_STATE = np.array([ctypes.cast(_callback, ctypes.c_void_p).value, 0, 0], np.int64)
+_FRESH_STATE = np.array(
+    [ctypes.cast(_callback, ctypes.c_void_p).value, 0, _WORK_BETWEEN_CALLS, 0], np.int64
+)
 
 
 @intrinsic
@@ -74,10 +78,16 @@ def _call(_: Any, address: Any, best: Any, bound: Any) -> Any:
 def expired(watch: np.ndarray, work: int, best: float, bound: float) -> bool:
     """Count `work`, and say whether to stop. `best` and `bound` are for display, or NaN."""
     watch[_WORK] += work
-    if watch[_WORK] > _WORK_BETWEEN_CALLS:
-        watch[_WORK] = 0
+    if watch[_WORK] > watch[_NEXT_CALL]:
+        watch[_NEXT_CALL] = watch[_WORK] + _WORK_BETWEEN_CALLS
         watch[_STOPPED] |= _call(watch[_CALLBACK], best, bound)  # type: ignore[call-arg]
     return watch[_STOPPED] != 0
+
+
+@inlined
+def work_done(watch: np.ndarray) -> int:
+    """A clock that reads the same in every run."""
+    return watch[_WORK]
 
 
 @inlined

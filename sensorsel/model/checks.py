@@ -10,9 +10,9 @@ from sensorsel.errors import InputError
 def whole_number(value: Any, name: str, least: int, most: float = math.inf) -> int:
     if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
-    if value < least:
+    if int(value) < least:
         raise InputError(f"{name} must be at least {least}, not {value}.")
-    if value > most:
+    if int(value) > most:
         raise InputError(f"{name} must be at most {most:,}, not {value}.")
     return int(value)
 
@@ -39,6 +39,7 @@ def correlation(value: Any, name: str) -> float:
 
 
 def _finite(value: Any, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) < 1e300):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     return float(value)

@@ -112,3 +112,10 @@ def determinant(F: Sym, adj: Sym) -> Number:
 def inverse(F: Sym) -> Sym:
     adj = adjugate(F)
     return scaled(adj, 1.0 / determinant(F, adj))
+
+
+@inlined
+def plus_scaled(F: Sym, E: Sym, by: Number) -> Sym:
+    """F + by·E."""
+    diagonal = F.xx + by * E.xx, F.yy + by * E.yy, F.zz + by * E.zz
+    return Sym(*diagonal, F.xy + by * E.xy, F.xz + by * E.xz, F.yz + by * E.yz)

@@ -1,0 +1,47 @@
+"""The targets that the bounds look at.
+
+Any subset of the targets gives valid bounds. With many targets, the search starts from those that
+rejected the most sets in the exchange search, and adds each one that a finished set fails at.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.lanes import LANES, registers
+from sensorsel.algorithms.table import Table, put
+from sensorsel.compiled import allocator, inlined, kernel
+
+_FIRST_BLOCKS, _MOST_BLOCKS = 24, 64
+
+
+class Active(NamedTuple):
+    table: Table
+    added: np.ndarray  # (1,): the count of places filled so far
+
+
+@allocator
+def new_active(table: Table) -> Active:
+    B, M_max = min(len(table.blocks), _MOST_BLOCKS), table.rows.shape[1]
+    blocks = registers(B * M_max * 3).reshape((B, M_max, 3, LANES))
+    own = Table(table.rows, blocks, np.zeros(B * LANES, np.int64), np.zeros(1, np.int64))
+    for place in range(B * LANES):
+        put(own, place, table.target[place])
+    active = Active(own, np.zeros(1, np.int64))
+    active.added[0] = min(B, _FIRST_BLOCKS) * LANES
+    return active
+
+
+@inlined
+def blocks_in_use(active: Active) -> int:
+    return min((active.added[0] + LANES - 1) // LANES, len(active.table.blocks))
+
+
+@kernel
+def activate(active: Active, g: int) -> None:
+    """When full, this replaces the oldest. Cuts made from that one stay valid."""
+    for place in range(blocks_in_use(active) * LANES):
+        if active.table.target[place] == g:
+            return
+    put(active.table, active.added[0] % len(active.table.target), g)
+    active.added[0] += 1

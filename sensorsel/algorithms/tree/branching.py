@@ -1,0 +1,75 @@
+"""Which sensor a node tries next, and which candidates can go with it."""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms.lanes import LANES, lane_of, larger, load, smaller, smallest, spread
+from sensorsel.algorithms.rules import Rules, admits, members_of
+from sensorsel.algorithms.tree.covering import Ranks, sift
+from sensorsel.algorithms.tree.stack import Node
+from sensorsel.compiled import inlined, kernel
+
+# Among sensors that cover the neediest target alike, prefer the one that helps the others most.
+_WEIGHT_OF_OTHERS = 0.3
+
+
+@kernel
+def take_pivot(node: Node, B: int, n: int) -> int:
+    """Remove the best sensor for the target that has the fewest good ones, and return it."""
+    place = _neediest(node, B, n)
+    best, most = 0, -math.inf
+    for i in range(n):
+        m = node.candidates[i]
+        worth = node.cuts[m, place // LANES, place % LANES] + _WEIGHT_OF_OTHERS * node.score[m]
+        if worth > most:
+            best, most = i, worth
+    pivot, node.candidates[best] = node.candidates[best], node.candidates[n - 1]
+    return pivot
+
+
+@inlined
+def _neediest(node: Node, B: int, n: int) -> int:
+    """Some sensor must give 1/k of each cut, so those that do, counted softly, are the branches."""
+    place, fewest = 0, math.inf
+    for b in range(B):
+        branches = spread(0.0)
+        for m in node.candidates[:n]:
+            branches += smaller(larger(load(node.cuts, (m, b)) * (2.0 * node.k) - 1.5, 0.0), 1.0)
+        if smallest(branches) < fewest:
+            for lane in range(LANES):
+                if lane_of(branches, lane) < fewest:
+                    place, fewest = b * LANES + lane, lane_of(branches, lane)
+    return place
+
+
+@kernel
+def companions(node: Node, ranks: Ranks, B: int, n: int, pivot: int, into: np.ndarray) -> int:
+    """List the candidates that can meet every cut beside the pivot and k − 2 more."""
+    least, kept = 1 - node.score[pivot], 0
+    for j in range(node.k - 2):
+        least -= ranks.top[j]
+    for m in node.candidates[:n]:
+        into[kept] = m
+        kept += not node.score[m] < least
+    for b in range(B):
+        if kept < node.k - 1:
+            break
+        lacking = 1.0 - load(node.cuts, (pivot, b)) - load(ranks.others, (b,))
+        kept = sift(node.cuts, b, lacking, into, kept)
+    return kept
+
+
+@kernel
+def filter_by_rules(rules: Rules, chosen: np.ndarray, candidates: np.ndarray, n: int) -> int:
+    kept = 0
+    for i in range(n):
+        m = candidates[kept] = candidates[i]
+        kept += admits(rules, chosen, m)
+    for group in range(len(rules.quota)):
+        within_reach = members_of(rules, chosen, group) + members_of(
+            rules, candidates[:kept], group
+        )
+        if within_reach < rules.quota[group, 0]:
+            return 0
+    return kept

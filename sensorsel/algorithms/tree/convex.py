@@ -1,0 +1,90 @@
+"""The relaxation at a node, over the few targets that are likely to bind there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.interior import Iterate, Size, minimise, new_iterate
+from sensorsel.algorithms.lanes import LANES
+from sensorsel.algorithms.table import block_information, store_matrix
+from sensorsel.algorithms.tangents import Relaxation, new_relaxation
+from sensorsel.algorithms.tree.stack import Node
+from sensorsel.compiled import allocator, kernel, pasted
+
+# A solve costs n³. Past this many candidates, the cuts do better without it.
+MOST_CANDIDATES = 400
+
+_BLOCKS_AT_A_NODE = 2
+_ROOT_TOLERANCE = 1e-3
+
+
+class Convex(NamedTuple):
+    problem: Relaxation
+    iterate: Iterate
+    c: np.ndarray  # (n,): the weight of each candidate
+    urgency: np.ndarray  # (places,)
+    places: np.ndarray  # (places,): from the most urgent down
+    first: np.ndarray  # 0, 1, … M − 1
+
+
+@allocator
+def new_convex(M: int, M_max: int, blocks: int) -> Convex:
+    n = min(M_max, MOST_CANDIDATES)
+    places, first = np.zeros(blocks * LANES, np.int64), np.zeros(M, np.int64)
+    for i in range(M):
+        first[i] = i
+    problem, urgency = new_relaxation(blocks, n, M), np.zeros(len(places))
+    return Convex(problem, new_iterate(blocks, n), np.zeros(n), urgency, places, first)
+
+
+@kernel
+def relax(
+    node: Node, convex: Convex, blocks: np.ndarray, n: int, limit: float, watch: np.ndarray
+) -> float:
+    """Leave weights in `convex.c` and shares in `node.weight`, and return their bound.
+
+    With a finite limit, the solve ends as soon as it is clear whether the node can be pruned.
+    Otherwise it takes all the targets, and runs until the bound is worth reporting.
+    """
+    is_thorough = limit == math.inf
+    B = len(blocks) if is_thorough else min(len(blocks), _BLOCKS_AT_A_NODE)
+    _rank_targets(node, convex, len(blocks) * LANES, B * LANES, limit)
+    _gather(convex, blocks, node.candidates[:n], convex.problem.a, B)
+    _gather(convex, blocks, node.chosen, convex.problem.fixed, B)
+    size = Size(B, len(node.chosen), n, node.k)
+    for b in range(B):
+        F = block_information(convex.problem.fixed, b, convex.first[: size.fixed])
+        store_matrix(convex.problem.base, b, F)
+    for i in range(n):
+        convex.c[i] = node.k / n
+    tolerance = _ROOT_TOLERANCE if is_thorough else 1.0
+    solution = minimise(convex.problem, convex.iterate, size, convex.c[:n], tolerance, limit, watch)
+    for place in range(len(blocks) * LANES):
+        node.weight[place] = 0.0
+    for i in range(B * LANES):
+        node.weight[convex.places[i]] = convex.iterate.at.share[i]
+    return solution.bound if solution.bound < math.inf else 0.0
+
+
+@pasted
+def _rank_targets(node: Node, convex: Convex, places: int, wanted: int, limit: float) -> None:
+    """Those whose CRLB was nearest the limit, or whose weight was large, at the last bounding."""
+    for place in range(places):
+        urgency, i = node.crlb[place] / limit + node.weight[place], min(place, wanted - 1)
+        if place < wanted or urgency > convex.urgency[i]:
+            while i > 0 and urgency > convex.urgency[i - 1]:
+                convex.urgency[i], convex.places[i] = convex.urgency[i - 1], convex.places[i - 1]
+                i -= 1
+            convex.urgency[i], convex.places[i] = urgency, place
+
+
+@kernel
+def _gather(
+    convex: Convex, blocks: np.ndarray, sensors: np.ndarray, into: np.ndarray, B: int
+) -> None:
+    for to in range(B * LANES):
+        source, lane = blocks[convex.places[to] // LANES], convex.places[to] % LANES
+        for i in range(len(sensors)):
+            for axis in range(3):
+                into[to // LANES, i, axis, to % LANES] = source[sensors[i], axis, lane]

@@ -1,0 +1,135 @@
+"""What a node's cuts rule out, alone and in a weighted sum.
+
+If a cut's k largest entries sum to less than 1, the node holds no better set. If one entry and the
+k − 1 largest do, no better set has that sensor. Each function returns the candidates left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.lanes import (
+    LANES,
+    Lanes,
+    above,
+    larger,
+    load,
+    registers,
+    smaller,
+    spread,
+    store,
+    total,
+)
+from sensorsel.algorithms.tangents import sum_of_largest
+from sensorsel.algorithms.tree.stack import Node
+from sensorsel.compiled import allocator, inlined, kernel
+
+
+class Ranks(NamedTuple):
+    """The largest entries of the cuts of the node at hand."""
+
+    running: np.ndarray  # (M, LANES): room for one block's k largest
+    others: np.ndarray  # (blocks, LANES): the sum of each cut's k − 2 largest
+    scores: np.ndarray  # (M_max,): room to rank scores
+    top: np.ndarray  # (M,): the k largest scores, descending
+    leaders: np.ndarray  # (M_max + 1,): room for their sensors
+
+
+@allocator
+def new_ranks(M: int, M_max: int, blocks: int) -> Ranks:
+    leaders = np.zeros(M_max + 1, np.int64)
+    return Ranks(registers(M), registers(blocks), np.zeros(M_max), np.zeros(M), leaders)
+
+
+@kernel
+def filter_by_each(node: Node, ranks: Ranks, B: int, n: int) -> int:
+    k = node.k
+    for b in range(B):
+        _rank_block(node, ranks.running, b, n)
+        reach = spread(0.0)
+        for j in range(k - 2):
+            reach += load(ranks.running, (j,))
+        store(ranks.others, (b,), reach)
+        reach += load(ranks.running, (k - 2,))
+        if above(1.0, reach + load(ranks.running, (k - 1,))):
+            return 0
+        n = sift(node.cuts, b, 1.0 - reach, node.candidates, n)
+    return n
+
+
+@inlined
+def _rank_block(node: Node, running: np.ndarray, b: int, n: int) -> None:
+    """The k largest entries of eight cuts, by insertion. The first two stay in registers."""
+    first = second = spread(0.0)
+    for j in range(2, node.k):
+        store(running, (j,), 0.0)
+    for m in node.candidates[:n]:
+        entry = load(node.cuts, (m, b))
+        first, entry = larger(first, entry), smaller(first, entry)
+        second, entry = larger(second, entry), smaller(second, entry)
+        for j in range(2, node.k):
+            held = load(running, (j,))
+            store(running, (j,), larger(held, entry))
+            entry = smaller(held, entry)
+    store(running, (0,), first)
+    store(running, (1,), second)
+
+
+@inlined
+def sift(cuts: np.ndarray, b: int, least: Lanes, sensors: np.ndarray, n: int) -> int:
+    """Keep the sensors that reach `least` in all the cuts of block b."""
+    if not above(least, 0.0):
+        return n
+    kept = 0
+    for i in range(n):
+        m = sensors[kept] = sensors[i]
+        kept += above(least, load(cuts, (m, b))) == 0
+    return kept
+
+
+@kernel
+def filter_by_sum(node: Node, ranks: Ranks, B: int, n: int, rounds: int) -> int:
+    """Between rounds, weight moves to the targets that the best-scoring sensors cover least."""
+    for turn in range(rounds):
+        if n < node.k:
+            return 0
+        if turn:
+            _shift_weight(node, ranks, B, n)
+        _score(node, ranks, B, n)
+        surplus = sum_of_largest(ranks.scores[:n], node.k, ranks.top) - 1
+        if surplus < 0:
+            return 0
+        least, kept = ranks.top[node.k - 1] - surplus, 0
+        for i in range(n):
+            m = node.candidates[kept] = node.candidates[i]
+            kept += not node.score[m] < least
+        n = kept
+    return n
+
+
+@inlined
+def _score(node: Node, ranks: Ranks, B: int, n: int) -> None:
+    whole = spread(0.0)
+    for b in range(B):
+        whole += load(node.weight, (b * LANES,))
+    per_whole = 1 / total(whole)
+    for b in range(B):
+        store(node.weight, (b * LANES,), larger(load(node.weight, (b * LANES,)) * per_whole, 1e-30))
+    for i in range(n):
+        m, score = node.candidates[i], spread(0.0)
+        for b in range(B):
+            score += load(node.weight, (b * LANES,)) * load(node.cuts, (m, b))
+        ranks.scores[i] = node.score[m] = total(score)
+
+
+@inlined
+def _shift_weight(node: Node, ranks: Ranks, B: int, n: int) -> None:
+    count = 0
+    for m in node.candidates[:n]:
+        ranks.leaders[count] = m
+        count += node.score[m] >= ranks.top[node.k - 1]
+    for b in range(B):
+        cover = spread(1.0)
+        for m in ranks.leaders[: min(count, node.k)]:
+            cover += load(node.cuts, (m, b))
+        store(node.weight, (b * LANES,), load(node.weight, (b * LANES,)) / cover)

@@ -1,0 +1,137 @@
+"""The depth-first search: bound the node at hand, then go down with its pivot or back up.
+
+On coming back, the node is bounded again without that pivot.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.demand import demand_of, meets
+from sensorsel.algorithms.incumbent import Incumbent, limit_of, offer
+from sensorsel.algorithms.lanes import LANES
+from sensorsel.algorithms.rules import Rules, copy
+from sensorsel.algorithms.table import Table, block_information, row
+from sensorsel.algorithms.tree.active import Active, activate, blocks_in_use
+from sensorsel.algorithms.tree.branching import companions, filter_by_rules, take_pivot
+from sensorsel.algorithms.tree.convex import MOST_CANDIDATES, Convex, relax
+from sensorsel.algorithms.tree.covering import Ranks, filter_by_each, filter_by_sum
+from sensorsel.algorithms.tree.cuts import cut_at_limit, cut_at_weights
+from sensorsel.algorithms.tree.stack import Stack, is_done, node_at
+from sensorsel.algorithms.watch import expired, work_done
+from sensorsel.compiled import kernel, pasted
+
+# A relaxation at every node pays where the root's comes this close to the incumbent, and at least
+# this many sensors are still to choose.
+_TIGHT, _LEAST_TO_RELAX = 0.87, 4
+
+_VISITS_PER_CUT = 8
+_ROUNDS, _ROUNDS_FOR_PAIRS = 5, 3
+
+
+class Search(NamedTuple):
+    """All but the stack, so that two searches can take turns."""
+
+    table: Table
+    rules: Rules
+    best: Incumbent
+    active: Active
+    ranks: Ranks
+    convex: Convex
+    relaxed: float  # the root's convex bound
+    watch: np.ndarray
+
+
+@kernel
+def advance(search: Search, stack: Stack, ceiling: float, proven: float, until: int) -> int:
+    """Seek sets below the ceiling and the incumbent until so much work is done. Counts nodes."""
+    nodes = 0
+    while not is_done(stack) and work_done(search.watch) <= until:
+        depth, limit = stack.depths[1], min(ceiling, limit_of(search.best))
+        k, n = len(stack.chosen) - depth, stack.left[depth]
+        work = 500 + n * (10 + k) * blocks_in_use(search.active) // 2
+        if expired(search.watch, work, search.best.crlb[0], proven):
+            break
+        nodes += 1
+        if k == 1:
+            _complete(search, stack, limit)
+        elif n >= k:
+            stack.left[depth] = n = _bound(search, stack, depth, limit)
+        if k == 1 or n < k:
+            stack.depths[1] -= 1
+        else:
+            _descend(search, stack, depth)
+    return nodes
+
+
+@pasted
+def _bound(search: Search, stack: Stack, depth: int, limit: float) -> int:
+    """Returns how many candidates are left."""
+    node, n, slot = node_at(stack, depth), stack.left[depth], stack.slots[depth % len(stack.slots)]
+    blocks = search.active.table.blocks[: blocks_in_use(search.active)]
+    is_stale = slot[0] != depth or stack.visits[depth] % _VISITS_PER_CUT == 0
+    stack.visits[depth] += 1
+    is_tight = search.relaxed >= _TIGHT * search.best.crlb[0]
+    if is_tight and _LEAST_TO_RELAX <= node.k < n <= MOST_CANDIDATES:
+        if relax(node, search.convex, blocks, n, limit, search.watch) >= limit:
+            return 0
+        cut_at_weights(node, blocks, n, search.convex.c, limit)
+        slot[0], slot[1] = depth, len(blocks)
+        n = filter_by_sum(node, search.ranks, slot[1], n, 1)
+        return filter_by_each(node, search.ranks, slot[1], n)
+    if is_stale:
+        cut_at_limit(node, blocks, n, limit)
+        slot[0], slot[1] = depth, len(blocks)
+    n = filter_by_each(node, search.ranks, slot[1], n)
+    rounds = _ROUNDS if node.k > 2 else _ROUNDS_FOR_PAIRS
+    return filter_by_sum(node, search.ranks, slot[1], n, rounds)
+
+
+@pasted
+def _descend(search: Search, stack: Stack, depth: int) -> None:
+    """Open the child that takes the pivot, unless too few candidates can go with it."""
+    node, B, child = node_at(stack, depth), stack.slots[depth % len(stack.slots), 1], depth + 1
+    pivot = stack.chosen[depth] = take_pivot(node, B, stack.left[depth])
+    stack.left[depth] -= 1
+    n = companions(node, search.ranks, B, stack.left[depth], pivot, stack.candidates[child])
+    n = filter_by_rules(search.rules, stack.chosen[:child], stack.candidates[child], n)
+    if n >= node.k - 1:
+        stack.depths[1], stack.left[child], stack.visits[child] = child, n, 0
+        places = blocks_in_use(search.active) * LANES
+        copy(node.weight[:places], stack.weight[child])
+        copy(node.crlb[:places], stack.crlb[child])
+
+
+@pasted
+def _complete(search: Search, stack: Stack, limit: float) -> None:
+    """Try the last sensor: exactly at the active targets, and then at all of them."""
+    candidates, n = stack.candidates[-1], stack.left[-1]
+    blocks = search.active.table.blocks
+    for b in range(blocks_in_use(search.active)):
+        demand, kept = demand_of(block_information(blocks, b, stack.chosen[:-1]), limit), 0
+        for i in range(n):
+            m = candidates[kept] = candidates[i]
+            kept += meets(demand, row(blocks, b, m))
+        n = kept
+        if not n:
+            return
+    for m in candidates[:n]:
+        stack.chosen[-1] = m
+        activate(search.active, search.table.target[offer(search.best, search.table, stack.chosen)])
+    expired(search.watch, 20 * n * len(search.table.blocks), math.nan, math.nan)
+
+
+@pasted
+def relax_root(stack: Stack, active: Active, convex: Convex, watch: np.ndarray) -> float:
+    """The convex bound over all active targets, or 0 where that would take too long."""
+    depth = stack.depths[0]
+    node, n = node_at(stack, depth), stack.left[depth]
+    if not node.k < n <= MOST_CANDIDATES:
+        return 0.0
+    blocks = active.table.blocks[: blocks_in_use(active)]
+    bound = relax(node, convex, blocks, n, math.inf, watch)
+    cut_at_weights(node, blocks, n, convex.c, bound)
+    for place in range(len(blocks) * LANES):
+        node.weight[convex.places[place]] = max(0.0, convex.iterate.at.share[place])
+    return bound

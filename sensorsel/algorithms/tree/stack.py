@@ -1,0 +1,88 @@
+"""The open nodes of a depth-first search.
+
+The node at depth d has the sensors `chosen[:d]`, and takes k = M − d more from its candidates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.lanes import LANES, registers
+from sensorsel.algorithms.rules import FREE, IN, Rules, admits, gather
+from sensorsel.compiled import allocator, inlined, kernel, pasted
+
+# Cuts are large, so a deep search keeps only its last few nodes', and builds the others again.
+_MOST_SLOTS = 16
+
+
+class Stack(NamedTuple):
+    chosen: np.ndarray  # (M,)
+    candidates: np.ndarray  # (M, M_max + 1)
+    left: np.ndarray  # (M,): the count of candidates
+    visits: np.ndarray  # (M,): how often the node has been bounded
+    weight: np.ndarray  # (M, places): of each target's cut
+    crlb: np.ndarray  # (M, places): where each cut touches
+    cuts: np.ndarray  # (slots, M_max, blocks, LANES)
+    score: np.ndarray  # (slots, M_max): the weighted sum of the cuts
+    slots: np.ndarray  # (slots, 2): whose cuts each holds, and how many blocks of them
+    depths: np.ndarray  # (2,): of the root, and of the node at hand
+
+
+class Node(NamedTuple):
+    """A view of one level of the stack."""
+
+    k: int
+    chosen: np.ndarray
+    candidates: np.ndarray
+    weight: np.ndarray
+    crlb: np.ndarray
+    cuts: np.ndarray
+    score: np.ndarray
+
+
+@allocator
+def new_stack(M: int, M_max: int, blocks: int) -> Stack:
+    slots = min(M, _MOST_SLOTS)
+    return Stack(
+        np.zeros(M, np.int64),
+        np.zeros((M, M_max + 1), np.int64),
+        np.zeros(M, np.int64),
+        np.zeros(M, np.int64),
+        registers(M * blocks).reshape((M, blocks * LANES)),
+        registers(M * blocks).reshape((M, blocks * LANES)),
+        registers(slots * M_max * blocks).reshape((slots, M_max, blocks, LANES)),
+        np.zeros((slots, M_max)),
+        np.zeros((slots, 2), np.int64),
+        np.zeros(2, np.int64),
+    )
+
+
+@kernel
+def open_root(stack: Stack, rules: Rules) -> None:
+    depth = stack.depths[0] = stack.depths[1] = gather(rules.state, IN, stack.chosen)
+    stack.left[depth] = stack.visits[depth] = 0
+    for m in range(len(rules.state)):
+        if rules.state[m] == FREE and admits(rules, stack.chosen[:depth], m):
+            stack.candidates[depth, stack.left[depth]] = m
+            stack.left[depth] += 1
+    for place in range(stack.weight.shape[1]):
+        stack.weight[depth, place] = 0.0
+
+
+@inlined
+def is_done(stack: Stack) -> bool:
+    return stack.depths[1] < stack.depths[0]
+
+
+@pasted
+def node_at(stack: Stack, depth: int) -> Node:
+    slot = depth % len(stack.slots)
+    return Node(
+        len(stack.chosen) - depth,
+        stack.chosen[:depth],
+        stack.candidates[depth],
+        stack.weight[depth],
+        stack.crlb[depth],
+        stack.cuts[slot],
+        stack.score[slot],
+    )

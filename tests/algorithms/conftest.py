@@ -1,0 +1,10 @@
+import pytest
+
+from sensorsel.algorithms import bnb
+
+
+@pytest.fixture
+def always_branch(monkeypatch):
+    """Small instances would go to enumeration, and a good first set would hide a wrong cut."""
+    monkeypatch.setattr(bnb, "ENUMERATE_BELOW", 2)
+    monkeypatch.setattr(bnb, "_FIRST_STARTS", 0)

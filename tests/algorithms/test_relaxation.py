@@ -1,0 +1,62 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import sensorsel as ss
+from sensorsel.algorithms import relaxation
+from sensorsel.algorithms.deadline import Deadline
+from sensorsel.algorithms.problem import Problem
+from sensorsel.algorithms.rules import no_rules
+from sensorsel.algorithms.watch import Watch
+from tests.algorithms.instances import instance, rows_of
+from tests.algorithms.reference import LATTICE, SMALL
+
+
+@pytest.mark.parametrize("count", [90, pytest.param(2000, marks=pytest.mark.slow)])
+def test_native_and_cvxpy_bounds_agree_on_awkward_instances(count):
+    for seed in range(count):
+        sensors, targets, M, noise = instance(seed)
+        native, conic = (
+            ss.select(sensors, targets, M, "rounding", noise, solver=solver).lower_bound
+            for solver in ("native", "cvxpy")
+        )
+        assert native == pytest.approx(conic, rel=1e-5), seed
+
+
+@pytest.mark.parametrize("solver", ["native", "cvxpy"])
+def test_fixed_weights_and_a_linear_term_match_a_plain_model(solver):
+    rows = rows_of(SMALL, LATTICE[::16], ss.Noise())
+    fixed, linear = np.arange(14) % 7 == 2, np.random.default_rng(0).normal(size=14) * 5
+    c = cp.Variable(14)
+    crlbs = [cp.matrix_frac(np.eye(3), a.T @ cp.diag(c) @ a) for a in rows]
+    limits = [c >= fixed, c <= 1, cp.sum(c) == 6]
+    cp.Problem(cp.Minimize(cp.maximum(*crlbs) + linear @ c), limits).solve(solver=cp.CLARABEL)
+    relaxer = relaxation.Relaxer(Problem(rows, 6, 0, Watch(Deadline()), no_rules(6, 14)), solver)
+    relaxer.root(again=True)
+    np.testing.assert_allclose(relaxer.solve(fixed, linear).weights, c.value, atol=2e-3)
+
+
+@pytest.mark.parametrize("name", ["rounding", "ico", "dcp"])
+def test_cvxpy_takes_over_from_a_solve_that_does_not_converge(name, monkeypatch):
+    options = {"restarts": 2} if name == "dcp" else {}
+    expected = ss.select(SMALL, LATTICE[::8], 5, name, **options)
+    assert expected.solver == "native"
+    monkeypatch.setattr(relaxation, "_solve_natively", lambda *_: (np.full(14, np.nan), 0.0, 1.0))
+    pick = ss.select(SMALL, LATTICE[::8], 5, name, **options)
+    assert pick.solver == "fallback"
+    assert pick.indices.tolist() == expected.indices.tolist()
+    assert pick.lower_bound == pytest.approx(expected.lower_bound, rel=1e-6)
+
+
+def test_the_zero_penalty_rate_rises_with_kappa():
+    rates = [
+        ss.select(SMALL, LATTICE, 5, "dcp", kappa=kappa).work["zero_penalty_rate"]
+        for kappa in (0, 1, 1000)
+    ]
+    assert 0 == rates[0] < rates[1] < rates[2] == 1
+
+
+def test_sdr_has_the_bound_of_the_plain_relaxation():
+    lifted, plain = (ss.select(SMALL, LATTICE[::8], 5, name) for name in ("sdr", "rounding"))
+    assert lifted.lower_bound == pytest.approx(plain.lower_bound, rel=1e-5)
+    assert lifted.work["evaluations"] == 100

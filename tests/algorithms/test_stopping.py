@@ -1,0 +1,105 @@
+"""Time limits and Ctrl-C, on problems that would otherwise run for hours."""
+
+import signal
+import threading
+
+import psutil
+import pytest
+
+import sensorsel as ss
+from sensorsel.algorithms import runner, side_process
+from sensorsel.algorithms.deadline import Deadline
+from sensorsel.model.layouts import random_sensors, shell_targets
+from tests.algorithms.instances import rows_of
+from tests.algorithms.reference import LARGE, LATTICE
+
+NEAR = shell_targets("even", 150, 4, 5, 0)
+MANY = shell_targets("even", 4000, 4, 14, 0)
+ENDLESS = [
+    ("exhaustive", 300, 20, NEAR, {}),
+    ("exhaustive", 300, 295, NEAR, {}),
+    ("dmo", 300, 20, NEAR, {}),
+    ("bnb", 300, 20, NEAR, {}),
+    ("swap", 300, 20, NEAR, {"starts": 10**9}),
+    ("dcp", 30, 6, NEAR, {"restarts": 10**9}),
+    ("ico", 3000, 1000, NEAR, {}),
+    ("rounding", 5000, 20, MANY[:1000], {}),
+    ("rounding", 100, 20, MANY, {"solver": "cvxpy"}),
+    ("sdr", 120, 20, NEAR, {}),
+    ("bof", 5000, 4000, NEAR[0], {}),
+    ("gss_f", 5000, 4000, NEAR[0], {}),
+]
+
+
+def check_stopped(pick, sensors, targets, M, reason):
+    assert (pick.stopped, pick.optimal) == (reason, False)
+    assert len(set(pick.indices)) == M
+    assert pick.crlb == pytest.approx(ss.crlb(sensors[pick.indices], targets).max())
+    assert not pick.lower_bound > pick.crlb
+
+
+@pytest.mark.parametrize(("name", "M_max", "M", "targets", "options"), ENDLESS)
+def test_the_time_limit_ends_the_run_with_its_best_set(name, M_max, M, targets, options):
+    sensors = random_sensors(0, M_max, 4)
+    pick = ss.select(sensors, targets, M, name, time_limit=0.2, **options)
+    check_stopped(pick, sensors, targets, M, "time_limit")
+
+
+@pytest.mark.parametrize(("name", "M_max", "M", "targets", "options"), ENDLESS[:6])
+def test_ctrl_c_ends_the_run_with_its_best_set(name, M_max, M, targets, options):
+    sensors, sent = random_sensors(0, M_max, 4), []
+
+    def interrupt_once(*_):
+        if not sent:
+            sent.append(signal.raise_signal(signal.SIGINT))
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        pick = ss.select(sensors, targets, M, name, progress=interrupt_once, **options)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    check_stopped(pick, sensors, targets, M, "interrupt")
+
+
+def test_another_thread_can_cancel_a_kernel():
+    cancel = threading.Event()
+    runner.warm_up("exhaustive", {})
+    rows = rows_of(random_sensors(0, 300, 4), NEAR, ss.Noise())
+    threading.Timer(0.1, cancel.set).start()
+    pick = runner.run(rows, 20, "exhaustive", {}, seed=0, deadline=Deadline(cancel=cancel))
+    assert pick.stopped == "interrupt"
+
+
+def test_an_error_in_the_progress_function_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        ss.select(random_sensors(0, 300, 4), NEAR, 20, progress=lambda *_: 1 / 0)
+
+
+@pytest.mark.parametrize("name", ["bnb", "dmo"])
+@pytest.mark.parametrize("seconds", [0, 0.03, 0.1])
+def test_the_bound_of_a_stopped_search_is_below_the_optimum(name, seconds):
+    for M, optimum, _, sensors in LARGE[2:]:
+        pick = ss.select(sensors, LATTICE, M, name, time_limit=seconds)
+        assert 0 < pick.lower_bound <= optimum * (1 + 1e-8) <= pick.crlb * (1 + 2e-8)
+
+
+def test_the_gap_closes_beyond_the_convex_bound():
+    sensors, bounds = random_sensors(0, 200, 4), []
+    relaxed = ss.select(sensors, NEAR, 12, "rounding").lower_bound
+
+    def watch(_, bound):
+        bounds.append(bound)
+        if bound > 1.05 * relaxed:
+            raise StopIteration
+
+    with pytest.raises(StopIteration):
+        ss.select(sensors, NEAR, 12, progress=watch, time_limit=120)
+    assert bounds[-1] == max(bounds[1:] or bounds)
+
+
+def test_a_timed_out_solver_process_is_gone():
+    runner.warm_up("sdr", {})
+    solver = psutil.Process(side_process._local.child.process.pid)
+    ss.select(random_sensors(0, 120, 4), NEAR, 20, "sdr", time_limit=0.2)
+    assert not solver.is_running()
