@@ -30,10 +30,13 @@ ENUMERATE_BELOW = 50_000
 _FIRST_STARTS = 10
 
 # The work in each one's turn, in rough nanoseconds.
-_SEARCH_TURN, _CEILING_TURN, _EXCHANGE_TURN = 40_000_000, 4_000_000, 1_000_000
+_SEARCH_TURN, _CEILING_TURN, _EXCHANGE_TURN = 40_000_000, 4_000_000, 2_000_000
 
-# Each ceiling closes this share of the gap.
-_CEILING_STEP = 0.3
+# Starts take turns: one drawn afresh, then the best set after 1, 2, … random exchanges.
+_KICKS = 5
+
+# The first ceiling closes this share of the gap.
+_FIRST_RISE = 0.03
 
 
 def solve(problem: Problem) -> Outcome:
@@ -78,7 +81,8 @@ def _solve(
     floor = crlb_of_all(table, rules.state)
     if floor >= limit_of(best):
         return best.chosen, math.inf, 0
-    restart(table, rules, best, walk, starts, watch)
+    while walk.started[0] < starts and not stopped(watch):
+        restart(table, rules, best, walk, walk.started[0] % _KICKS, watch)
     active = new_active(table)
     B = len(active.table.blocks)
     stack, convex = new_stack(M, M_max, B), new_convex(M, M_max, B)
@@ -96,22 +100,28 @@ def _solve(
 def _take_turns(
     search: Search, stack: Stack, probe: Stack, walk: Walk, proven: float, exchanges: bool
 ) -> tuple[float, int]:
-    watch, best, nodes, ceiling = search.watch, search.best, 0, 0.0
+    watch, best, nodes = search.watch, search.best, 0
+    ceiling, work, last_work = 0.0, 0, _CEILING_TURN
+    rise = _FIRST_RISE * min(best.crlb[0] / proven - 1, 10.0)
     while not stopped(watch):
         nodes += advance(search, stack, math.inf, proven, work_done(watch) + _SEARCH_TURN)
         if is_done(stack) or proven >= limit_of(best):
             return math.inf, nodes
         until = work_done(watch) + _EXCHANGE_TURN
         while exchanges and work_done(watch) <= until and not stopped(watch):
-            restart(search.table, search.rules, best, walk, 1, watch)
+            restart(search.table, search.rules, best, walk, walk.started[0] % _KICKS, watch)
         until = work_done(watch) + _CEILING_TURN
         while work_done(watch) <= until and not stopped(watch):
             if ceiling <= proven:
-                ceiling = min(proven + _CEILING_STEP * (best.crlb[0] - proven), 4 * proven)
+                ceiling = min(proven * (1 + rise), (2 * proven + best.crlb[0]) / 3)
                 open_root(probe, search.rules)
+            before = work_done(watch)
             nodes += advance(search, probe, ceiling, proven, until)
+            work += work_done(watch) - before
             if is_done(probe):
-                proven = ceiling
+                # Aim for each ceiling to take about twice the work of the last.
+                rise = (ceiling / proven - 1) * (1.5 if work < 2 * last_work else 0.6)
+                proven, work, last_work = ceiling, 0, max(work, _CEILING_TURN)
     return proven, nodes
 
 

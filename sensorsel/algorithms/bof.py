@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.draws import SEED_STRIDE
-from sensorsel.algorithms.greedy import LEAD, draw_triple, take
+from sensorsel.algorithms.greedy import best_by_rebuilding, draw_triple, take
 from sensorsel.algorithms.rules import copy
 from sensorsel.algorithms.watch import expired
 from sensorsel.compiled import entry, kernel
-from sensorsel.model.fisher import information
-from sensorsel.model.symmetric import inverse, trace
 
 
 @entry
@@ -24,17 +22,12 @@ def solve_each(rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray)
 
 @kernel
 def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, watch: np.ndarray) -> int:
-    evaluations = draw_triple(rows, order, seed)
+    is_regular, evaluations = draw_triple(rows, order, seed)
+    if not is_regular:
+        return evaluations
     for size in range(3, M):
         if expired(watch, 2 * size * len(order), math.nan, math.nan):
             break
-        best, least = size, math.inf
-        for position in range(size, len(order)):
-            take(order, size, position)
-            value = trace(inverse(information(rows, order[: size + 1])))
-            take(order, size, position)
-            if value < least * (1 - LEAD):
-                best, least = position, value
+        take(order, size, best_by_rebuilding(rows, order, size))
         evaluations += len(order) - size
-        take(order, size, best)
     return evaluations

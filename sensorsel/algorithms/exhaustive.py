@@ -14,6 +14,7 @@ from sensorsel.algorithms.problem import Outcome, Problem
 from sensorsel.algorithms.rules import FREE, IN, Rules, admits, copy, gather
 from sensorsel.algorithms.table import (
     Table,
+    block_information,
     matrices,
     matrix,
     new_table,
@@ -22,7 +23,7 @@ from sensorsel.algorithms.table import (
     store_matrix,
 )
 from sensorsel.algorithms.watch import expired, stopped
-from sensorsel.compiled import allocator, entry, kernel
+from sensorsel.compiled import allocator, entry, inlined, kernel
 from sensorsel.model.symmetric import plus_outer
 
 
@@ -71,6 +72,9 @@ def _search(rows: np.ndarray, rules: Rules, watch: np.ndarray) -> tuple[np.ndarr
         offer(best, table, chosen)
     if fixed == M or (best.crlb[0] == math.inf and crlb_of_all(table, rules.state) == math.inf):
         return best.chosen, 1
+    if fixed == M - 1:
+        _offer_each_last(table, rules, best, chosen, free)
+        return best.chosen, len(free)
     cursor, sums = np.zeros(M, np.int64), matrices(M)
     return best.chosen, _enumerate(table, rules, best, chosen, fixed, free, cursor, sums, watch)
 
@@ -88,39 +92,68 @@ def _enumerate(
     watch: np.ndarray,
 ) -> int:
     """`sums[size]` is the information of `chosen[:size]`; `cursor[size]` the next in `free`."""
-    last, evaluations = len(chosen) - 1, 0
+    M, size, evaluations = len(chosen), fixed, 0
     _resum(table, chosen[:fixed], sums)
-    size = fixed
     while size >= fixed:
-        position = cursor[size]
-        if size == last:
-            demand, moved, work = demand_of(matrix(sums, last), limit_of(best)), False, 8
-            for i in range(position, len(free)):
-                m = free[i]
-                if meets(demand, row(table.blocks, 0, m)) and admits(rules, chosen[:last], m):
-                    chosen[last] = m
-                    moved |= promote(table, offer(best, table, chosen))
-                    work += 20 * len(table.blocks)
-                    if moved:
-                        _resum(table, chosen[:last], sums)
-                    demand, moved = demand_of(matrix(sums, last), limit_of(best)), False
-            evaluations += len(free) - position
-            if expired(watch, work + 2 * (len(free) - position), best.crlb[0], math.nan):
+        rest = free[cursor[size] :]
+        if size == M - 2:
+            pairs = len(rest) * (len(rest) - 1) // 2
+            offers = _try_pairs(table, rules, best, chosen, rest, sums)
+            evaluations, size = evaluations + pairs, size - 1
+            work = 20 + 2 * pairs + offers * (10 + M) * len(table.blocks)
+            if expired(watch, work, best.crlb[0], math.nan):
                 break
-            size -= 1
-        elif position + last - size >= len(free):
-            if expired(watch, 4, best.crlb[0], math.nan):
-                break
+        elif len(rest) < M - size:
             size -= 1
         else:
-            m = chosen[size] = free[position]
-            cursor[size] = cursor[size + 1] = position + 1
+            m = chosen[size] = rest[0]
+            cursor[size] = cursor[size + 1] = cursor[size] + 1
             if admits(rules, chosen[:size], m):
-                store_matrix(
-                    sums, size + 1, plus_outer(matrix(sums, size), row(table.blocks, 0, m))
-                )
+                F = plus_outer(matrix(sums, size), row(table.blocks, 0, m))
+                store_matrix(sums, size + 1, F)
                 size += 1
+            if expired(watch, 5, best.crlb[0], math.nan):
+                break
     return evaluations
+
+
+@inlined
+def _try_pairs(
+    table: Table,
+    rules: Rules,
+    best: Incumbent,
+    chosen: np.ndarray,
+    rest: np.ndarray,
+    sums: np.ndarray,
+) -> int:
+    """Complete `chosen` with every pair from `rest`. Returns how many sets passed the first block."""
+    offers, size, blocks = 0, len(chosen) - 2, table.blocks
+    for i in range(len(rest) - 1):
+        demand = demand_of(plus_outer(matrix(sums, size), row(blocks, 0, rest[i])), limit_of(best))
+        for j in range(i + 1, len(rest)):
+            if meets(demand, row(blocks, 0, rest[j])):
+                if admits(rules, chosen[:size], rest[i]):
+                    chosen[size] = rest[i]
+                    offers += _offer_each_last(table, rules, best, chosen, rest[j:])
+                    _resum(table, chosen[:size], sums)
+                break
+    return offers
+
+
+@kernel
+def _offer_each_last(
+    table: Table, rules: Rules, best: Incumbent, chosen: np.ndarray, rest: np.ndarray
+) -> int:
+    """The rare path, on which the incumbent and the first block may change."""
+    offers = 0
+    demand = demand_of(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
+    for m in rest:
+        if meets(demand, row(table.blocks, 0, m)) and admits(rules, chosen[:-1], m):
+            chosen[-1] = m
+            promote(table, offer(best, table, chosen))
+            demand = demand_of(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
+            offers += 1
+    return offers
 
 
 @kernel

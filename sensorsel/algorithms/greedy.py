@@ -24,17 +24,17 @@ def take(order: np.ndarray, size: int, position: int) -> None:
 
 
 @kernel
-def draw_triple(rows: np.ndarray, order: np.ndarray, seed: int) -> int:
-    """Bring three random sensors that locate the target to the front. Returns the draws made."""
+def draw_triple(rows: np.ndarray, order: np.ndarray, seed: int) -> tuple[bool, int]:
+    """Bring three random sensors that locate the target to the front, if any do. Counts trials."""
     reset(order)
     for attempt in range(_REDRAWS):
         draw_to_front(order, 3, seed, attempt)
         if crlb_of_set(rows, order[:3]) < math.inf:
-            return attempt + 1
+            return True, attempt + 1
     # Nearly all triples are singular. This finds one that is not, if there is any.
     take(order, 1, widest(rows, order, 1))
     take(order, 2, tallest(rows, order))
-    return _REDRAWS + 2 * len(order) - 3
+    return crlb_of_set(rows, order[:3]) < math.inf, _REDRAWS + 2 * len(order) - 3
 
 
 @inlined
@@ -60,4 +60,17 @@ def tallest(rows: np.ndarray, order: np.ndarray) -> int:
         volume = dot(normal, row_of(rows, order[position])) ** 2
         if volume > best_volume * (1 + LEAD):
             best, best_volume = position, volume
+    return best
+
+
+@inlined
+def best_by_rebuilding(rows: np.ndarray, order: np.ndarray, size: int) -> int:
+    """The position of the candidate that gives the least CRLB, each computed from the start."""
+    best, least = size, math.inf
+    for position in range(size, len(order)):
+        take(order, size, position)
+        value = crlb_of_set(rows, order[: size + 1])
+        take(order, size, position)
+        if value < least * (1 - LEAD):
+            best, least = position, value
     return best

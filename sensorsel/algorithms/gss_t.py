@@ -8,15 +8,24 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.draws import SEED_STRIDE
-from sensorsel.algorithms.greedy import LEAD, draw_triple, take
+from sensorsel.algorithms.greedy import LEAD, best_by_rebuilding, draw_triple, take
 from sensorsel.algorithms.rules import copy
 from sensorsel.algorithms.watch import expired
-from sensorsel.compiled import entry, kernel
+from sensorsel.compiled import entry, inlined, kernel
 from sensorsel.model.fisher import information
-from sensorsel.model.symmetric import dot, inverse, plus_product, row_of, stretched, times, trace
+from sensorsel.model.symmetric import (
+    Sym,
+    dot,
+    inverse,
+    plus_product,
+    row_of,
+    stretched,
+    times,
+    trace,
+)
 
-# An update that shrinks the trace this much has cancelled too many digits to build on.
-_MOST_SHRINKAGE = 1e3
+# Past this tr F · tr F⁻¹, an update cancels too many digits, and the step is made as BOF makes it.
+_MOST_CONDITION = 1e6
 
 
 @entry
@@ -30,25 +39,35 @@ def solve_each(rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray)
 
 @kernel
 def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, watch: np.ndarray) -> int:
-    evaluations = draw_triple(rows, order, seed)
-    covariance = inverse(information(rows, order[:3]))
+    is_regular, evaluations = draw_triple(rows, order, seed)
+    if not is_regular:
+        return evaluations
+    F = information(rows, order[:3])
+    covariance, size_of_F = inverse(F), trace(F)
     for size in range(3, M):
         if expired(watch, 3 * len(order), math.nan, math.nan):
             break
-        before = trace(covariance)
-        best, least = size, math.inf
-        for position in range(size, len(order)):
-            a = row_of(rows, order[position])
-            y = times(covariance, a)
-            after = before - dot(y, y) / (1 + dot(a, y))
-            if after < least * (1 - LEAD):
-                best, least = position, after
-        evaluations += len(order) - size
-        take(order, size, best)
-        if least * _MOST_SHRINKAGE < before:
-            covariance = inverse(information(rows, order[: size + 1]))
-        else:
+        if 0 < size_of_F * trace(covariance) < _MOST_CONDITION:
+            take(order, size, _best_by_updating(rows, order, size, covariance))
             a = row_of(rows, order[size])
             y = times(covariance, a)
             covariance = plus_product(covariance, y, stretched(y, -1 / (1 + dot(a, y))))
+        else:
+            take(order, size, best_by_rebuilding(rows, order, size))
+            a = row_of(rows, order[size])
+            covariance = inverse(information(rows, order[: size + 1]))
+        size_of_F += dot(a, a)
+        evaluations += len(order) - size
     return evaluations
+
+
+@inlined
+def _best_by_updating(rows: np.ndarray, order: np.ndarray, size: int, covariance: Sym) -> int:
+    best, least, before = size, math.inf, trace(covariance)
+    for position in range(size, len(order)):
+        a = row_of(rows, order[position])
+        y = times(covariance, a)
+        after = before - dot(y, y) / (1 + dot(a, y))
+        if after < least * (1 - LEAD):
+            best, least = position, after
+    return best

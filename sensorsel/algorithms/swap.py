@@ -11,7 +11,7 @@ from sensorsel.algorithms.incumbent import Incumbent, limit_of, new_incumbent, o
 from sensorsel.algorithms.problem import Outcome, Problem
 from sensorsel.algorithms.rules import FREE, IN, Rules, admits, copy, gather
 from sensorsel.algorithms.table import Table, block_information, new_table, promote, row, worst_crlb
-from sensorsel.algorithms.watch import expired
+from sensorsel.algorithms.watch import expired, stopped
 from sensorsel.compiled import allocator, entry, kernel
 
 
@@ -36,7 +36,9 @@ def _solve(
 ) -> tuple[np.ndarray, int]:
     table = new_table(rows)
     best = new_incumbent(table, rules.start)
-    evaluations = restart(table, rules, best, new_walk(table, rules, seed), starts, watch)
+    walk, evaluations = new_walk(table, rules, seed), 0
+    while walk.started[0] < starts and not stopped(watch):
+        evaluations += restart(table, rules, best, walk, 0, watch)
     return best.chosen, evaluations
 
 
@@ -50,20 +52,22 @@ def new_walk(table: Table, rules: Rules, seed: int) -> Walk:
 
 @kernel
 def restart(
-    table: Table, rules: Rules, best: Incumbent, walk: Walk, starts: int, watch: np.ndarray
+    table: Table, rules: Rules, best: Incumbent, walk: Walk, kicks: int, watch: np.ndarray
 ) -> int:
-    """Descend from so many further starts, and return the count of sets tried."""
+    """Descend from one further start, and return the count of sets tried.
+
+    A start is the best set after `kicks` random exchanges; with none, it is drawn afresh.
+    """
     current, trial, free, seed, started = walk
-    evaluations = 0
-    for _ in range(starts):
-        if not _draw_set(rules, free, current.chosen, seed, started[0]):
-            _perturb(rules, free, best.chosen, current.chosen, seed, started[0])
-        started[0] += 1
-        current.crlb[0] = worst_crlb(table, current.chosen, math.inf)[0]
-        evaluations += 1 + _descend(table, rules, current, trial, free, best.crlb[0], watch)
-        offer(best, table, current.chosen)
-        if expired(watch, 10 * len(free) + 30 * len(table.blocks), best.crlb[0], math.nan):
-            break
+    is_drawn = _draw_set(rules, free, current.chosen, seed, started[0])
+    if kicks or not is_drawn:  # Tight rules can leave a draw short.
+        joining = free[:kicks] if kicks else free
+        _perturb(rules, joining, best.chosen, current.chosen, ~seed - started[0])
+    started[0] += 1
+    current.crlb[0] = worst_crlb(table, current.chosen, math.inf)[0]
+    evaluations = 1 + _descend(table, rules, current, trial, free, best.crlb[0], watch)
+    offer(best, table, current.chosen)
+    expired(watch, 10 * len(free) + 30 * len(table.blocks), best.crlb[0], math.nan)
     return evaluations
 
 
@@ -81,16 +85,16 @@ def _draw_set(rules: Rules, free: np.ndarray, chosen: np.ndarray, seed: int, sta
 
 @kernel
 def _perturb(
-    rules: Rules, free: np.ndarray, allowed: np.ndarray, chosen: np.ndarray, seed: int, start: int
+    rules: Rules, joining: np.ndarray, allowed: np.ndarray, chosen: np.ndarray, seed: int
 ) -> None:
-    """Walk from an allowed set by random exchanges, where the rules are too tight to draw one."""
+    """Walk from an allowed set, trying each of `joining` in a random place."""
     copy(allowed, chosen)
     last = len(chosen) - 1
-    for turn in range(len(free)):
-        i = draw_below(len(chosen), ~seed, start * len(free) + turn)
+    for turn in range(len(joining)):
+        i = draw_below(len(chosen), seed, turn)
         chosen[i], chosen[last] = chosen[last], chosen[i]
-        if rules.state[chosen[last]] == FREE and _may_replace(rules, chosen, free[turn]):
-            chosen[last] = free[turn]
+        if rules.state[chosen[last]] == FREE and _may_replace(rules, chosen, joining[turn]):
+            chosen[last] = joining[turn]
 
 
 @kernel

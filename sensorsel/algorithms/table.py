@@ -53,20 +53,19 @@ def put(table: Table, place: int, g: int) -> None:
 
 
 @kernel
-def promote(table: Table, place: int) -> bool:
-    """Move a target to a quarter of its block's number. Says whether the first block changed.
+def promote(table: Table, place: int) -> None:
+    """Move a target to a quarter of its block's number.
 
     Going by stages keeps a target that rejects only now and then from displacing a better one.
     """
     block = place // LANES
     if block == 0:
-        return False
+        return
     table.promotions[0] += 1
     ahead = block // 4 * LANES + table.promotions[0] % LANES
     displaced = table.target[ahead]
     put(table, ahead, table.target[place])
     put(table, place, displaced)
-    return block < 4
 
 
 @inlined

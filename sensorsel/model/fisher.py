@@ -45,7 +45,7 @@ def trusted_above(F: Sym, adj: Sym) -> Number:
     return F.xx * F.yy * F.zz * (1 / _MOST_CANCELLATION) + trace(F) * trace(adj) * (2 / SINGULAR)
 
 
-@kernel
+@inlined
 def crlb_of_set(rows: np.ndarray, chosen: np.ndarray) -> float:
     """The CRLB of the `chosen` among one target's `rows`, (M_max, 3)."""
     F = information(rows, chosen)

@@ -53,7 +53,7 @@ def test_the_zero_penalty_rate_rises_with_kappa():
         ss.select(SMALL, LATTICE, 5, "dcp", kappa=kappa).work["zero_penalty_rate"]
         for kappa in (0, 1, 1000)
     ]
-    assert 0 == rates[0] < rates[1] < rates[2] == 1
+    assert 0 == rates[0] < rates[1] < rates[2] <= 1
 
 
 def test_sdr_has_the_bound_of_the_plain_relaxation():

@@ -94,7 +94,7 @@ def test_the_gap_closes_beyond_the_convex_bound():
             raise StopIteration
 
     with pytest.raises(StopIteration):
-        ss.select(sensors, NEAR, 12, progress=watch, time_limit=120)
+        ss.select(sensors, NEAR, 12, progress=watch, time_limit=60)
     assert bounds[-1] == max(bounds[1:] or bounds)
 
 

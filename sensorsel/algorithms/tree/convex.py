@@ -15,7 +15,8 @@ from sensorsel.compiled import allocator, kernel, pasted
 # A solve costs n³. Past this many candidates, the cuts do better without it.
 MOST_CANDIDATES = 400
 
-_BLOCKS_AT_A_NODE = 2
+# A node's solve takes the targets that bind at the root, judged by their shares, and a few more.
+_BINDING_SHARE, _SPARE_TARGETS = 0.003, 4
 _ROOT_TOLERANCE = 1e-3
 
 
@@ -26,6 +27,7 @@ class Convex(NamedTuple):
     urgency: np.ndarray  # (places,)
     places: np.ndarray  # (places,): from the most urgent down
     first: np.ndarray  # 0, 1, … M − 1
+    blocks_at_a_node: np.ndarray  # (1,)
 
 
 @allocator
@@ -35,7 +37,9 @@ def new_convex(M: int, M_max: int, blocks: int) -> Convex:
     for i in range(M):
         first[i] = i
     problem, urgency = new_relaxation(blocks, n, M), np.zeros(len(places))
-    return Convex(problem, new_iterate(blocks, n), np.zeros(n), urgency, places, first)
+    return Convex(
+        problem, new_iterate(blocks, n), np.zeros(n), urgency, places, first, np.zeros(1, np.int64)
+    )
 
 
 @kernel
@@ -48,7 +52,7 @@ def relax(
     Otherwise it takes all the targets, and runs until the bound is worth reporting.
     """
     is_thorough = limit == math.inf
-    B = len(blocks) if is_thorough else min(len(blocks), _BLOCKS_AT_A_NODE)
+    B = len(blocks) if is_thorough else min(len(blocks), max(2, convex.blocks_at_a_node[0]))
     _rank_targets(node, convex, len(blocks) * LANES, B * LANES, limit)
     _gather(convex, blocks, node.candidates[:n], convex.problem.a, B)
     _gather(convex, blocks, node.chosen, convex.problem.fixed, B)
@@ -62,8 +66,12 @@ def relax(
     solution = minimise(convex.problem, convex.iterate, size, convex.c[:n], tolerance, limit, watch)
     for place in range(len(blocks) * LANES):
         node.weight[place] = 0.0
+    binding = 0
     for i in range(B * LANES):
         node.weight[convex.places[i]] = convex.iterate.at.share[i]
+        binding += convex.iterate.at.share[i] > _BINDING_SHARE
+    if is_thorough:
+        convex.blocks_at_a_node[0] = (binding + _SPARE_TARGETS + LANES - 1) // LANES
     return solution.bound if solution.bound < math.inf else 0.0
 
 

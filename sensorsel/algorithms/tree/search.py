@@ -22,7 +22,7 @@ from sensorsel.algorithms.tree.stack import Stack, is_done, node_at
 from sensorsel.algorithms.watch import expired, work_done
 from sensorsel.compiled import kernel, pasted
 
-# A relaxation at every node pays where the root's comes this close to the incumbent, and at least
+# A relaxation at every node pays where the root's comes this close to the limit, and at least
 # this many sensors are still to choose.
 _TIGHT, _LEAST_TO_RELAX = 0.87, 4
 
@@ -72,7 +72,7 @@ def _bound(search: Search, stack: Stack, depth: int, limit: float) -> int:
     blocks = search.active.table.blocks[: blocks_in_use(search.active)]
     is_stale = slot[0] != depth or stack.visits[depth] % _VISITS_PER_CUT == 0
     stack.visits[depth] += 1
-    is_tight = search.relaxed >= _TIGHT * search.best.crlb[0]
+    is_tight = search.relaxed >= _TIGHT * limit
     if is_tight and _LEAST_TO_RELAX <= node.k < n <= MOST_CANDIDATES:
         if relax(node, search.convex, blocks, n, limit, search.watch) >= limit:
             return 0
