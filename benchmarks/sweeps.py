@@ -1,4 +1,4 @@
-"""What a sweep costs beside its algorithms, how it scales, and how well `plan` foresees it.
+"""What a sweep costs beside its algorithms, and how it scales.
 
 Each sweep runs through `run_sweep` in a fresh process, into an empty store, with compiled kernels
 already cached. Its time is that process's whole life: imports, workers' start-up and all.
@@ -9,7 +9,6 @@ already cached. Its time is that process's whole life: imports, workers' start-u
   resident size of the submitting process.
 - Speed-up is on `exhaustive` cells, and on one `exhaustive` cell split into 64 pieces against the
   same cell unsplit.
-- `plan`'s estimate is compared with the time that the workers spent on the cells.
 """
 
 import json
@@ -117,26 +116,10 @@ def speed_up(quick: bool) -> Iterator[Row]:
         yield Row(f"Two workers on {work}", *times, f"{ratio:.2f}×", "≥ 1.8×", ratio >= 1.8)
 
 
-def estimates(quick: bool) -> Iterator[Row]:
-    """Every bundled sweep is run, so the full form takes as long as the whole study."""
-    from sensorsel.sweep.bundled import bundled_sweeps
-    from sensorsel.sweep.definition import load_sweep
-    from sensorsel.sweep.plan import preview
-
-    with tempfile.TemporaryDirectory() as empty:
-        plans = {name: preview(load_sweep(name), empty, []) for name in bundled_sweeps()}
-    for name in sorted(plans, key=lambda name: plans[name].seconds)[: 1 if quick else None]:
-        estimate, measured = plans[name].seconds, timed_sweep(name).worker_seconds
-        ratio = estimate / measured
-        times = f"{estimate:.3g} s estimated", f"{measured:.3g} s measured"
-        yield Row(f"`plan` for {name}", *times, f"{ratio:.2f}×", "within 3×", 1 / 3 <= ratio <= 3)
-
-
 def measure(quick: bool) -> Iterator[Row]:
     timed_sweep(cheap(CELLS_PER_SEED) | {"split": 2})  # Fills the cache of compiled kernels.
     yield from overhead(quick)
     yield from speed_up(quick)
-    yield from estimates(quick)
 
 
 if __name__ == "__main__":

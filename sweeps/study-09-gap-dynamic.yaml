@@ -4,4 +4,4 @@ algorithms: [bnb, swap, gss_t, gss_f, bof, rounding, random]
 seeds: 10
 M: 6
 M_max: [14, 20, 30, 50, 70, 100]
-G: 5
+G: 152

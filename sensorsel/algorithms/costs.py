@@ -28,7 +28,7 @@ def draw(M: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def exhaustive(M: int, M_max: int, G: int, settings: Settings) -> float:
-    return 2e-6 + 5e-9 * G * M_max + 1.5e-9 * _subsets(M, M_max) * (1 + 8 * M / M_max)
+    return 2e-6 + 5e-9 * G * M_max + 1.1e-9 * _subsets(M, M_max) * (1 + 8 * M / M_max)
 
 
 def swap(M: int, M_max: int, G: int, settings: Settings) -> float:
@@ -36,18 +36,19 @@ def swap(M: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def dmo(M: int, M_max: int, G: int, settings: Settings) -> float:
-    return 2e-5 + (1e-7 + 4e-9 * G) * _subsets(M, M_max) ** 0.9
+    return 1e-5 + (6e-8 + 2e-9 * G) * _subsets(M, M_max) ** 0.9
 
 
 def bnb(M: int, M_max: int, G: int, settings: Settings) -> float:
-    searching = 1e-4 if G == 1 else 3e-6 * _subsets(min(M, 10), M_max) ** 0.36
-    return swap(M, M_max, G, {"starts": 20}) + searching + 1e-4
+    searching = 0 if G == 1 else 8e-10 * M_max**3.85 * max(1, M / 6)
+    root = _native(min(M_max, 400), min(G, 200)) + 5e-5 * M
+    return min(1e-5 + exhaustive(M, M_max, G, settings), root + searching)
 
 
 def rounding(M: int, M_max: int, G: int, settings: Settings) -> float:
     if settings["solver"] == "cvxpy":
         return _modelling(G) + _conic(M_max, G)
-    return _native(M_max, G) + 5e-5
+    return _native(M_max, G) + 1e-5
 
 
 def ico(M: int, M_max: int, G: int, settings: Settings) -> float:
@@ -59,7 +60,7 @@ def dcp(M: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def sdr(M: int, M_max: int, G: int, settings: Settings) -> float:
-    return _modelling(G) + _conic(M_max, G) + 4e-8 * M_max**4 + 1e-11 * M_max**6
+    return _modelling(G) + _conic(M_max, G) + 2e-7 * M_max**4 + 1e-11 * M_max**6
 
 
 def _solves(count: int, M_max: int, G: int, settings: Settings) -> float:
@@ -69,12 +70,12 @@ def _solves(count: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def _native(M_max: int, G: int) -> float:
-    return 4e-5 + 3e-9 * M_max**2 * (G + M_max / 4) + 2e-8 * G * M_max
+    return 2e-5 + 1.2e-9 * M_max**2 * (G + M_max / 5) + 2e-8 * G * M_max
 
 
 def _modelling(G: int) -> float:
-    return 5e-3 + 2e-3 * G
+    return 4e-3 + 5e-5 * G
 
 
 def _conic(M_max: int, G: int) -> float:
-    return 1.5e-3 + G * (6e-4 + 2e-5 * M_max)
+    return 1e-3 + G * (5e-4 + 1.5e-5 * M_max)

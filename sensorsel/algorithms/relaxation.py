@@ -18,9 +18,12 @@ from sensorsel.algorithms.tangents import new_relaxation
 from sensorsel.compiled import entry
 from sensorsel.errors import RunError
 from sensorsel.model.fisher import worst_of_set
+from sensorsel.model.symmetric import filled, inverse, plus_product, row_of, stretched, trace
 
 # The relative gap that the native solver aims for, and the one past which cvxpy takes over.
 _AIM, _ACCEPTED = 1e-8, 5e-7
+
+_FEW_TARGETS, _TARGETS_A_ROUND = 256, 64
 
 
 class Relaxed(NamedTuple):
@@ -63,7 +66,7 @@ class Relaxer:
         self._solves += 1
         weights, bound = None, 0.0
         if self._solver == "native":
-            weights, bound, gap = _solve_natively(self._rows, M, fixed, linear, watch.state)
+            weights, bound, gap = self._solve_on_few_targets(fixed, linear)
             if gap <= _ACCEPTED or watch.stopped:
                 return Relaxed(weights, bound)
             self._fell_back = True
@@ -78,12 +81,45 @@ class Relaxer:
             weights = np.where(fixed, 1.0, (M - fixed.sum()) / (len(fixed) - fixed.sum()))
         return Relaxed(weights, bound)
 
+    def _solve_on_few_targets(
+        self, fixed: np.ndarray, linear: np.ndarray
+    ) -> tuple[np.ndarray, float, float]:
+        """Few targets bind. Of many, solve on the worst, and add those that turn out worse still."""
+        rows, M, watch = self._rows, self._problem.M, self._problem.watch
+        if len(rows) <= _FEW_TARGETS:
+            return _solve_natively(rows, M, fixed, linear, watch.state)
+        working = _worst(_crlbs_at(rows, 1.0 + fixed), _TARGETS_A_ROUND)
+        while True:
+            weights, bound, gap = _solve_natively(rows[working], M, fixed, linear, watch.state)
+            crlbs = _crlbs_at(rows, weights)
+            worse = np.count_nonzero(crlbs > crlbs[working].max() * (1 + _AIM))
+            if not (worse and gap <= _ACCEPTED) or watch.expired():
+                return weights, bound, gap
+            # Growing by half at least keeps all rounds together within a few full solves.
+            added = _worst(crlbs, max(_TARGETS_A_ROUND, len(working) // 2))
+            working = np.union1d(working, added)
+
     def outcome(self, indices: np.ndarray, **work: float) -> Outcome:
         solver = "fallback" if self._fell_back else self._solver
         return Outcome(indices, {"convex_solves": self._solves, **work}, self._bound, solver)
 
     def rounded(self, relaxed: Relaxed) -> np.ndarray:
         return largest_weights(relaxed.weights, self._problem.M)
+
+
+def _worst(crlbs: np.ndarray, count: int) -> np.ndarray:
+    return np.argpartition(crlbs, -count)[-count:]
+
+
+@entry
+def _crlbs_at(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    crlbs = np.zeros(len(rows))
+    for g in range(len(rows)):
+        F = filled(0.0)
+        for m in range(len(weights)):
+            F = plus_product(F, row_of(rows[g], m), stretched(row_of(rows[g], m), weights[m]))
+        crlbs[g] = trace(inverse(F))
+    return crlbs
 
 
 @entry

@@ -59,12 +59,13 @@ def warm_up(
     method = lookup(name)
     small = method.settings({"solver": settings["solver"]} if "solver" in settings else {})
     with event.install_listener("numba:compile", _CompileNotice(on_compile)):
-        targets = shell_targets("even", 2, 4.0, 14.0, 0)
-        # Two sizes, as an algorithm may treat small problems in a way of their own.
-        for M, M_max in ((4, 6), (10, 20)) if method.exact else ((4, 6),):
-            rows = information_rows(random_sensors(0, M_max, 4.0), targets, PAPER_NOISE)
-            pick = run(rows[:1], M, name, small, seed=0, deadline=Deadline())
-        run_each(rows[:, :6], 4, name, small, seed=0, deadline=Deadline())
+        targets = shell_targets("even", 300, 4.0, 14.0, 0)
+        rows = information_rows(random_sensors(0, 20, 4.0), targets, PAPER_NOISE)
+        pick = run(rows[:1, :6], 4, name, small, seed=0, deadline=Deadline())
+        run_each(rows[:1, :6], 4, name, small, seed=0, deadline=Deadline())
+        if "robust" in method.problems and pick.solver != "cvxpy":
+            # Larger problems may take kernels that small ones do not.
+            run(rows, 7, name, small, seed=0, deadline=Deadline(0))
     _warm[key] = pick.solver == "cvxpy"
 
 

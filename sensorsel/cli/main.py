@@ -4,13 +4,12 @@ Subcommand modules import heavy libraries inside their functions, so that `--hel
 """
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from sensorsel import __version__
+from sensorsel.cli import plan, report, run, select, status, study, sweeps, track
 from sensorsel.errors import InputError, SensorselError
 
 app = typer.Typer(
@@ -37,10 +36,9 @@ def _sensorsel(
     """Choose which sensors locate a radio target best, and measure what each method costs."""
 
 
-for _name in ("run", "plan", "status", "report", "sweeps", "study", "select", "track"):
-    if find_spec(f"sensorsel.cli.{_name}"):
-        _module = import_module(f"sensorsel.cli.{_name}")
-        app.command(epilog=_module.EXAMPLE)(getattr(_module, _name))
+for _module in (run, plan, status, report, sweeps, study, select, track):
+    _name = _module.__name__.rpartition(".")[2]
+    app.command(epilog=_module.EXAMPLE)(getattr(_module, _name))
 
 
 def main() -> None:

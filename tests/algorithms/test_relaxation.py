@@ -8,6 +8,7 @@ from sensorsel.algorithms.deadline import Deadline
 from sensorsel.algorithms.problem import Problem
 from sensorsel.algorithms.rules import no_rules
 from sensorsel.algorithms.watch import Watch
+from sensorsel.model.layouts import shell_targets
 from tests.algorithms.instances import instance, rows_of
 from tests.algorithms.reference import LATTICE, SMALL
 
@@ -46,6 +47,16 @@ def test_cvxpy_takes_over_from_a_solve_that_does_not_converge(name, monkeypatch)
     assert pick.solver == "fallback"
     assert pick.indices.tolist() == expected.indices.tolist()
     assert pick.lower_bound == pytest.approx(expected.lower_bound, rel=1e-6)
+
+
+@pytest.mark.parametrize("d_max", [5, 14])
+def test_solving_on_the_worst_of_many_targets_changes_nothing(d_max, monkeypatch):
+    task = SMALL, shell_targets("even", 3000, 4, d_max, 0), 5, "ico"
+    few = ss.select(*task)
+    monkeypatch.setattr(relaxation, "_FEW_TARGETS", 3000)
+    whole = ss.select(*task)
+    assert few.lower_bound == pytest.approx(whole.lower_bound, rel=1e-7)
+    assert few.indices.tolist() == whole.indices.tolist()
 
 
 def test_the_zero_penalty_rate_rises_with_kappa():

@@ -1,0 +1,20 @@
+"""`plan`'s estimate for each bundled sweep, against the time that the workers spent on its cells."""
+
+import tempfile
+from collections.abc import Iterator
+
+from benchmarks.sweeps import timed_sweep
+from benchmarks.table import Row
+from sensorsel.sweep.bundled import bundled_sweeps
+from sensorsel.sweep.definition import load_sweep
+from sensorsel.sweep.plan import preview
+
+
+def measure(quick: bool) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as empty:
+        plans = {name: preview(load_sweep(name), empty, []) for name in bundled_sweeps()}
+    for name in sorted(plans, key=lambda name: plans[name].seconds)[: 1 if quick else None]:
+        estimate, measured = plans[name].seconds, timed_sweep(name).worker_seconds
+        ratio = estimate / measured
+        times = f"{estimate:.3g} s estimated", f"{measured:.3g} s measured"
+        yield Row(f"`plan` for {name}", *times, f"{ratio:.2f}×", "within 3×", 1 / 3 <= ratio <= 3)
