@@ -1,4 +1,4 @@
-"""`plan`'s estimate for each bundled sweep, against the time that the workers spent on its cells."""
+"""`plan`'s estimate for each bundled sweep, against the workers' time on its cells."""
 
 import tempfile
 from collections.abc import Iterator

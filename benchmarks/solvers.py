@@ -18,9 +18,10 @@ import numpy as np
 
 import sensorsel as ss
 from benchmarks import peers
-from benchmarks.table import Row, duration
+from benchmarks.table import Row
 from sensorsel.model.geometry import information_rows
 from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.report.style import seconds as duration
 
 LATTICE = shell_targets("lattice", 152, 4, 14, 0)
 CONE_SECONDS = 30

@@ -12,10 +12,11 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from sensorsel.algorithms.tolerances import SAFETY
+
 Form = Literal["plain", "parametric", "lifted"]
 Answer = tuple[np.ndarray, float, np.ndarray | None]
 
-_SAFETY = 2e-10
 _CLARABEL = {"max_threads": 1, "tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
 
 
@@ -76,7 +77,7 @@ class Model:
         mean = np.einsum("gii,gi->", corners, self._scales)
         scores = (np.sum((self._white @ corners) ** 2, axis=2) / shares[:, None]).sum(axis=0)
         supply = np.sort(scores)[-self._M :].sum() * shares.sum()
-        bound = self._unit * mean**2 / supply * (1 - _SAFETY)
+        bound = self._unit * mean**2 / supply * (1 - SAFETY)
         return float(bound) if np.isfinite(bound) else 0.0
 
 

@@ -51,7 +51,7 @@ class Constraints:
             object.__setattr__(self, key, value)
 
     @property
-    def binding(self) -> bool:
+    def _binding(self) -> bool:
         """Whether anything is asked at all."""
         return any((self.include, self.exclude, self.min_spacing, self.at_least, self.at_most))
 

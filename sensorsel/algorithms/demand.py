@@ -13,13 +13,9 @@ import math
 from typing import NamedTuple
 
 from sensorsel.algorithms.lanes import Lanes, above
+from sensorsel.algorithms.tolerances import ROUNDING, TIE
 from sensorsel.compiled import inlined
 from sensorsel.model.symmetric import Sym, Vec, adjugate, determinant, trace
-
-ROUNDING = 1e-13
-
-# A set must be better by more than this share to count, so that ties are not searched.
-TIE = 1e-12
 
 
 class Demand(NamedTuple):

@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.demand import ROUNDING
 from sensorsel.algorithms.incumbent import Incumbent, limit_of, new_incumbent, offer
 from sensorsel.algorithms.lanes import above
 from sensorsel.algorithms.problem import Outcome, Problem
 from sensorsel.algorithms.rules import FREE, IN, OUT, copy, gather
 from sensorsel.algorithms.table import Table, block_information, new_table, row, worst_crlb
+from sensorsel.algorithms.tolerances import ROUNDING
 from sensorsel.algorithms.watch import expired
 from sensorsel.compiled import entry, kernel
 from sensorsel.model.symmetric import adjugate, determinant, plus_product, stretched, trace

@@ -126,7 +126,7 @@ def _try_pairs(
     rest: np.ndarray,
     sums: np.ndarray,
 ) -> int:
-    """Complete `chosen` with every pair from `rest`. Returns how many sets passed the first block."""
+    """Complete `chosen` with every pair from `rest`. Counts the sets that pass the first block."""
     offers, size, blocks = 0, len(chosen) - 2, table.blocks
     for i in range(len(rest) - 1):
         demand = demand_of(plus_outer(matrix(sums, size), row(blocks, 0, rest[i])), limit_of(best))

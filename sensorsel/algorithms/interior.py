@@ -16,7 +16,6 @@ from sensorsel.algorithms import cholesky
 from sensorsel.algorithms.lanes import LANES, floats, load, registers, spread, store, total
 from sensorsel.algorithms.table import row
 from sensorsel.algorithms.tangents import (
-    SAFETY,
     Relaxation,
     Tangents,
     linearise,
@@ -25,6 +24,7 @@ from sensorsel.algorithms.tangents import (
     sum_of_largest,
     weigh,
 )
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.algorithms.watch import expired, stopped
 from sensorsel.compiled import allocator, kernel, pasted
 from sensorsel.model.symmetric import dot, stretched

@@ -116,3 +116,8 @@ def lookup(name: str) -> Algorithm:
     if not isinstance(name, str) or name not in ALGORITHMS:
         raise InputError(f"unknown algorithm {name!r}. {suggest(name, ALGORITHMS)}")
     return ALGORITHMS[name]
+
+
+def uses_kappa(name: str) -> bool:
+    """A stored algorithm that this version lacks may use it, so its kappas are kept apart."""
+    return name not in ALGORITHMS or ALGORITHMS[name].uses_kappa

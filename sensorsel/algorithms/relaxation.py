@@ -84,7 +84,7 @@ class Relaxer:
     def _solve_on_few_targets(
         self, fixed: np.ndarray, linear: np.ndarray
     ) -> tuple[np.ndarray, float, float]:
-        """Few targets bind. Of many, solve on the worst, and add those that turn out worse still."""
+        """Few targets bind. Of many, solve on the worst, and add any that turn out worse."""
         rows, M, watch = self._rows, self._problem.M, self._problem.watch
         if len(rows) <= _FEW_TARGETS:
             return _solve_natively(rows, M, fixed, linear, watch.state)

@@ -9,8 +9,7 @@ import numpy as np
 
 from sensorsel.algorithms.deadline import Stop
 from sensorsel.algorithms.problem import Solver
-
-PROVEN_GAP = 1e-9
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,8 +33,9 @@ from sensorsel.model.noise import PAPER_NOISE
 Result = TypeVar("Result")
 Settings = Mapping[str, Any]
 
-# A run shorter than this is repeated. Reading the clock takes under a hundredth of it.
-_RESOLVED_SECONDS = 5e-5
+# Cold caches weigh on a run shorter than the first of these, so a sweep times it again, and repeats
+# it until it fills the second. Reading the clock takes under a hundredth of that.
+_COLD_SECONDS, _RESOLVED_SECONDS = 2e-3, 5e-5
 _LEAST_BATCH = 32
 
 # For each algorithm that is ready: whether it needs cvxpy's process.
@@ -165,15 +166,14 @@ def timed(work: Callable[[], Result], watch: Watch, repeat: bool = False) -> tup
     start = time.thread_time()
     result = work()
     seconds = time.thread_time() - start + watch.seconds_elsewhere
-    repeats = 1
-    while repeat and seconds * repeats < _RESOLVED_SECONDS and not watch.stopped:
-        repeats = max(2 * repeats, min(64, math.ceil(_RESOLVED_SECONDS / max(seconds, 1e-9))))
+    again = repeat and seconds < _COLD_SECONDS
+    repeats = math.ceil(_RESOLVED_SECONDS / (seconds or 1e-6))
+    while again and not watch.stopped:
         start = time.thread_time()
         for _ in range(repeats):
             work()
         seconds = (time.thread_time() - start) / repeats
-        if seconds:
-            break
+        again, repeats = not seconds, 2 * repeats
     if watch.error is not None:
         raise watch.error
     return result, seconds

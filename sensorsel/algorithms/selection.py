@@ -15,8 +15,6 @@ from sensorsel.model import checks
 from sensorsel.model.geometry import as_points, information_rows
 from sensorsel.model.noise import PAPER_NOISE, Noise
 
-__all__ = ["Selection", "select"]
-
 
 def select(
     sensors: ArrayLike,
@@ -52,7 +50,7 @@ def select(
     runner.warm_up(algorithm, settings)
     with Deadline(time_limit, progress=progress) as deadline:
         rules = None
-        if constraints is not None and constraints.binding:
+        if constraints is not None and constraints._binding:
             rules = rules_of(constraints, as_points(sensors, "sensors"), M, deadline)
         return runner.run(rows, M, algorithm, settings, seed=seed, deadline=deadline, rules=rules)
 
@@ -69,6 +67,6 @@ def _check_fit(method: Algorithm, M: int, M_max: int, G: int, constraints: Any) 
         return
     if not isinstance(constraints, Constraints):
         raise InputError(f"constraints must be a Constraints, not {constraints!r}.")
-    if constraints.binding and not method.constrains:
+    if constraints._binding and not method.constrains:
         able = ", ".join(name for name, each in ALGORITHMS.items() if each.constrains)
         raise InputError(f"{method.name} cannot honour constraints. Use one of: {able}.")

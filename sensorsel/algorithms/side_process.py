@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sensorsel.algorithms.watch import Watch
 
 _POLL_SECONDS = 0.02
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
 _GONE = object()
@@ -40,7 +40,7 @@ class _Child:
             [sys.executable, "-c", serve],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
             start_new_session=True,
         )
         self.requests: queue.SimpleQueue = queue.SimpleQueue()

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.algorithms.constraints import Constraints, Unmeetable
-from sensorsel.algorithms.selection import Selection, select
+from sensorsel.algorithms.results import Selection
+from sensorsel.algorithms.selection import select
 from sensorsel.errors import InputError
 from sensorsel.model.crlb import crlb
 from sensorsel.model.geometry import as_points

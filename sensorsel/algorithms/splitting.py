@@ -18,8 +18,6 @@ from sensorsel.algorithms.rules import FREE, IN, OUT, no_rules, subsets_in
 from sensorsel.algorithms.runner import Piece, Settings, summed, timed, warm_up
 from sensorsel.algorithms.watch import Watch
 
-__all__ = ["Piece", "merge", "split"]
-
 # Boxes differ in cost, so each piece takes several.
 _BOXES_PER_PIECE = 6
 _STARTS = 200

@@ -27,9 +27,6 @@ from sensorsel.algorithms.table import matrices, matrix, row, store_row
 from sensorsel.compiled import allocator, kernel
 from sensorsel.model.symmetric import dot, inverse, plus_product, stretched, times, trace
 
-# Bounds are lowered by this share, which covers the rounding of the scores.
-SAFETY = 2e-10
-
 
 class Relaxation(NamedTuple):
     """Choose weights for n free sensors, beside the fixed ones, over B blocks of targets."""

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from sensorsel.algorithms.selection import Selection
+from sensorsel.algorithms.results import Selection
 from sensorsel.algorithms.siting import FEWEST_SENSORS, accuracy_curve, select_fewest
 from sensorsel.cli.anchor_progress import search_status, status_line
 from sensorsel.cli.anchor_site import tell

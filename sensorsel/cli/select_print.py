@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from sensorsel.algorithms.selection import Selection
+from sensorsel.algorithms.results import Selection
 from sensorsel.cli.anchor_site import summary, tell
 from sensorsel.cli.select_answer import Answer, Question
 from sensorsel.model.crlb import crlb

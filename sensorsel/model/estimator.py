@@ -11,7 +11,7 @@ import numpy as np
 
 from sensorsel.errors import InputError
 from sensorsel.model.measurements import Measurements, simulate
-from sensorsel.model.noise import Noise
+from sensorsel.model.noise import Noise, sigmas_of
 
 MAX_STEPS = 200
 # A trial has converged when its step is this many standard deviations of the estimate.
@@ -29,24 +29,15 @@ class Errors(NamedTuple):
 
 
 def mean_squared_error(
-    sensors: np.ndarray, targets: np.ndarray, noise: Noise, *, trials: int, seed: int
-) -> Errors:
-    """Locate each of `targets` (G, 3) `trials` times with all of `sensors` (M, 3)."""
-    targets = np.atleast_2d(targets)
-    indices = np.tile(np.arange(len(sensors)), (len(targets), 1))
-    return mean_squared_error_each(sensors, targets, indices, noise, trials=trials, seed=seed)
-
-
-def mean_squared_error_each(
     sensors: np.ndarray,
     targets: np.ndarray,
-    indices: np.ndarray,
     noise: Noise,
     *,
     trials: int,
     seed: int,
+    indices: np.ndarray | None = None,
 ) -> Errors:
-    """Locate target g `trials` times with the sensors `indices[g]`, where `indices` is (G, M).
+    """Locate target g `trials` times with all the sensors, or with `indices`, (M,) or (G, M).
 
     Every trial starts at the true position, so the error is that of the nearest maximum of the
     likelihood: mirror solutions, which a poor first guess can reach, are not in it.
@@ -54,9 +45,10 @@ def mean_squared_error_each(
     if trials < 1:
         raise InputError(f"trials is {trials}. Give at least 1.")
     sensors, targets = np.asarray(sensors, float), np.atleast_2d(np.asarray(targets, float))
-    indices = np.asarray(indices)
+    indices = np.arange(len(sensors)) if indices is None else np.asarray(indices)
+    indices = np.broadcast_to(indices, (len(targets), indices.shape[-1]))
     distances = np.linalg.norm(targets[:, None] - sensors, axis=-1)
-    chosen = [np.take_along_axis(x, indices, 1) for x in (distances, *noise.sigmas(distances))]
+    chosen = [np.take_along_axis(x, indices, 1) for x in (distances, *sigmas_of(noise, distances))]
     generator = np.random.default_rng(seed)
     G, M = indices.shape
     moments = np.zeros((3, G))

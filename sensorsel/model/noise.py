@@ -61,12 +61,6 @@ class Noise:
             hint = suggest(self.measurements, _MEASUREMENTS)
             raise InputError(f"measurements: unknown kind {self.measurements!r}. {hint}")
 
-    def sigmas(self, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """σ_T in metres and σ_R of ln d, each shaped like `distances`, (..., M_max)."""
-        check_sensor_count(self, distances.shape[-1])
-        toa, exponent, rss = self._at_one_metre()
-        return toa * distances**exponent, rss * np.ones_like(distances)
-
     def of_sensors(self, indices: ArrayLike) -> "Noise":
         """The noise of the given sensors alone, where sigmas are given for each."""
         chosen: dict[str, Any] = {
@@ -99,11 +93,18 @@ class Noise:
 def precision_of(noise: Noise, M_max: int) -> Precision:
     if not isinstance(noise, Noise):
         raise InputError(f"noise must be a Noise, such as Noise(eta=0.2), not {noise!r}.")
-    check_sensor_count(noise, M_max)
+    _check_sensor_count(noise, M_max)
     return noise._precision
 
 
-def check_sensor_count(noise: Noise, M_max: int) -> None:
+def sigmas_of(noise: Noise, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """σ_T in metres and σ_R of ln d, each shaped like `distances`, (..., M_max)."""
+    _check_sensor_count(noise, distances.shape[-1])
+    toa, exponent, rss = noise._at_one_metre()
+    return toa * distances**exponent, rss * np.ones_like(distances)
+
+
+def _check_sensor_count(noise: Noise, M_max: int) -> None:
     for name in _SIGMAS:
         sigma = getattr(noise, name)
         if isinstance(sigma, tuple) and len(sigma) != M_max:

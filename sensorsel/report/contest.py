@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sensorsel.algorithms.registry import ALGORITHMS
+from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import InputError
+from sensorsel.sweep.store.format import Status
 
 SETTING = ["M", "M_max", "G", "d_max"]
 DIMENSIONS = [*SETTING, "algorithm", "kappa", "seed"]
-PENDING, OK, SKIPPED, TIMED_OUT, FAILED = range(5)
+PENDING, OK, SKIPPED, TIMED_OUT, FAILED = Status
 EQUAL = 1e-9  # Values this near, relatively, are the same.
 
 
@@ -27,11 +28,6 @@ def with_all_dimensions(cube: xr.Dataset) -> xr.Dataset:
                 "and without drop=True."
             )
     return cube.expand_dims([name for name in DIMENSIONS if name not in cube.dims])
-
-
-def uses_kappa(algorithm: str) -> bool:
-    """An algorithm that this version does not know is kept apart at each kappa, to be safe."""
-    return algorithm not in ALGORITHMS or ALGORITHMS[algorithm].uses_kappa
 
 
 @dataclass

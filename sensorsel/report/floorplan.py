@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.selection import Selection
+from sensorsel.algorithms.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model.crlb import crlb
 from sensorsel.model.geometry import as_points

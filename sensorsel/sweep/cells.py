@@ -139,9 +139,8 @@ def _estimate(recipe: Recipe, cell: Cell, geometry: Geometry, indices: Any) -> t
     if recipe.trials is None:
         return math.nan, math.nan
     sensors, targets, noise, _ = geometry
-    chosen = np.broadcast_to(indices, (cell.G, cell.M))
-    errors = estimator.mean_squared_error_each(
-        sensors, targets, chosen, noise, trials=recipe.trials, seed=cell.seed
+    errors = estimator.mean_squared_error(
+        sensors, targets, noise, trials=recipe.trials, seed=cell.seed, indices=indices
     )
     mse = errors.mse.max() if recipe.problem == "robust" else errors.mse.mean()
     return mse, errors.diverged.sum()

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorsel.algorithms.registry import lookup
+from sensorsel.algorithms.registry import lookup, uses_kappa
 from sensorsel.errors import InputError, suggest
 from sensorsel.sweep.cube import open_stored, snapshot
 from sensorsel.sweep.definition import Sweep
 from sensorsel.sweep.store.format import DIMS, KAPPA, Axes, Status, shape_of
-from sensorsel.sweep.store.growth import origins, uses_kappa
+from sensorsel.sweep.store.growth import origins
 from sensorsel.sweep.store.meaning import joint_axes
 
 # Rough seconds that a cell takes beside its algorithm: in all, for each pair of a sensor and a

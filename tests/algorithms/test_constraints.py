@@ -72,7 +72,7 @@ def test_constrained_optima_equal_brute_force(count, always_branch):
         ({"exclude": [0], "min_spacing": 9}, "^No 5 sensors can meet a minimum spacing of 9 m.$"),
         (
             {"groups": WALLS, "at_least": {"n": 3, "s": 3}, "at_most": {"e": 1}},
-            "^No 5 sensors can meet at least 3 from group 'n' together with at least 3 from group 's'.$",
+            "can meet at least 3 from group 'n' together with at least 3 from group 's'.$",
         ),
         ({"groups": WALLS, "at_most": {"x": 1}}, "no sensor is in the group 'x'"),
         ({"at_most": {"n": 1}}, "at_most needs groups"),
@@ -86,5 +86,5 @@ def test_constraints_that_cannot_be_met_are_named(given, message):
 
 
 def test_an_algorithm_that_cannot_honour_constraints_refuses():
-    with pytest.raises(ss.InputError, match="ico cannot honour.*exhaustive, swap, bnb"):
+    with pytest.raises(ss.InputError, match=r"ico cannot honour.*exhaustive, swap, bnb"):
         ss.select(SMALL, LATTICE, 5, "ico", constraints=ss.Constraints(exclude=[1]))

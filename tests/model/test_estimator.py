@@ -4,8 +4,9 @@ from scipy.optimize import least_squares
 
 import sensorsel as ss
 from sensorsel.model import estimator
-from sensorsel.model.estimator import locate, mean_squared_error, mean_squared_error_each
+from sensorsel.model.estimator import locate, mean_squared_error
 from sensorsel.model.measurements import simulate
+from sensorsel.model.noise import sigmas_of
 
 SENSORS = np.random.default_rng(0).uniform(-3, 3, (7, 3))
 TARGETS = np.array([[6.0, 1, -2], [0, -9, 4], [0.5, 0.2, 0.1]])
@@ -32,7 +33,7 @@ def test_at_low_noise_the_mse_meets_the_crlb_within_its_interval(noise):
 def test_each_target_uses_its_own_sensors_and_their_sigmas():
     noise = ss.Noise(measurements="toa", sigma_toa=np.geomspace(1e-4, 1e-2, 7))
     indices = np.array([[0, 1, 2, 3], [3, 4, 5, 6], [0, 2, 4, 6]])
-    errors = mean_squared_error_each(SENSORS, TARGETS, indices, noise, trials=5000, seed=2)
+    errors = mean_squared_error(SENSORS, TARGETS, noise, indices=indices, trials=5000, seed=2)
     for mse, target, own in zip(errors.mse, TARGETS, indices, strict=True):
         assert mse == pytest.approx(ss.crlb(SENSORS[own], target, noise.of_sensors(own)), rel=0.07)
 
@@ -40,7 +41,7 @@ def test_each_target_uses_its_own_sensors_and_their_sigmas():
 def test_estimates_at_the_papers_noise_are_maxima_of_the_likelihood():
     noise, trials = ss.Noise(eta=0.4), 20
     distances = np.tile(np.linalg.norm(SENSORS - TARGETS[0], axis=1), (trials, 1))
-    measured = simulate(distances, *noise.sigmas(distances), noise, np.random.default_rng(3))
+    measured = simulate(distances, *sigmas_of(noise, distances), noise, np.random.default_rng(3))
     starts = np.tile(TARGETS[0], (trials, 1))
     found = locate(np.tile(SENSORS, (trials, 1, 1)), measured, noise, starts)
     whitening = np.linalg.inv(np.linalg.cholesky([[1, 0.4], [0.4, 1]]))

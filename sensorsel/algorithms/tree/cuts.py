@@ -15,7 +15,7 @@ import numpy as np
 
 from sensorsel.algorithms.lanes import LANES, Lanes, larger, load, smaller, spread, store
 from sensorsel.algorithms.table import block_information, row
-from sensorsel.algorithms.tangents import SAFETY
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.algorithms.tree.stack import Node
 from sensorsel.compiled import inlined, kernel
 from sensorsel.model.symmetric import (

@@ -17,11 +17,9 @@ from pathlib import Path
 
 from distributed import Security
 
+from sensorsel.algorithms.side_process import ONE_THREAD
 from sensorsel.errors import RunError
 
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
-)
 # Dask's sampling profiler would interrupt the timed code a hundred times a second.
 WORKER_ENVIRONMENT = ONE_THREAD | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 MAX_FALSE_STARTS = 3

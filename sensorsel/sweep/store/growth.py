@@ -7,17 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sensorsel.algorithms.registry import ALGORITHMS
+from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import InputError
 from sensorsel.sweep.definition import Sweep
 from sensorsel.sweep.store import disk
 from sensorsel.sweep.store.chunks import Chunks, Key
 from sensorsel.sweep.store.format import COORDINATES, DIMS, KAPPA, VARIABLES, Axes, Status
-
-
-def uses_kappa(algorithm: str) -> bool:
-    """An algorithm that this version lacks may use it, so its results are never copied."""
-    return algorithm not in ALGORITHMS or ALGORITHMS[algorithm].uses_kappa
 
 
 def rebuild(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import RunError
 from sensorsel.sweep.cells import RECORD, Results
 from sensorsel.sweep.cube import definition_of, open_stored
@@ -22,7 +23,7 @@ from sensorsel.sweep.store.format import (
     Status,
     shape_of,
 )
-from sensorsel.sweep.store.growth import rebuild, uses_kappa
+from sensorsel.sweep.store.growth import rebuild
 from sensorsel.sweep.store.meaning import joint_axes
 
 MAX_REASONS = 2_000

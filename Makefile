@@ -1,0 +1,54 @@
+# Every target sets up what it needs in .venv. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-slow lint notebooks study benchmarks slurm install-check lowest
+
+demo: .venv/.base
+	$(BIN)/sensorsel run sweeps/quick.yaml
+
+test: .venv/.all
+	$(BIN)/pytest -n 2
+
+test-slow: .venv/.all
+	$(BIN)/pytest -n 2 -m slow
+
+lint: .venv/.all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+notebooks: .venv/.all
+	$(BIN)/python analysis/execute.py
+
+study: .venv/.base
+	$(BIN)/sensorsel study
+
+benchmarks: .venv/.all
+	$(BIN)/python -m benchmarks
+
+slurm: .venv/.all
+	bash tests/slurm/run.sh
+
+install-check: .venv/.all
+	bash tests/install.sh
+
+# The tests on the oldest version of each dependency that pyproject.toml allows.
+lowest: .venv/.all
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct -e '.[dev,notebooks,browser]'
+	build/lowest/bin/pytest -n 2
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sensorsel needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+.venv/.all: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e '.[dev,notebooks,browser,benchmarks]'
+	touch $@ .venv/.base

@@ -1,0 +1,9 @@
+from sensorsel.algorithms import runner
+from sensorsel.algorithms.registry import ALGORITHMS
+
+
+def pytest_sessionstart(session):
+    """Fill the cache of kernels once, before parallel workers would each compile them."""
+    if getattr(session.config.option, "numprocesses", None):
+        for name in ALGORITHMS:
+            runner.warm_up(name, {})

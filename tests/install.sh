@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Install into a clean environment outside the checkout, and run the main job from an empty folder.
+# With no argument this builds the wheel. Otherwise it installs what is named, such as a git URL.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
+fail() { echo "install check: $1" >&2; cat "$scratch"/*.log >&2; exit 1; }
+
+source=${1:-}
+if [ -z "$source" ]; then
+  "$root/.venv/bin/python" -m build --outdir "$scratch/dist" "$root" >"$scratch/build.log" 2>&1 ||
+    fail "the wheel did not build"
+  source=$(echo "$scratch"/dist/*.whl)
+  rm "$scratch/build.log"
+fi
+"$root/.venv/bin/python" -m venv "$scratch/env"
+"$scratch/env/bin/pip" install --quiet --disable-pip-version-check "$source"
+export PATH="$scratch/env/bin:$PATH" NUMBA_CACHE_DIR="$scratch/cache"
+mkdir "$scratch/empty"
+cd "$scratch/empty"
+
+package=$(python -c 'import sensorsel; print(sensorsel.__path__[0])')
+chmod -R a-w "$package"
+touch "$scratch/installed"
+
+sensorsel run quick 2>"$scratch/first.log" || fail "the main job failed"
+sensorsel sweeps --copy mine >/dev/null
+sed -i 's/^seeds:.*/seeds: 1/' mine/quick.yaml
+sensorsel run mine/quick.yaml --out again.zarr --cluster mine/cluster.yaml \
+  >/dev/null 2>"$scratch/second.log" || fail "the copied sweep failed"
+
+[ -f results/quick.zarr/zarr.json ] && [ -s results/quick.html ] || fail "no cube or no report"
+[ -f "$package/py.typed" ] || fail "py.typed is not shipped"
+grep -qi compiling "$scratch/first.log" || fail "the first run did not say that it compiles"
+! grep -qi compiling "$scratch/second.log" || fail "the second run compiled again"
+[ -z "$(find "$package" -newer "$scratch/installed")" ] || fail "a run wrote into the package"
+echo "The install works."
