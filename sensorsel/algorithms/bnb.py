@@ -3,6 +3,8 @@
 A depth-first search proves nothing until it ends. So a small share of the time goes to a second
 search, which proves that no set lies below a ceiling and then raises the ceiling. That closes the
 gap as a long run goes on. Another share goes to further starts of the exchange search.
+
+Where many sets tie, bounds cannot prune. The search then gives way to enumeration.
 """
 
 import math
@@ -24,8 +26,8 @@ from sensorsel.algorithms.tree.stack import Stack, is_done, new_stack, open_root
 from sensorsel.algorithms.watch import stopped, work_done
 from sensorsel.compiled import entry, pasted
 
-# Below this many subsets, setting up the bounds takes longer than trying them all.
-ENUMERATE_BELOW = 50_000
+# In rough nanoseconds. A subset costs more where few share their first sensors.
+_WORK_PER_SUBSET, _WORK_OF_SETTING_UP = 1.0, 400_000
 
 _FIRST_STARTS = 10
 
@@ -40,39 +42,53 @@ _FIRST_RISE = 0.03
 
 
 def solve(problem: Problem) -> Outcome:
-    if _is_small(problem):
-        enumerated = exhaustive.solve(problem)
-        bound = 0.0 if problem.watch.stopped else math.inf
-        return Outcome(enumerated.indices, {"nodes": 1}, bound)
-    # Exchanges need an incumbent that obeys the rules, and a piece's may lie outside its box.
-    starts = 0 if problem.is_piece else _FIRST_STARTS
-    indices, bound, nodes = _run(problem, starts, np.zeros((0, 0), np.int64))
-    return Outcome(indices, {"nodes": nodes}, bound)
+    bound, nodes = 0.0, 1
+    if (patience := _patience(problem)) > 0:
+        # Exchanges need an incumbent that obeys the rules, and a piece's may lie outside its box.
+        starts = 0 if problem.is_piece else _FIRST_STARTS
+        indices, bound, nodes = _run(problem, starts, patience, np.zeros((0, 0), np.int64))
+        if bound == math.inf or problem.watch.stopped:
+            return Outcome(indices, {"nodes": nodes}, bound)
+        problem = problem._replace(rules=problem.rules._replace(start=indices))
+    indices = exhaustive.solve(problem).indices
+    return Outcome(indices, {"nodes": nodes}, bound if problem.watch.stopped else math.inf)
 
 
 def branch(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:
     """The best set seen, and boxes that hold every better one; None to leave it to the caller."""
-    if _is_small(problem):
+    if not _patience(problem):
         return None
     boxes = np.full((len(problem.rules.state),) * 2, OUT)
-    indices, _, count = _run(problem, 0, boxes)
+    indices, _, count = _run(problem, 0, math.inf, boxes)
     return None if problem.watch.stopped else (indices, boxes[:count])
 
 
-def _is_small(problem: Problem) -> bool:
+def _patience(problem: Problem) -> float:
+    """The work after which to enumerate instead: as much as that would take, or none if little."""
     state = problem.rules.state
-    to_choose = problem.M - int(np.count_nonzero(state == IN))
-    return to_choose < 2 or subsets_in(state, problem.M) < ENUMERATE_BELOW
+    k, n = problem.M - np.count_nonzero(state == IN), np.count_nonzero(state == FREE)
+    if not 1 < k < n:
+        return 0.0
+    work = min(subsets_in(state, problem.M), 10**30) * float(1 + 8 * k / n) * _WORK_PER_SUBSET
+    return work if work > _WORK_OF_SETTING_UP else 0.0
 
 
-def _run(problem: Problem, starts: int, boxes: np.ndarray) -> tuple[np.ndarray, float, int]:
+def _run(
+    problem: Problem, starts: int, patience: float, boxes: np.ndarray
+) -> tuple[np.ndarray, float, int]:
     rows = aligned(problem.rows)
-    return _solve(rows, problem.rules, problem.seed, starts, problem.watch.state, boxes)
+    return _solve(rows, problem.rules, problem.seed, starts, patience, problem.watch.state, boxes)
 
 
 @entry
 def _solve(
-    rows: np.ndarray, rules: Rules, seed: int, starts: int, watch: np.ndarray, boxes: np.ndarray
+    rows: np.ndarray,
+    rules: Rules,
+    seed: int,
+    starts: int,
+    patience: float,
+    watch: np.ndarray,
+    boxes: np.ndarray,
 ) -> tuple[np.ndarray, float, int]:
     """The best set, its bound and the nodes. Given room for boxes, it only branches the root."""
     M, M_max = len(rules.start), len(rules.state)
@@ -92,21 +108,31 @@ def _solve(
     if len(boxes):
         return best.chosen, 0.0, _list_children(search, stack, boxes)
     probe, proven = new_stack(M, M_max, B), max(floor, relaxed)
-    bound, nodes = _take_turns(search, stack, probe, walk, proven, starts > 0)
+    bound, nodes = _take_turns(search, stack, probe, walk, proven, starts > 0, patience)
     return best.chosen, bound, nodes
 
 
 @pasted
 def _take_turns(
-    search: Search, stack: Stack, probe: Stack, walk: Walk, proven: float, exchanges: bool
+    search: Search,
+    stack: Stack,
+    probe: Stack,
+    walk: Walk,
+    proven: float,
+    exchanges: bool,
+    patience: float,
 ) -> tuple[float, int]:
     watch, best, nodes = search.watch, search.best, 0
     ceiling, work, last_work = 0.0, 0, _CEILING_TURN
     rise = _FIRST_RISE * min(best.crlb[0] / proven - 1, 10.0)
+    give_up = work_done(watch) + int(min(patience, 1e18))
     while not stopped(watch):
-        nodes += advance(search, stack, math.inf, proven, work_done(watch) + _SEARCH_TURN)
+        until = min(work_done(watch) + _SEARCH_TURN, give_up)
+        nodes += advance(search, stack, math.inf, proven, until)
         if is_done(stack) or proven >= limit_of(best):
             return math.inf, nodes
+        if work_done(watch) > give_up:
+            break
         until = work_done(watch) + _EXCHANGE_TURN
         while exchanges and work_done(watch) <= until and not stopped(watch):
             restart(search.table, search.rules, best, walk, walk.started[0] % _KICKS, watch)

@@ -17,6 +17,8 @@ from sensorsel.algorithms.tolerances import SAFETY
 Form = Literal["plain", "parametric", "lifted"]
 Answer = tuple[np.ndarray, float, np.ndarray | None]
 
+# The duals of targets that do not bind are noise, which a very near sensor magnifies.
+_LEAST_SHARES = (0.0, 1e-7)
 _CLARABEL = {"max_threads": 1, "tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
 
 
@@ -68,12 +70,16 @@ class Model:
         if self._problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return None
         lifting = None if self._lifting is None else np.asarray(self._lifting.value)[:-1, :-1]
-        return np.clip(np.asarray(self._c.value), 0, 1), self._bound(), lifting
+        return (
+            np.clip(np.asarray(self._c.value), 0, 1),
+            max(map(self._bound, _LEAST_SHARES)),
+            lifting,
+        )
 
-    def _bound(self) -> float:
+    def _bound(self, least_share: float) -> float:
         """The bound of `tangents`, with p·Y read from the duals, so it needs no trust in them."""
         shares = np.maximum(self._epigraphs.dual_value, 1e-300)
-        corners = -self._cones.dual_value[:, :3, 3:]
+        corners = -self._cones.dual_value[:, :3, 3:] * (shares >= least_share)[:, None, None]
         mean = np.einsum("gii,gi->", corners, self._scales)
         scores = (np.sum((self._white @ corners) ** 2, axis=2) / shares[:, None]).sum(axis=0)
         supply = np.sort(scores)[-self._M :].sum() * shares.sum()

@@ -66,7 +66,7 @@ def warm_up(
         run_each(rows[:1, :6], 4, name, small, seed=0, deadline=Deadline())
         if "robust" in method.problems and pick.solver != "cvxpy":
             # Larger problems may take kernels that small ones do not.
-            run(rows, 7, name, small, seed=0, deadline=Deadline(0))
+            run(rows, 9, name, small, seed=0, deadline=Deadline(0))
     _warm[key] = pick.solver == "cvxpy"
 
 

@@ -6,5 +6,5 @@ from sensorsel.algorithms import bnb
 @pytest.fixture
 def always_branch(monkeypatch):
     """Small instances would go to enumeration, and a good first set would hide a wrong cut."""
-    monkeypatch.setattr(bnb, "ENUMERATE_BELOW", 2)
+    monkeypatch.setattr(bnb, "_WORK_PER_SUBSET", 1e12)
     monkeypatch.setattr(bnb, "_FIRST_STARTS", 0)

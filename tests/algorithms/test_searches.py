@@ -33,6 +33,15 @@ def test_bnb_with_more_targets_or_levels_than_it_keeps(M, M_max, G, always_branc
     assert proven.indices.tolist() == enumerated.indices.tolist()
 
 
+def test_bnb_gives_way_to_enumeration_among_ties():
+    angles = np.arange(16) * np.pi / 8
+    rings = [[np.cos(a), np.sin(a), z] for a in angles for z in (-(0.5**0.5), 0.5**0.5)]
+    pick = ss.select(rings, np.zeros(3), 8, noise=ss.Noise(measurements="toa", sigma_toa=1))
+    assert pick.optimal
+    assert pick.crlb == pytest.approx(9 / 8)
+    assert 1 < pick.work["nodes"] < math.comb(32, 8) / 200
+
+
 def test_dmo_is_exact_when_its_memory_is_full(monkeypatch):
     monkeypatch.setattr(dmo, "_MOST_BYTES", 400)
     assert ss.select(SMALL, LATTICE, 5, "dmo").crlb == pytest.approx(43.2688871)
