@@ -19,7 +19,13 @@ Answer = tuple[np.ndarray, float, np.ndarray | None]
 
 # The duals of targets that do not bind are noise, which a very near sensor magnifies.
 _LEAST_SHARES = (0.0, 1e-7)
-_CLARABEL = {"max_threads": 1, "tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
+
+# Clarabel now and then breaks down short of the tight tolerances, and its defaults then serve.
+_ATTEMPTS: tuple[dict[str, float], ...] = (
+    {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9},
+    {},
+    {"max_step_fraction": 0.9},
+)
 
 
 class Model:
@@ -62,12 +68,7 @@ class Model:
     def solve(self, fixed: np.ndarray, linear: np.ndarray) -> Answer | None:
         """The weights, a bound that holds for the plain problem, and W; None on failure."""
         self._floor.value, self._linear.value = fixed.astype(float), linear / self._unit
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                self._problem.solve(solver=cp.CLARABEL, canon_backend="COO", **_CLARABEL)
-        except cp.SolverError:
-            return None
-        if self._problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        if not any(map(self._attempt, _ATTEMPTS)):
             return None
         lifting = None if self._lifting is None else np.asarray(self._lifting.value)[:-1, :-1]
         return (
@@ -75,6 +76,18 @@ class Model:
             max(map(self._bound, _LEAST_SHARES)),
             lifting,
         )
+
+    def _attempt(self, settings: dict[str, float]) -> bool:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                # A warm start would keep the settings of the first attempt.
+                reuse = settings is _ATTEMPTS[0]
+                self._problem.solve(
+                    cp.CLARABEL, canon_backend="COO", warm_start=reuse, max_threads=1, **settings
+                )
+        except cp.SolverError:
+            return False
+        return self._problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
     def _bound(self, least_share: float) -> float:
         """The bound of `tangents`, with p·Y read from the duals, so it needs no trust in them."""

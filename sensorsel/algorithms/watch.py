@@ -7,11 +7,13 @@ The call also lets Python run its signal handlers, which is how Ctrl-C reaches a
 import ctypes
 import math
 import threading
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from sensorsel.algorithms.deadline import Deadline
@@ -20,6 +22,7 @@ from sensorsel.compiled import inlined
 _CALLBACK, _WORK, _NEXT_CALL, _STOPPED = range(4)
 _WORK_BETWEEN_CALLS = 10_000_000
 
+_Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.POINTER(ctypes.c_double))
 _current = threading.local()
 
 
@@ -28,7 +31,7 @@ class Watch:
 
     def __init__(self, deadline: Deadline) -> None:
         self.deadline = deadline
-        self.state = _FRESH_STATE.copy()
+        self.state = _fresh_state()
         self.seconds_elsewhere = 0.0
         self._best, self._bound = math.inf, math.nan
         self.error: BaseException | None = None
@@ -49,29 +52,45 @@ class Watch:
         return self.stopped
 
 
-@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_double, ctypes.c_double)
-def _callback(best: float, bound: float) -> int:
-    try:
-        return _current.watch.expired(best, bound)
-    except BaseException as error:  # It cannot cross a kernel, so the runner raises it afterwards.
-        _current.watch.error = error
-        return 1
+def _answers() -> Generator[bool, Any, None]:
+    """Whether to stop, for each (best, bound) sent in.
+
+    Python runs signal handlers as soon as it resumes. A generator resumes inside its `try`, where a
+    function would start outside it and lose what they raise. No exception can cross a kernel, so
+    the runner raises it afterwards.
+    """
+    stop = False
+    while True:
+        try:
+            while True:
+                figures = yield stop
+                stop = _current.watch.expired(figures[0], figures[1])
+        except GeneratorExit:
+            return
+        except BaseException as error:
+            _current.watch.error, stop = error, True
 
 
-_FRESH_STATE = np.array(
-    [ctypes.cast(_callback, ctypes.c_void_p).value, 0, _WORK_BETWEEN_CALLS, 0], np.int64
-)
+def _fresh_state() -> np.ndarray:
+    if not hasattr(_current, "state"):
+        answers = _answers()
+        next(answers)
+        _current.callback = _Callback(answers.send)
+        address = ctypes.cast(_current.callback, ctypes.c_void_p).value
+        _current.state = np.array([address, 0, _WORK_BETWEEN_CALLS, 0], np.int64)
+    return _current.state.copy()
 
 
 @intrinsic
-def _call(_: Any, address: Any, best: Any, bound: Any) -> Any:
+def _call(_: Any, address: Any, figures: Any) -> Any:
     """Call by address: a function pointer among a kernel's globals would bar it from the cache."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.IntType(64), [ir.DoubleType(), ir.DoubleType()])
-        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+        pair = cgutils.alloca_once_value(builder, arguments[1])
+        kind = ir.FunctionType(ir.IntType(64), [pair.type])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [pair])
 
-    return types.int64(types.int64, types.float64, types.float64), generate
+    return types.int64(types.int64, types.UniTuple(types.float64, 2)), generate
 
 
 @inlined
@@ -80,7 +99,7 @@ def expired(watch: np.ndarray, work: int, best: float, bound: float) -> bool:
     watch[_WORK] += work
     if watch[_WORK] > watch[_NEXT_CALL]:
         watch[_NEXT_CALL] = watch[_WORK] + _WORK_BETWEEN_CALLS
-        watch[_STOPPED] |= _call(watch[_CALLBACK], best, bound)  # type: ignore[call-arg]
+        watch[_STOPPED] |= _call(watch[_CALLBACK], (best, bound))  # type: ignore[call-arg]
     return watch[_STOPPED] != 0
 
 

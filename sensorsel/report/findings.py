@@ -64,10 +64,12 @@ def cautions(table: pd.DataFrame, cpus: list[str]) -> list[str]:
 
 
 def solvers(table: pd.DataFrame) -> list[str]:
-    """Which convex solver ran for which algorithms, as runtimes depend on it."""
+    """Each algorithm's convex solver, as runtimes depend on it. `cautions` has fallbacks."""
+    rows = table[table["solver"] != ""]
+    asked = rows["solver"].str.replace(r"(native\+)?fallback", "native", regex=True)
     return [
         f"Convex solver of {style.listed(users.unique())}: {solver}."
-        for solver, users in table[table["solver"] != ""].groupby("solver")["algorithm"]
+        for solver, users in rows.groupby(asked)["algorithm"]
     ]
 
 

@@ -8,7 +8,7 @@ from sensorsel.algorithms.deadline import Deadline
 from sensorsel.algorithms.problem import Problem
 from sensorsel.algorithms.rules import no_rules
 from sensorsel.algorithms.watch import Watch
-from sensorsel.model.layouts import shell_targets
+from sensorsel.model.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import instance, rows_of
 from tests.algorithms.reference import LATTICE, SMALL
 
@@ -65,6 +65,11 @@ def test_the_zero_penalty_rate_rises_with_kappa():
         for kappa in (0, 1, 1000)
     ]
     assert 0 == rates[0] < rates[1] < rates[2] <= 1
+
+
+def test_sdr_survives_a_breakdown_of_clarabel():
+    target = shell_targets("random", 152, 4, 14, 50)[131]
+    assert ss.select(random_sensors(50, 14, 4), target, 10, "sdr").work["evaluations"] == 100
 
 
 def test_sdr_has_the_bound_of_the_plain_relaxation():

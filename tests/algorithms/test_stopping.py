@@ -1,6 +1,7 @@
 """Time limits and Ctrl-C, on problems that would otherwise run for hours."""
 
 import signal
+import sys
 import threading
 
 import psutil
@@ -60,6 +61,17 @@ def test_ctrl_c_ends_the_run_with_its_best_set(name, M_max, M, targets, options)
     finally:
         signal.signal(signal.SIGINT, usual)
     check_stopped(pick, sensors, targets, M, "interrupt")
+
+
+def test_what_a_programs_own_signal_handler_raises_reaches_it():
+    runner.warm_up("exhaustive", {})
+    usual = signal.signal(signal.SIGALRM, lambda *_: sys.exit(7))
+    try:
+        with pytest.raises(SystemExit, match="7"):
+            signal.setitimer(signal.ITIMER_REAL, 0.2)
+            ss.select(random_sensors(0, 300, 4), NEAR, 20, "exhaustive", time_limit=30)
+    finally:
+        signal.signal(signal.SIGALRM, usual)
 
 
 def test_another_thread_can_cancel_a_kernel():
