@@ -9,6 +9,9 @@ from typing import Any
 
 Settings = Mapping[str, Any]
 
+# Cold caches weigh on a run shorter than this, so a sweep times it again.
+COLD_SECONDS = 2e-3
+
 
 def _subsets(M: int, M_max: int) -> float:
     ways = math.lgamma(M_max + 1) - math.lgamma(M + 1) - math.lgamma(max(M_max - M, 0) + 1)
@@ -56,7 +59,7 @@ def ico(M: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def dcp(M: int, M_max: int, G: int, settings: Settings) -> float:
-    return _solves(1 + 4 * settings["restarts"], M_max, G, settings)
+    return _solves(1 + 5 * settings["restarts"], M_max, G, settings)
 
 
 def sdr(M: int, M_max: int, G: int, settings: Settings) -> float:
@@ -70,7 +73,7 @@ def _solves(count: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def _native(M_max: int, G: int) -> float:
-    return 2e-5 + 1.2e-9 * M_max**2 * (G + M_max / 5) + 2e-8 * G * M_max
+    return 2e-5 + 1.6e-9 * M_max**2 * (G + M_max / 5) + 2e-8 * G * M_max
 
 
 def _modelling(G: int) -> float:

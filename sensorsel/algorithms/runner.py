@@ -18,6 +18,7 @@ import numpy as np
 from numba.core import event
 
 from sensorsel.algorithms import side_process
+from sensorsel.algorithms.costs import COLD_SECONDS
 from sensorsel.algorithms.deadline import Deadline, Stop
 from sensorsel.algorithms.draws import SEED_STRIDE
 from sensorsel.algorithms.problem import Outcome, Problem, Solver
@@ -33,9 +34,8 @@ from sensorsel.model.noise import PAPER_NOISE
 Result = TypeVar("Result")
 Settings = Mapping[str, Any]
 
-# Cold caches weigh on a run shorter than the first of these, so a sweep times it again, and repeats
-# it until it fills the second. Reading the clock takes under a hundredth of that.
-_COLD_SECONDS, _RESOLVED_SECONDS = 2e-3, 5e-5
+# A repeated run must fill this time. Reading the clock takes under a hundredth of it.
+_RESOLVED_SECONDS = 5e-5
 _LEAST_BATCH = 32
 
 # For each algorithm that is ready: whether it needs cvxpy's process.
@@ -166,7 +166,7 @@ def timed(work: Callable[[], Result], watch: Watch, repeat: bool = False) -> tup
     start = time.thread_time()
     result = work()
     seconds = time.thread_time() - start + watch.seconds_elsewhere
-    again = repeat and seconds < _COLD_SECONDS
+    again = repeat and seconds < COLD_SECONDS
     repeats = math.ceil(_RESOLVED_SECONDS / (seconds or 1e-6))
     while again and not watch.stopped:
         start = time.thread_time()

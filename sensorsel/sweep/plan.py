@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sensorsel.algorithms.costs import COLD_SECONDS
 from sensorsel.algorithms.registry import lookup, uses_kappa
 from sensorsel.errors import InputError, suggest
 from sensorsel.sweep.cube import open_stored, snapshot
@@ -20,6 +21,9 @@ from sensorsel.sweep.store.meaning import joint_axes
 CELL_SECONDS = 1e-4
 PAIR_SECONDS = 5e-8
 MEASUREMENT_SECONDS = 1.5e-6
+
+# An algorithm's first task on a worker takes this much longer.
+FIRST_TASK_SECONDS = 5e-3
 
 _RETRIES = {"failed": Status.FAILED, "timeout": Status.TIMEOUT}
 
@@ -99,6 +103,7 @@ def make_plan(sweep: Sweep, axes: Axes, status: np.ndarray, retry: list[Status])
         where = (seed, M, *others)
         numbers = np.ravel_multi_index(where, part.shape) + position * part.size
         costs = _costs(sweep, axes, name, todo)[where[1:5]]
+        costs[:1] += FIRST_TASK_SECONDS
         cells = int(inside[once].sum())
         shares[name] = Share(name, cells, cells - int(wanted[once].sum()), numbers, costs)
     return Plan(axes, status, [shares[name] for name in sweep.axes["algorithm"]])
@@ -155,6 +160,7 @@ def _costs(sweep: Sweep, axes: Axes, name: str, todo: np.ndarray) -> np.ndarray:
                 search = G * float(cost_of(M, M_max, 1, settings))
         except OverflowError:
             search = np.inf
+        search += min(search, COLD_SECONDS)  # Short runs are timed twice.
         beside = G * (M_max * PAIR_SECONDS + M * (recipe.trials or 0) * MEASUREMENT_SECONDS)
         costs[at] = CELL_SECONDS + beside + min(search, recipe.time_limit or 1e18)
     return costs
