@@ -36,7 +36,7 @@ def opened(browser, tmp_path):
         with browser.new_context(offline=True, viewport={"width": width, "height": 800}) as context:
             page = context.new_page()
             page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
-            page.on("pageerror", faults.append)
+            page.on("pageerror", lambda error: faults.append(error))
             page.on("request", lambda r: r.url.startswith(("http", "ws")) and faults.append(r.url))
             page.goto(address)
             page.wait_for_selector("body[data-ready]", timeout=120_000)
