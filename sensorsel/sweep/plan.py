@@ -96,13 +96,13 @@ def make_plan(sweep: Sweep, axes: Axes, status: np.ndarray, retry: list[Status])
         part[(part == Status.PENDING) & inside & ~wanted] = Status.SKIPPED
         part[(part == Status.SKIPPED) & wanted] = Status.PENDING
         once = np.s_[...] if uses_kappa(name) else np.s_[..., :1, :]
-        todo = np.zeros(part.shape, bool)
-        todo[once] = (wanted & np.isin(part, [Status.PENDING, *retry]))[once]
+        lacking = np.zeros(part.shape, bool)
+        lacking[once] = (wanted & np.isin(part, [Status.PENDING, *retry]))[once]
         # M varies fastest, so that neighbours in a bundle share their geometry.
-        seed, *others, M = np.nonzero(np.moveaxis(todo, 1, -1))
+        seed, *others, M = np.nonzero(np.moveaxis(lacking, 1, -1))
         where = (seed, M, *others)
         numbers = np.ravel_multi_index(where, part.shape) + position * part.size
-        costs = _costs(sweep, axes, name, todo)[where[1:5]]
+        costs = _costs(sweep, axes, name, lacking)[where[1:5]]
         costs[:1] += FIRST_TASK_SECONDS
         cells = int(inside[once].sum())
         shares[name] = Share(name, cells, cells - int(wanted[once].sum()), numbers, costs)
@@ -145,10 +145,10 @@ def _asked(sweep: Sweep, axes: Axes) -> np.ndarray:
     return np.reshape(asked, (1, len(axes["M"]), len(axes["M_max"]), 1, 1, 1))
 
 
-def _costs(sweep: Sweep, axes: Axes, name: str, todo: np.ndarray) -> np.ndarray:
+def _costs(sweep: Sweep, axes: Axes, name: str, lacking: np.ndarray) -> np.ndarray:
     """Estimated seconds by (M, M_max, G, kappa), where there are cells to run."""
     recipe, cost_of = sweep.recipe, lookup(name).cost
-    needed = todo.any(axis=(0, -1))
+    needed = lacking.any(axis=(0, -1))
     costs = np.zeros(needed.shape)
     for at in zip(*np.nonzero(needed), strict=True):
         M, M_max, G, kappa = (axes[dim][label] for dim, label in zip(DIMS[2:6], at, strict=True))
