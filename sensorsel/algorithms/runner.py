@@ -18,7 +18,7 @@ import numpy as np
 from numba.core import event
 
 from sensorsel.algorithms import side_process
-from sensorsel.algorithms.costs import COLD_SECONDS
+from sensorsel.algorithms.costs import COLD_SECONDS, Settings
 from sensorsel.algorithms.deadline import Deadline, Stop
 from sensorsel.algorithms.draws import SEED_STRIDE
 from sensorsel.algorithms.problem import Outcome, Problem, Solver
@@ -32,7 +32,6 @@ from sensorsel.model.layouts import random_sensors, shell_targets
 from sensorsel.model.noise import PAPER_NOISE
 
 Result = TypeVar("Result")
-Settings = Mapping[str, Any]
 
 # A repeated run must fill this time. Reading the clock takes under a hundredth of it.
 _RESOLVED_SECONDS = 5e-5
@@ -50,16 +49,14 @@ class Piece(NamedTuple):
     seconds: float  # its share of the time taken to split
 
 
-def warm_up(
-    name: str, settings: Settings, *, on_compile: Callable[[], object] | None = None
-) -> None:
+def warm_up(name: str, settings: Settings) -> None:
     """Compile or load all that the algorithm needs, so that none of that is timed."""
     key = name, settings.get("solver")
     if key in _warm and (not _warm[key] or side_process.is_running()):
         return
     method = lookup(name)
     small = method.settings({"solver": settings["solver"]} if "solver" in settings else {})
-    with event.install_listener("numba:compile", _CompileNotice(on_compile)):
+    with event.install_listener("numba:compile", _CompileNotice()):
         targets = shell_targets("even", 300, 4.0, 14.0, 0)
         rows = information_rows(random_sensors(0, 20, 4.0), targets, PAPER_NOISE)
         pick = run(rows[:1, :6], 4, name, small, seed=0, deadline=Deadline())
@@ -73,14 +70,8 @@ def warm_up(
 class _CompileNotice(event.Listener):
     logged = False
 
-    def __init__(self, on_compile: Callable[[], object] | None) -> None:
-        self._on_compile = on_compile
-
     def on_start(self, _: Any) -> None:
-        if self._on_compile is not None:
-            self._on_compile()
-            self._on_compile = lambda: None
-        elif not _CompileNotice.logged:
+        if not _CompileNotice.logged:
             _CompileNotice.logged = True
             logging.getLogger("sensorsel").warning(
                 "sensorsel is compiling its solvers for this machine. Later runs will not need to."

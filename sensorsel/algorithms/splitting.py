@@ -10,12 +10,13 @@ from itertools import count
 import numpy as np
 
 from sensorsel.algorithms import swap
+from sensorsel.algorithms.costs import Settings
 from sensorsel.algorithms.deadline import Deadline
 from sensorsel.algorithms.problem import Problem
 from sensorsel.algorithms.registry import lookup
 from sensorsel.algorithms.results import Selection, certify
 from sensorsel.algorithms.rules import FREE, IN, OUT, no_rules, subsets_in
-from sensorsel.algorithms.runner import Piece, Settings, summed, timed, warm_up
+from sensorsel.algorithms.runner import Piece, summed, timed, warm_up
 from sensorsel.algorithms.watch import Watch
 
 # Boxes differ in cost, so each piece takes several.
