@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from benchmarks.sweeps import timed_sweep
 from benchmarks.table import Row
-from sensorsel.sweep.bundled import bundled_sweeps
-from sensorsel.sweep.definition import load_sweep
-from sensorsel.sweep.plan import preview
+from sensorsel.sweep.definition.bundled import bundled_sweeps
+from sensorsel.sweep.definition.sweep import load_sweep
+from sensorsel.sweep.execution.plan import preview
 
 
 def measure(quick: bool) -> Iterator[Row]:

@@ -14,7 +14,7 @@ import xarray as xr
 
 from benchmarks.cubes import random_cube
 from benchmarks.table import Row
-from sensorsel.report.page import write_report
+from sensorsel.report.page.report import write_report
 
 
 def large_cube(cells: int, seeds: int) -> xr.Dataset:

@@ -62,7 +62,7 @@ def timed_sweep(sweep: dict[str, Any] | str, workers: int = 2) -> Measured:
 
 def _child(sweep: dict[str, Any] | str, folder: str, workers: int) -> None:
     import sensorsel as ss
-    from sensorsel.sweep.cube import runs_of
+    from sensorsel.sweep.store.cube import runs_of
 
     cube = ss.run_sweep(sweep, Path(folder, "cube.zarr"), workers=workers)
     if cube["status"].isin([0, 4]).any():

@@ -16,12 +16,13 @@ import xarray as xr
 from playwright.sync_api import sync_playwright
 
 import sensorsel as ss
-from sensorsel.report import findings, style
-from sensorsel.report.contest import SETTING
-from sensorsel.report.page import write_report
-from sensorsel.report.study.experiments import EXPERIMENTS, Experiment
-from sensorsel.report.study.judge import circumstances, claims, extremes, figure_of, tally
-from sensorsel.sweep.cube import runs_of
+from sensorsel.report import style
+from sensorsel.report.page.report import write_report
+from sensorsel.report.tables import findings
+from sensorsel.report.tables.cell_arrays import SETTING
+from sensorsel.study.experiments import EXPERIMENTS, Experiment
+from sensorsel.study.judge import circumstances, claims, extremes, figure_of, tally
+from sensorsel.sweep.store.cube import runs_of
 
 HEADING = "\n## Results\n"
 PICTURED = "study-09-gap-robust"

@@ -10,45 +10,45 @@ from typing import TYPE_CHECKING, Any
 from sensorsel.errors import InputError, RunError, SensorselError
 
 if TYPE_CHECKING:
-    from sensorsel.algorithms.constraints import Constraints
-    from sensorsel.algorithms.results import Selection
-    from sensorsel.algorithms.selection import select
-    from sensorsel.algorithms.siting import accuracy_curve, select_fewest, why_unlocatable
-    from sensorsel.algorithms.tracking import Track, track
+    from sensorsel.algorithms.runtime.results import Selection
     from sensorsel.files.positions import Positions, read_positions
     from sensorsel.model.crlb import crlb
     from sensorsel.model.grids import grid
     from sensorsel.model.noise import Noise
     from sensorsel.report import plots
-    from sensorsel.report.floorplan import write_floorplan
-    from sensorsel.report.pareto import pareto
-    from sensorsel.report.study.judge import claims
-    from sensorsel.sweep.cube import open_cube
+    from sensorsel.report.floorplan.page import write_floorplan
+    from sensorsel.report.tables.pareto import pareto
+    from sensorsel.selection.constraints import Constraints
+    from sensorsel.selection.select import select
+    from sensorsel.selection.siting import accuracy_curve, select_fewest, why_unlocatable
+    from sensorsel.selection.tracking import Track, track
+    from sensorsel.study.judge import claims
     from sensorsel.sweep.run import run_sweep
     from sensorsel.sweep.scenario import scenario
+    from sensorsel.sweep.store.cube import open_cube
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Constraints": "algorithms.constraints",
+    "Constraints": "selection.constraints",
     "Noise": "model.noise",
     "Positions": "files.positions",
-    "Selection": "algorithms.results",
-    "Track": "algorithms.tracking",
-    "accuracy_curve": "algorithms.siting",
-    "claims": "report.study.judge",
+    "Selection": "algorithms.runtime.results",
+    "Track": "selection.tracking",
+    "accuracy_curve": "selection.siting",
+    "claims": "study.judge",
     "crlb": "model.crlb",
     "grid": "model.grids",
-    "open_cube": "sweep.cube",
-    "pareto": "report.pareto",
+    "open_cube": "sweep.store.cube",
+    "pareto": "report.tables.pareto",
     "read_positions": "files.positions",
     "run_sweep": "sweep.run",
     "scenario": "sweep.scenario",
-    "select": "algorithms.selection",
-    "select_fewest": "algorithms.siting",
-    "track": "algorithms.tracking",
-    "why_unlocatable": "algorithms.siting",
-    "write_floorplan": "report.floorplan",
+    "select": "selection.select",
+    "select_fewest": "selection.siting",
+    "track": "selection.tracking",
+    "why_unlocatable": "selection.siting",
+    "write_floorplan": "report.floorplan.page",
 }
 
 __all__ = [

@@ -8,12 +8,15 @@ code only.
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import caching
 from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Fused multiply-add is the only liberty taken: the other fast-math flags assume away inf and NaN.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 _njit: Any = numba.njit
+_IMPORT = re.compile(r"^(?:from|import) (sensorsel[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -46,24 +50,65 @@ def allocator(function: Function) -> Function:
 
 
 def entry(function: Function) -> Function:
-    config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
-    try:
-        return _njit(function, nogil=True, cache=True, **_OPTIONS)
-    except RuntimeError:  # No folder can be written to.
-        return _njit(function, nogil=True, **_OPTIONS)
-    finally:
-        config.CACHE_DIR = usual
+    compiled = _njit(function, nogil=True, **_OPTIONS)
+    with suppress(RuntimeError):  # No folder can be written to.
+        compiled._cache = _Cache(function)
+    return compiled
+
+
+class _Locator(caching._CacheLocator):
+    """A folder named after all that a function can read: numba misses a change in a callee."""
+
+    def __init__(self, function: Any) -> None:
+        root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("sensorsel")
+        self._digest = source_digest(function.__module__)
+        self._folder = str(Path(root, f"kernels-{self._digest}"))
+        self._py_file = function.__code__.co_filename
+
+    def get_cache_path(self) -> str:
+        return self._folder
+
+    def get_source_stamp(self) -> str:
+        return self._digest
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Any, _: str) -> "_Locator | None":
+        with suppress(OSError):
+            locator = cls(function)
+            locator.ensure_cache_path()
+            return locator
+        return None
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)  # type: ignore[assignment]
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Storage
+
+
+def source_digest(module: str) -> str:
+    """Of a module and all the package's modules that it imports, however indirectly."""
+    seen, waiting = {}, [module]
+    while waiting:
+        if (name := waiting.pop()) not in seen:
+            seen[name], imported = _source_and_imports(name)
+            waiting += imported
+    return hashlib.sha256(b"".join(seen[name] for name in sorted(seen))).hexdigest()[:16]
 
 
 @cache
-def _cache_folder() -> str:
-    """A folder named after all compiled source, as numba does not notice when a callee changes."""
-    package = Path(__file__).parent
-    digest = hashlib.sha256()
-    for path in [Path(__file__), *sorted(package.glob("[am]*/**/*.py"))]:
-        source = path.read_bytes()
-        if b"sensorsel.compiled" in source or b"import numba" in source or b"from numba" in source:
-            digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("sensorsel")
-    return str(Path(root, f"kernels-{digest.hexdigest()[:16]}"))
+def _source_and_imports(module: str) -> tuple[bytes, list[str]]:
+    """Nothing for a name that is no module. Indented imports are not among a kernel's globals."""
+    stem = Path(__file__).parents[1].joinpath(*module.split("."))
+    for path in (stem / "__init__.py", stem.with_suffix(".py")):
+        if path.is_file():
+            source, imported = path.read_bytes(), []
+            for package, names in _IMPORT.findall(source.decode()):
+                imported += [package, *(f"{package}.{each}" for each in re.findall(r"\w+", names))]
+            return source, imported
+    return b"", []

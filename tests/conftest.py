@@ -1,5 +1,5 @@
-from sensorsel.algorithms import runner
 from sensorsel.algorithms.registry import ALGORITHMS
+from sensorsel.algorithms.runtime import runner
 
 
 def pytest_sessionstart(session):

@@ -9,8 +9,7 @@ from pathlib import Path
 import pytest
 
 import sensorsel as ss
-from sensorsel import algorithms
-from sensorsel.algorithms import costs, registry
+from sensorsel.algorithms import costs, heuristic, registry
 from tests.algorithms.reference import LATTICE, SMALL
 from tests.sweep.helpers import threaded_client
 
@@ -44,8 +43,8 @@ def test_the_readme_runs(tmp_path, monkeypatch, capsys):
 
 def test_a_new_algorithm_is_one_file_and_one_entry(tmp_path, monkeypatch):
     (tmp_path / "nearest.py").write_text(*blocks("docs/contributing.md", "python"))
-    monkeypatch.setattr(algorithms, "__path__", [*algorithms.__path__, str(tmp_path)])
-    entry = registry.Algorithm("nearest", "the strongest sensors", costs.draw)
+    monkeypatch.setattr(heuristic, "__path__", [*heuristic.__path__, str(tmp_path)])
+    entry = registry.Algorithm("nearest", "heuristic", costs.draw)
     monkeypatch.setitem(registry.ALGORITHMS, "nearest", entry)
     pick = ss.select(SMALL, LATTICE, 5, "nearest")
     assert pick.crlb == pytest.approx(ss.crlb(SMALL[pick.indices], LATTICE).max())

@@ -12,7 +12,7 @@ import typer.main
 import sensorsel as ss
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.cli.main import app
-from sensorsel.sweep.schema import SweepFile
+from sensorsel.sweep.definition.schema import SweepFile
 from sensorsel.sweep.store.format import DIMS, VARIABLES
 
 COMMANDS = typer.main.get_command(app).commands

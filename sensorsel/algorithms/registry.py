@@ -1,7 +1,7 @@
 """Every algorithm, with what the sweep, the command line and the tests need to know of it.
 
-The algorithm NAME lives in `sensorsel.algorithms.NAME`, which loads on first use. That module has
-`solve(problem, **options) -> Outcome`, or `solve_each` (see `runner`), or both.
+The algorithm NAME lives in `sensorsel.algorithms.FAMILY.NAME`, which loads on first use.
+That module has `solve(problem, **options) -> Outcome`, or `solve_each` (see `runner`), or both.
 """
 
 from collections.abc import Callable, Mapping
@@ -25,7 +25,7 @@ class Algorithm:
     """`exact` proves optimality, `splits` can be shared out, `constrains` honours constraints."""
 
     name: str
-    summary: str
+    family: str
     cost: Callable[[int, int, int, Mapping[str, Any]], float]
     problems: frozenset[str] = _BOTH
     options: Mapping[str, Option] = field(default_factory=dict)
@@ -39,7 +39,7 @@ class Algorithm:
 
     @cached_property
     def module(self) -> ModuleType:
-        return import_module(f"sensorsel.algorithms.{self.name}")
+        return import_module(f"sensorsel.algorithms.{self.family}.{self.name}")
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The given options, checked, with the defaults of the others."""
@@ -57,29 +57,27 @@ ALGORITHMS = {
     algorithm.name: algorithm
     for algorithm in (
         Algorithm(
-            "exhaustive", "every subset", costs.exhaustive, exact=True, splits=True, constrains=True
+            "exhaustive", "exact", costs.exhaustive, exact=True, splits=True, constrains=True
         ),
         Algorithm(
             "rounding",
-            "convex relaxation, then the M largest weights",
+            "convex",
             costs.rounding,
             options={"solver": SOLVER},
         ),
         Algorithm(
             "sdr",
-            "semidefinite relaxation with Gaussian randomisation",
+            "convex",
             costs.sdr,
             options={"samples": count(100)},
         ),
-        Algorithm("bof", "greedy, inverting the full FIM each time", costs.rebuilding, _DYNAMIC),
-        Algorithm("gss_t", "greedy on the trace form, by rank-one updates", costs.greedy, _DYNAMIC),
-        Algorithm("gss_f", "greedy on the fractional form", costs.rebuilding, _DYNAMIC),
-        Algorithm(
-            "ico", "M relaxations, each fixing one sensor", costs.ico, options={"solver": SOLVER}
-        ),
+        Algorithm("bof", "greedy", costs.rebuilding, _DYNAMIC),
+        Algorithm("gss_t", "greedy", costs.greedy, _DYNAMIC),
+        Algorithm("gss_f", "greedy", costs.rebuilding, _DYNAMIC),
+        Algorithm("ico", "convex", costs.ico, options={"solver": SOLVER}),
         Algorithm(
             "dcp",
-            "difference-of-convex programming from random starts",
+            "convex",
             costs.dcp,
             options={
                 "kappa": Option(0.5, non_negative),
@@ -91,23 +89,21 @@ ALGORITHMS = {
         ),
         Algorithm(
             "dmo",
-            "discrete monotonic optimisation by Branch-Reduce-and-Bound",
+            "exact",
             costs.dmo,
             options={"delta": Option(0.0, non_negative)},
             exact=True,
             splits=True,
         ),
-        Algorithm("random", "a uniformly drawn subset", costs.draw),
+        Algorithm("random", "heuristic", costs.draw),
         Algorithm(
             "swap",
-            "multi-start exchange search",
+            "heuristic",
             costs.swap,
             options={"starts": count(100)},
             constrains=True,
         ),
-        Algorithm(
-            "bnb", "certified branch and bound", costs.bnb, exact=True, splits=True, constrains=True
-        ),
+        Algorithm("bnb", "exact", costs.bnb, exact=True, splits=True, constrains=True),
     )
 }
 

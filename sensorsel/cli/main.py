@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from sensorsel import __version__
-from sensorsel.cli import plan, report, run, select, status, study, sweeps, track
+from sensorsel.cli.anchors import select, track
+from sensorsel.cli.sweeps import bundled, plan, report, run, status, study
 from sensorsel.errors import InputError, SensorselError
 
 app = typer.Typer(
@@ -36,8 +37,8 @@ def _sensorsel(
     """Choose which sensors locate a radio target best, and measure what each method costs."""
 
 
-for _module in (run, plan, status, report, sweeps, study, select, track):
-    _name = _module.__name__.rpartition(".")[2]
+for _module in (run, plan, status, report, bundled, study, select, track):
+    _name = "sweeps" if _module is bundled else _module.__name__.rpartition(".")[2]
     app.command(epilog=_module.EXAMPLE)(getattr(_module, _name))
 
 

@@ -8,6 +8,7 @@ and the Fisher information of a set of sensors is the sum of their a·aᵀ.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,20 @@ MAX_PAIRS = 50_000_000
 
 # Determinants hold ε³, which must stay far inside the range of a float.
 _LEAST_INFORMATION, _MOST_INFORMATION = 1e-40, 1e40
+
+
+class Geometry(NamedTuple):
+    """Checked positions, with what each sensor tells of each target."""
+
+    sensors: np.ndarray  # (M_max, 3)
+    targets: np.ndarray  # (G, 3)
+    noise: Noise
+    rows: np.ndarray  # (G, M_max, 3)
+
+
+def geometry_of(sensors: ArrayLike, targets: ArrayLike, noise: Noise) -> Geometry:
+    sensors, targets = as_points(sensors, "sensors"), as_points(targets, "targets")
+    return Geometry(sensors, targets, noise, information_rows(sensors, targets, noise))
 
 
 def as_points(value: ArrayLike, name: str) -> np.ndarray:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.algorithms import side_process
-from sensorsel.algorithms.deadline import Deadline
-from sensorsel.algorithms.rules import FREE, IN, OUT, Rules, no_rules
-from sensorsel.algorithms.watch import Watch
+from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules, no_rules
+from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.runtime import side_process
+from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.errors import InputError, RunError, suggest
 from sensorsel.model import checks
 
@@ -158,7 +158,9 @@ def _allowed_set(rules: Rules, M: int, watch: Watch) -> np.ndarray | None:
     """Any set that meets the rules, or None if there is none."""
     chosen = _first_fit(rules, M)
     if chosen is None:
-        chosen = side_process.call(watch, "feasibility", "allowed_set", M, rules._asdict())
+        chosen = side_process.call(
+            watch, "selection.feasibility", "allowed_set", M, rules._asdict()
+        )
     if watch.stopped:
         if watch.deadline.reason == "interrupt":
             raise KeyboardInterrupt

@@ -5,15 +5,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms import runner
-from sensorsel.algorithms.constraints import Constraints, rules_of
-from sensorsel.algorithms.deadline import Deadline
 from sensorsel.algorithms.registry import ALGORITHMS, Algorithm, lookup
-from sensorsel.algorithms.results import Selection
+from sensorsel.algorithms.runtime import runner
+from sensorsel.algorithms.runtime.deadline import Deadline
+from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model import checks
 from sensorsel.model.geometry import as_points, information_rows
 from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.selection.constraints import Constraints, rules_of
 
 
 def select(

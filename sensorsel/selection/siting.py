@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.constraints import Constraints, Unmeetable
-from sensorsel.algorithms.results import Selection
-from sensorsel.algorithms.selection import select
+from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model.crlb import crlb
 from sensorsel.model.geometry import as_points
 from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.selection.constraints import Constraints, Unmeetable
+from sensorsel.selection.select import select
 
 FEWEST_SENSORS = 3
 

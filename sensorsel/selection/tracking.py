@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.selection import select
 from sensorsel.errors import InputError
 from sensorsel.model.crlb import crlb
 from sensorsel.model.geometry import as_points
 from sensorsel.model.grids import region_offsets
 from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.selection.select import select
 
 _TIE = 1e-9
 

@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
-from sensorsel.algorithms.selection import select
 from sensorsel.model.crlb import crlb
 from sensorsel.model.noise import Noise
-from sensorsel.report.contest import OK
+from sensorsel.report.tables.cell_arrays import OK
+from sensorsel.selection.select import select
 from sensorsel.sweep.scenario import scenario
 
 

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from sensorsel.report.study import verdicts as v
-from sensorsel.report.study.verdicts import Cases, Claim, by_seed, labels_of, over_M
+from sensorsel.study import verdicts as v
+from sensorsel.study.verdicts import Cases, Claim, by_seed, labels_of, over_M
 
 GREEDY = ["gss_t", "gss_f", "bof"]
 LARGE = 50  # Large M_max begins at the earlier of the paper's two crossovers.

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sensorsel.report.intervals import FEW_SEEDS
-from sensorsel.report.study import dynamic_claims as dynamic
-from sensorsel.report.study import own_claims as own
-from sensorsel.report.study import robust_claims as robust
-from sensorsel.report.study.verdicts import Claim
-from sensorsel.sweep.bundled import bundled_sweeps
-from sensorsel.sweep.definition import Sweep, load_sweep
+from sensorsel.report.tables.intervals import FEW_SEEDS
+from sensorsel.study import dynamic_claims as dynamic
+from sensorsel.study import own_claims as own
+from sensorsel.study import robust_claims as robust
+from sensorsel.study.verdicts import Claim
+from sensorsel.sweep.definition.bundled import bundled_sweeps
+from sensorsel.sweep.definition.sweep import Sweep, load_sweep
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from sensorsel.errors import InputError
-from sensorsel.report import findings, style
-from sensorsel.report.pareto import pareto
-from sensorsel.report.study.experiments import EXPERIMENTS, Experiment
-from sensorsel.report.study.verdicts import outcome, verdict
-from sensorsel.sweep.cube import cpus_of, open_cube
+from sensorsel.report import style
+from sensorsel.report.tables import findings
+from sensorsel.report.tables.pareto import pareto
+from sensorsel.study.experiments import EXPERIMENTS, Experiment
+from sensorsel.study.verdicts import outcome, verdict
+from sensorsel.sweep.store.cube import cpus_of, open_cube
 
 
 def claims(folder: str | os.PathLike[str] = "results/study") -> pd.DataFrame:

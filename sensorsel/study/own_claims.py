@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from sensorsel.report.study import verdicts as v
-from sensorsel.report.study.correlation import under_correlation
-from sensorsel.report.study.verdicts import Cases, Claim, by_seed, labels_of
+from sensorsel.study import verdicts as v
+from sensorsel.study.correlation import under_correlation
+from sensorsel.study.verdicts import Cases, Claim, by_seed, labels_of
 
 
 def _gaps(algorithm: str, cube: xr.Dataset) -> Cases:

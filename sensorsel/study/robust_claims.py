@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from sensorsel.report.study import verdicts as v
-from sensorsel.report.study.verdicts import Cases, Claim, Estimate, by_seed, labels_of, over_M
+from sensorsel.study import verdicts as v
+from sensorsel.study.verdicts import Cases, Claim, Estimate, by_seed, labels_of, over_M
 
 
 def _sdr_over_others(cube: xr.Dataset) -> Cases:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from sensorsel.report import intervals
-from sensorsel.report.contest import EQUAL, OK
+from sensorsel.report.tables import intervals
+from sensorsel.report.tables.cell_arrays import EQUAL, OK
 
 
 class Range(NamedTuple):

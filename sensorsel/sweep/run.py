@@ -10,17 +10,17 @@ from pathlib import Path
 import xarray as xr
 from distributed import Client
 
-from sensorsel.algorithms import runner
 from sensorsel.algorithms.registry import lookup
+from sensorsel.algorithms.runtime import runner
 from sensorsel.errors import InputError, RunError
 from sensorsel.sweep.cluster.pool import Pool, open_pool
 from sensorsel.sweep.cluster.settings import cluster_settings
-from sensorsel.sweep.cube import open_cube
-from sensorsel.sweep.definition import Sweep, SweepLike, load_sweep
-from sensorsel.sweep.dispatch import Dispatcher, Progress
-from sensorsel.sweep.plan import Plan, make_plan, retried_statuses
-from sensorsel.sweep.provenance import provenance
-from sensorsel.sweep.signals import Interrupts, interruptible
+from sensorsel.sweep.definition.sweep import Sweep, SweepLike, load_sweep
+from sensorsel.sweep.execution.dispatch import Dispatcher, Progress
+from sensorsel.sweep.execution.plan import Plan, make_plan, retried_statuses
+from sensorsel.sweep.execution.provenance import provenance
+from sensorsel.sweep.execution.signals import Interrupts, interruptible
+from sensorsel.sweep.store.cube import open_cube
 from sensorsel.sweep.store.lock import locked
 from sensorsel.sweep.store.writer import Writer
 from sensorsel.sweep.summary import count_cells

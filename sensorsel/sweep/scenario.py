@@ -7,8 +7,8 @@ import xarray as xr
 
 from sensorsel.errors import InputError
 from sensorsel.model.layouts import TARGET_KINDS
-from sensorsel.sweep.cube import definition_of, positions_of
-from sensorsel.sweep.scene import SENSOR_KINDS, Scene
+from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement
+from sensorsel.sweep.store.cube import definition_of, positions_of
 
 
 def scenario(
@@ -25,7 +25,7 @@ def scenario(
     """
     definition = definition_of(cube)
     sensor_kind, target_kind = definition["sensors"], definition["targets"]
-    scene = Scene(
+    placement = Placement(
         sensor_kind if sensor_kind in SENSOR_KINDS else "file",
         target_kind if target_kind in TARGET_KINDS else "file",
         definition["d_s"],
@@ -34,8 +34,8 @@ def scenario(
     )
     layout = _label(cube, "seed", seed)
     wanted = _label(cube, "M_max", M_max), _label(cube, "G", G)
-    sensors = scene.sensors_of(layout, wanted[0])
-    targets = scene.targets_of(layout, wanted[1], _label(cube, "d_max", d_max))
+    sensors = placement.sensors_of(layout, wanted[0])
+    targets = placement.targets_of(layout, wanted[1], _label(cube, "d_max", d_max))
     if (len(sensors), len(targets)) != wanted:
         raise InputError(
             f"The cube holds {len(sensors)} sensors and {len(targets)} targets for these labels. "

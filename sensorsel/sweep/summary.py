@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from sensorsel.algorithms.registry import uses_kappa
-from sensorsel.sweep.cube import failures_of, snapshot
-from sensorsel.sweep.definition import Sweep
+from sensorsel.sweep.definition.sweep import Sweep
+from sensorsel.sweep.store.cube import failures_of, snapshot
 from sensorsel.sweep.store.format import STATUS_NAMES, Status
 from sensorsel.sweep.store.lock import holder_of
 

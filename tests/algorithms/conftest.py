@@ -1,6 +1,6 @@
 import pytest
 
-from sensorsel.algorithms import bnb
+from sensorsel.algorithms.exact import bnb
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.algorithms import runner
-from sensorsel.algorithms.deadline import Deadline
 from sensorsel.algorithms.registry import ALGORITHMS
+from sensorsel.algorithms.runtime import runner
+from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.model.geometry import information_rows
 from sensorsel.model.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import Instance, brute_force, check_against, instance

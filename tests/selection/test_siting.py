@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sensorsel import InputError
-from sensorsel.algorithms import siting
-from sensorsel.algorithms.constraints import Constraints, Unmeetable
-from sensorsel.algorithms.siting import accuracy_curve, select_fewest, why_unlocatable
-from tests.algorithms.plain_site import NOISE, SENSORS, TARGETS, best
+from sensorsel.selection import siting
+from sensorsel.selection.constraints import Constraints, Unmeetable
+from sensorsel.selection.siting import accuracy_curve, select_fewest, why_unlocatable
+from tests.selection.plain_site import NOISE, SENSORS, TARGETS, best
 
 
 def test_the_curve_is_the_optimum_at_each_size():

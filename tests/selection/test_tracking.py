@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from sensorsel import InputError
-from sensorsel.algorithms.constraints import Constraints
-from sensorsel.algorithms.tracking import track
-from tests.algorithms.plain_site import NOISE, SENSORS, best, worst
+from sensorsel.selection.constraints import Constraints
+from sensorsel.selection.tracking import track
+from tests.selection.plain_site import NOISE, SENSORS, best, worst
 
 ROUTE = np.linspace([1, 1, 1], [19, 11, 1], 12)
 

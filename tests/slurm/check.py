@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import sensorsel as ss
-from sensorsel.sweep.cube import runs_of
+from sensorsel.sweep.store.cube import runs_of
 from tests.sweep.helpers import (
     SMALL,
     assert_same_numbers,

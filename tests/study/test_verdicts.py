@@ -8,12 +8,12 @@ import xarray as xr
 
 import sensorsel as ss
 from benchmarks.cubes import random_cube
-from sensorsel.report.study import verdicts as v
-from sensorsel.report.study.correlation import optimum
-from sensorsel.report.study.dynamic_claims import crossover
-from sensorsel.report.study.experiments import EXPERIMENTS
-from sensorsel.report.study.judge import judge
-from sensorsel.sweep.definition import load_sweep
+from sensorsel.study import verdicts as v
+from sensorsel.study.correlation import optimum
+from sensorsel.study.dynamic_claims import crossover
+from sensorsel.study.experiments import EXPERIMENTS
+from sensorsel.study.judge import judge
+from sensorsel.sweep.definition.sweep import load_sweep
 
 BY_NAME = {each.name[6:]: each for each in EXPERIMENTS}
 

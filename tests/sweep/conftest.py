@@ -1,6 +1,6 @@
 import pytest
 
-from sensorsel.sweep import cells
+from sensorsel.sweep.execution import cells
 from tests.sweep.helpers import threaded_client
 
 

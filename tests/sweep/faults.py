@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from sensorsel.sweep import cells
+    from sensorsel.sweep.execution import cells
 
     faults, compute = json.loads(os.environ["SWEEP_FAULTS"]), cells.compute
 

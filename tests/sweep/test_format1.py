@@ -9,7 +9,7 @@ import xarray as xr
 
 import sensorsel as ss
 from sensorsel.files.yaml_tree import read_yaml
-from sensorsel.report.page import write_report
+from sensorsel.report.page.report import write_report
 
 FIXTURE = Path(__file__).with_name("format1")
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 import sensorsel as ss
 from sensorsel.model.estimator import mean_squared_error
-from sensorsel.sweep.cube import cpus_of, runs_of
+from sensorsel.sweep.store.cube import cpus_of, runs_of
 from sensorsel.sweep.store.format import DIMS
 from tests.sweep.helpers import SMALL, assert_same_numbers
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.problem import Outcome, Problem, Solver, largest_weights
-from sensorsel.algorithms.relaxation import Relaxer
+from sensorsel.algorithms.convex.relaxation import Relaxer
+from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver, largest_weights
 from sensorsel.model.fisher import worst_of_set
 
 # Σ c·(1 − c) below this counts as no penalty. It is far above either solver's error.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorsel.algorithms.problem import Outcome, Problem, Solver, largest_weights
-from sensorsel.algorithms.relaxation import Relaxer
+from sensorsel.algorithms.convex.relaxation import Relaxer
+from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver, largest_weights
 
 
 def solve(problem: Problem, *, solver: Solver) -> Outcome:

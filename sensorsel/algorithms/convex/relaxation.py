@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms import side_process
-from sensorsel.algorithms.alignment import aligned
-from sensorsel.algorithms.interior import Size, minimise, new_iterate
-from sensorsel.algorithms.lanes import LANES
-from sensorsel.algorithms.problem import Outcome, Problem, Solver, largest_weights
-from sensorsel.algorithms.table import block_information, store_matrix
-from sensorsel.algorithms.tangents import new_relaxation
+from sensorsel.algorithms.kernels.alignment import aligned
+from sensorsel.algorithms.kernels.interior import Size, minimise, new_iterate
+from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.table import block_information, store_matrix
+from sensorsel.algorithms.kernels.tangents import new_relaxation
+from sensorsel.algorithms.runtime import side_process
+from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver, largest_weights
 from sensorsel.compiled import entry
 from sensorsel.errors import RunError
 from sensorsel.model.fisher import worst_of_set
@@ -71,7 +71,7 @@ class Relaxer:
                 return Relaxed(weights, bound)
             self._fell_back = True
         model = None if self._modelled else (self._rows, M, self._form)
-        answer = side_process.call(watch, "conic", "solve", model, fixed, linear)
+        answer = side_process.call(watch, "algorithms.convex.conic", "solve", model, fixed, linear)
         self._modelled = True
         if answer is not None:
             weights, bound, self.lifting = answer[0], max(answer[1], bound), answer[2]

@@ -1,7 +1,7 @@
 """The convex relaxation, then its M largest weights."""
 
-from sensorsel.algorithms.problem import Outcome, Problem, Solver
-from sensorsel.algorithms.relaxation import Relaxer
+from sensorsel.algorithms.convex.relaxation import Relaxer
+from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver
 
 
 def solve(problem: Problem, *, solver: Solver) -> Outcome:

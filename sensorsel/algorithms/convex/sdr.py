@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.problem import Outcome, Problem, largest_weights
-from sensorsel.algorithms.relaxation import Relaxer
+from sensorsel.algorithms.convex.relaxation import Relaxer
+from sensorsel.algorithms.runtime.problem import Outcome, Problem, largest_weights
 from sensorsel.errors import InputError
 from sensorsel.model.fisher import worst_of_set
 

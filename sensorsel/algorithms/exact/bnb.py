@@ -11,19 +11,19 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms import exhaustive
-from sensorsel.algorithms.alignment import aligned
-from sensorsel.algorithms.incumbent import crlb_of_all, limit_of, new_incumbent
-from sensorsel.algorithms.problem import Outcome, Problem
-from sensorsel.algorithms.rules import FREE, IN, OUT, Rules, subsets_in
-from sensorsel.algorithms.swap import Walk, new_walk, restart
-from sensorsel.algorithms.table import new_table
-from sensorsel.algorithms.tree.active import new_active
-from sensorsel.algorithms.tree.convex import new_convex
-from sensorsel.algorithms.tree.covering import new_ranks
-from sensorsel.algorithms.tree.search import Search, advance, relax_root
-from sensorsel.algorithms.tree.stack import Stack, is_done, new_stack, open_root
-from sensorsel.algorithms.watch import stopped, work_done
+from sensorsel.algorithms.exact import exhaustive
+from sensorsel.algorithms.exact.tree.active import new_active
+from sensorsel.algorithms.exact.tree.convex import new_convex
+from sensorsel.algorithms.exact.tree.covering import new_ranks
+from sensorsel.algorithms.exact.tree.search import Search, advance, relax_root
+from sensorsel.algorithms.exact.tree.stack import Stack, is_done, new_stack, open_root
+from sensorsel.algorithms.heuristic.swap import Walk, new_walk, restart
+from sensorsel.algorithms.kernels.alignment import aligned
+from sensorsel.algorithms.kernels.incumbent import crlb_of_all, limit_of, new_incumbent
+from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules, subsets_in
+from sensorsel.algorithms.kernels.table import new_table
+from sensorsel.algorithms.kernels.watch import stopped, work_done
+from sensorsel.algorithms.runtime.problem import Outcome, Problem
 from sensorsel.compiled import entry, pasted
 
 # In rough nanoseconds. A subset costs more where few share their first sensors.

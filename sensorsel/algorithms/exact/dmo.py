@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.incumbent import Incumbent, limit_of, new_incumbent, offer
-from sensorsel.algorithms.lanes import above
-from sensorsel.algorithms.problem import Outcome, Problem
-from sensorsel.algorithms.rules import FREE, IN, OUT, copy, gather
-from sensorsel.algorithms.table import Table, block_information, new_table, row, worst_crlb
-from sensorsel.algorithms.tolerances import ROUNDING
-from sensorsel.algorithms.watch import expired
+from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, new_incumbent, offer
+from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, copy, gather
+from sensorsel.algorithms.kernels.simd import above
+from sensorsel.algorithms.kernels.table import Table, block_information, new_table, row, worst_crlb
+from sensorsel.algorithms.kernels.tolerances import ROUNDING
+from sensorsel.algorithms.kernels.watch import expired
+from sensorsel.algorithms.runtime.problem import Outcome, Problem
 from sensorsel.compiled import entry, kernel
 from sensorsel.model.symmetric import adjugate, determinant, plus_product, stretched, trace
 

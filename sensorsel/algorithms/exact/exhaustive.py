@@ -8,11 +8,16 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.demand import demand_of, meets
-from sensorsel.algorithms.incumbent import Incumbent, crlb_of_all, limit_of, new_incumbent, offer
-from sensorsel.algorithms.problem import Outcome, Problem
-from sensorsel.algorithms.rules import FREE, IN, Rules, admits, copy, gather
-from sensorsel.algorithms.table import (
+from sensorsel.algorithms.kernels.incumbent import (
+    Incumbent,
+    crlb_of_all,
+    limit_of,
+    new_incumbent,
+    offer,
+)
+from sensorsel.algorithms.kernels.last_sensor import last_sensor_test, meets
+from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, copy, gather
+from sensorsel.algorithms.kernels.table import (
     Table,
     block_information,
     matrices,
@@ -22,7 +27,8 @@ from sensorsel.algorithms.table import (
     row,
     store_matrix,
 )
-from sensorsel.algorithms.watch import expired, stopped
+from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.algorithms.runtime.problem import Outcome, Problem
 from sensorsel.compiled import allocator, entry, inlined, kernel
 from sensorsel.model.symmetric import plus_outer
 
@@ -129,9 +135,11 @@ def _try_pairs(
     """Complete `chosen` with every pair from `rest`. Counts the sets that pass the first block."""
     offers, size, blocks = 0, len(chosen) - 2, table.blocks
     for i in range(len(rest) - 1):
-        demand = demand_of(plus_outer(matrix(sums, size), row(blocks, 0, rest[i])), limit_of(best))
+        test = last_sensor_test(
+            plus_outer(matrix(sums, size), row(blocks, 0, rest[i])), limit_of(best)
+        )
         for j in range(i + 1, len(rest)):
-            if meets(demand, row(blocks, 0, rest[j])):
+            if meets(test, row(blocks, 0, rest[j])):
                 if admits(rules, chosen[:size], rest[i]):
                     chosen[size] = rest[i]
                     offers += _offer_each_last(table, rules, best, chosen, rest[j:])
@@ -146,12 +154,12 @@ def _offer_each_last(
 ) -> int:
     """The rare path, on which the incumbent and the first block may change."""
     offers = 0
-    demand = demand_of(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
+    test = last_sensor_test(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
     for m in rest:
-        if meets(demand, row(table.blocks, 0, m)) and admits(rules, chosen[:-1], m):
+        if meets(test, row(table.blocks, 0, m)) and admits(rules, chosen[:-1], m):
             chosen[-1] = m
             promote(table, offer(best, table, chosen))
-            demand = demand_of(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
+            test = last_sensor_test(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
             offers += 1
     return offers
 

@@ -9,15 +9,15 @@ from itertools import count
 
 import numpy as np
 
-from sensorsel.algorithms import swap
 from sensorsel.algorithms.costs import Settings
-from sensorsel.algorithms.deadline import Deadline
-from sensorsel.algorithms.problem import Problem
+from sensorsel.algorithms.heuristic import swap
+from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, no_rules, subsets_in
+from sensorsel.algorithms.kernels.watch import Watch
 from sensorsel.algorithms.registry import lookup
-from sensorsel.algorithms.results import Selection, certify
-from sensorsel.algorithms.rules import FREE, IN, OUT, no_rules, subsets_in
-from sensorsel.algorithms.runner import Piece, summed, timed, warm_up
-from sensorsel.algorithms.watch import Watch
+from sensorsel.algorithms.runtime.deadline import Deadline
+from sensorsel.algorithms.runtime.problem import Problem
+from sensorsel.algorithms.runtime.results import Selection, certify
+from sensorsel.algorithms.runtime.runner import Piece, summed, timed, warm_up
 
 # Boxes differ in cost, so each piece takes several.
 _BOXES_PER_PIECE = 6

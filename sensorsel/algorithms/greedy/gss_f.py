@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.draws import SEED_STRIDE, draw_to_front, reset
-from sensorsel.algorithms.greedy import take, tallest, widest
-from sensorsel.algorithms.rules import copy
-from sensorsel.algorithms.watch import expired
+from sensorsel.algorithms.greedy.steps import take, tallest, widest
+from sensorsel.algorithms.kernels.draws import SEED_STRIDE, draw_to_front, reset
+from sensorsel.algorithms.kernels.rules import copy
+from sensorsel.algorithms.kernels.watch import expired
 from sensorsel.compiled import entry, kernel
 
 

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.draws import SEED_STRIDE
-from sensorsel.algorithms.greedy import LEAD, best_by_rebuilding, draw_triple, take
-from sensorsel.algorithms.rules import copy
-from sensorsel.algorithms.watch import expired
+from sensorsel.algorithms.greedy.steps import LEAD, best_by_rebuilding, draw_triple, take
+from sensorsel.algorithms.kernels.draws import SEED_STRIDE
+from sensorsel.algorithms.kernels.rules import copy
+from sensorsel.algorithms.kernels.watch import expired
 from sensorsel.compiled import entry, inlined, kernel
 from sensorsel.model.fisher import information
 from sensorsel.model.symmetric import (

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sensorsel.algorithms.draws import SEED_STRIDE, draw_to_front, reset
-from sensorsel.algorithms.problem import Outcome, Problem
-from sensorsel.algorithms.rules import copy
+from sensorsel.algorithms.kernels.draws import SEED_STRIDE, draw_to_front, reset
+from sensorsel.algorithms.kernels.rules import copy
+from sensorsel.algorithms.runtime.problem import Outcome, Problem
 from sensorsel.compiled import entry
 
 

@@ -5,13 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.demand import demand_of, meets
-from sensorsel.algorithms.draws import draw_below, draw_to_front
-from sensorsel.algorithms.incumbent import Incumbent, limit_of, new_incumbent, offer
-from sensorsel.algorithms.problem import Outcome, Problem
-from sensorsel.algorithms.rules import FREE, IN, Rules, admits, copy, gather
-from sensorsel.algorithms.table import Table, block_information, new_table, promote, row, worst_crlb
-from sensorsel.algorithms.watch import expired, stopped
+from sensorsel.algorithms.kernels.draws import draw_below, draw_to_front
+from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, new_incumbent, offer
+from sensorsel.algorithms.kernels.last_sensor import last_sensor_test, meets
+from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, copy, gather
+from sensorsel.algorithms.kernels.table import (
+    Table,
+    block_information,
+    new_table,
+    promote,
+    row,
+    worst_crlb,
+)
+from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.algorithms.runtime.problem import Outcome, Problem
 from sensorsel.compiled import allocator, entry, kernel
 
 
@@ -143,12 +150,14 @@ def _replace_last(
 ) -> int:
     """Offer each sensor that may improve `current` as the last of `trial`. Counts the offers."""
     offers = 0
-    demand = demand_of(block_information(table.blocks, 0, trial[:-1]), limit_of(current))
+    test = last_sensor_test(block_information(table.blocks, 0, trial[:-1]), limit_of(current))
     for m in free:
-        if meets(demand, row(table.blocks, 0, m)) and _may_replace(rules, trial, m):
+        if meets(test, row(table.blocks, 0, m)) and _may_replace(rules, trial, m):
             leaving, trial[-1] = trial[-1], m
             promote(table, offer(current, table, trial))
             trial[-1] = leaving
-            demand = demand_of(block_information(table.blocks, 0, trial[:-1]), limit_of(current))
+            test = last_sensor_test(
+                block_information(table.blocks, 0, trial[:-1]), limit_of(current)
+            )
             offers += 1
     return offers

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import LANES, load, spread, store, total
-from sensorsel.algorithms.watch import expired
+from sensorsel.algorithms.kernels.simd import LANES, load, spread, store, total
+from sensorsel.algorithms.kernels.watch import expired
 from sensorsel.compiled import kernel
 
 # A pivot that has cancelled to this share of its entry is noise, and its direction is frozen.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.demand import to_beat
-from sensorsel.algorithms.rules import OUT, copy
-from sensorsel.algorithms.table import Table, worst_crlb
+from sensorsel.algorithms.kernels.last_sensor import to_beat
+from sensorsel.algorithms.kernels.rules import OUT, copy
+from sensorsel.algorithms.kernels.table import Table, worst_crlb
 from sensorsel.compiled import allocator, inlined, kernel
 
 

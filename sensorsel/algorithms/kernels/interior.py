@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms import cholesky
-from sensorsel.algorithms.lanes import LANES, floats, load, registers, spread, store, total
-from sensorsel.algorithms.table import row
-from sensorsel.algorithms.tangents import (
+from sensorsel.algorithms.kernels import cholesky
+from sensorsel.algorithms.kernels.simd import LANES, floats, load, registers, spread, store, total
+from sensorsel.algorithms.kernels.table import row
+from sensorsel.algorithms.kernels.tangents import (
     Relaxation,
     Tangents,
     linearise,
@@ -24,8 +24,8 @@ from sensorsel.algorithms.tangents import (
     sum_of_largest,
     weigh,
 )
-from sensorsel.algorithms.tolerances import SAFETY
-from sensorsel.algorithms.watch import expired, stopped
+from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.kernels.watch import expired, stopped
 from sensorsel.compiled import allocator, kernel, pasted
 from sensorsel.model.symmetric import dot, stretched
 

@@ -12,19 +12,19 @@ ROUNDING in the candidate's favour: the test may pass a bad set, but never rejec
 import math
 from typing import NamedTuple
 
-from sensorsel.algorithms.lanes import Lanes, above
-from sensorsel.algorithms.tolerances import ROUNDING, TIE
+from sensorsel.algorithms.kernels.simd import Lanes, above
+from sensorsel.algorithms.kernels.tolerances import ROUNDING, TIE
 from sensorsel.compiled import inlined
 from sensorsel.model.symmetric import Sym, Vec, adjugate, determinant, trace
 
 
-class Demand(NamedTuple):
+class LastSensorTest(NamedTuple):
     form: Sym  # with the entries off the diagonal doubled
     least: Lanes
 
 
 @inlined
-def demand_of(F: Sym, limit: float) -> Demand:
+def last_sensor_test(F: Sym, limit: float) -> LastSensorTest:
     T = min(limit, 1e100)
     adj = adjugate(F)
     xx_yy, xx_zz, yy_zz = F.xx * F.yy, F.xx * F.zz, F.yy * F.zz
@@ -36,19 +36,19 @@ def demand_of(F: Sym, limit: float) -> Demand:
         2.0 * (T * adj.xz + F.xz),
         2.0 * (T * adj.yz + F.yz),
     )
-    return Demand(form, trace(adj) - T * (determinant(F, adj) + ROUNDING * xx_yy * F.zz))
+    return LastSensorTest(form, trace(adj) - T * (determinant(F, adj) + ROUNDING * xx_yy * F.zz))
 
 
 @inlined
-def meets(demand: Demand, a: Vec) -> bool:
+def meets(test: LastSensorTest, a: Vec) -> bool:
     """Whether the sensor with rows `a` may beat the limit at all eight targets."""
-    Q = demand.form
+    Q = test.form
     supply = (
         a.x * (Q.xx * a.x + Q.xy * a.y + Q.xz * a.z)
         + a.y * (Q.yy * a.y + Q.yz * a.z)
         + a.z * (Q.zz * a.z)
     )
-    return above(demand.least, supply) == 0
+    return above(test.least, supply) == 0
 
 
 @inlined

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import (
+from sensorsel.algorithms.kernels.simd import (
     ALL,
     LANES,
     above,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import (
+from sensorsel.algorithms.kernels.simd import (
     LANES,
     floats,
     larger,
@@ -23,7 +23,7 @@ from sensorsel.algorithms.lanes import (
     store,
     total,
 )
-from sensorsel.algorithms.table import matrices, matrix, row, store_row
+from sensorsel.algorithms.kernels.table import matrices, matrix, row, store_row
 from sensorsel.compiled import allocator, kernel
 from sensorsel.model.symmetric import dot, inverse, plus_product, stretched, times, trace
 

@@ -1,7 +1,4 @@
-"""The margins that keep proofs right in floating point. All are relative.
-
-Kernels take them as constants, so `sensorsel.compiled` names its cache after this file too.
-"""
+"""The margins that keep proofs right in floating point. All are relative."""
 
 # Convex bounds and cuts are lowered by this, which covers the rounding of their scores.
 SAFETY = 2e-10

@@ -8,7 +8,7 @@ import ctypes
 import math
 import threading
 from collections.abc import Generator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from llvmlite import ir
@@ -16,8 +16,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sensorsel.algorithms.deadline import Deadline
 from sensorsel.compiled import inlined
+
+if TYPE_CHECKING:
+    from sensorsel.algorithms.runtime.deadline import Deadline
 
 _CALLBACK, _WORK, _NEXT_CALL, _STOPPED = range(4)
 _WORK_BETWEEN_CALLS = 10_000_000
@@ -29,7 +31,7 @@ _current = threading.local()
 class Watch:
     """One run's view of its deadline. Kernels take `state`."""
 
-    def __init__(self, deadline: Deadline) -> None:
+    def __init__(self, deadline: "Deadline") -> None:
         self.deadline = deadline
         self.state = _fresh_state()
         self.seconds_elsewhere = 0.0

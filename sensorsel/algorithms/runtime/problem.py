@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.rules import Rules
-from sensorsel.algorithms.watch import Watch
+from sensorsel.algorithms.kernels.rules import Rules
+from sensorsel.algorithms.kernels.watch import Watch
 
 Solver = Literal["native", "cvxpy", "fallback"]
 

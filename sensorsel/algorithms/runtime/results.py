@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.deadline import Stop
-from sensorsel.algorithms.problem import Solver
-from sensorsel.algorithms.tolerances import PROVEN_GAP
+from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
+from sensorsel.algorithms.runtime.deadline import Stop
+from sensorsel.algorithms.runtime.problem import Solver
 
 
 @dataclass(frozen=True, eq=False)

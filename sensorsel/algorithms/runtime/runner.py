@@ -17,15 +17,15 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numba.core import event
 
-from sensorsel.algorithms import side_process
 from sensorsel.algorithms.costs import COLD_SECONDS, Settings
-from sensorsel.algorithms.deadline import Deadline, Stop
-from sensorsel.algorithms.draws import SEED_STRIDE
-from sensorsel.algorithms.problem import Outcome, Problem, Solver
+from sensorsel.algorithms.kernels.draws import SEED_STRIDE
+from sensorsel.algorithms.kernels.rules import Rules, no_rules
+from sensorsel.algorithms.kernels.watch import Watch
 from sensorsel.algorithms.registry import Algorithm, lookup
-from sensorsel.algorithms.results import Selection, Selections, certify
-from sensorsel.algorithms.rules import Rules, no_rules
-from sensorsel.algorithms.watch import Watch
+from sensorsel.algorithms.runtime import side_process
+from sensorsel.algorithms.runtime.deadline import Deadline, Stop
+from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver
+from sensorsel.algorithms.runtime.results import Selection, Selections, certify
 from sensorsel.model.fisher import crlb_of_sets, worst_of_set
 from sensorsel.model.geometry import information_rows
 from sensorsel.model.layouts import random_sensors, shell_targets

@@ -21,7 +21,7 @@ from typing import IO, TYPE_CHECKING, Any
 from sensorsel.errors import RunError
 
 if TYPE_CHECKING:
-    from sensorsel.algorithms.watch import Watch
+    from sensorsel.algorithms.kernels.watch import Watch
 
 _POLL_SECONDS = 0.02
 ONE_THREAD = dict.fromkeys(
@@ -73,7 +73,7 @@ def is_running() -> bool:
 
 
 def call(watch: "Watch", module: str, function: str, *arguments: Any) -> Any:
-    """The result of a function of `sensorsel.algorithms.<module>`, or None if time ran out."""
+    """The result of a function of `sensorsel.<module>`, or None if time ran out."""
     if watch.expired():
         return None
     if not is_running():
@@ -105,7 +105,7 @@ def serve() -> None:
     os.dup2(2, 1)  # Whatever a library prints must stay out of the replies.
     for module, function, arguments in _requests(sys.stdin.buffer):
         result, error = None, None
-        work = getattr(import_module(f"sensorsel.algorithms.{module}"), function)
+        work = getattr(import_module(f"sensorsel.{module}"), function)
         start = time.process_time()
         try:
             result = work(*arguments)

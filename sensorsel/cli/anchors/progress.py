@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from sensorsel.report.floorplan_text import gap, metres
+from sensorsel.report.floorplan.text import gap, metres
 
 QUIET_SECONDS = 1.0
 LOG_SECONDS = 5.0

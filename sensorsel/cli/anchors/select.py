@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sensorsel.cli import anchor_options as shared
-from sensorsel.cli.anchor_options import option
+from sensorsel.cli.anchors import options as shared
+from sensorsel.cli.anchors.options import option
 from sensorsel.errors import InputError
 
 EXAMPLE = "Example: sensorsel select hall.csv -M 6 --targets z=1.2 --noise 0.1 --page hall.html"
@@ -60,10 +60,9 @@ def select(
     if sizes is None and accuracy is None and not judge:
         raise InputError("how many anchors? Give -M 6, -M 4..10, --accuracy 0.3 or --judge IDS.")
 
-    from sensorsel.cli import anchor_site as site
-    from sensorsel.cli import anchor_specs as specs
-    from sensorsel.cli.select_answer import Question, answer
-    from sensorsel.cli.select_print import as_json, print_answer, warn_of_blind_spots
+    from sensorsel.cli.anchors import site, specs
+    from sensorsel.cli.anchors.select_answer import Question, answer
+    from sensorsel.cli.anchors.select_print import as_json, print_answer, warn_of_blind_spots
 
     site.check_output(page, sensors, targets)
     anchors, goals = site.read_site(sensors, targets, units)
@@ -81,7 +80,7 @@ def select(
     if specs.is_grid(targets):
         warn_of_blind_spots(result)
     if page:
-        from sensorsel.report.floorplan import write_floorplan
+        from sensorsel.report.floorplan.page import write_floorplan
 
         write_floorplan(page, anchors, goals, result.curve, model, title=Path(sensors).name)
         site.tell(f"Wrote {page}")

@@ -2,14 +2,14 @@
 
 from typing import Any, NamedTuple
 
-from sensorsel.algorithms.results import Selection
-from sensorsel.algorithms.siting import FEWEST_SENSORS, accuracy_curve, select_fewest
-from sensorsel.cli.anchor_progress import search_status, status_line
-from sensorsel.cli.anchor_site import tell
-from sensorsel.cli.anchor_specs import count_range
+from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.cli.anchors.progress import search_status, status_line
+from sensorsel.cli.anchors.site import tell
+from sensorsel.cli.anchors.specs import count_range
 from sensorsel.errors import InputError
 from sensorsel.files.positions import Positions
 from sensorsel.model.noise import Noise
+from sensorsel.selection.siting import FEWEST_SENSORS, accuracy_curve, select_fewest
 
 
 class Question(NamedTuple):

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from sensorsel.algorithms.results import Selection
-from sensorsel.cli.anchor_site import summary, tell
-from sensorsel.cli.select_answer import Answer, Question
+from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.cli.anchors.select_answer import Answer, Question
+from sensorsel.cli.anchors.site import summary, tell
 from sensorsel.model.crlb import crlb
 from sensorsel.model.grids import grid
-from sensorsel.report.floorplan_text import gap, metres, point, proof
+from sensorsel.report.floorplan.text import gap, metres, point, proof
 
 MAX_REFINED = 2000
 

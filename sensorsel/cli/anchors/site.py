@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from sensorsel.algorithms.constraints import Constraints
-from sensorsel.algorithms.siting import why_unlocatable
-from sensorsel.cli.anchor_specs import grid_of, is_grid
+from sensorsel.cli.anchors.specs import grid_of, is_grid
 from sensorsel.errors import InputError
 from sensorsel.files.positions import Positions, check_agrees, extent_of, read_file
 from sensorsel.model.noise import Noise
-from sensorsel.report.floorplan_text import point
+from sensorsel.report.floorplan.text import point
+from sensorsel.selection.constraints import Constraints
+from sensorsel.selection.siting import why_unlocatable
 
 
 def tell(message: str) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.algorithms.constraints import Constraints
 from sensorsel.algorithms.registry import lookup
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.headers import words
@@ -16,6 +15,7 @@ from sensorsel.files.positions import Positions
 from sensorsel.files.units import METRES, unit_named
 from sensorsel.model.grids import grid
 from sensorsel.model.noise import Noise
+from sensorsel.selection.constraints import Constraints
 
 _RANGE = re.compile(r"\s*(\d{0,9})\s*(\.\.|-|:)?\s*(\d{0,9})\s*", re.ASCII)
 

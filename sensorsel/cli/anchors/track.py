@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sensorsel.cli import anchor_options as shared
-from sensorsel.cli.anchor_options import option
+from sensorsel.cli.anchors import options as shared
+from sensorsel.cli.anchors.options import option
 from sensorsel.errors import InputError
 
 EXAMPLE = "Example: sensorsel track hall.csv -M 4 --targets route.csv --radius 1 --slack 0.1"
@@ -49,11 +49,9 @@ def track(
     json: shared.Json = False,
 ) -> None:
     """Choose anchors along a trajectory, and count the switches between them."""
-    from sensorsel.algorithms import tracking
-    from sensorsel.cli import anchor_site as site
-    from sensorsel.cli import anchor_specs as specs
-    from sensorsel.cli import track_print
-    from sensorsel.cli.anchor_progress import status_line
+    from sensorsel.cli.anchors import site, specs, track_print
+    from sensorsel.cli.anchors.progress import status_line
+    from sensorsel.selection import tracking
 
     reach = _lengths(radius)
     site.check_output(out, sensors, targets)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.algorithms.tracking import Track
-from sensorsel.cli.anchor_site import summary
+from sensorsel.cli.anchors.site import summary
 from sensorsel.files.positions import Positions
-from sensorsel.report.floorplan_text import metres, point
+from sensorsel.report.floorplan.text import metres, point
+from sensorsel.selection.tracking import Track
 
 MAX_STRETCHES_SHOWN = 40
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sensorsel.sweep.bundled import bundled_sweeps, copy_bundled, summary_of
+from sensorsel.sweep.definition.bundled import bundled_sweeps, copy_bundled, summary_of
 
 EXAMPLE = "Example: sensorsel sweeps --copy my-sweeps"
 

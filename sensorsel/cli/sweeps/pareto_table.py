@@ -16,10 +16,11 @@ def print_pareto(cube: xr.Dataset) -> None:
     """Print a table for each setting and then the findings; cautions go to standard error."""
     import textwrap
 
-    from sensorsel.report import findings, style
-    from sensorsel.report.contest import SETTING
-    from sensorsel.report.pareto import pareto
-    from sensorsel.sweep.cube import cpus_of
+    from sensorsel.report import style
+    from sensorsel.report.tables import findings
+    from sensorsel.report.tables.cell_arrays import SETTING
+    from sensorsel.report.tables.pareto import pareto
+    from sensorsel.sweep.store.cube import cpus_of
 
     table = pareto(cube)
     settings = table[SETTING].drop_duplicates()
@@ -41,7 +42,8 @@ def print_pareto(cube: xr.Dataset) -> None:
 
 
 def _lines(rows: pd.DataFrame) -> list[list[str]]:
-    from sensorsel.report import findings, style
+    from sensorsel.report import style
+    from sensorsel.report.tables import findings
 
     with_mse = rows["mse"].notna().any()
     heads = ["  algorithm", "seeds", "CRLB (m²)", "95% interval", "gap", "runtime"]

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sensorsel.cli.sweep_options import Cluster, Out, Retry, SweepName, Workers, statuses
-from sensorsel.cli.sweep_print import duration, notes_shown, print_table
+from sensorsel.cli.sweeps.options import Cluster, Out, Retry, SweepName, Workers, statuses
+from sensorsel.cli.sweeps.printing import duration, notes_shown, print_table
 
 if TYPE_CHECKING:
-    from sensorsel.sweep.plan import Plan
+    from sensorsel.sweep.execution.plan import Plan
 
 EXAMPLE = "Example: sensorsel plan quick --cluster cluster.yaml"
 
@@ -26,8 +26,8 @@ def plan(
     """
     from sensorsel.sweep.cluster.job_script import preview_script
     from sensorsel.sweep.cluster.settings import cluster_settings
-    from sensorsel.sweep.definition import load_sweep
-    from sensorsel.sweep.plan import preview, retried_statuses
+    from sensorsel.sweep.definition.sweep import load_sweep
+    from sensorsel.sweep.execution.plan import preview, retried_statuses
 
     with notes_shown():
         loaded = load_sweep(sweep)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sensorsel.sweep.dispatch import Progress
+    from sensorsel.sweep.execution.dispatch import Progress
 
 LINE_SECONDS = 10.0
 

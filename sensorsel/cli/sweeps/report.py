@@ -25,9 +25,9 @@ def report(
     _check_ending("--csv", csv, ".csv")
 
     from sensorsel.report.export import write_csv
-    from sensorsel.report.page import write_report
-    from sensorsel.report.pareto import pareto
-    from sensorsel.sweep.cube import open_cube
+    from sensorsel.report.page.report import write_report
+    from sensorsel.report.tables.pareto import pareto
+    from sensorsel.sweep.store.cube import open_cube
 
     cube = open_cube(store)
     place = store.expanduser().resolve() if store.name in ("", "..") else store.expanduser()

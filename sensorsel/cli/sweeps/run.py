@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from sensorsel.cli.sweep_options import Cluster, Out, Retry, SweepName, Workers, statuses
-from sensorsel.cli.sweep_print import notes_shown, progress_shown
+from sensorsel.cli.sweeps.options import Cluster, Out, Retry, SweepName, Workers, statuses
+from sensorsel.cli.sweeps.printing import notes_shown, progress_shown
 from sensorsel.errors import InputError, RunError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from sensorsel.sweep.definition import Sweep, SweepLike
+    from sensorsel.sweep.definition.sweep import Sweep, SweepLike
 
 EXAMPLE = "Example: sensorsel run quick --workers 2"
 
@@ -33,7 +33,7 @@ def run(
 
     Only the cells that the cube lacks are computed, so the same command resumes a run.
     """
-    from sensorsel.sweep.definition import load_sweep
+    from sensorsel.sweep.definition.sweep import load_sweep
     from sensorsel.sweep.summary import count_cells
 
     with notes_shown():
@@ -59,9 +59,9 @@ def run_with_progress(
     retry: Sequence[str] = (),
 ) -> xr.Dataset:
     """`run_sweep`, with its progress and its notes on standard error."""
-    from sensorsel.sweep.cube import open_cube
-    from sensorsel.sweep.definition import load_sweep
+    from sensorsel.sweep.definition.sweep import load_sweep
     from sensorsel.sweep.run import complete
+    from sensorsel.sweep.store.cube import open_cube
     from sensorsel.sweep.summary import count_cells
 
     with notes_shown():
@@ -83,8 +83,8 @@ def run_with_progress(
 
 
 def _present(cube: xr.Dataset, store: Path) -> None:
-    from sensorsel.cli.pareto_table import print_pareto
-    from sensorsel.report.page import write_report
+    from sensorsel.cli.sweeps.pareto_table import print_pareto
+    from sensorsel.report.page.report import write_report
 
     print_pareto(cube)
     print(f"\nCube:   {store}")

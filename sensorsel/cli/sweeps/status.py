@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sensorsel.cli.sweep_print import print_table
+from sensorsel.cli.sweeps.printing import print_table
 
 EXAMPLE = "Example: sensorsel status results/quick.zarr"
 

@@ -48,12 +48,12 @@ def study(
     ] = None,
 ) -> None:
     """Run the ten experiments, or what is left of them, and judge each claim of the paper."""
-    from sensorsel.cli.run import run_with_progress
-    from sensorsel.report.contest import FAILED
+    from sensorsel.cli.sweeps.run import run_with_progress
     from sensorsel.report.export import write_csv
-    from sensorsel.report.page import write_report
-    from sensorsel.report.study.experiments import EXPERIMENTS
-    from sensorsel.report.study.judge import circumstances, claims
+    from sensorsel.report.page.report import write_report
+    from sensorsel.report.tables.cell_arrays import FAILED
+    from sensorsel.study.experiments import EXPERIMENTS
+    from sensorsel.study.judge import circumstances, claims
 
     folder = out.expanduser() / "smoke" if size is Size.smoke else out.expanduser()
     chosen = [each for each in EXPERIMENTS if not only or each.number in only]
@@ -84,7 +84,7 @@ def study(
 
 
 def _print_claim(cases: pd.DataFrame) -> None:
-    from sensorsel.report.study.judge import extremes, tally
+    from sensorsel.study.judge import extremes, tally
 
     claim = cases.iloc[0]
     lines = [

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.results import Selection
+from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model.crlb import crlb
 from sensorsel.model.geometry import as_points
 from sensorsel.model.noise import PAPER_NOISE, Noise
-from sensorsel.report import floorplan_map as maps
-from sensorsel.report.floorplan_text import coordinate, metres, point, proof
+from sensorsel.report.floorplan import error_map as maps
+from sensorsel.report.floorplan.text import coordinate, metres, point, proof
 from sensorsel.report.html import write_page
 
 MAX_TARGETS_DRAWN = 600

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from sensorsel.algorithms.results import Selection
+from sensorsel.algorithms.runtime.results import Selection
 
 
 def metres(error: float) -> str:

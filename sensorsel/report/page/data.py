@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sensorsel.report import style
-from sensorsel.report.contest import SETTING
-from sensorsel.report.pareto import LEFT_OUT
+from sensorsel.report.tables.cell_arrays import SETTING
+from sensorsel.report.tables.pareto import LEFT_OUT
 
 _FIGURES = [
     *(name + end for name in ("crlb", "runtime", "gap") for end in ("", "_low", "_high")),

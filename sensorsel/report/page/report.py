@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from sensorsel.report import findings, style
-from sensorsel.report.contest import SETTING, with_all_dimensions
+from sensorsel.report import style
 from sensorsel.report.html import write_page
-from sensorsel.report.page_data import pack
-from sensorsel.report.page_figures import chart
-from sensorsel.report.pareto import LEFT_OUT, pareto
-from sensorsel.sweep.cube import cpus_of, definition_of, failures_of, runs_of
+from sensorsel.report.page.data import pack
+from sensorsel.report.page.figures import chart
+from sensorsel.report.tables import findings
+from sensorsel.report.tables.cell_arrays import SETTING, with_all_dimensions
+from sensorsel.report.tables.pareto import LEFT_OUT, pareto
+from sensorsel.sweep.store.cube import cpus_of, definition_of, failures_of, runs_of
 
 MOST_REASONS = 50
 MOST_RUNS = 50

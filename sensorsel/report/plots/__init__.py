@@ -16,10 +16,11 @@ from hvplot import hvPlot
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.model.geometry import as_points
-from sensorsel.report import plot_parts, style
-from sensorsel.report.contest import DIMENSIONS, SETTING, with_all_dimensions
-from sensorsel.report.pareto import pareto
-from sensorsel.sweep.cube import definition_of
+from sensorsel.report import style
+from sensorsel.report.plots import parts
+from sensorsel.report.tables.cell_arrays import DIMENSIONS, SETTING, with_all_dimensions
+from sensorsel.report.tables.pareto import pareto
+from sensorsel.sweep.store.cube import definition_of
 
 __all__ = ["along", "front", "kappa", "layout"]
 
@@ -29,7 +30,7 @@ _MEASURES = [name for name in style.LABELS if name not in DIMENSIONS]
 
 def front(cube: xr.Dataset, **labels: Any) -> Any:
     """CRLB against runtime. Filled marks are on the Pareto front; bars are 95% intervals."""
-    return _for_each(_table(cube, labels), SETTING, plot_parts.front)
+    return _for_each(_table(cube, labels), SETTING, parts.front)
 
 
 def along(cube: xr.Dataset, axis: str, y: str = "crlb", **labels: Any) -> Any:
@@ -53,7 +54,7 @@ def along(cube: xr.Dataset, axis: str, y: str = "crlb", **labels: Any) -> Any:
             table[table["M"] == np.floor(share * table["M_max"] + 1e-9)].assign(M_fraction=share)
             for share in fractions
         )
-    return _for_each(table, held, partial(plot_parts.trend, axis=axis, y=y))
+    return _for_each(table, held, partial(parts.trend, axis=axis, y=y))
 
 
 def kappa(cube: xr.Dataset, **labels: Any) -> Any:

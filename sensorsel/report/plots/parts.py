@@ -10,7 +10,7 @@ from bokeh.models import CustomJSTickFormatter
 from hvplot import hvPlot, hvplot_extension
 
 from sensorsel.report import style
-from sensorsel.report.pareto import LEFT_OUT
+from sensorsel.report.tables.pareto import LEFT_OUT
 
 hvplot_extension("bokeh", logo=False)  # Without it, a notebook shows a plot as text.
 

@@ -31,7 +31,7 @@ def with_all_dimensions(cube: xr.Dataset) -> xr.Dataset:
 
 
 @dataclass
-class Contest:
+class CellArrays:
     """The contenders of a cube (an algorithm, with its kappa if it has one) in each setting."""
 
     cube: xr.Dataset

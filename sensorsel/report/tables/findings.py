@@ -5,9 +5,9 @@ from math import inf
 import pandas as pd
 
 from sensorsel.report import style
-from sensorsel.report.contest import EQUAL, SETTING
-from sensorsel.report.intervals import FEW_SEEDS
-from sensorsel.report.pareto import LEFT_OUT
+from sensorsel.report.tables.cell_arrays import EQUAL, SETTING
+from sensorsel.report.tables.intervals import FEW_SEEDS
+from sensorsel.report.tables.pareto import LEFT_OUT
 
 NEAR = 0.05  # A CRLB this far above the best is 2.5% more error in metres.
 

@@ -6,9 +6,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sensorsel.report import intervals
-from sensorsel.report.contest import EQUAL, FAILED, OK, PENDING, SKIPPED, TIMED_OUT, Contest
-from sensorsel.sweep.cube import cpus_of
+from sensorsel.report.tables import intervals
+from sensorsel.report.tables.cell_arrays import (
+    EQUAL,
+    FAILED,
+    OK,
+    PENDING,
+    SKIPPED,
+    TIMED_OUT,
+    CellArrays,
+)
+from sensorsel.sweep.store.cube import cpus_of
 
 # The columns that count cells which are in no average, and how a sentence names them.
 LEFT_OUT = {
@@ -32,13 +40,13 @@ def pareto(cube: xr.Dataset) -> pd.DataFrame:
     better in one. It is judged on `shared_crlb` and `shared_runtime`, which are over the
     `shared_seeds` that all contenders have finished. docs/reports.md lists every column.
     """
-    contest = Contest(cube)
-    columns = _figures(contest) | _front(contest) | _counts(contest) | _extras(contest)
-    setting, contender = np.nonzero((contest.status != SKIPPED).any(axis=2))
+    arrays = CellArrays(cube)
+    columns = _figures(arrays) | _front(arrays) | _counts(arrays) | _extras(arrays)
+    setting, contender = np.nonzero((arrays.status != SKIPPED).any(axis=2))
     table = pd.concat(
         [
-            contest.contenders[["algorithm", "kappa"]].iloc[contender].reset_index(drop=True),
-            contest.settings.iloc[setting].reset_index(drop=True),
+            arrays.contenders[["algorithm", "kappa"]].iloc[contender].reset_index(drop=True),
+            arrays.settings.iloc[setting].reset_index(drop=True),
             pd.DataFrame({name: values[setting, contender] for name, values in columns.items()}),
         ],
         axis=1,
@@ -59,62 +67,62 @@ def on_front(crlb: np.ndarray, runtime: np.ndarray) -> np.ndarray:
     return front
 
 
-def _figures(contest: Contest) -> dict[str, np.ndarray]:
-    crlb = contest.usable("crlb")
-    optimum = np.broadcast_to(contest.optimum, crlb.shape)
+def _figures(arrays: CellArrays) -> dict[str, np.ndarray]:
+    crlb = arrays.usable("crlb")
+    optimum = np.broadcast_to(arrays.optimum, crlb.shape)
     settings, contenders, seeds = crlb.shape
     rows = (settings * contenders, seeds)
     gap = intervals.ratio(crlb.reshape(rows), optimum.reshape(rows)) - 1
     estimates = {
         "crlb": intervals.mean(crlb.reshape(rows)),
-        "runtime": intervals.median(contest.usable("runtime").reshape(rows)),
+        "runtime": intervals.median(arrays.usable("runtime").reshape(rows)),
         "gap": np.where(np.abs(gap) <= EQUAL, 0, gap),
     }
-    columns = {"seeds": contest.finite.sum(axis=2)}
+    columns = {"seeds": arrays.finite.sum(axis=2)}
     for name, estimate in estimates.items():
         for ending, values in zip(("", "_low", "_high"), estimate, strict=True):
             columns[name + ending] = values.reshape(settings, contenders)
     return columns | {"gap_seeds": np.isfinite(crlb + optimum).sum(axis=2)}
 
 
-def _front(contest: Contest) -> dict[str, np.ndarray]:
+def _front(arrays: CellArrays) -> dict[str, np.ndarray]:
     # An infinite result stays in here, or failing on a hard layout would look like accuracy.
-    crlb = _mean(contest.crlb, contest.shared)
+    crlb = _mean(arrays.crlb, arrays.shared)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Rows of no seeds.
-        runtime = np.nanmedian(np.where(contest.shared, contest.values("runtime"), np.nan), axis=2)
+        runtime = np.nanmedian(np.where(arrays.shared, arrays.values("runtime"), np.nan), axis=2)
     return {
         "on_front": on_front(crlb, runtime),
-        "shared_seeds": contest.shared.sum(axis=2),
+        "shared_seeds": arrays.shared.sum(axis=2),
         "shared_crlb": crlb,
         "shared_runtime": runtime,
     }
 
 
-def _counts(contest: Contest) -> dict[str, np.ndarray]:
-    timed_out = contest.status == TIMED_OUT
+def _counts(arrays: CellArrays) -> dict[str, np.ndarray]:
+    timed_out = arrays.status == TIMED_OUT
     return {
-        "pending": (contest.status == PENDING).sum(axis=2),
-        "failed": (contest.status == FAILED).sum(axis=2),
+        "pending": (arrays.status == PENDING).sum(axis=2),
+        "failed": (arrays.status == FAILED).sum(axis=2),
         "timed_out": timed_out.sum(axis=2),
-        "infinite": ((contest.status == OK) & ~contest.finite).sum(axis=2),
-        "timed_out_crlb": _mean(contest.crlb, timed_out & ~np.isnan(contest.crlb)),
+        "infinite": ((arrays.status == OK) & ~arrays.finite).sum(axis=2),
+        "timed_out_crlb": _mean(arrays.crlb, timed_out & ~np.isnan(arrays.crlb)),
     }
 
 
-def _extras(contest: Contest) -> dict[str, np.ndarray]:
-    columns = {"solver": _solvers(contest)}
+def _extras(arrays: CellArrays) -> dict[str, np.ndarray]:
+    columns = {"solver": _solvers(arrays)}
     for name in _AVERAGED:
-        values = contest.usable(name)
+        values = arrays.usable(name)
         columns[name] = _mean(values, ~np.isnan(values))
-    columns["diverged"] = np.nansum(contest.usable("diverged").clip(0), axis=2).astype(int)
+    columns["diverged"] = np.nansum(arrays.usable("diverged").clip(0), axis=2).astype(int)
     return columns
 
 
-def _solvers(contest: Contest) -> np.ndarray:
+def _solvers(arrays: CellArrays) -> np.ndarray:
     """The convex solvers behind each row, such as "native" or "native+fallback"."""
-    names = np.full(contest.status.shape[:2], "", dtype=object)
-    if "solver" in contest.cube:
-        flags, codes = contest.cube["solver"].attrs, contest.usable("solver")
+    names = np.full(arrays.status.shape[:2], "", dtype=object)
+    if "solver" in arrays.cube:
+        flags, codes = arrays.cube["solver"].attrs, arrays.usable("solver")
         for code, name in zip(flags["flag_values"], flags["flag_meanings"].split(), strict=True):
             used = (codes == code).any(axis=2) & (name != "none")
             names[used] = [f"{others}+{name}".lstrip("+") for others in names[used]]

@@ -12,7 +12,7 @@ from dask.utils import parse_bytes, parse_timedelta
 
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import Node
-from sensorsel.sweep.source import Source
+from sensorsel.sweep.definition.source import Source
 
 QUEUES = {
     "slurm": "SLURMJob",

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from distributed import Security
 
-from sensorsel.algorithms.side_process import ONE_THREAD
+from sensorsel.algorithms.runtime.side_process import ONE_THREAD
 from sensorsel.errors import RunError
 
 # Dask's sampling profiler would interrupt the timed code a hundred times a second.

@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.yaml_tree import Node, read_yaml
 from sensorsel.sweep.cluster.job_options import QUEUES, JobOptions, read_job_options
-from sensorsel.sweep.source import Source
+from sensorsel.sweep.definition.source import Source
 
 MAX_WORKERS = 10_000
 MAX_LOCAL_WORKERS = 512

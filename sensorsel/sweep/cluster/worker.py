@@ -23,7 +23,7 @@ async def _serve(orders: dict[str, Any]) -> None:
     from distributed import Security, Worker
 
     # Loaded before the worker says that it is ready, rather than during its first task.
-    import sensorsel.sweep.tasks  # noqa: F401
+    import sensorsel.sweep.execution.tasks  # noqa: F401
 
     gc.freeze()
     tls = orders["tls"]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sensorsel.errors import InputError, suggest
 
-_PACKAGE = Path(__file__).resolve().parent.parent
+_PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel carries the files inside the package; a checkout has them beside it.
 _HOME = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 

@@ -11,7 +11,7 @@ SENSOR_KINDS = ("random", "prism")
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class Placement:
     """Each kind is a layout's name, or "file". Fixed positions are (n, 3), in metres."""
 
     sensor_kind: str

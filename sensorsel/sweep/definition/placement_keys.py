@@ -10,9 +10,9 @@ from sensorsel.files.positions import Positions, check_agrees, extent_of, read_f
 from sensorsel.model.geometry import MAX_SENSORS, information_rows
 from sensorsel.model.layouts import TARGET_KINDS, prism
 from sensorsel.model.noise import Noise
-from sensorsel.sweep.scene import SENSOR_KINDS, Scene
-from sensorsel.sweep.schema import SweepFile
-from sensorsel.sweep.source import Source
+from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement
+from sensorsel.sweep.definition.schema import SweepFile
+from sensorsel.sweep.definition.source import Source
 from sensorsel.sweep.store.format import Axes
 
 MAX_FILE_TARGETS = 100_000  # They travel with every task.
@@ -22,8 +22,10 @@ _KEYS = {"sensors": (SENSOR_KINDS, 3, MAX_SENSORS), "targets": (TARGET_KINDS, 1,
 log = logging.getLogger("sensorsel")
 
 
-def read_scene(given: SweepFile, source: Source, folder: Path) -> tuple[Scene, list[str] | None]:
-    """The scene, and the sensors' ids if they come from a file."""
+def read_placement(
+    given: SweepFile, source: Source, folder: Path
+) -> tuple[Placement, list[str] | None]:
+    """The placement, and the sensors' ids if they come from a file."""
     sensor_kind, ids = given.sensors, None
     target_kind = given.targets or ("even" if given.problem == "robust" else "random")
     sensors = prism(given.d_s) if sensor_kind == "prism" else None
@@ -33,7 +35,7 @@ def read_scene(given: SweepFile, source: Source, folder: Path) -> tuple[Scene, l
         sensor_kind, sensors, ids = "file", files["sensors"].xyz, list(files["sensors"].ids)
     if "targets" in files:
         target_kind, targets = "file", files["targets"].xyz
-    return Scene(sensor_kind, target_kind, given.d_s, sensors, targets), ids
+    return Placement(sensor_kind, target_kind, given.d_s, sensors, targets), ids
 
 
 def _read_files(
@@ -67,21 +69,21 @@ def _read_files(
     return files
 
 
-def check_scene(scene: Scene, axes: Axes, source: Source) -> None:
-    """Refuse labels for which the scene has no valid geometry."""
-    if scene.targets is None and axes["d_max"][0] <= scene.d_s:
+def check_placement(placement: Placement, axes: Axes, source: Source) -> None:
+    """Refuse labels for which the placement has no valid geometry."""
+    if placement.targets is None and axes["d_max"][0] <= placement.d_s:
         raise source.error(
-            f"d_max = {axes['d_max'][0]:g} is not above d_s = {scene.d_s:g}, and targets lie "
+            f"d_max = {axes['d_max'][0]:g} is not above d_s = {placement.d_s:g}, and targets lie "
             "between the two. Raise d_max, or lower d_s.",
             "d_max" if source.tree and "d_max" in source.tree.value else "d_s",
         )
-    if scene.targets is not None and len(axes["d_max"]) > 1:
+    if placement.targets is not None and len(axes["d_max"]) > 1:
         raise source.error("d_max plays no part with a file's targets. Remove it.", "d_max")
-    if scene.target_kind == "lattice":
+    if placement.target_kind == "lattice":
         with source.at("G" if source.tree and "G" in source.tree.value else "targets"):
             for G, d_max in itertools.product(axes["G"], axes["d_max"]):
-                scene.targets_of(0, G, d_max)
-    if scene.sensors is not None and scene.targets is not None:
+                placement.targets_of(0, G, d_max)
+    if placement.sensors is not None and placement.targets is not None:
         with source.at("targets"):
-            sensors = scene.sensors_of(0, axes["M_max"][-1])
-            information_rows(sensors, scene.targets[: axes["G"][-1]], Noise())
+            sensors = placement.sensors_of(0, axes["M_max"][-1])
+            information_rows(sensors, placement.targets[: axes["G"][-1]], Noise())

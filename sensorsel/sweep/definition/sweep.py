@@ -16,11 +16,11 @@ from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import read_yaml
 from sensorsel.model.geometry import MAX_PAIRS
 from sensorsel.model.noise import Noise
-from sensorsel.sweep.bundled import find_sweep
-from sensorsel.sweep.cells import Recipe
-from sensorsel.sweep.scene_keys import check_scene, read_scene
-from sensorsel.sweep.schema import Mse, SweepFile
-from sensorsel.sweep.source import Source
+from sensorsel.sweep.definition.bundled import find_sweep
+from sensorsel.sweep.definition.placement_keys import check_placement, read_placement
+from sensorsel.sweep.definition.schema import Mse, SweepFile
+from sensorsel.sweep.definition.source import Source
+from sensorsel.sweep.execution.cells import Recipe
 from sensorsel.sweep.store.format import Axes, check_size, shape_of
 
 SweepLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -68,9 +68,9 @@ def _resolve(data: Mapping[str, Any], source: Source, folder: Path, stem: str) -
     if given.split > 1 and given.problem == "dynamic":
         raise source.error("split applies to the robust problem only. Remove it.", "split")
     options = _options(given, source)
-    scene, ids = read_scene(given, source, folder)
-    M_max = given.M_max or [14 if scene.sensors is None else len(scene.sensors)]
-    G = given.G or [152 if scene.targets is None else len(scene.targets)]
+    placement, ids = read_placement(given, source, folder)
+    M_max = given.M_max or [14 if placement.sensors is None else len(placement.sensors)]
+    G = given.G or [152 if placement.targets is None else len(placement.targets)]
     sizes = _sizes(given, M_max, source)
     axes: Axes = {
         "algorithm": list(options),
@@ -82,14 +82,14 @@ def _resolve(data: Mapping[str, Any], source: Source, folder: Path, stem: str) -
         "d_max": given.d_max,
     }
     with source.at():
-        check_size(shape_of(axes), scene.sensor_count(M_max[-1]))
+        check_size(shape_of(axes), placement.sensor_count(M_max[-1]))
     if G[-1] * M_max[-1] > MAX_PAIRS:
         raise source.error(f"G × M_max is past the limit of {MAX_PAIRS:,}. Lower either.", "G")
     _check_kappa(given, options, source)
-    noise = _noise(given, scene.sensor_count(M_max[-1]), source)
-    check_scene(scene, axes, source)
+    noise = _noise(given, placement.sensor_count(M_max[-1]), source)
+    check_placement(placement, axes, source)
     trials = None if given.mse is None else source.validate(Mse, given.mse, "mse").trials
-    recipe = Recipe(given.problem, scene, noise, options, given.time_limit, trials)
+    recipe = Recipe(given.problem, placement, noise, options, given.time_limit, trials)
     name = given.name or stem
     return Sweep(name, axes, recipe, sizes, given.split, ids, _as_data(given, name, axes, recipe))
 
@@ -160,7 +160,7 @@ def _as_data(given: SweepFile, name: str, axes: Axes, recipe: Recipe) -> dict[st
         **{dim: _brief(axes[dim]) for dim in ("M_max", "G", "kappa", "d_max")},
         "d_s": given.d_s,
         "sensors": given.sensors,
-        "targets": given.targets or recipe.scene.target_kind,
+        "targets": given.targets or recipe.placement.target_kind,
         "units": given.units,
         "noise": {key: np.asarray(value).tolist() for key, value in noise.items()},
         "options": recipe.options,

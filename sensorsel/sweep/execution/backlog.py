@@ -6,9 +6,9 @@ from collections import deque
 import numpy as np
 
 from sensorsel.algorithms.registry import lookup
-from sensorsel.sweep.plan import Plan, Share
+from sensorsel.sweep.execution.plan import Plan, Share
+from sensorsel.sweep.execution.tasks import Divide, Task
 from sensorsel.sweep.store.format import DIMS, shape_of
-from sensorsel.sweep.tasks import Divide, Task
 
 BUNDLE_SECONDS = 0.25
 # Cells below this cost stay in the order of the cube, which touches few chunks at a time.

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms import runner
-from sensorsel.algorithms.deadline import Deadline
 from sensorsel.algorithms.registry import lookup
+from sensorsel.algorithms.runtime import runner
+from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.model import estimator
 from sensorsel.model.geometry import information_rows
 from sensorsel.model.noise import Noise
-from sensorsel.sweep.scene import Scene
+from sensorsel.sweep.definition.placement import Placement
 from sensorsel.sweep.store.format import SOLVERS, VARIABLES, Status
 
 _WORK = ("evaluations", "nodes", "convex_solves", "zero_penalty_rate")
@@ -29,7 +29,7 @@ class Recipe:
     """Everything beside its labels that decides a cell's numbers."""
 
     problem: str
-    scene: Scene
+    placement: Placement
     noise: Noise
     options: dict[str, dict[str, Any]]
     time_limit: float | None
@@ -57,7 +57,7 @@ class Geometry(NamedTuple):
     rows: np.ndarray
 
 
-class Outcome(NamedTuple):
+class CellResult(NamedTuple):
     record: tuple[Any, ...]  # The fields of RECORD.
     indices: Any = ()  # The chosen sensors, (M,) or (G, M).
     reason: str | None = None
@@ -78,7 +78,7 @@ class Results:
     seconds: float = 0.0
 
     @classmethod
-    def of(cls, outcomes: list[Outcome], sensors: int) -> "Results":
+    def of(cls, outcomes: list[CellResult], sensors: int) -> "Results":
         selected = np.zeros((len(outcomes), sensors), np.float32)
         for row, outcome in zip(selected, outcomes, strict=True):
             indices = np.asarray(outcome.indices, np.intp)
@@ -91,15 +91,15 @@ class Results:
 
 
 def geometry_of(recipe: Recipe, cell: Cell) -> Geometry:
-    sensors = recipe.scene.sensors_of(cell.seed, cell.M_max)
-    targets = recipe.scene.targets_of(cell.seed, cell.G, cell.d_max)
+    sensors = recipe.placement.sensors_of(cell.seed, cell.M_max)
+    targets = recipe.placement.targets_of(cell.seed, cell.G, cell.d_max)
     noise = recipe.noise.of_sensors(np.arange(cell.M_max))
     return Geometry(sensors, targets, noise, information_rows(sensors, targets, noise))
 
 
 def compute(
     recipe: Recipe, algorithm: str, cell: Cell, geometry: Geometry, cancel: threading.Event
-) -> Outcome | None:
+) -> CellResult | None:
     """None if it was cancelled. The algorithm's seed is the cell's, as in `select`."""
     run = runner.run if recipe.problem == "robust" else runner.run_each
     settings = recipe.settings(algorithm, cell.kappa)
@@ -114,7 +114,7 @@ def compute(
 
 def outcome_of(
     recipe: Recipe, cell: Cell, geometry: Geometry, pick: Any, parts: int = 1
-) -> Outcome:
+) -> CellResult:
     """`pick` is a Selection for the robust problem, and Selections for the dynamic one."""
     crlb, bound = pick.crlb, pick.lower_bound
     if recipe.problem == "dynamic":
@@ -131,7 +131,7 @@ def outcome_of(
         *[pick.work.get(name, math.nan) for name in _WORK],
         *_estimate(recipe, cell, geometry, pick.indices),
     )
-    return Outcome(record, pick.indices)
+    return CellResult(record, pick.indices)
 
 
 def _estimate(recipe: Recipe, cell: Cell, geometry: Geometry, indices: Any) -> tuple[float, float]:
@@ -146,7 +146,7 @@ def _estimate(recipe: Recipe, cell: Cell, geometry: Geometry, indices: Any) -> t
     return mse, errors.diverged.sum()
 
 
-def failure(number: int, cause: Exception | str) -> Outcome:
+def failure(number: int, cause: Exception | str) -> CellResult:
     reason = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
     blanks = [VARIABLES[name].fill for name in (RECORD.names or ())[2:]]
-    return Outcome((number, Status.FAILED, *blanks), reason=" ".join(reason.split())[:300])
+    return CellResult((number, Status.FAILED, *blanks), reason=" ".join(reason.split())[:300])

@@ -9,17 +9,17 @@ from typing import NamedTuple
 from distributed import KilledWorker
 
 from sensorsel.errors import RunError
-from sensorsel.sweep.backlog import BUNDLE_SECONDS, Backlog
-from sensorsel.sweep.cells import Results
 from sensorsel.sweep.cluster.pool import Pool
-from sensorsel.sweep.definition import Sweep
-from sensorsel.sweep.flight import Flight, Reply, WorkerLost
-from sensorsel.sweep.plan import Plan
-from sensorsel.sweep.signals import Interrupts
-from sensorsel.sweep.split_cells import SplitCells
+from sensorsel.sweep.definition.sweep import Sweep
+from sensorsel.sweep.execution.backlog import BUNDLE_SECONDS, Backlog
+from sensorsel.sweep.execution.cells import Results
+from sensorsel.sweep.execution.in_flight import InFlight, Reply, WorkerLost
+from sensorsel.sweep.execution.plan import Plan
+from sensorsel.sweep.execution.signals import Interrupts
+from sensorsel.sweep.execution.split_cells import SplitCells
+from sensorsel.sweep.execution.suspects import MAX_DEATHS, Suspects
+from sensorsel.sweep.execution.tasks import Divide, Task
 from sensorsel.sweep.store.writer import Writer
-from sensorsel.sweep.suspects import MAX_DEATHS, Suspects
-from sensorsel.sweep.tasks import Divide, Task
 
 FLUSH_SECONDS = 0.6
 FAILURES_BEFORE_DOUBT = 10
@@ -41,7 +41,7 @@ class Dispatcher:
         self._writer, self._pool, self._total = writer, pool, plan.to_run
         self._backlog = Backlog(plan, sweep.split)
         self._splits = SplitCells(sweep.recipe.time_limit)
-        self._flight = Flight(pool.client, sweep.recipe)
+        self._in_flight = InFlight(pool.client, sweep.recipe)
         self._suspects = Suspects()
         self._last_loss = -math.inf
         self._unwritten: list[Results] = []
@@ -57,23 +57,23 @@ class Dispatcher:
             while self.done < self._total:
                 interrupts.check()
                 workers = self._pool.workers()
-                self._flight.notice(workers)
+                self._in_flight.notice(workers)
                 self._suspects.notice(workers)
                 with self._pool.reachable():
                     self._feed(workers)
                 if time.monotonic() - flushed >= FLUSH_SECONDS and self._unwritten:
                     flushed = time.monotonic()
                     self._flush()
-                for reply in self._flight.replies(wait=0.1):
+                for reply in self._in_flight.replies(wait=0.1):
                     self._receive(reply)
                 self._stop_if_all_fails()
                 report(self._progress(sum(workers.values())))
         finally:
             interrupts.hold()
-            for reply in self._flight.replies(wait=0):
+            for reply in self._in_flight.replies(wait=0):
                 if isinstance(reply.value, Results):
                     self._accept(reply.task, reply.value)
-            self._flight.abandon()
+            self._in_flight.abandon()
             self._flush()
 
     def _flush(self) -> None:
@@ -92,7 +92,7 @@ class Dispatcher:
         return None
 
     def _feed(self, workers: dict[str, int]) -> None:
-        if self._suspects or any(task.deaths for task in self._flight.tasks()):
+        if self._suspects or any(task.deaths for task in self._in_flight.tasks()):
             self._feed_singly(workers)
             return
         # A short task waits behind a running one, which hides the round trip. A long one does
@@ -100,10 +100,10 @@ class Dispatcher:
         room = (
             sum(workers.values())
             + self._pool.spare_tasks
-            - sum(map(self._room, self._flight.tasks()))
+            - sum(map(self._room, self._in_flight.tasks()))
         )
         while room > 0 and (task := self._take()):
-            self._flight.submit(task)
+            self._in_flight.submit(task)
             room -= self._room(task)
 
     def _room(self, task: Task) -> float:
@@ -111,13 +111,13 @@ class Dispatcher:
 
     def _feed_singly(self, workers: dict[str, int]) -> None:
         """Give each worker one task at a time, so that its death can be blamed on that task."""
-        busy = set(self._flight.bound_workers())
+        busy = set(self._in_flight.bound_workers())
         if None in busy:
             idle = self._pool.idle_workers()
             busy |= {worker for worker in workers if worker not in idle}
         for worker in workers:
             if worker not in busy and (task := self._take(worker)):
-                self._flight.submit(task, worker)
+                self._in_flight.submit(task, worker)
 
     def _receive(self, reply: Reply) -> None:
         task, worker, value = reply

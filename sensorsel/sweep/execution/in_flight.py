@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from distributed import Client, Future
 
 import sensorsel
-from sensorsel.sweep.cells import Recipe
-from sensorsel.sweep.tasks import Task, perform
+from sensorsel.sweep.execution.cells import Recipe
+from sensorsel.sweep.execution.tasks import Task, perform
 
 
 class WorkerLost(Exception):
@@ -25,7 +25,7 @@ class Reply(NamedTuple):
     value: Any  # What the task returned, or the exception that ended it.
 
 
-class Flight:
+class InFlight:
     def __init__(self, client: Client, recipe: Recipe) -> None:
         self._client, self._recipe = client, recipe
         self._prefix = uuid.uuid4().hex[:8]

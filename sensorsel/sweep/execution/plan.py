@@ -10,11 +10,11 @@ import numpy as np
 from sensorsel.algorithms.costs import COLD_SECONDS
 from sensorsel.algorithms.registry import lookup, uses_kappa
 from sensorsel.errors import InputError, suggest
-from sensorsel.sweep.cube import open_stored, snapshot
-from sensorsel.sweep.definition import Sweep
+from sensorsel.sweep.definition.sweep import Sweep
+from sensorsel.sweep.store.compatibility import joint_axes
+from sensorsel.sweep.store.cube import open_stored, snapshot
 from sensorsel.sweep.store.format import DIMS, KAPPA, Axes, Status, shape_of
 from sensorsel.sweep.store.growth import origins
-from sensorsel.sweep.store.meaning import joint_axes
 
 # Rough seconds that a cell takes beside its algorithm: in all, for each pair of a sensor and a
 # target, and for each simulated measurement.
@@ -123,12 +123,12 @@ def _inside(sweep: Sweep, axes: Axes, by_kappa: bool) -> np.ndarray:
 
 
 def _possible(sweep: Sweep, axes: Axes) -> np.ndarray:
-    scene, M_max = sweep.recipe.scene, _along("M_max", axes["M_max"])
+    placement, M_max = sweep.recipe.placement, _along("M_max", axes["M_max"])
     possible = _along("M", axes["M"]) <= M_max
-    if scene.sensors is not None:
-        possible = possible & (M_max <= len(scene.sensors))
-    if scene.targets is not None:
-        possible = possible & (_along("G", axes["G"]) <= len(scene.targets))
+    if placement.sensors is not None:
+        possible = possible & (M_max <= len(placement.sensors))
+    if placement.targets is not None:
+        possible = possible & (_along("G", axes["G"]) <= len(placement.targets))
     return possible
 
 

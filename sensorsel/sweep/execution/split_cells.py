@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from sensorsel.sweep.tasks import Divide, Merge, Search, Task
+from sensorsel.sweep.execution.tasks import Divide, Merge, SearchPiece, Task
 
 
 @dataclass
@@ -17,7 +17,7 @@ class _Cell:
 
 
 class SplitCells:
-    """A cell goes Divide, then one Search for each piece, then Merge.
+    """A cell goes Divide, then one SearchPiece for each piece, then Merge.
 
     Its time limit runs on this process's clock, from the start of its first piece, less the
     time taken to divide it. Waiting behind another cell's pieces does not count.
@@ -32,7 +32,7 @@ class SplitCells:
         number = int(task.numbers[0])
         if isinstance(task, Divide):
             self._open[number] = _Cell(task)
-        elif isinstance(task, Search):
+        elif isinstance(task, SearchPiece):
             if number not in self._open:
                 return False
             cell = self._open[number]
@@ -43,12 +43,12 @@ class SplitCells:
         return True
 
     def advance(self, task: Task, value: Any) -> list[Task]:
-        """The tasks that follow from the value of a Divide or a Search."""
+        """The tasks that follow from the value of a Divide or a SearchPiece."""
         cell = self._open.get(int(task.numbers[0]))
         if cell is None:
             return []
         labels = task.algorithm, task.numbers, task.labels
-        if isinstance(task, Search):
+        if isinstance(task, SearchPiece):
             cell.picks[task.position] = value
             if len(cell.picks) < cell.pieces:
                 return []
@@ -56,11 +56,13 @@ class SplitCells:
             return [Merge(*labels, picks=[cell.picks[at] for at in range(cell.pieces)])]
         cell.pieces, cell.dividing = len(value), sum(piece.seconds for piece in value)
         cost = task.cost / len(value)
-        return [Search(*labels, cost, piece=each, position=at) for at, each in enumerate(value)]
+        return [
+            SearchPiece(*labels, cost, piece=each, position=at) for at, each in enumerate(value)
+        ]
 
     def close(self, task: Task) -> Task | None:
         """The whole cell that `task` ends, or None if another of its pieces has ended it."""
-        if not isinstance(task, Divide | Search | Merge):
+        if not isinstance(task, Divide | SearchPiece | Merge):
             return task
         cell = self._open.pop(int(task.numbers[0]), None)
         return cell.whole if cell else None

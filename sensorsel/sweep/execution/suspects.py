@@ -9,8 +9,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from sensorsel.sweep.backlog import divided
-from sensorsel.sweep.tasks import Task
+from sensorsel.sweep.execution.backlog import divided
+from sensorsel.sweep.execution.tasks import Task
 
 MAX_DEATHS = 3
 FRESH_WORKER_SECONDS = 120.0  # After this wait, any worker will do.

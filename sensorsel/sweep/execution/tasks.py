@@ -14,12 +14,13 @@ from distributed.core import Status as WorkerStatus
 from threadpoolctl import ThreadpoolController
 
 import sensorsel
-from sensorsel.algorithms import runner, splitting
-from sensorsel.algorithms.deadline import Deadline
+from sensorsel.algorithms.exact import splitting
+from sensorsel.algorithms.runtime import runner
+from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.errors import RunError
-from sensorsel.sweep import cells
-from sensorsel.sweep.cells import Cell, Outcome, Recipe, Results
-from sensorsel.sweep.provenance import cpu_name
+from sensorsel.sweep.execution import cells
+from sensorsel.sweep.execution.cells import Cell, CellResult, Recipe, Results
+from sensorsel.sweep.execution.provenance import cpu_name
 
 # A bundle hands back what it has by this time, so that finished cells reach the disk soon.
 HOLD_SECONDS = 1.0
@@ -40,9 +41,9 @@ class Task:
         for number, row in zip(self.numbers.tolist(), self.labels.tolist(), strict=True):
             yield Cell(number, int(row[0]), int(row[1]), int(row[2]), int(row[3]), row[4], row[5])
 
-    def perform(self, recipe: Recipe, watch: "Watch") -> Any:
+    def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         """Results for the leading cells: all of them, unless they take too long."""
-        outcomes: list[Outcome] = []
+        outcomes: list[CellResult] = []
         geometry, known = None, None
         for cell in self.cells():
             try:
@@ -61,7 +62,7 @@ class Task:
                 break
         return self.results(outcomes)
 
-    def results(self, outcomes: list[Outcome]) -> Results:
+    def results(self, outcomes: list[CellResult]) -> Results:
         return Results.of(outcomes, int(self.labels[:, 2].max()))
 
     def failed(self, cause: Exception | str) -> Results:
@@ -74,7 +75,7 @@ class Divide(Task):
 
     parts: int = 1
 
-    def perform(self, recipe: Recipe, watch: "Watch") -> Any:
+    def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         return splitting.split(
             cells.geometry_of(recipe, cell).rows,
@@ -88,14 +89,14 @@ class Divide(Task):
 
 
 @dataclass(eq=False)
-class Search(Task):
-    """Search one piece, within what is left of the cell's time limit."""
+class SearchPiece(Task):
+    """SearchPiece one piece, within what is left of the cell's time limit."""
 
     piece: Any = None
     position: int = 0
     seconds: float | None = None
 
-    def perform(self, recipe: Recipe, watch: "Watch") -> Any:
+    def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         return runner.run(
             cells.geometry_of(recipe, cell).rows,
@@ -114,13 +115,13 @@ class Merge(Task):
 
     picks: Any = ()
 
-    def perform(self, recipe: Recipe, watch: "Watch") -> Any:
+    def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         geometry, pick = cells.geometry_of(recipe, cell), splitting.merge(list(self.picks))
         return self.results([cells.outcome_of(recipe, cell, geometry, pick, len(self.picks))])
 
 
-class Watch:
+class Cancellation:
     """Stops the running cell if the task is no longer wanted, or holds finished cells too long."""
 
     def __init__(self) -> None:
@@ -160,7 +161,7 @@ def perform(task: Task, recipe: Recipe, key: str, version: str) -> Any:
         raise RunError(f"a worker has sensorsel {sensorsel.__version__}, not {version}")
     try:
         runner.warm_up(task.algorithm, recipe.settings(task.algorithm, float(task.labels[0, 4])))
-        watch = Watch()
+        watch = Cancellation()
         with watch.over(key), _thread_pools().limit(limits=1):
             value = task.perform(recipe, watch)
     except Exception as error:

@@ -10,9 +10,9 @@ import xarray as xr
 
 from sensorsel.errors import InputError
 from sensorsel.model.layouts import TARGET_KINDS
-from sensorsel.sweep.cube import definition_of, positions_of
-from sensorsel.sweep.definition import Sweep
-from sensorsel.sweep.scene import SENSOR_KINDS
+from sensorsel.sweep.definition.placement import SENSOR_KINDS
+from sensorsel.sweep.definition.sweep import Sweep
+from sensorsel.sweep.store.cube import definition_of, positions_of
 from sensorsel.sweep.store.format import DIMS, VARIABLES, Axes, check_size, shape_of
 
 
@@ -37,7 +37,7 @@ def joint_axes(store: Path, old: xr.Dataset | None, sweep: Sweep) -> Axes:
     else:
         axes["algorithm"] = list(dict.fromkeys(sweep.axes["algorithm"] + stored["algorithm"]))
     try:
-        check_size(shape_of(axes), sweep.recipe.scene.sensor_count(axes["M_max"][-1]))
+        check_size(shape_of(axes), sweep.recipe.placement.sensor_count(axes["M_max"][-1]))
     except InputError as error:
         raise InputError(f"{store}: with the stored cells, {error}") from None
     return axes
@@ -47,10 +47,10 @@ def _differences(old: xr.Dataset, sweep: Sweep) -> Iterator[tuple[str, str]]:
     stored, asked = definition_of(old), json.loads(json.dumps(sweep.definition))
     for key in ("problem", "d_s", "noise", "options", "mse"):
         yield from _changed(key, stored[key], asked[key])
-    scene = sweep.recipe.scene
+    placement = sweep.recipe.placement
     for point, kinds, kind, positions in (
-        ("sensor", SENSOR_KINDS, scene.sensor_kind, scene.sensors),
-        ("target", TARGET_KINDS, scene.target_kind, scene.targets),
+        ("sensor", SENSOR_KINDS, placement.sensor_kind, placement.sensors),
+        ("target", TARGET_KINDS, placement.target_kind, placement.targets),
     ):
         key = f"{point}s"
         # A position file may be moved or renamed: what it holds is what counts.

@@ -9,7 +9,7 @@ import xarray as xr
 
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import InputError
-from sensorsel.sweep.definition import Sweep
+from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.store import disk
 from sensorsel.sweep.store.chunks import Chunks, Key
 from sensorsel.sweep.store.format import COORDINATES, DIMS, KAPPA, VARIABLES, Axes, Status
@@ -55,8 +55,8 @@ def _coordinates(sweep: Sweep, axes: Axes, sensors: int) -> dict[str, Any]:
     coordinates: dict[str, Any] = {**axes, "sensor": np.arange(sensors)}
     if sweep.sensor_ids is not None:
         coordinates["sensor_id"] = sweep.sensor_ids
-    scene = sweep.recipe.scene
-    for point, positions in (("sensor", scene.sensors), ("target", scene.targets)):
+    placement = sweep.recipe.placement
+    for point, positions in (("sensor", placement.sensors), ("target", placement.targets)):
         if positions is not None:
             coordinates |= {f"{point}_{axis}": positions[:, at] for at, axis in enumerate("xyz")}
     return coordinates

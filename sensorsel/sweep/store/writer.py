@@ -10,11 +10,12 @@ import numpy as np
 
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import RunError
-from sensorsel.sweep.cells import RECORD, Results
-from sensorsel.sweep.cube import definition_of, open_stored
-from sensorsel.sweep.definition import Sweep
+from sensorsel.sweep.definition.sweep import Sweep
+from sensorsel.sweep.execution.cells import RECORD, Results
 from sensorsel.sweep.store import disk, journal
 from sensorsel.sweep.store.chunks import Chunks, Key
+from sensorsel.sweep.store.compatibility import joint_axes
+from sensorsel.sweep.store.cube import definition_of, open_stored
 from sensorsel.sweep.store.format import (
     FORMAT_VERSION,
     KAPPA,
@@ -24,7 +25,6 @@ from sensorsel.sweep.store.format import (
     shape_of,
 )
 from sensorsel.sweep.store.growth import rebuild
-from sensorsel.sweep.store.meaning import joint_axes
 
 MAX_REASONS = 2_000
 
@@ -54,7 +54,7 @@ class Writer:
             if old is not None:
                 journal.replay(self._store)
             names = [name for name in VARIABLES if sweep.recipe.trials or name not in MSE_VARIABLES]
-            sensors = sweep.recipe.scene.sensor_count(self.axes["M_max"][-1])
+            sensors = sweep.recipe.placement.sensor_count(self.axes["M_max"][-1])
             self._chunks = Chunks(shape_of(self.axes), sensors, names)
             self._definition = dict(sweep.definition)
             attrs = {"format_version": FORMAT_VERSION, "runs": "[]", "cpus": "[]", "failures": "[]"}

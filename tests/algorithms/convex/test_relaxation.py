@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.algorithms import relaxation
-from sensorsel.algorithms.deadline import Deadline
-from sensorsel.algorithms.problem import Problem
-from sensorsel.algorithms.rules import no_rules
-from sensorsel.algorithms.watch import Watch
+from sensorsel.algorithms.convex import relaxation
+from sensorsel.algorithms.kernels.rules import no_rules
+from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.runtime.deadline import Deadline
+from sensorsel.algorithms.runtime.problem import Problem
 from sensorsel.model.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import instance, rows_of
 from tests.algorithms.reference import LATTICE, SMALL

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.algorithms import dmo, runner, splitting
-from sensorsel.algorithms.deadline import Deadline
+from sensorsel.algorithms.exact import dmo, splitting
 from sensorsel.algorithms.registry import ALGORITHMS
+from sensorsel.algorithms.runtime import runner
+from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.model.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import instance, rows_of
 from tests.algorithms.reference import LATTICE, SMALL

@@ -8,8 +8,8 @@ import psutil
 import pytest
 
 import sensorsel as ss
-from sensorsel.algorithms import runner, side_process
-from sensorsel.algorithms.deadline import Deadline
+from sensorsel.algorithms.runtime import runner, side_process
+from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.model.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import rows_of
 from tests.algorithms.reference import LARGE, LATTICE

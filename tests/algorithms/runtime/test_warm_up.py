@@ -5,7 +5,7 @@ PROGRAM = """
 import gc
 from numba.core.dispatcher import Dispatcher
 import sensorsel as ss
-from sensorsel.algorithms import runner
+from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.model.layouts import random_sensors, shell_targets
 

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from sensorsel.cli.main import main
-from tests.algorithms.plain_site import SENSORS, TARGETS, best, worst
+from tests.selection.plain_site import SENSORS, TARGETS, best, worst
 
 IDS = ["007", "0x6a", "=1+1", "[red]", "1e3", "a:b", "G", "H", "I"]
 WALLS = list("nnnssswww")
 SIGMAS = [100, 300, 100, 200, 100, 100, 400, 100, 100]
 BOX = "2:18:3,2:10:2,1"
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pytest
 
 import sensorsel as ss
 from benchmarks.cubes import random_cube
-from sensorsel.cli.pareto_table import print_pareto
+from sensorsel.cli.sweeps.pareto_table import print_pareto
 from sensorsel.report import style
-from sensorsel.report.page import write_report
+from sensorsel.report.page.report import write_report
 from tests.sweep.helpers import SMALL, invoke, threaded_client
 
 

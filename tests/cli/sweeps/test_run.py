@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from sensorsel.sweep import cells
-from sensorsel.sweep.bundled import bundled_sweeps
+from sensorsel.sweep.definition.bundled import bundled_sweeps
+from sensorsel.sweep.execution import cells
 from tests.sweep.helpers import SMALL, contents, invoke, save, threaded_client
 
 

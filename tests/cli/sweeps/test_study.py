@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 
 import sensorsel as ss
-from sensorsel.report.study.experiments import EXPERIMENTS
-from sensorsel.sweep import cells
-from sensorsel.sweep.bundled import bundled_sweeps
-from sensorsel.sweep.cube import runs_of
+from sensorsel.study.experiments import EXPERIMENTS
+from sensorsel.sweep.definition.bundled import bundled_sweeps
+from sensorsel.sweep.execution import cells
+from sensorsel.sweep.store.cube import runs_of
 from tests.sweep.helpers import COMMAND, invoke, threaded_client
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 NOTEBOOKS = sorted((ROOT / "analysis").glob("*.ipynb"))
 
 

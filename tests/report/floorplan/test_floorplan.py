@@ -9,11 +9,11 @@ import pytest
 from PIL import Image
 
 from sensorsel import InputError
-from sensorsel.algorithms.siting import accuracy_curve
 from sensorsel.files.positions import read_positions
-from sensorsel.report import floorplan_map as maps
-from sensorsel.report.floorplan import write_floorplan
-from tests.algorithms.plain_site import NOISE, SENSORS, TARGETS, worst
+from sensorsel.report.floorplan import error_map as maps
+from sensorsel.report.floorplan.page import write_floorplan
+from sensorsel.selection.siting import accuracy_curve
+from tests.selection.plain_site import NOISE, SENSORS, TARGETS, worst
 
 IDS = ["007", "<b>x</b>", "</script>", "<img src=x onerror=alert(1)>", "a&amp;", *"FGHI"]
 

@@ -10,7 +10,7 @@ import sensorsel as ss
 from benchmarks.cubes import random_cube
 from benchmarks.reports import large_cube
 from sensorsel.report import style
-from sensorsel.report.page import write_report
+from sensorsel.report.page.report import write_report
 
 playwright = pytest.importorskip("playwright.sync_api")
 

@@ -3,8 +3,8 @@ import pytest
 
 import sensorsel as ss
 from sensorsel.report import style
-from sensorsel.report.findings import cautions, findings
-from tests.report.test_pareto import cube_of
+from sensorsel.report.tables.findings import cautions, findings
+from tests.report.tables.test_pareto import cube_of
 
 
 def test_the_findings_name_the_best_the_near_and_the_fastest():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sensorsel.report import intervals
+from sensorsel.report.tables import intervals
 
 
 @pytest.mark.parametrize("estimate", [intervals.mean, intervals.median])

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import sensorsel as ss
-from sensorsel.cli.sweep_print import notes_shown
+from sensorsel.cli.sweeps.printing import notes_shown
 from sensorsel.sweep.cluster import jobs
 from tests.sweep.helpers import SMALL, all_ended, running, save, wait_for
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.sweep.bundled import bundled_sweeps, summary_of
-from sensorsel.sweep.definition import load_sweep
+from sensorsel.sweep.definition.bundled import bundled_sweeps, summary_of
+from sensorsel.sweep.definition.sweep import load_sweep
 from tests.sweep.helpers import SMALL, save
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.algorithms.results import Selection
-from sensorsel.sweep import cells, plan
-from sensorsel.sweep.backlog import Backlog
-from sensorsel.sweep.cube import failures_of
-from sensorsel.sweep.definition import load_sweep
+from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.sweep.definition.sweep import load_sweep
+from sensorsel.sweep.execution import cells, plan
+from sensorsel.sweep.execution.backlog import Backlog
 from sensorsel.sweep.store import disk
+from sensorsel.sweep.store.cube import failures_of
 from tests.sweep.helpers import (
     ENDLESS,
     SMALL,

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sensorsel.sweep import split_cells
-from sensorsel.sweep.tasks import Divide
+from sensorsel.sweep.execution import split_cells
+from sensorsel.sweep.execution.tasks import Divide
 
 
 def test_the_time_limit_counts_dividing_and_searching_but_not_queueing(monkeypatch):

@@ -1,7 +1,7 @@
 import numpy as np
 
-from sensorsel.sweep.suspects import Suspects
-from sensorsel.sweep.tasks import Task
+from sensorsel.sweep.execution.suspects import Suspects
+from sensorsel.sweep.execution.tasks import Task
 
 
 def task_of(cells):

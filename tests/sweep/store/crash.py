@@ -19,8 +19,8 @@ import numpy as np
 import xarray as xr
 
 from sensorsel import open_cube
-from sensorsel.sweep.cells import RECORD, Results
-from sensorsel.sweep.definition import load_sweep
+from sensorsel.sweep.definition.sweep import load_sweep
+from sensorsel.sweep.execution.cells import RECORD, Results
 from sensorsel.sweep.store import disk, format, journal
 from sensorsel.sweep.store.format import DIMS, Status
 from sensorsel.sweep.store.lock import locked

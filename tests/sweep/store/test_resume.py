@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 import sensorsel as ss
-from sensorsel.sweep.cube import runs_of
 from sensorsel.sweep.store import disk, format
+from sensorsel.sweep.store.cube import runs_of
 from sensorsel.sweep.store.lock import holder_of, locked
 from tests.sweep.helpers import SMALL, assert_same_numbers, contents
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import LANES, registers
-from sensorsel.algorithms.table import Table, put
+from sensorsel.algorithms.kernels.simd import LANES, registers
+from sensorsel.algorithms.kernels.table import Table, put
 from sensorsel.compiled import allocator, inlined, kernel
 
 _FIRST_BLOCKS, _MOST_BLOCKS = 24, 64

@@ -4,10 +4,18 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import LANES, lane_of, larger, load, smaller, smallest, spread
-from sensorsel.algorithms.rules import Rules, admits, members_of
-from sensorsel.algorithms.tree.covering import Ranks, sift
-from sensorsel.algorithms.tree.stack import Node
+from sensorsel.algorithms.exact.tree.covering import Ranks, sift
+from sensorsel.algorithms.exact.tree.stack import Node
+from sensorsel.algorithms.kernels.rules import Rules, admits, members_of
+from sensorsel.algorithms.kernels.simd import (
+    LANES,
+    lane_of,
+    larger,
+    load,
+    smaller,
+    smallest,
+    spread,
+)
 from sensorsel.compiled import inlined, kernel
 
 # Among sensors that cover the neediest target alike, prefer the one that helps the others most.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.interior import Iterate, Size, minimise, new_iterate
-from sensorsel.algorithms.lanes import LANES
-from sensorsel.algorithms.table import block_information, store_matrix
-from sensorsel.algorithms.tangents import Relaxation, new_relaxation
-from sensorsel.algorithms.tree.stack import Node
+from sensorsel.algorithms.exact.tree.stack import Node
+from sensorsel.algorithms.kernels.interior import Iterate, Size, minimise, new_iterate
+from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.table import block_information, store_matrix
+from sensorsel.algorithms.kernels.tangents import Relaxation, new_relaxation
 from sensorsel.compiled import allocator, kernel, pasted
 
 # A solve costs n³. Past this many candidates, the cuts do better without it.

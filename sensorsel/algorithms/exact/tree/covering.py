@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import (
+from sensorsel.algorithms.exact.tree.stack import Node
+from sensorsel.algorithms.kernels.simd import (
     LANES,
     Lanes,
     above,
@@ -20,8 +21,7 @@ from sensorsel.algorithms.lanes import (
     store,
     total,
 )
-from sensorsel.algorithms.tangents import sum_of_largest
-from sensorsel.algorithms.tree.stack import Node
+from sensorsel.algorithms.kernels.tangents import sum_of_largest
 from sensorsel.compiled import allocator, inlined, kernel
 
 

@@ -13,10 +13,10 @@ That cap is what the convex relaxation lacks. There, a sliver of a near sensor c
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import LANES, Lanes, larger, load, smaller, spread, store
-from sensorsel.algorithms.table import block_information, row
-from sensorsel.algorithms.tolerances import SAFETY
-from sensorsel.algorithms.tree.stack import Node
+from sensorsel.algorithms.exact.tree.stack import Node
+from sensorsel.algorithms.kernels.simd import LANES, Lanes, larger, load, smaller, spread, store
+from sensorsel.algorithms.kernels.table import block_information, row
+from sensorsel.algorithms.kernels.tolerances import SAFETY
 from sensorsel.compiled import inlined, kernel
 from sensorsel.model.symmetric import (
     Sym,

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.demand import demand_of, meets
-from sensorsel.algorithms.incumbent import Incumbent, limit_of, offer
-from sensorsel.algorithms.lanes import LANES
-from sensorsel.algorithms.rules import Rules, copy
-from sensorsel.algorithms.table import Table, block_information, row
-from sensorsel.algorithms.tree.active import Active, activate, blocks_in_use
-from sensorsel.algorithms.tree.branching import companions, filter_by_rules, take_pivot
-from sensorsel.algorithms.tree.convex import MOST_CANDIDATES, Convex, relax
-from sensorsel.algorithms.tree.covering import Ranks, filter_by_each, filter_by_sum
-from sensorsel.algorithms.tree.cuts import cut_at_limit, cut_at_weights
-from sensorsel.algorithms.tree.stack import Stack, is_done, node_at
-from sensorsel.algorithms.watch import expired, work_done
+from sensorsel.algorithms.exact.tree.active import Active, activate, blocks_in_use
+from sensorsel.algorithms.exact.tree.branching import companions, filter_by_rules, take_pivot
+from sensorsel.algorithms.exact.tree.convex import MOST_CANDIDATES, Convex, relax
+from sensorsel.algorithms.exact.tree.covering import Ranks, filter_by_each, filter_by_sum
+from sensorsel.algorithms.exact.tree.cuts import cut_at_limit, cut_at_weights
+from sensorsel.algorithms.exact.tree.stack import Stack, is_done, node_at
+from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, offer
+from sensorsel.algorithms.kernels.last_sensor import last_sensor_test, meets
+from sensorsel.algorithms.kernels.rules import Rules, copy
+from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.table import Table, block_information, row
+from sensorsel.algorithms.kernels.watch import expired, work_done
 from sensorsel.compiled import kernel, pasted
 
 # A relaxation at every node pays where the root's comes this close to the limit, and at least
@@ -109,10 +109,10 @@ def _complete(search: Search, stack: Stack, limit: float) -> None:
     candidates, n = stack.candidates[-1], stack.left[-1]
     blocks = search.active.table.blocks
     for b in range(blocks_in_use(search.active)):
-        demand, kept = demand_of(block_information(blocks, b, stack.chosen[:-1]), limit), 0
+        test, kept = last_sensor_test(block_information(blocks, b, stack.chosen[:-1]), limit), 0
         for i in range(n):
             m = candidates[kept] = candidates[i]
-            kept += meets(demand, row(blocks, b, m))
+            kept += meets(test, row(blocks, b, m))
         n = kept
         if not n:
             return

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.lanes import LANES, registers
-from sensorsel.algorithms.rules import FREE, IN, Rules, admits, gather
+from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, gather
+from sensorsel.algorithms.kernels.simd import LANES, registers
 from sensorsel.compiled import allocator, inlined, kernel, pasted
 
 # Cuts are large, so a deep search keeps only its last few nodes', and builds the others again.

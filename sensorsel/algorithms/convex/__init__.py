@@ -1,0 +1,1 @@
+"""Algorithms that relax the choice to weights, and round them."""

@@ -1,0 +1,1 @@
+"""Algorithms that prove their set best."""

@@ -1,0 +1,1 @@
+"""Algorithms that draw and exchange sets, and prove nothing."""

@@ -1,0 +1,1 @@
+"""The commands that run sweeps and report on them."""

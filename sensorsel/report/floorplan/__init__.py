@@ -1,0 +1,1 @@
+"""The offline page on a selection among real anchors."""

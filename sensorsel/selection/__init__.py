@@ -1,0 +1,1 @@
+"""What an engineer asks: which sensors, how few, and along which route."""

@@ -1,0 +1,1 @@
+"""From a `Sweep` to a plan, to tasks, to records."""
