@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from sensorsel.compiled import entry
 from sensorsel.errors import InputError
 from sensorsel.model.noise import Noise, precision_of
+from sensorsel.model.unknowns import SPACE, Unknowns
 
 MAX_SENSORS = 5_000
 MAX_TARGETS = 1_000_000
@@ -31,7 +32,11 @@ class Geometry(NamedTuple):
     sensors: np.ndarray  # (M_max, 3)
     targets: np.ndarray  # (G, 3)
     noise: Noise
-    rows: np.ndarray  # (G, M_max, 3)
+    rows: np.ndarray  # (G, M_max, unknowns.total)
+    unknowns: Unknowns = SPACE
+
+    def of_targets(self, chosen: slice | np.ndarray) -> "Geometry":
+        return self._replace(targets=self.targets[chosen], rows=self.rows[chosen])
 
 
 def geometry_of(sensors: ArrayLike, targets: ArrayLike, noise: Noise) -> Geometry:

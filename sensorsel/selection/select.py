@@ -5,13 +5,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.registry import ALGORITHMS, Algorithm, lookup
+from sensorsel.algorithms.contenders import contender_of
+from sensorsel.algorithms.registry import ALGORITHMS, Algorithm
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model import checks
-from sensorsel.model.geometry import as_points, information_rows
+from sensorsel.model.geometry import geometry_of
 from sensorsel.model.noise import PAPER_NOISE, Noise
 from sensorsel.selection.constraints import Constraints, rules_of
 
@@ -37,22 +38,21 @@ def select(
     progress: called with the best CRLB and its lower bound, up to ten times a second.
     options: the algorithm's own, such as `kappa=0.5` or `solver="cvxpy"`.
     """
-    method = lookup(algorithm)
-    settings = method.settings(options)
+    contender = contender_of(algorithm, options)
     M = checks.whole_number(M, "M", least=3)
     seed = checks.whole_number(seed, "seed", least=0, most=2**32 - 1)
     if time_limit is not None and time_limit != float("inf"):
         time_limit = checks.non_negative(time_limit, "time_limit")
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (crlb, lower_bound), not {progress!r}.")
-    rows = information_rows(sensors, targets, noise)
-    _check_fit(method, M, rows.shape[1], len(rows), constraints)
-    runner.warm_up(algorithm, settings)
+    geometry = geometry_of(sensors, targets, noise)
+    _check_fit(contender.method, M, len(geometry.sensors), len(geometry.targets), constraints)
+    runner.warm_up(contender)
     with Deadline(time_limit, progress=progress) as deadline:
         rules = None
         if constraints is not None and constraints._binding:
-            rules = rules_of(constraints, as_points(sensors, "sensors"), M, deadline)
-        return runner.run(rows, M, algorithm, settings, seed=seed, deadline=deadline, rules=rules)
+            rules = rules_of(constraints, geometry.sensors, M, deadline)
+        return runner.run(geometry, M, contender, seed=seed, deadline=deadline, rules=rules)
 
 
 def _check_fit(method: Algorithm, M: int, M_max: int, G: int, constraints: Any) -> None:

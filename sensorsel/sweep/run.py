@@ -10,6 +10,7 @@ from pathlib import Path
 import xarray as xr
 from distributed import Client
 
+from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.registry import lookup
 from sensorsel.algorithms.runtime import runner
 from sensorsel.errors import InputError, RunError
@@ -89,11 +90,11 @@ def _warm_up(sweep: Sweep, plan: Plan) -> None:
     """Compile here, once, so that the workers find the kernels in the cache."""
     for share in plan.shares:
         if len(share.numbers):
-            settings = sweep.recipe.settings(share.algorithm, sweep.axes["kappa"][0])
+            contender = sweep.recipe.contender(share.algorithm, sweep.axes["kappa"][0])
             with suppress(Exception):  # The workers meet the same fault, and record it by cell.
-                runner.warm_up(share.algorithm, settings)
+                runner.warm_up(contender)
     if sweep.split > 1:
-        runner.warm_up("swap", {})  # It finds the set that all the pieces start from.
+        runner.warm_up(contender_of("swap"))  # It finds the set that all the pieces start from.
 
 
 def _dispatch(

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.convex.relaxation import Relaxer
-from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver, largest_weights
+from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, largest_weights
 from sensorsel.model.fisher import worst_of_set
 
 # Σ c·(1 − c) below this counts as no penalty. It is far above either solver's error.
@@ -18,7 +18,7 @@ _ZERO_PENALTY = 1e-3
 
 
 def solve(
-    problem: Problem,
+    problem: Instance,
     *,
     kappa: float,
     restarts: int,

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sensorsel.algorithms.convex.relaxation import Relaxer
-from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver, largest_weights
+from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, largest_weights
 
 
-def solve(problem: Problem, *, solver: Solver) -> Outcome:
+def solve(problem: Instance, *, solver: Solver) -> Outcome:
     relaxer = Relaxer(problem, solver)
     weights = relaxer.root(again=True).weights
     fixed = np.zeros(len(weights), np.bool_)

@@ -14,7 +14,7 @@ from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
 from sensorsel.algorithms.kernels.tangents import new_relaxation
 from sensorsel.algorithms.runtime import side_process
-from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver, largest_weights
+from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, largest_weights
 from sensorsel.compiled import entry
 from sensorsel.errors import RunError
 from sensorsel.model.fisher import worst_of_set
@@ -34,7 +34,7 @@ class Relaxed(NamedTuple):
 class Relaxer:
     """Solves one problem's relaxations, and keeps the account of them."""
 
-    def __init__(self, problem: Problem, solver: Solver) -> None:
+    def __init__(self, problem: Instance, solver: Solver) -> None:
         self._problem = problem
         self._rows = aligned(problem.rows)
         self._solver = solver

@@ -1,9 +1,9 @@
 """The convex relaxation, then its M largest weights."""
 
 from sensorsel.algorithms.convex.relaxation import Relaxer
-from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver
+from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver
 
 
-def solve(problem: Problem, *, solver: Solver) -> Outcome:
+def solve(problem: Instance, *, solver: Solver) -> Outcome:
     relaxer = Relaxer(problem, solver)
     return relaxer.outcome(relaxer.rounded(relaxer.root(again=False)))

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.convex.relaxation import Relaxer
-from sensorsel.algorithms.runtime.problem import Outcome, Problem, largest_weights
+from sensorsel.algorithms.runtime.instance import Instance, Outcome, largest_weights
 from sensorsel.errors import InputError
 from sensorsel.model.fisher import worst_of_set
 
@@ -18,7 +18,7 @@ from sensorsel.model.fisher import worst_of_set
 MAX_SENSORS = 120
 
 
-def solve(problem: Problem, *, samples: int) -> Outcome:
+def solve(problem: Instance, *, samples: int) -> Outcome:
     M_max = problem.rows.shape[1]
     if M_max > MAX_SENSORS:
         raise InputError(f"sdr takes at most {MAX_SENSORS} sensors, not {M_max}. Try 'rounding'.")

@@ -23,7 +23,7 @@ from sensorsel.algorithms.kernels.incumbent import crlb_of_all, limit_of, new_in
 from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules, subsets_in
 from sensorsel.algorithms.kernels.table import new_table
 from sensorsel.algorithms.kernels.watch import stopped, work_done
-from sensorsel.algorithms.runtime.problem import Outcome, Problem
+from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import entry, pasted
 
 # In rough nanoseconds. A subset costs more where few share their first sensors.
@@ -41,7 +41,7 @@ _KICKS = 5
 _FIRST_RISE = 0.03
 
 
-def solve(problem: Problem) -> Outcome:
+def solve(problem: Instance) -> Outcome:
     bound, nodes = 0.0, 1
     if (patience := _patience(problem)) > 0:
         # Exchanges need an incumbent that obeys the rules, and a piece's may lie outside its box.
@@ -54,7 +54,7 @@ def solve(problem: Problem) -> Outcome:
     return Outcome(indices, {"nodes": nodes}, bound if problem.watch.stopped else math.inf)
 
 
-def branch(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:
+def branch(problem: Instance) -> tuple[np.ndarray, np.ndarray] | None:
     """The best set seen, and boxes that hold every better one; None to leave it to the caller."""
     if not _patience(problem):
         return None
@@ -63,7 +63,7 @@ def branch(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:
     return None if problem.watch.stopped else (indices, boxes[:count])
 
 
-def _patience(problem: Problem) -> float:
+def _patience(problem: Instance) -> float:
     """The work after which to enumerate instead: as much as that would take, or none if little."""
     state = problem.rules.state
     k, n = problem.M - np.count_nonzero(state == IN), np.count_nonzero(state == FREE)
@@ -74,7 +74,7 @@ def _patience(problem: Problem) -> float:
 
 
 def _run(
-    problem: Problem, starts: int, patience: float, boxes: np.ndarray
+    problem: Instance, starts: int, patience: float, boxes: np.ndarray
 ) -> tuple[np.ndarray, float, int]:
     rows = aligned(problem.rows)
     return _solve(rows, problem.rules, problem.seed, starts, patience, problem.watch.state, boxes)

@@ -16,7 +16,7 @@ from sensorsel.algorithms.kernels.simd import above
 from sensorsel.algorithms.kernels.table import Table, block_information, new_table, row, worst_crlb
 from sensorsel.algorithms.kernels.tolerances import ROUNDING
 from sensorsel.algorithms.kernels.watch import expired
-from sensorsel.algorithms.runtime.problem import Outcome, Problem
+from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import entry, kernel
 from sensorsel.model.symmetric import adjugate, determinant, plus_product, stretched, trace
 
@@ -24,7 +24,7 @@ from sensorsel.model.symmetric import adjugate, determinant, plus_product, stret
 _MOST_BYTES = 200_000_000
 
 
-def solve(problem: Problem, *, delta: float) -> Outcome:
+def solve(problem: Instance, *, delta: float) -> Outcome:
     rules = problem.rules
     most_boxes = _MOST_BYTES // (len(rules.state) + 64)
     indices, bound, nodes = _solve(

@@ -28,12 +28,12 @@ from sensorsel.algorithms.kernels.table import (
     store_matrix,
 )
 from sensorsel.algorithms.kernels.watch import expired, stopped
-from sensorsel.algorithms.runtime.problem import Outcome, Problem
+from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import allocator, entry, inlined, kernel
 from sensorsel.model.symmetric import plus_outer
 
 
-def solve(problem: Problem) -> Outcome:
+def solve(problem: Instance) -> Outcome:
     indices, evaluations = _solve(problem.rows, problem.watch.state, *problem.rules)
     bound = math.nan if problem.watch.stopped else math.inf
     return Outcome(indices, {"evaluations": evaluations}, bound)

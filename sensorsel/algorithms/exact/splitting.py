@@ -9,15 +9,16 @@ from itertools import count
 
 import numpy as np
 
-from sensorsel.algorithms.costs import Settings
+from sensorsel.algorithms.contenders import Contender, contender_of
 from sensorsel.algorithms.heuristic import swap
 from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, no_rules, subsets_in
 from sensorsel.algorithms.kernels.watch import Watch
 from sensorsel.algorithms.registry import lookup
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.algorithms.runtime.problem import Problem
+from sensorsel.algorithms.runtime.instance import Instance
 from sensorsel.algorithms.runtime.results import Selection, certify
 from sensorsel.algorithms.runtime.runner import Piece, summed, timed, warm_up
+from sensorsel.model.geometry import Geometry
 
 # Boxes differ in cost, so each piece takes several.
 _BOXES_PER_PIECE = 6
@@ -25,19 +26,19 @@ _STARTS = 200
 
 
 def split(
-    rows: np.ndarray,
+    geometry: Geometry,
     M: int,
-    name: str,
-    settings: Settings,
+    contender: Contender,
     *,
     parts: int,
     seed: int,
     deadline: Deadline,
 ) -> list[Piece]:
     """At most `parts` pieces, which all begin from one good set."""
-    warm_up("swap", {})
+    warm_up(contender_of("swap"))
+    rows, name = np.ascontiguousarray(geometry.rows), contender.method.name
     watch = Watch(deadline)
-    problem = Problem(np.ascontiguousarray(rows), M, seed, watch, no_rules(M, rows.shape[1]))
+    problem = Instance(rows, M, seed, watch, no_rules(M, rows.shape[1]), unknowns=geometry.unknowns)
     (start, boxes), seconds = timed(lambda: _divide(problem, name, parts * _BOXES_PER_PIECE), watch)
     parts = max(1, min(parts, len(boxes)))
     return [Piece(boxes[first::parts], start, seconds / parts) for first in range(parts)]
@@ -56,7 +57,7 @@ def merge(selections: Sequence[Selection]) -> Selection:
     )
 
 
-def _divide(problem: Problem, name: str, wanted: int) -> tuple[np.ndarray, np.ndarray]:
+def _divide(problem: Instance, name: str, wanted: int) -> tuple[np.ndarray, np.ndarray]:
     """A good set, and boxes from the largest down, made by branching on the largest."""
     branch = getattr(lookup(name).module, "branch", lambda _: None)
     start = swap.solve(problem, starts=_STARTS).indices

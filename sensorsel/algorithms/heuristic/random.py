@@ -4,11 +4,11 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE, draw_to_front, reset
 from sensorsel.algorithms.kernels.rules import copy
-from sensorsel.algorithms.runtime.problem import Outcome, Problem
+from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import entry
 
 
-def solve(problem: Problem) -> Outcome:
+def solve(problem: Instance) -> Outcome:
     sets = np.empty((1, problem.M), np.int64)
     solve_each(problem.rows, problem.seed, problem.watch.state, sets)
     return Outcome(sets[0], {"evaluations": 0})

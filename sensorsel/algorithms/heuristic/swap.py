@@ -18,7 +18,7 @@ from sensorsel.algorithms.kernels.table import (
     worst_crlb,
 )
 from sensorsel.algorithms.kernels.watch import expired, stopped
-from sensorsel.algorithms.runtime.problem import Outcome, Problem
+from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import allocator, entry, kernel
 
 
@@ -30,7 +30,7 @@ class Walk(NamedTuple):
     started: np.ndarray  # (1,): the count of starts so far
 
 
-def solve(problem: Problem, *, starts: int) -> Outcome:
+def solve(problem: Instance, *, starts: int) -> Outcome:
     indices, evaluations = _solve(
         problem.rows, problem.rules, starts, problem.seed, problem.watch.state
     )

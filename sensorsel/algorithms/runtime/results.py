@@ -9,7 +9,7 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
 from sensorsel.algorithms.runtime.deadline import Stop
-from sensorsel.algorithms.runtime.problem import Solver
+from sensorsel.algorithms.runtime.instance import Solver
 
 
 @dataclass(frozen=True, eq=False)

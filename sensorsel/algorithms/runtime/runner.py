@@ -17,17 +17,18 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numba.core import event
 
+from sensorsel.algorithms.contenders import Contender, contender_of
 from sensorsel.algorithms.costs import COLD_SECONDS, Settings
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE
 from sensorsel.algorithms.kernels.rules import Rules, no_rules
 from sensorsel.algorithms.kernels.watch import Watch
-from sensorsel.algorithms.registry import Algorithm, lookup
+from sensorsel.algorithms.registry import Algorithm
 from sensorsel.algorithms.runtime import side_process
 from sensorsel.algorithms.runtime.deadline import Deadline, Stop
-from sensorsel.algorithms.runtime.problem import Outcome, Problem, Solver
+from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver
 from sensorsel.algorithms.runtime.results import Selection, Selections, certify
 from sensorsel.model.fisher import crlb_of_sets, worst_of_set
-from sensorsel.model.geometry import information_rows
+from sensorsel.model.geometry import Geometry, geometry_of
 from sensorsel.model.layouts import random_sensors, shell_targets
 from sensorsel.model.noise import PAPER_NOISE
 
@@ -49,21 +50,24 @@ class Piece(NamedTuple):
     seconds: float  # its share of the time taken to split
 
 
-def warm_up(name: str, settings: Settings) -> None:
+def warm_up(contender: Contender) -> None:
     """Compile or load all that the algorithm needs, so that none of that is timed."""
-    key = name, settings.get("solver")
+    method, settings = contender.method, contender.settings
+    key = method.name, settings.get("solver")
     if key in _warm and (not _warm[key] or side_process.is_running()):
         return
-    method = lookup(name)
-    small = method.settings({"solver": settings["solver"]} if "solver" in settings else {})
+    small = contender_of(
+        method.name, {"solver": settings["solver"]} if "solver" in settings else {}
+    )
     with event.install_listener("numba:compile", _CompileNotice()):
         targets = shell_targets("even", 300, 4.0, 14.0, 0)
-        rows = information_rows(random_sensors(0, 20, 4.0), targets, PAPER_NOISE)
-        pick = run(rows[:1, :6], 4, name, small, seed=0, deadline=Deadline())
-        run_each(rows[:1, :6], 4, name, small, seed=0, deadline=Deadline())
+        large = geometry_of(random_sensors(0, 20, 4.0), targets, PAPER_NOISE)
+        tiny = geometry_of(large.sensors[:6], targets[:1], PAPER_NOISE)
+        pick = run(tiny, 4, small, seed=0, deadline=Deadline())
+        run_each(tiny, 4, small, seed=0, deadline=Deadline())
         if "robust" in method.problems and pick.solver != "cvxpy":
             # Larger problems may take kernels that small ones do not.
-            run(rows, 9, name, small, seed=0, deadline=Deadline(0))
+            run(large, 9, small, seed=0, deadline=Deadline(0))
     _warm[key] = pick.solver == "cvxpy"
 
 
@@ -82,10 +86,9 @@ class _CompileNotice(event.Listener):
 
 
 def run(
-    rows: np.ndarray,
+    geometry: Geometry,
     M: int,
-    name: str,
-    settings: Settings,
+    contender: Contender,
     *,
     seed: int,
     deadline: Deadline,
@@ -93,10 +96,11 @@ def run(
     piece: Piece | None = None,
     rules: Rules | None = None,
 ) -> Selection:
-    """One set for all the targets of `rows`, (G, M_max, 3)."""
-    method, watch = lookup(name), Watch(deadline)
-    rows = np.ascontiguousarray(rows)
-    problem = Problem(rows, int(M), int(seed), watch, rules or no_rules(M, rows.shape[1]))
+    """One set for all the targets."""
+    method, settings, watch = contender.method, contender.settings, Watch(deadline)
+    rows = np.ascontiguousarray(geometry.rows)
+    rules = rules or no_rules(M, rows.shape[1])
+    problem = Instance(rows, int(M), int(seed), watch, rules, unknowns=geometry.unknowns)
     if piece is None:
         outcome, runtime = timed(lambda: _solve(method, problem, settings), watch, repeat)
     else:
@@ -112,24 +116,22 @@ def run(
 
 
 def run_each(
-    rows: np.ndarray,
+    geometry: Geometry,
     M: int,
-    name: str,
-    settings: Settings,
+    contender: Contender,
     *,
     seed: int,
     deadline: Deadline,
     repeat: bool = False,
 ) -> Selections:
-    """One set for each target of `rows`, (G, M_max, 3)."""
-    method, rows, G = lookup(name), np.ascontiguousarray(rows), len(rows)
+    """One set for each target."""
+    method, rows, G = contender.method, np.ascontiguousarray(geometry.rows), len(geometry.rows)
     if not hasattr(method.module, "solve_each"):
         picks = [
             run(
-                rows[g : g + 1],
+                geometry.of_targets(slice(g, g + 1)),
                 M,
-                name,
-                settings,
+                contender,
                 seed=seed + g * SEED_STRIDE,
                 deadline=deadline,
                 repeat=repeat,
@@ -170,7 +172,7 @@ def timed(work: Callable[[], Result], watch: Watch, repeat: bool = False) -> tup
     return result, seconds
 
 
-def _solve(method: Algorithm, problem: Problem, settings: Settings) -> Outcome:
+def _solve(method: Algorithm, problem: Instance, settings: Settings) -> Outcome:
     if hasattr(method.module, "solve"):
         return method.module.solve(problem, **settings)
     sets = np.empty((1, problem.M), np.int64)
@@ -178,7 +180,7 @@ def _solve(method: Algorithm, problem: Problem, settings: Settings) -> Outcome:
     return Outcome(sets[0], {"evaluations": evaluations})
 
 
-def _solve_piece(method: Algorithm, problem: Problem, settings: Settings, piece: Piece) -> Outcome:
+def _solve_piece(method: Algorithm, problem: Instance, settings: Settings, piece: Piece) -> Outcome:
     best, outcomes = piece.start, []
     for box in piece.boxes:
         rules = problem.rules._replace(state=box.astype(np.int64), start=np.array(best))

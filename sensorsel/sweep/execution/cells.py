@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.registry import lookup
+from sensorsel.algorithms.contenders import Contender, contender_of
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.model import estimator
-from sensorsel.model.geometry import information_rows
+from sensorsel.model.geometry import Geometry, information_rows
 from sensorsel.model.noise import Noise
 from sensorsel.sweep.definition.placement import Placement
 from sensorsel.sweep.store.format import SOLVERS, VARIABLES, Status
@@ -35,9 +35,8 @@ class Recipe:
     time_limit: float | None
     trials: int | None
 
-    def settings(self, algorithm: str, kappa: float) -> dict[str, Any]:
-        options = self.options[algorithm]
-        return {**options, "kappa": kappa} if lookup(algorithm).uses_kappa else options
+    def contender(self, algorithm: str, kappa: float) -> Contender:
+        return contender_of(algorithm, self.options[algorithm]).at_kappa(kappa)
 
 
 class Cell(NamedTuple):
@@ -48,13 +47,6 @@ class Cell(NamedTuple):
     G: int
     kappa: float
     d_max: float
-
-
-class Geometry(NamedTuple):
-    sensors: np.ndarray
-    targets: np.ndarray
-    noise: Noise
-    rows: np.ndarray
 
 
 class CellResult(NamedTuple):
@@ -102,11 +94,9 @@ def compute(
 ) -> CellResult | None:
     """None if it was cancelled. The algorithm's seed is the cell's, as in `select`."""
     run = runner.run if recipe.problem == "robust" else runner.run_each
-    settings = recipe.settings(algorithm, cell.kappa)
+    contender = recipe.contender(algorithm, cell.kappa)
     deadline = Deadline(recipe.time_limit, cancel=cancel)
-    pick = run(
-        geometry.rows, cell.M, algorithm, settings, seed=cell.seed, deadline=deadline, repeat=True
-    )
+    pick = run(geometry, cell.M, contender, seed=cell.seed, deadline=deadline, repeat=True)
     if pick.stopped and cancel.is_set():
         return None
     return outcome_of(recipe, cell, geometry, pick)
@@ -138,7 +128,7 @@ def _estimate(recipe: Recipe, cell: Cell, geometry: Geometry, indices: Any) -> t
     """The estimator's error, over the targets as the CRLB is, and its divergent trials."""
     if recipe.trials is None:
         return math.nan, math.nan
-    sensors, targets, noise, _ = geometry
+    sensors, targets, noise = geometry[:3]
     errors = estimator.mean_squared_error(
         sensors, targets, noise, trials=recipe.trials, seed=cell.seed, indices=indices
     )

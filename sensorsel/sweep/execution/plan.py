@@ -152,7 +152,7 @@ def _costs(sweep: Sweep, axes: Axes, name: str, lacking: np.ndarray) -> np.ndarr
     costs = np.zeros(needed.shape)
     for at in zip(*np.nonzero(needed), strict=True):
         M, M_max, G, kappa = (axes[dim][label] for dim, label in zip(DIMS[2:6], at, strict=True))
-        settings = recipe.settings(name, kappa)
+        settings = recipe.contender(name, kappa).settings
         try:
             if recipe.problem == "robust":
                 search = float(cost_of(M, M_max, G, settings))

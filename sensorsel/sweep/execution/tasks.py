@@ -78,10 +78,9 @@ class Divide(Task):
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         return splitting.split(
-            cells.geometry_of(recipe, cell).rows,
+            cells.geometry_of(recipe, cell),
             cell.M,
-            self.algorithm,
-            recipe.settings(self.algorithm, cell.kappa),
+            recipe.contender(self.algorithm, cell.kappa),
             parts=self.parts,
             seed=cell.seed,
             deadline=Deadline(recipe.time_limit, cancel=watch.cancel),
@@ -90,7 +89,7 @@ class Divide(Task):
 
 @dataclass(eq=False)
 class SearchPiece(Task):
-    """SearchPiece one piece, within what is left of the cell's time limit."""
+    """Search one piece, within what is left of the cell's time limit."""
 
     piece: Any = None
     position: int = 0
@@ -99,10 +98,9 @@ class SearchPiece(Task):
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         return runner.run(
-            cells.geometry_of(recipe, cell).rows,
+            cells.geometry_of(recipe, cell),
             cell.M,
-            self.algorithm,
-            recipe.settings(self.algorithm, cell.kappa),
+            recipe.contender(self.algorithm, cell.kappa),
             seed=cell.seed,
             deadline=Deadline(self.seconds, cancel=watch.cancel),
             piece=self.piece,
@@ -160,7 +158,7 @@ def perform(task: Task, recipe: Recipe, key: str, version: str) -> Any:
     if version != sensorsel.__version__:
         raise RunError(f"a worker has sensorsel {sensorsel.__version__}, not {version}")
     try:
-        runner.warm_up(task.algorithm, recipe.settings(task.algorithm, float(task.labels[0, 4])))
+        runner.warm_up(recipe.contender(task.algorithm, float(task.labels[0, 4])))
         watch = Cancellation()
         with watch.over(key), _thread_pools().limit(limits=1):
             value = task.perform(recipe, watch)

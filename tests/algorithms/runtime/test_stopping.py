@@ -8,10 +8,11 @@ import psutil
 import pytest
 
 import sensorsel as ss
+from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime import runner, side_process
 from sensorsel.algorithms.runtime.deadline import Deadline
+from sensorsel.model.geometry import geometry_of
 from sensorsel.model.layouts import random_sensors, shell_targets
-from tests.algorithms.instances import rows_of
 from tests.algorithms.reference import LARGE, LATTICE
 
 NEAR = shell_targets("even", 150, 4, 5, 0)
@@ -64,7 +65,7 @@ def test_ctrl_c_ends_the_run_with_its_best_set(name, M_max, M, targets, options)
 
 
 def test_what_a_programs_own_signal_handler_raises_reaches_it():
-    runner.warm_up("exhaustive", {})
+    runner.warm_up(contender_of("exhaustive"))
     usual = signal.signal(signal.SIGALRM, lambda *_: sys.exit(7))
     try:
         with pytest.raises(SystemExit, match="7"):
@@ -76,10 +77,12 @@ def test_what_a_programs_own_signal_handler_raises_reaches_it():
 
 def test_another_thread_can_cancel_a_kernel():
     cancel = threading.Event()
-    runner.warm_up("exhaustive", {})
-    rows = rows_of(random_sensors(0, 300, 4), NEAR, ss.Noise())
+    runner.warm_up(contender_of("exhaustive"))
+    geometry = geometry_of(random_sensors(0, 300, 4), NEAR, ss.Noise())
     threading.Timer(0.1, cancel.set).start()
-    pick = runner.run(rows, 20, "exhaustive", {}, seed=0, deadline=Deadline(cancel=cancel))
+    pick = runner.run(
+        geometry, 20, contender_of("exhaustive"), seed=0, deadline=Deadline(cancel=cancel)
+    )
     assert pick.stopped == "interrupt"
 
 
@@ -111,7 +114,7 @@ def test_the_gap_closes_beyond_the_convex_bound():
 
 
 def test_a_timed_out_solver_process_is_gone():
-    runner.warm_up("sdr", {})
+    runner.warm_up(contender_of("sdr"))
     solver = psutil.Process(side_process._local.child.process.pid)
     ss.select(random_sensors(0, 120, 4), NEAR, 20, "sdr", time_limit=0.2)
     assert not solver.is_running()

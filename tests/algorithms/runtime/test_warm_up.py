@@ -5,6 +5,7 @@ PROGRAM = """
 import gc
 from numba.core.dispatcher import Dispatcher
 import sensorsel as ss
+from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.model.layouts import random_sensors, shell_targets
@@ -13,7 +14,7 @@ def loaded():
     return sum(len(each.signatures) for each in gc.get_objects() if isinstance(each, Dispatcher))
 
 for name, algorithm in ALGORITHMS.items():
-    runner.warm_up(name, {})
+    runner.warm_up(contender_of(name))
     before = loaded()
     rules = ss.Constraints(min_spacing=0.5, include=[1]) if algorithm.constrains else None
     for M, M_max, G in ((3, 5, 1), (8, 24, 1), (5, 5, 3), (8, 24, 300)):

@@ -8,17 +8,19 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.rules import Rules
 from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.model.unknowns import SPACE, Unknowns
 
 Solver = Literal["native", "cvxpy", "fallback"]
 
 
-class Problem(NamedTuple):
+class Instance(NamedTuple):
     rows: np.ndarray  # (G, M_max, 3)
     M: int
     seed: int
     watch: Watch
     rules: Rules
     is_piece: bool = False  # of a split search, whose `rules.start` is already a good set
+    unknowns: Unknowns = SPACE
 
 
 class Outcome(NamedTuple):
