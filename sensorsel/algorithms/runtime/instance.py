@@ -26,9 +26,10 @@ class Instance(NamedTuple):
 class Outcome(NamedTuple):
     indices: np.ndarray  # (M,), in any order
     work: Mapping[str, float]
-    # No allowed set is better than both this and `indices`. A complete search gives inf.
+    # On the optimum, or for a piece on the sets in its box and its start. NaN for none.
     bound: float = math.nan
     solver: Solver | None = None
+    complete: bool = False  # every allowed set was tried or ruled out, so `bound` is not read
 
 
 def largest_weights(weights: np.ndarray, M: int) -> np.ndarray:
