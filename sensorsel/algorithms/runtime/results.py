@@ -1,6 +1,5 @@
 """What a run of an algorithm gives."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
 from sensorsel.algorithms.runtime.deadline import Stop
 from sensorsel.algorithms.runtime.instance import Solver
+from sensorsel.errors import RunError
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,31 @@ class Selections(NamedTuple):
     work: Mapping[str, float]
 
 
-def certify(crlb: float, bound: float, stopped: Stop | None) -> tuple[float, bool]:
-    """The lower bound to report, and whether it proves `crlb` optimal."""
-    if math.isnan(bound):
-        return bound, False
-    return min(bound, crlb), stopped is None and crlb <= bound * (1 + PROVEN_GAP)
+def certify(
+    crlb: float, bound: float, stopped: Stop | None, complete: bool = False
+) -> tuple[float, bool]:
+    """The lower bound to report, and whether it proves `crlb` optimal.
+
+    `complete` says that a search has ruled out every better set.
+    """
+    if bound > crlb * (1 + PROVEN_GAP):
+        raise RunError(
+            f"The lower bound {bound:.12g} m² lies above a known set's CRLB, {crlb:.12g} m². That "
+            "is a fault in sensorsel: please report it, and use 'exhaustive' or 'swap' meanwhile."
+        )
+    bound = crlb if complete else min(bound, crlb)
+    return bound, stopped is None and crlb <= bound * (1 + PROVEN_GAP)
+
+
+def checked_sets(sets: np.ndarray, M: int, M_max: int, name: str) -> np.ndarray:
+    """Sorted along the last axis, on which each set must have M distinct sensors."""
+    sets = np.sort(sets)
+    if sets.shape[-1] != M:
+        fault = f"{sets.shape[-1]} indices"
+    elif (least := sets.min()) < 0 or sets.max() >= M_max:
+        fault = f"the index {least if least < 0 else sets.max()}"
+    elif (repeated := sets[..., 1:][sets[..., 1:] == sets[..., :-1]]).size:
+        fault = f"the index {repeated[0]} twice"
+    else:
+        return sets
+    raise RunError(f"{name} returned {fault}. It must return {M} distinct ones, 0 to {M_max - 1}.")

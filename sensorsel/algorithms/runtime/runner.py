@@ -26,7 +26,7 @@ from sensorsel.algorithms.registry import Algorithm
 from sensorsel.algorithms.runtime import side_process
 from sensorsel.algorithms.runtime.deadline import Deadline, Stop
 from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver
-from sensorsel.algorithms.runtime.results import Selection, Selections, certify
+from sensorsel.algorithms.runtime.results import Selection, Selections, certify, checked_sets
 from sensorsel.model.fisher import crlb_of_sets, worst_of_set
 from sensorsel.model.geometry import Geometry, geometry_of
 from sensorsel.model.layouts import random_sensors, shell_targets
@@ -106,10 +106,9 @@ def run(
     else:
         outcome, runtime = timed(lambda: _solve_piece(method, problem, settings, piece), watch)
         runtime += piece.seconds
-    indices = outcome.indices.copy()
-    indices.sort()
+    indices = checked_sets(outcome.indices, M, rows.shape[1], contender.label)
     crlb, stopped = worst_of_set(rows, indices), _why_stopped(watch)
-    lower_bound, optimal = certify(crlb, outcome.bound, stopped)
+    lower_bound, optimal = certify(crlb, outcome.bound, stopped, outcome.complete)
     return Selection(
         indices, crlb, lower_bound, optimal, runtime, stopped, outcome.solver, outcome.work
     )
@@ -148,7 +147,7 @@ def run_each(
         copies = -(-_LEAST_BATCH // G)
         many, spare = np.concatenate([rows] * copies), np.empty((G * copies, M), np.int64)
         seconds = timed(lambda: solve_each(many, seed, watch.state, spare), watch, True)[1] / copies
-    sets.sort(axis=1)
+    sets = checked_sets(sets, M, rows.shape[1], contender.label)
     crlb, proven = crlb_of_sets(rows, sets), method.exact and not stopped
     bound = crlb.copy() if proven else np.full(G, math.nan)
     work = {"evaluations": evaluations / G}
@@ -174,7 +173,10 @@ def timed(work: Callable[[], Result], watch: Watch, repeat: bool = False) -> tup
 
 def _solve(method: Algorithm, problem: Instance, settings: Settings) -> Outcome:
     if hasattr(method.module, "solve"):
-        return method.module.solve(problem, **settings)
+        outcome = method.module.solve(problem, **settings)
+        if outcome.bound == math.inf and method.exact:
+            return outcome._replace(bound=math.nan, complete=True)
+        return outcome
     sets = np.empty((1, problem.M), np.int64)
     evaluations = method.module.solve_each(problem.rows, problem.seed, problem.watch.state, sets)
     return Outcome(sets[0], {"evaluations": evaluations})
@@ -186,8 +188,11 @@ def _solve_piece(method: Algorithm, problem: Instance, settings: Settings, piece
         rules = problem.rules._replace(state=box.astype(np.int64), start=np.array(best))
         outcomes.append(_solve(method, problem._replace(rules=rules, is_piece=True), settings))
         best = outcomes[-1].indices
-    bound = float(np.min([math.inf, *(each.bound for each in outcomes)]))
-    return Outcome(best, summed([each.work for each in outcomes]), bound)
+    work = summed([each.work for each in outcomes])
+    if bounds := [each.bound for each in outcomes if not each.complete]:
+        # A box's bound says nothing of the best set, which may lie in another.
+        return Outcome(best, work, float(np.min([*bounds, worst_of_set(problem.rows, best)])))
+    return Outcome(best, work, complete=True)
 
 
 def _why_stopped(watch: Watch) -> Stop | None:

@@ -37,7 +37,8 @@ def check_stopped(pick, sensors, targets, M, reason):
     assert (pick.stopped, pick.optimal) == (reason, False)
     assert len(set(pick.indices)) == M
     assert pick.crlb == pytest.approx(ss.crlb(sensors[pick.indices], targets).max())
-    assert not pick.lower_bound > pick.crlb
+    assert not pick.lower_bound > ss.select(sensors, targets, M, "swap", time_limit=0.05).crlb
+    assert pick.lower_bound != pick.crlb
 
 
 @pytest.mark.parametrize(("name", "M_max", "M", "targets", "options"), ENDLESS)
@@ -91,26 +92,44 @@ def test_an_error_in_the_progress_function_reaches_the_caller():
         ss.select(random_sensors(0, 300, 4), NEAR, 20, progress=lambda *_: 1 / 0)
 
 
+class AfterLooks(Deadline):
+    """Expires at the same step of a search on any machine."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self.looks = looks
+
+    @property
+    def reason(self):
+        self.looks -= 1
+        return "time_limit" if self.looks < 0 else None
+
+
 @pytest.mark.parametrize("name", ["bnb", "dmo"])
-@pytest.mark.parametrize("seconds", [0, 0.03, 0.1])
-def test_the_bound_of_a_stopped_search_is_below_the_optimum(name, seconds):
+@pytest.mark.parametrize("looks", [0, 2, 6])
+def test_the_bound_of_a_stopped_search_is_below_the_optimum(name, looks):
+    stopped = 0
     for M, optimum, _, sensors in LARGE[2:]:
-        pick = ss.select(sensors, LATTICE, M, name, time_limit=seconds)
+        geometry, deadline = geometry_of(sensors, LATTICE, ss.Noise()), AfterLooks(looks)
+        pick = runner.run(geometry, M, contender_of(name), seed=0, deadline=deadline)
         assert 0 < pick.lower_bound <= optimum * (1 + 1e-8) <= pick.crlb * (1 + 2e-8)
+        stopped += pick.stopped == "time_limit" and pick.lower_bound < pick.crlb
+    assert stopped
 
 
 def test_the_gap_closes_beyond_the_convex_bound():
     sensors, bounds = random_sensors(0, 200, 4), []
     relaxed = ss.select(sensors, NEAR, 12, "rounding").lower_bound
 
-    def watch(_, bound):
-        bounds.append(bound)
+    def watch(best, bound):
+        bounds.append((bound, best))
         if bound > 1.05 * relaxed:
             raise StopIteration
 
     with pytest.raises(StopIteration):
         ss.select(sensors, NEAR, 12, progress=watch, time_limit=60)
-    assert bounds[-1] == max(bounds[1:] or bounds)
+    bound, best = bounds[-1]
+    assert bound < min(best, ss.select(sensors, NEAR, 12, "swap").crlb)
 
 
 def test_a_timed_out_solver_process_is_gone():
