@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.kernels.alignment import aligned
-from sensorsel.algorithms.kernels.interior import Size, minimise, new_iterate
+from sensorsel.algorithms.kernels.relaxation.interior import Dimensions, minimise, new_iterate
 from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
-from sensorsel.algorithms.kernels.tangents import new_relaxation
+from sensorsel.algorithms.kernels.relaxation.tangents import new_relaxation
 from sensorsel.algorithms.runtime import side_process
 from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, largest_weights
 from sensorsel.compiled import entry
@@ -131,7 +131,7 @@ def _solve_natively(
     B, fixed = (G + LANES - 1) // LANES, 0
     for m in range(M_max):
         fixed += is_fixed[m]
-    size = Size(B, fixed, M_max - fixed, M - fixed)
+    size = Dimensions(B, fixed, M_max - fixed, M - fixed)
     problem = new_relaxation(B, size.n, fixed)
     c, order, taken = np.zeros(size.n), np.zeros(M_max, np.int64), 0
     for m in range(M_max):

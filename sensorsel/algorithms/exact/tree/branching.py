@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.exact.tree.covering import Ranks, sift
-from sensorsel.algorithms.exact.tree.stack import Node
+from sensorsel.algorithms.exact.tree.stack import TreeNode
 from sensorsel.algorithms.kernels.rules import Rules, admits, members_of
 from sensorsel.algorithms.kernels.simd import (
     LANES,
@@ -23,7 +23,7 @@ _WEIGHT_OF_OTHERS = 0.3
 
 
 @kernel
-def take_pivot(node: Node, B: int, n: int) -> int:
+def take_pivot(node: TreeNode, B: int, n: int) -> int:
     """Remove the best sensor for the target that has the fewest good ones, and return it."""
     place = _neediest(node, B, n)
     best, most = 0, -math.inf
@@ -37,7 +37,7 @@ def take_pivot(node: Node, B: int, n: int) -> int:
 
 
 @inlined
-def _neediest(node: Node, B: int, n: int) -> int:
+def _neediest(node: TreeNode, B: int, n: int) -> int:
     """Some sensor must give 1/k of each cut, so those that do, counted softly, are the branches."""
     place, fewest = 0, math.inf
     for b in range(B):
@@ -52,7 +52,7 @@ def _neediest(node: Node, B: int, n: int) -> int:
 
 
 @kernel
-def companions(node: Node, ranks: Ranks, B: int, n: int, pivot: int, into: np.ndarray) -> int:
+def companions(node: TreeNode, ranks: Ranks, B: int, n: int, pivot: int, into: np.ndarray) -> int:
     """List the candidates that can meet every cut beside the pivot and k − 2 more."""
     least, kept = 1 - node.score[pivot], 0
     for j in range(node.k - 2):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.exact.tree.stack import Node
-from sensorsel.algorithms.kernels.interior import Iterate, Size, minimise, new_iterate
+from sensorsel.algorithms.exact.tree.stack import TreeNode
+from sensorsel.algorithms.kernels.relaxation.interior import Iterate, Dimensions, minimise, new_iterate
 from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
-from sensorsel.algorithms.kernels.tangents import Relaxation, new_relaxation
+from sensorsel.algorithms.kernels.relaxation.tangents import Relaxation, new_relaxation
 from sensorsel.compiled import allocator, kernel, pasted
 
 # A solve costs n³. Past this many candidates, the cuts do better without it.
@@ -44,7 +44,7 @@ def new_convex(M: int, M_max: int, blocks: int) -> Convex:
 
 @kernel
 def relax(
-    node: Node, convex: Convex, blocks: np.ndarray, n: int, limit: float, watch: np.ndarray
+    node: TreeNode, convex: Convex, blocks: np.ndarray, n: int, limit: float, watch: np.ndarray
 ) -> float:
     """Leave weights in `convex.c` and shares in `node.weight`, and return their bound.
 
@@ -56,7 +56,7 @@ def relax(
     _rank_targets(node, convex, len(blocks) * LANES, B * LANES, limit)
     _gather(convex, blocks, node.candidates[:n], convex.problem.a, B)
     _gather(convex, blocks, node.chosen, convex.problem.fixed, B)
-    size = Size(B, len(node.chosen), n, node.k)
+    size = Dimensions(B, len(node.chosen), n, node.k)
     for b in range(B):
         F = block_information(convex.problem.fixed, b, convex.first[: size.fixed])
         store_matrix(convex.problem.base, b, F)
@@ -76,7 +76,7 @@ def relax(
 
 
 @pasted
-def _rank_targets(node: Node, convex: Convex, places: int, wanted: int, limit: float) -> None:
+def _rank_targets(node: TreeNode, convex: Convex, places: int, wanted: int, limit: float) -> None:
     """Those whose CRLB was nearest the limit, or whose weight was large, at the last bounding."""
     for place in range(places):
         urgency, i = node.crlb[place] / limit + node.weight[place], min(place, wanted - 1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.exact.tree.stack import Node
+from sensorsel.algorithms.exact.tree.stack import TreeNode
 from sensorsel.algorithms.kernels.simd import (
     LANES,
     Lanes,
@@ -21,7 +21,7 @@ from sensorsel.algorithms.kernels.simd import (
     store,
     total,
 )
-from sensorsel.algorithms.kernels.tangents import sum_of_largest
+from sensorsel.algorithms.kernels.relaxation.tangents import sum_of_largest
 from sensorsel.compiled import allocator, inlined, kernel
 
 
@@ -42,7 +42,7 @@ def new_ranks(M: int, M_max: int, blocks: int) -> Ranks:
 
 
 @kernel
-def filter_by_each(node: Node, ranks: Ranks, B: int, n: int) -> int:
+def filter_by_each(node: TreeNode, ranks: Ranks, B: int, n: int) -> int:
     k = node.k
     for b in range(B):
         _rank_block(node, ranks.running, b, n)
@@ -58,7 +58,7 @@ def filter_by_each(node: Node, ranks: Ranks, B: int, n: int) -> int:
 
 
 @inlined
-def _rank_block(node: Node, running: np.ndarray, b: int, n: int) -> None:
+def _rank_block(node: TreeNode, running: np.ndarray, b: int, n: int) -> None:
     """The k largest entries of eight cuts, by insertion. The first two stay in registers."""
     first = second = spread(0.0)
     for j in range(2, node.k):
@@ -88,7 +88,7 @@ def sift(cuts: np.ndarray, b: int, least: Lanes, sensors: np.ndarray, n: int) ->
 
 
 @kernel
-def filter_by_sum(node: Node, ranks: Ranks, B: int, n: int, rounds: int) -> int:
+def filter_by_sum(node: TreeNode, ranks: Ranks, B: int, n: int, rounds: int) -> int:
     """Between rounds, weight moves to the targets that the best-scoring sensors cover least."""
     for turn in range(rounds):
         if n < node.k:
@@ -108,7 +108,7 @@ def filter_by_sum(node: Node, ranks: Ranks, B: int, n: int, rounds: int) -> int:
 
 
 @inlined
-def _score(node: Node, ranks: Ranks, B: int, n: int) -> None:
+def _score(node: TreeNode, ranks: Ranks, B: int, n: int) -> None:
     whole = spread(0.0)
     for b in range(B):
         whole += load(node.weight, (b * LANES,))
@@ -123,7 +123,7 @@ def _score(node: Node, ranks: Ranks, B: int, n: int) -> None:
 
 
 @inlined
-def _shift_weight(node: Node, ranks: Ranks, B: int, n: int) -> None:
+def _shift_weight(node: TreeNode, ranks: Ranks, B: int, n: int) -> None:
     count = 0
     for m in node.candidates[:n]:
         ranks.leaders[count] = m

@@ -13,7 +13,7 @@ That cap is what the convex relaxation lacks. There, a sliver of a near sensor c
 
 import numpy as np
 
-from sensorsel.algorithms.exact.tree.stack import Node
+from sensorsel.algorithms.exact.tree.stack import TreeNode
 from sensorsel.algorithms.kernels.simd import LANES, Lanes, larger, load, smaller, spread, store
 from sensorsel.algorithms.kernels.table import block_information, row
 from sensorsel.algorithms.kernels.tolerances import SAFETY
@@ -38,7 +38,7 @@ _EVEN_SHARE = 0.01
 
 
 @kernel
-def cut_at_weights(node: Node, blocks: np.ndarray, n: int, c: np.ndarray, limit: float) -> None:
+def cut_at_weights(node: TreeNode, blocks: np.ndarray, n: int, c: np.ndarray, limit: float) -> None:
     """Take Y = F(c)⁻¹ at the relaxation's optimum. `node.weight` holds its shares on entry."""
     for b in range(len(blocks)):
         F = block_information(blocks, b, node.chosen)
@@ -51,7 +51,7 @@ def cut_at_weights(node: Node, blocks: np.ndarray, n: int, c: np.ndarray, limit:
 
 
 @kernel
-def cut_at_limit(node: Node, blocks: np.ndarray, n: int, limit: float) -> None:
+def cut_at_limit(node: TreeNode, blocks: np.ndarray, n: int, limit: float) -> None:
     """Take Y = (F + θ·E)⁻¹, with E the candidates' information and θ such that tr Y is near T.
 
     θ starts at k/n, and takes one Newton step on 1 / tr Y.
@@ -77,7 +77,7 @@ def _descent(Y: Sym, E: Sym) -> Lanes:
 
 
 @inlined
-def _store_cuts(node: Node, blocks: np.ndarray, b: int, n: int, Y: Sym, limit: float) -> Lanes:
+def _store_cuts(node: TreeNode, blocks: np.ndarray, b: int, n: int, Y: Sym, limit: float) -> Lanes:
     need = trace(Y) * trace(Y) * ((1 - SAFETY) / limit)
     for m in node.chosen:
         y = times(Y, row(blocks, b, m))

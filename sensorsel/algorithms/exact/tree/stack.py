@@ -28,7 +28,7 @@ class Stack(NamedTuple):
     depths: np.ndarray  # (2,): of the root, and of the node at hand
 
 
-class Node(NamedTuple):
+class TreeNode(NamedTuple):
     """A view of one level of the stack."""
 
     k: int
@@ -75,9 +75,9 @@ def is_done(stack: Stack) -> bool:
 
 
 @pasted
-def node_at(stack: Stack, depth: int) -> Node:
+def node_at(stack: Stack, depth: int) -> TreeNode:
     slot = depth % len(stack.slots)
-    return Node(
+    return TreeNode(
         len(stack.chosen) - depth,
         stack.chosen[:depth],
         stack.candidates[depth],

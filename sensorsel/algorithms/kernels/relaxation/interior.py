@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.kernels import cholesky
+from sensorsel.algorithms.kernels.relaxation import cholesky
 from sensorsel.algorithms.kernels.simd import LANES, floats, load, registers, spread, store, total
 from sensorsel.algorithms.kernels.table import row
-from sensorsel.algorithms.kernels.tangents import (
+from sensorsel.algorithms.kernels.relaxation.tangents import (
     Relaxation,
     Tangents,
     linearise,
@@ -33,7 +33,7 @@ MAX_ITERATIONS = 80
 _TO_BOUNDARY = 0.995
 
 
-class Size(NamedTuple):
+class Dimensions(NamedTuple):
     B: int  # blocks of targets
     fixed: int  # sensors in the set already
     n: int  # free sensors
@@ -86,7 +86,7 @@ def new_iterate(B: int, n: int) -> Iterate:
 def minimise(
     problem: Relaxation,
     x: Iterate,
-    size: Size,
+    size: Dimensions,
     c: np.ndarray,
     tolerance: float,
     cutoff: float,
@@ -124,7 +124,7 @@ def minimise(
 
 
 @kernel
-def _start(problem: Relaxation, x: Iterate, size: Size, c: np.ndarray, unit: float) -> float:
+def _start(problem: Relaxation, x: Iterate, size: Dimensions, c: np.ndarray, unit: float) -> float:
     G, n, tau = size.B * LANES, size.n, 0.9
     pull = steepest = x.price[0] = 0.0
     for g in range(G):
@@ -143,7 +143,7 @@ def _start(problem: Relaxation, x: Iterate, size: Size, c: np.ndarray, unit: flo
 
 @kernel
 def _certify(
-    problem: Relaxation, x: Iterate, size: Size, c: np.ndarray, worst: float
+    problem: Relaxation, x: Iterate, size: Dimensions, c: np.ndarray, worst: float
 ) -> tuple[float, float]:
     """The objective at c, and the bound that the duals prove."""
     at, G, n = x.at, size.B * LANES, size.n
@@ -167,7 +167,7 @@ def _certify(
 
 @kernel
 def _form_newton(
-    problem: Relaxation, x: Iterate, size: Size, tau: float, unit: float, watch: np.ndarray
+    problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float, watch: np.ndarray
 ) -> None:
     """−Σ dual·∇²h + Σ (dual/slack)·∇h·∇hᵀ, with the barriers of the weights on its diagonal.
 
@@ -205,7 +205,7 @@ def _form_newton(
 
 @pasted
 def _predict_and_correct(
-    problem: Relaxation, x: Iterate, size: Size, tau: float, unit: float
+    problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float
 ) -> float:
     """Leave the step in `x`, and return how far to take it."""
     pairs = size.B * LANES + 2 * size.n
@@ -227,7 +227,7 @@ def _predict_and_correct(
 
 
 @kernel
-def _newton_step(problem: Relaxation, x: Iterate, size: Size, tau: float, unit: float) -> float:
+def _newton_step(problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float) -> float:
     """The step towards slack · dual = goal. Returns the length at which it meets a boundary."""
     at, G, n = x.at, size.B * LANES, size.n
     x.step[n] = 1 / tau**2
@@ -259,7 +259,7 @@ def _newton_step(problem: Relaxation, x: Iterate, size: Size, tau: float, unit: 
 
 
 @kernel
-def _keep_sum(x: Iterate, size: Size) -> None:
+def _keep_sum(x: Iterate, size: Dimensions) -> None:
     """Take from the step whatever would move Σ c away from k.
 
     The price carries over, so that what is taken stays small: the difference of two large steps

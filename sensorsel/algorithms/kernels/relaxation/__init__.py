@@ -1,0 +1,1 @@
+"""The convex relaxation: its solver, and the bound that any of its iterates proves."""
