@@ -10,9 +10,9 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.alignment import aligned
 from sensorsel.algorithms.kernels.relaxation.interior import Dimensions, minimise, new_iterate
+from sensorsel.algorithms.kernels.relaxation.tangents import new_relaxation
 from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
-from sensorsel.algorithms.kernels.relaxation.tangents import new_relaxation
 from sensorsel.algorithms.runtime import side_process
 from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, largest_weights
 from sensorsel.compiled import entry

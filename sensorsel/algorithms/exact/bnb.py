@@ -8,6 +8,7 @@ Where many sets tie, bounds cannot prune. The search then gives way to enumerati
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from sensorsel.algorithms.exact.tree.convex import new_convex
 from sensorsel.algorithms.exact.tree.covering import new_ranks
 from sensorsel.algorithms.exact.tree.search import Search, advance, relax_root
 from sensorsel.algorithms.exact.tree.stack import Stack, is_done, new_stack, open_root
-from sensorsel.algorithms.heuristic.swap import Walk, new_walk, restart
 from sensorsel.algorithms.kernels.alignment import aligned
+from sensorsel.algorithms.kernels.exchange import Walk, new_walk, restart
 from sensorsel.algorithms.kernels.incumbent import crlb_of_all, limit_of, new_incumbent
 from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules, subsets_in
 from sensorsel.algorithms.kernels.table import new_table
@@ -41,17 +42,24 @@ _KICKS = 5
 _FIRST_RISE = 0.03
 
 
+class Ceiling(NamedTuple):
+    proven: float  # no set lies below this
+    height: float  # what the second search is proving
+    rise: float  # of the next height over `proven`, relatively
+    work: int  # spent on this height
+    last_work: int  # and on the one before
+
+
 def solve(problem: Instance) -> Outcome:
     bound, nodes = 0.0, 1
     if (patience := _patience(problem)) > 0:
         # Exchanges need an incumbent that obeys the rules, and a piece's may lie outside its box.
         starts = 0 if problem.is_piece else _FIRST_STARTS
         indices, bound, nodes = _run(problem, starts, patience, np.zeros((0, 0), np.int64))
-        if bound == math.inf or problem.watch.stopped:
-            return Outcome(indices, {"nodes": nodes}, bound)
+        if math.isnan(bound) or problem.watch.stopped:
+            return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
         problem = problem._replace(rules=problem.rules._replace(start=indices))
-    indices = exhaustive.solve(problem).indices
-    return Outcome(indices, {"nodes": nodes}, bound if problem.watch.stopped else math.inf)
+    return exhaustive.solve(problem)._replace(work={"nodes": nodes}, bound=bound)
 
 
 def branch(problem: Instance) -> tuple[np.ndarray, np.ndarray] | None:
@@ -90,13 +98,13 @@ def _solve(
     watch: np.ndarray,
     boxes: np.ndarray,
 ) -> tuple[np.ndarray, float, int]:
-    """The best set, its bound and the nodes. Given room for boxes, it only branches the root."""
+    """The best set, its bound (NaN once complete) and the nodes. Given boxes, it only branches."""
     M, M_max = len(rules.start), len(rules.state)
     table = new_table(rows)
     best, walk = new_incumbent(table, rules.start), new_walk(table, rules, seed)
     floor = crlb_of_all(table, rules.state)
     if floor >= limit_of(best):
-        return best.chosen, math.inf, 0
+        return best.chosen, math.nan, 0
     while walk.started[0] < starts and not stopped(watch):
         restart(table, rules, best, walk, walk.started[0] % _KICKS, watch)
     active = new_active(table)
@@ -123,32 +131,47 @@ def _take_turns(
     patience: float,
 ) -> tuple[float, int]:
     watch, best, nodes = search.watch, search.best, 0
-    ceiling, work, last_work = 0.0, 0, _CEILING_TURN
     rise = _FIRST_RISE * min(best.crlb[0] / proven - 1, 10.0)
+    ceiling = Ceiling(proven, 0.0, rise, 0, _CEILING_TURN)
     give_up = work_done(watch) + int(min(patience, 1e18))
     while not stopped(watch):
         until = min(work_done(watch) + _SEARCH_TURN, give_up)
-        nodes += advance(search, stack, math.inf, proven, until)
-        if is_done(stack) or proven >= limit_of(best):
-            return math.inf, nodes
+        nodes += advance(search, stack, math.inf, ceiling.proven, until)
+        if is_done(stack) or ceiling.proven >= limit_of(best):
+            return math.nan, nodes
         if work_done(watch) > give_up:
             break
-        until = work_done(watch) + _EXCHANGE_TURN
-        while exchanges and work_done(watch) <= until and not stopped(watch):
-            restart(search.table, search.rules, best, walk, walk.started[0] % _KICKS, watch)
-        until = work_done(watch) + _CEILING_TURN
-        while work_done(watch) <= until and not stopped(watch):
-            if ceiling <= proven:
-                ceiling = min(proven * (1 + rise), (2 * proven + best.crlb[0]) / 3)
-                open_root(probe, search.rules)
-            before = work_done(watch)
-            nodes += advance(search, probe, ceiling, proven, until)
-            work += work_done(watch) - before
-            if is_done(probe):
-                # Aim for each ceiling to take about twice the work of the last.
-                rise = (ceiling / proven - 1) * (1.5 if work < 2 * last_work else 0.6)
-                proven, work, last_work = ceiling, 0, max(work, _CEILING_TURN)
-    return proven, nodes
+        if exchanges:
+            _exchange_turn(search, walk)
+        ceiling, probed = _ceiling_turn(search, probe, ceiling)
+        nodes += probed
+    # The search below a ceiling may itself have found a set there.
+    return min(ceiling.proven, best.crlb[0]), nodes
+
+
+@pasted
+def _exchange_turn(search: Search, walk: Walk) -> None:
+    watch, until = search.watch, work_done(search.watch) + _EXCHANGE_TURN
+    while work_done(watch) <= until and not stopped(watch):
+        restart(search.table, search.rules, search.best, walk, walk.started[0] % _KICKS, watch)
+
+
+@pasted
+def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling) -> tuple[Ceiling, int]:
+    proven, height, rise, work, last_work = ceiling
+    watch, until, nodes = search.watch, work_done(search.watch) + _CEILING_TURN, 0
+    while work_done(watch) <= until and not stopped(watch):
+        if height <= proven:
+            height = min(proven * (1 + rise), (2 * proven + search.best.crlb[0]) / 3)
+            open_root(probe, search.rules)
+        before = work_done(watch)
+        nodes += advance(search, probe, height, proven, until)
+        work += work_done(watch) - before
+        if is_done(probe):
+            # Aim for each ceiling to take about twice the work of the last.
+            rise = (height / proven - 1) * (1.5 if work < 2 * last_work else 0.6)
+            proven, work, last_work = height, 0, max(work, _CEILING_TURN)
+    return Ceiling(proven, height, rise, work, last_work), nodes
 
 
 @pasted

@@ -7,6 +7,7 @@ v marks the sensors that are IN, and w those that are not OUT.
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,17 @@ from sensorsel.algorithms.kernels.table import Table, block_information, new_tab
 from sensorsel.algorithms.kernels.tolerances import ROUNDING
 from sensorsel.algorithms.kernels.watch import expired
 from sensorsel.algorithms.runtime.instance import Instance, Outcome
-from sensorsel.compiled import entry, kernel
+from sensorsel.compiled import entry, kernel, pasted
 from sensorsel.model.symmetric import adjugate, determinant, plus_product, stretched, trace
 
 # Past this much memory in open boxes, the search goes depth first, which needs no more.
 _MOST_BYTES = 200_000_000
+
+
+class OpenBox(NamedTuple):
+    rank: float  # in the queue: its bound, or minus its depth in a dive
+    bound: float
+    slot: int  # its row among the stored boxes
 
 
 def solve(problem: Instance, *, delta: float) -> Outcome:
@@ -30,7 +37,7 @@ def solve(problem: Instance, *, delta: float) -> Outcome:
     indices, bound, nodes = _solve(
         problem.rows, rules.state, rules.start, delta, most_boxes, problem.watch.state
     )
-    return Outcome(indices, {"nodes": nodes}, bound)
+    return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
 
 
 @entry
@@ -42,40 +49,46 @@ def _solve(
     most_boxes: int,
     watch: np.ndarray,
 ) -> tuple[np.ndarray, float, int]:
+    """The best set, its bound (NaN once complete) and the count of boxes."""
     M_max = len(state)
     table = new_table(rows)
     best = new_incumbent(table, start)
     box, corner = np.zeros(M_max, np.int64), np.zeros(M_max, np.int64)
-    boxes, vacant, used = np.zeros((64, M_max), np.int8), [0][:0], 1
+    stored, vacant = np.zeros((1, M_max), np.int8), [0][:0]
     copy(state, box)
-    queue = [(0.0, _reduce_and_bound(table, best, box, corner), 0)]  # (rank, bound, slot)
-    copy(box, boxes[0])
-    nodes, proven = 1, queue[0][1]
+    nodes, proven = 1, _reduce_and_bound(table, best, box, corner)
+    copy(box, stored[0])
+    queue = [OpenBox(0.0, proven, 0)]
     while queue:
-        rank, bound, slot = heapq.heappop(queue)
-        if rank >= 0:
-            proven = bound
-            if bound * (1 + delta) >= limit_of(best):
-                return best.chosen, bound if bound < limit_of(best) else math.inf, nodes
+        parent = heapq.heappop(queue)
+        if parent.rank >= 0:
+            proven = parent.bound
+            if proven * (1 + delta) >= limit_of(best):
+                return best.chosen, proven if proven < limit_of(best) else math.nan, nodes
         if expired(watch, 100 + 20 * M_max * len(table.blocks), best.crlb[0], proven):
-            return best.chosen, proven, nodes
+            return best.chosen, min(proven, best.crlb[0]), nodes
         for side in (OUT, IN):
-            copy(boxes[slot], box)
+            copy(stored[parent.slot], box)
             box[_first_free(box)] = side
-            child_bound = _reduce_and_bound(table, best, box, corner)
+            bound = _reduce_and_bound(table, best, box, corner)
             nodes += 1
-            if child_bound < limit_of(best):
-                if not vacant:
-                    vacant.append(used)
-                    used += 1
-                if used > len(boxes):
-                    boxes = np.concatenate((boxes, boxes))
-                copy(box, boxes[vacant[-1]])
-                diving = rank < 0 or len(queue) > most_boxes
-                child_rank = min(rank, 0.0) - 1 if diving else child_bound
-                heapq.heappush(queue, (child_rank, child_bound, vacant.pop()))
-        vacant.append(slot)
-    return best.chosen, math.inf, nodes
+            if bound < limit_of(best):
+                stored, slot = _store(box, stored, vacant)
+                diving = parent.rank < 0 or len(queue) > most_boxes
+                rank = min(parent.rank, 0.0) - 1 if diving else bound
+                heapq.heappush(queue, OpenBox(rank, bound, slot))
+        vacant.append(parent.slot)
+    return best.chosen, math.nan, nodes
+
+
+@pasted
+def _store(box: np.ndarray, stored: np.ndarray, vacant: list[int]) -> tuple[np.ndarray, int]:
+    """Put the box in a vacant row, doubling the rows if there is none."""
+    if not vacant:
+        vacant.extend(range(2 * len(stored) - 1, len(stored) - 1, -1))
+        stored = np.concatenate((stored, stored))
+    copy(box, stored[vacant[-1]])
+    return stored, vacant.pop()
 
 
 @kernel

@@ -35,8 +35,7 @@ from sensorsel.model.symmetric import plus_outer
 
 def solve(problem: Instance) -> Outcome:
     indices, evaluations = _solve(problem.rows, problem.watch.state, *problem.rules)
-    bound = math.nan if problem.watch.stopped else math.inf
-    return Outcome(indices, {"evaluations": evaluations}, bound)
+    return Outcome(indices, {"evaluations": evaluations}, complete=not problem.watch.stopped)
 
 
 @entry

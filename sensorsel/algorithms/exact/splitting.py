@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 
 from sensorsel.algorithms.contenders import Contender, contender_of
-from sensorsel.algorithms.heuristic import swap
+from sensorsel.algorithms.kernels.exchange import best_of_starts
 from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, no_rules, subsets_in
 from sensorsel.algorithms.kernels.watch import Watch
 from sensorsel.algorithms.registry import lookup
@@ -60,7 +60,8 @@ def merge(selections: Sequence[Selection]) -> Selection:
 def _divide(problem: Instance, name: str, wanted: int) -> tuple[np.ndarray, np.ndarray]:
     """A good set, and boxes from the largest down, made by branching on the largest."""
     branch = getattr(lookup(name).module, "branch", lambda _: None)
-    start = swap.solve(problem, starts=_STARTS).indices
+    watch = problem.watch.state
+    start, _ = best_of_starts(problem.rows, problem.rules, _STARTS, problem.seed, watch)
     arrival = count()
     boxes = [(-subsets_in(problem.rules.state, problem.M), next(arrival), problem.rules.state)]
     while 0 < len(boxes) < wanted and boxes[0][0] < -1 and not problem.watch.expired():

@@ -1,4 +1,4 @@
-"""Exchange search: replace one sensor at a time while that helps, from many random starts."""
+"""Exchange search: replace one sensor at a time while that helps."""
 
 import math
 from typing import NamedTuple
@@ -18,7 +18,6 @@ from sensorsel.algorithms.kernels.table import (
     worst_crlb,
 )
 from sensorsel.algorithms.kernels.watch import expired, stopped
-from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import allocator, entry, kernel
 
 
@@ -30,15 +29,8 @@ class Walk(NamedTuple):
     started: np.ndarray  # (1,): the count of starts so far
 
 
-def solve(problem: Instance, *, starts: int) -> Outcome:
-    indices, evaluations = _solve(
-        problem.rows, problem.rules, starts, problem.seed, problem.watch.state
-    )
-    return Outcome(indices, {"evaluations": evaluations})
-
-
 @entry
-def _solve(
+def best_of_starts(
     rows: np.ndarray, rules: Rules, starts: int, seed: int, watch: np.ndarray
 ) -> tuple[np.ndarray, int]:
     table = new_table(rows)

@@ -6,10 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.exact.tree.stack import TreeNode
-from sensorsel.algorithms.kernels.relaxation.interior import Iterate, Dimensions, minimise, new_iterate
+from sensorsel.algorithms.kernels.relaxation.interior import (
+    Dimensions,
+    Iterate,
+    minimise,
+    new_iterate,
+)
+from sensorsel.algorithms.kernels.relaxation.tangents import Relaxation, new_relaxation
 from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
-from sensorsel.algorithms.kernels.relaxation.tangents import Relaxation, new_relaxation
 from sensorsel.compiled import allocator, kernel, pasted
 
 # A solve costs n³. Past this many candidates, the cuts do better without it.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.exact.tree.stack import TreeNode
+from sensorsel.algorithms.kernels.relaxation.tangents import sum_of_largest
 from sensorsel.algorithms.kernels.simd import (
     LANES,
     Lanes,
@@ -21,7 +22,6 @@ from sensorsel.algorithms.kernels.simd import (
     store,
     total,
 )
-from sensorsel.algorithms.kernels.relaxation.tangents import sum_of_largest
 from sensorsel.compiled import allocator, inlined, kernel
 
 
@@ -114,7 +114,8 @@ def _score(node: TreeNode, ranks: Ranks, B: int, n: int) -> None:
         whole += load(node.weight, (b * LANES,))
     per_whole = 1 / total(whole)
     for b in range(B):
-        store(node.weight, (b * LANES,), larger(load(node.weight, (b * LANES,)) * per_whole, 1e-30))
+        # In this order NaN stays NaN and prunes nothing. Weights that sum below 1 would prune all.
+        store(node.weight, (b * LANES,), larger(1e-30, load(node.weight, (b * LANES,)) * per_whole))
     for i in range(n):
         m, score = node.candidates[i], spread(0.0)
         for b in range(B):

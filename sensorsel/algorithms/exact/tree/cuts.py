@@ -30,8 +30,11 @@ from sensorsel.model.symmetric import (
     trace,
 )
 
-# Stands for a need that is met already. Every cut is then 1, as it is when Y is not a number.
+# Stands for a need that is met already. Every cut is then capped, as when Y is not a number.
 _NO_NEED = 1e-200
+
+# A weighted mean of entries that are exactly 1 can round to less than 1.
+_CAP = 1 + SAFETY
 
 # The share of the weight that is spread evenly, so that a target can come back into play.
 _EVEN_SHARE = 0.01
@@ -86,6 +89,6 @@ def _store_cuts(node: TreeNode, blocks: np.ndarray, b: int, n: int, Y: Sym, limi
     per_need = 1.0 / need
     for m in node.candidates[:n]:
         y = times(Y, row(blocks, b, m))
-        store(node.cuts, (m, b), smaller((dot(y, y) + 2 * _NO_NEED) * per_need, 1.0))
+        store(node.cuts, (m, b), smaller((dot(y, y) + 2 * _NO_NEED) * per_need, _CAP))
     store(node.crlb, (b * LANES,), trace(Y))
     return need

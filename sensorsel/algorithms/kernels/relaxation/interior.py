@@ -13,8 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.kernels.relaxation import cholesky
-from sensorsel.algorithms.kernels.simd import LANES, floats, load, registers, spread, store, total
-from sensorsel.algorithms.kernels.table import row
 from sensorsel.algorithms.kernels.relaxation.tangents import (
     Relaxation,
     Tangents,
@@ -24,6 +22,8 @@ from sensorsel.algorithms.kernels.relaxation.tangents import (
     sum_of_largest,
     weigh,
 )
+from sensorsel.algorithms.kernels.simd import LANES, floats, load, registers, spread, store, total
+from sensorsel.algorithms.kernels.table import row
 from sensorsel.algorithms.kernels.tolerances import SAFETY
 from sensorsel.algorithms.kernels.watch import expired, stopped
 from sensorsel.compiled import allocator, kernel, pasted
@@ -48,6 +48,8 @@ class Iterate(NamedTuple):
     dual_step: np.ndarray
     goal: np.ndarray  # for slack · dual
     per_target: np.ndarray  # room for one weight each
+    outer_weight: np.ndarray  # of each target's s·sᵀ in the Newton matrix
+    curvature_weight: np.ndarray  # of its (a·y)(y·y)
     newton: np.ndarray  # (n + 1, padded): the matrix of the step in (c, τ)
     pivots: np.ndarray
     sums: np.ndarray  # (n, LANES): room for one row of it
@@ -72,6 +74,8 @@ def new_iterate(B: int, n: int) -> Iterate:
         floats(pairs),
         floats(pairs),
         floats(pairs),
+        floats(B * LANES),
+        floats(B * LANES),
         floats(B * LANES),
         registers((n + 1) * width).reshape((n + 1, width * LANES)),
         floats(n + 1),
@@ -149,7 +153,8 @@ def _certify(
     at, G, n = x.at, size.B * LANES, size.n
     whole = 0.0
     for g in range(G):
-        at.share[g] = x.dual[g] / at.crlb[g] ** 2
+        # A breakdown can turn a dual negative, and the bound needs shares that are not.
+        at.share[g] = abs(x.dual[g]) / at.crlb[g] ** 2
         whole += at.share[g]
     for g in range(G):
         at.share[g] *= 1 / whole
@@ -173,34 +178,46 @@ def _form_newton(
 
     With s = |y|², ∇h = s/f² and −∇²h_ml = 2·(a_m·y_l)(y_m·y_l)/f² − 2·s_m·s_l/f³.
     """
-    at, G, n = x.at, size.B * LANES, size.n
-    corner = 2 / tau**3
-    for g in range(G):
-        stiffness, gain = x.dual[g] / x.slack[g], unit / at.crlb[g] ** 2
-        corner += stiffness
-        x.per_target[g] = stiffness * gain
-        x.goal[g] = gain * (stiffness * gain - 2 * x.dual[g] / at.crlb[g])
-        x.dual_step[g] = 2 * x.dual[g] * gain
-    outer_weight, curvature_weight = x.goal, x.dual_step
-    weigh(at, size.B, x.per_target, x.step[:n])
+    G, n = size.B * LANES, size.n
+    x.newton[n, n] = 2 / tau**3 + _weigh_targets(x, G, unit)
+    weigh(x.at, size.B, x.per_target, x.step[:n])
     for m in range(n):
         if expired(watch, (n - m) * size.B, math.nan, math.nan):
             return
-        for other in range(m, n):
-            store(x.sums, (other,), 0.0)
-        for b in range(size.B):
-            a = stretched(row(problem.a, b, m), load(curvature_weight, (b * LANES,)))
-            y, s = row(at.y, b, m), load(at.slope, (b, m)) * load(outer_weight, (b * LANES,))
-            for other in range(m, n):
-                y_other = row(at.y, b, other)
-                entry = load(x.sums, (other,)) + s * load(at.slope, (b, other))
-                store(x.sums, (other,), entry + dot(a, y_other) * dot(y, y_other))
-        for other in range(m, n):
-            x.newton[m, other] = total(load(x.sums, (other,)))
+        _form_row(problem, x, size, m)
         lower, upper = G + m, G + n + m
         x.newton[m, m] += x.dual[lower] / x.slack[lower] + x.dual[upper] / x.slack[upper]
         x.newton[m, n] = -x.step[m]
-    x.newton[n, n] = corner
+
+
+@pasted
+def _weigh_targets(x: Iterate, G: int, unit: float) -> float:
+    """Each target's factors in the Newton matrix. Returns the sum of dual/slack."""
+    whole = 0.0
+    for g in range(G):
+        stiffness, gain = x.dual[g] / x.slack[g], unit / x.at.crlb[g] ** 2
+        whole += stiffness
+        x.per_target[g] = stiffness * gain
+        x.outer_weight[g] = gain * (stiffness * gain - 2 * x.dual[g] / x.at.crlb[g])
+        x.curvature_weight[g] = 2 * x.dual[g] * gain
+    return whole
+
+
+@pasted
+def _form_row(problem: Relaxation, x: Iterate, size: Dimensions, m: int) -> None:
+    """The targets' terms in row m, from the diagonal on."""
+    at = x.at
+    for other in range(m, size.n):
+        store(x.sums, (other,), 0.0)
+    for b in range(size.B):
+        a = stretched(row(problem.a, b, m), load(x.curvature_weight, (b * LANES,)))
+        y, s = row(at.y, b, m), load(at.slope, (b, m)) * load(x.outer_weight, (b * LANES,))
+        for other in range(m, size.n):
+            y_other = row(at.y, b, other)
+            entry = load(x.sums, (other,)) + s * load(at.slope, (b, other))
+            store(x.sums, (other,), entry + dot(a, y_other) * dot(y, y_other))
+    for other in range(m, size.n):
+        x.newton[m, other] = total(load(x.sums, (other,)))
 
 
 @pasted
@@ -227,7 +244,9 @@ def _predict_and_correct(
 
 
 @kernel
-def _newton_step(problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float) -> float:
+def _newton_step(
+    problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float
+) -> float:
     """The step towards slack · dual = goal. Returns the length at which it meets a boundary."""
     at, G, n = x.at, size.B * LANES, size.n
     x.step[n] = 1 / tau**2
