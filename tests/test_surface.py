@@ -12,8 +12,9 @@ import typer.main
 import sensorsel as ss
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.cli.main import app
+from sensorsel.sweep.definition.axes import DIMS
 from sensorsel.sweep.definition.schema import SweepFile
-from sensorsel.sweep.store.format import DIMS, VARIABLES
+from sensorsel.sweep.store.format import VARIABLES
 
 COMMANDS = typer.main.get_command(app).commands
 HEAVY = {"numpy", "numba", "pandas", "xarray", "dask", "distributed", "cvxpy", "bokeh", "pydantic"}

@@ -1,4 +1,7 @@
-"""Run a sweep: compute the cells that its store lacks."""
+"""Run a sweep: compute the cells that its store lacks.
+
+sweep file → Sweep → Plan → Tasks → Results → Writer → cube
+"""
 
 import logging
 import os
@@ -11,7 +14,6 @@ import xarray as xr
 from distributed import Client
 
 from sensorsel.algorithms.contenders import contender_of
-from sensorsel.algorithms.registry import lookup
 from sensorsel.algorithms.runtime import runner
 from sensorsel.errors import InputError, RunError
 from sensorsel.sweep.cluster.pool import Pool, open_pool
@@ -76,38 +78,38 @@ def complete(
         writer = Writer(store, sweep)
         plan = make_plan(sweep, writer.axes, writer.status(), retried)
         writer.set_status(plan.status)
-        for name in sweep.axes["algorithm"]:
-            if sweep.recipe.problem not in lookup(name).problems:
-                log.warning("%s is skipped: it has no %s form.", name, sweep.recipe.problem)
+        for label, contender in sweep.recipe.contenders.items():
+            if sweep.recipe.problem not in contender.method.problems:
+                log.warning("%s is skipped: it has no %s form.", label, sweep.recipe.problem)
         if plan.to_run:
             with open_pool(settings, client, plan.to_run * sweep.split) as pool:
-                _warm_up(sweep, plan)
-                _dispatch(sweep, plan, writer, pool, progress, interrupts)
+                _warm_up(plan)
+                _execute(plan, pool, writer, progress, interrupts)
     return plan
 
 
-def _warm_up(sweep: Sweep, plan: Plan) -> None:
+def _warm_up(plan: Plan) -> None:
     """Compile here, once, so that the workers find the kernels in the cache."""
     for share in plan.shares:
         if len(share.numbers):
-            contender = sweep.recipe.contender(share.algorithm, sweep.axes["kappa"][0])
             with suppress(Exception):  # The workers meet the same fault, and record it by cell.
-                runner.warm_up(contender)
-    if sweep.split > 1:
+                runner.warm_up(plan.sweep.recipe.contenders[share.algorithm])
+    if plan.sweep.split > 1:
         runner.warm_up(contender_of("swap"))  # It finds the set that all the pieces start from.
 
 
-def _dispatch(
-    sweep: Sweep,
+def _execute(
     plan: Plan,
-    writer: Writer,
     pool: Pool,
+    writer: Writer,
     progress: Callable[[Progress], None],
     interrupts: Interrupts,
 ) -> None:
+    """The plan's cells go out as tasks, and come back to the writer as records."""
+    sweep = plan.sweep
     started = time.monotonic()
     writer.begin_run(provenance(sweep.recipe.time_limit, sweep.split, pool.kind))
-    dispatcher = Dispatcher(sweep, plan, writer, pool)
+    dispatcher = Dispatcher(plan, writer, pool)
     try:
         dispatcher.run(progress, interrupts)
     finally:

@@ -17,13 +17,13 @@ def store(tmp_path):
 
 @pytest.fixture
 def computed(monkeypatch):
-    """The (algorithm, cell) of each computation on the `client` fixture's worker."""
+    """Each cell that is computed on the `client` fixture's worker."""
     calls, compute = [], cells.compute
 
-    def counted(recipe, algorithm, cell, geometry, cancel):
-        outcome = compute(recipe, algorithm, cell, geometry, cancel)
+    def counted(recipe, cell, geometry, cancel):
+        outcome = compute(recipe, cell, geometry, cancel)
         if outcome is not None:
-            calls.append((algorithm, cell))
+            calls.append(cell)
         return outcome
 
     monkeypatch.setattr(cells, "compute", counted)

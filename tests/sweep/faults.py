@@ -12,14 +12,14 @@ def dask_setup(worker):
 
     faults, compute = json.loads(os.environ["SWEEP_FAULTS"]), cells.compute
 
-    def faulty(recipe, algorithm, cell, geometry, cancel):
-        if [algorithm, cell.seed, cell.M] == faults.get("fatal"):
+    def faulty(recipe, cell, geometry, cancel):
+        if [cell.algorithm, cell.seed, cell.M] == faults.get("fatal"):
             os.kill(os.getpid(), signal.SIGKILL)
         if "gate" in faults and cell.seed >= faults["from_seed"]:
             while not Path(faults["gate"]).exists():
                 if cancel.wait(0.05):
                     return None
         time.sleep(faults.get("seconds", 0))
-        return compute(recipe, algorithm, cell, geometry, cancel)
+        return compute(recipe, cell, geometry, cancel)
 
     cells.compute = faulty

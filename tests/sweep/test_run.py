@@ -11,8 +11,8 @@ import xarray as xr
 
 import sensorsel as ss
 from sensorsel.model.estimator import mean_squared_error
+from sensorsel.sweep.definition.axes import DIMS
 from sensorsel.sweep.store.cube import cpus_of, runs_of
-from sensorsel.sweep.store.format import DIMS
 from tests.sweep.helpers import SMALL, assert_same_numbers
 
 WIDE = SMALL | {

@@ -10,10 +10,10 @@ from sensorsel.files.positions import Positions, check_agrees, extent_of, read_f
 from sensorsel.model.geometry import MAX_SENSORS, information_rows
 from sensorsel.model.layouts import TARGET_KINDS, prism
 from sensorsel.model.noise import Noise
+from sensorsel.sweep.definition.axes import Axes
 from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement
 from sensorsel.sweep.definition.schema import SweepFile
 from sensorsel.sweep.definition.source import Source
-from sensorsel.sweep.store.format import Axes
 
 MAX_FILE_TARGETS = 100_000  # They travel with every task.
 

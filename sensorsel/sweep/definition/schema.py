@@ -14,6 +14,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.model.geometry import MAX_SENSORS, MAX_TARGETS
+from sensorsel.sweep.definition.axes import AXES
 
 MAX_LABELS = 1_000_000
 
@@ -119,8 +120,8 @@ class SweepFile(BaseModel):
     M_fraction: Annotated[list[float] | None, _axis(False, 0, 1)] = None
     M_max: Annotated[list[int] | None, _axis(True, 3, MAX_SENSORS)] = None
     G: Annotated[list[int] | None, _axis(True, 1, MAX_TARGETS)] = None
-    kappa: Annotated[list[float], _axis(False, 0, 10**9)] = [0.5]
-    d_max: Annotated[list[float], _axis(False, 0, 10**9)] = [14.0]
+    kappa: Annotated[list[float], _axis(False, 0, 10**9)] = [AXES["kappa"].default]
+    d_max: Annotated[list[float], _axis(False, 0, 10**9)] = [AXES["d_max"].default]
     d_s: _Positive = 4.0
     sensors: Annotated[str, BeforeValidator(_path)] = "random"
     targets: Annotated[str | None, BeforeValidator(_path)] = None

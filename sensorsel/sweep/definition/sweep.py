@@ -11,17 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.registry import lookup
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import read_yaml
 from sensorsel.model.geometry import MAX_PAIRS
 from sensorsel.model.noise import Noise
+from sensorsel.sweep.definition.axes import AXES, Axes, check_size
 from sensorsel.sweep.definition.bundled import find_sweep
 from sensorsel.sweep.definition.placement_keys import check_placement, read_placement
+from sensorsel.sweep.definition.recipe import Recipe
 from sensorsel.sweep.definition.schema import Mse, SweepFile
 from sensorsel.sweep.definition.source import Source
-from sensorsel.sweep.execution.cells import Recipe
-from sensorsel.sweep.store.format import Axes, check_size, shape_of
 
 SweepLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -69,8 +70,10 @@ def _resolve(data: Mapping[str, Any], source: Source, folder: Path, stem: str) -
         raise source.error("split applies to the robust problem only. Remove it.", "split")
     options = _options(given, source)
     placement, ids = read_placement(given, source, folder)
-    M_max = given.M_max or [14 if placement.sensors is None else len(placement.sensors)]
-    G = given.G or [152 if placement.targets is None else len(placement.targets)]
+    M_max = given.M_max or [
+        AXES["M_max"].default if placement.sensors is None else len(placement.sensors)
+    ]
+    G = given.G or [AXES["G"].default if placement.targets is None else len(placement.targets)]
     sizes = _sizes(given, M_max, source)
     axes: Axes = {
         "algorithm": list(options),
@@ -82,14 +85,15 @@ def _resolve(data: Mapping[str, Any], source: Source, folder: Path, stem: str) -
         "d_max": given.d_max,
     }
     with source.at():
-        check_size(shape_of(axes), placement.sensor_count(M_max[-1]))
+        check_size(axes, placement.sensor_count(M_max[-1]))
     if G[-1] * M_max[-1] > MAX_PAIRS:
         raise source.error(f"G × M_max is past the limit of {MAX_PAIRS:,}. Lower either.", "G")
     _check_kappa(given, options, source)
     noise = _noise(given, placement.sensor_count(M_max[-1]), source)
     check_placement(placement, axes, source)
     trials = None if given.mse is None else source.validate(Mse, given.mse, "mse").trials
-    recipe = Recipe(given.problem, placement, noise, options, given.time_limit, trials)
+    contenders = {name: contender_of(name, settings) for name, settings in options.items()}
+    recipe = Recipe(given.problem, placement, noise, contenders, given.time_limit, trials)
     name = given.name or stem
     return Sweep(name, axes, recipe, sizes, given.split, ids, _as_data(given, name, axes, recipe))
 
@@ -163,7 +167,10 @@ def _as_data(given: SweepFile, name: str, axes: Axes, recipe: Recipe) -> dict[st
         "targets": given.targets or recipe.placement.target_kind,
         "units": given.units,
         "noise": {key: np.asarray(value).tolist() for key, value in noise.items()},
-        "options": recipe.options,
+        "options": {
+            label: {key: value for key, value in each.settings.items() if key != "kappa"}
+            for label, each in recipe.contenders.items()
+        },
         "mse": None if recipe.trials is None else {"trials": recipe.trials},
         "time_limit": given.time_limit,
         "split": given.split,

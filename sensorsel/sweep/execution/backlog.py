@@ -5,97 +5,107 @@ from collections import deque
 
 import numpy as np
 
-from sensorsel.algorithms.registry import lookup
-from sensorsel.sweep.execution.plan import Plan, Share
+from sensorsel.sweep.definition.axes import Axes, feeding, positions_on
+from sensorsel.sweep.execution.plan import Plan
 from sensorsel.sweep.execution.tasks import Divide, Task
-from sensorsel.sweep.store.format import DIMS, shape_of
 
 BUNDLE_SECONDS = 0.25
-# Cells below this cost stay in the order of the cube, which touches few chunks at a time.
+# Settings below this cost stay in the order of the cube, which touches few chunks at a time.
 CHEAP_SECONDS = 0.02
 # Past this, a cost only says "first"; the cap keeps running totals precise.
 _DEAREST_SECONDS = 1e7
+_MOST_CELLS = 4096  # In a bundle.
 
 
-class _Queue:
-    """One algorithm's cells, and how their measured cost compares with the estimate."""
-
-    def __init__(self, share: Share) -> None:
-        order = np.argsort(-np.maximum(share.costs, CHEAP_SECONDS), kind="stable")
-        self.numbers = share.numbers[order]
-        self.totals = np.append(0, np.cumsum(np.minimum(share.costs[order], _DEAREST_SECONDS)))
-        self.start, self.stop = 0, len(order)
-        self.unfinished = float(self.totals[-1])
-        self.estimated = self.measured = 0.1  # Until cells finish, the estimate is trusted.
-
-    def cost(self, start: int, stop: int) -> float:
-        return float(self.totals[stop] - self.totals[start])
-
-    @property
-    def pace(self) -> float:
-        return self.measured / self.estimated
+def _order(axes: Axes, numbers: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """The contenders of one layout and M run together, and so meet the machine in one state."""
+    group = np.zeros_like(numbers)
+    # M varies fastest, so that neighbours in a bundle share their geometry.
+    for dim in feeding(axes, "layout", "noise") + feeding(axes, "search"):
+        group = group * len(axes[dim]) + positions_on(axes, dim, numbers)
+    dearest = np.full(group.max(initial=0) + 1, CHEAP_SECONDS)
+    np.maximum.at(dearest, group, costs)
+    return np.lexsort((-costs, group, -dearest[group]))
 
 
 class Backlog:
-    def __init__(self, plan: Plan, split: int) -> None:
-        self._queues = {each.algorithm: _Queue(each) for each in plan.shares if len(each.numbers)}
-        self._shape = shape_of(plan.axes)
-        self._labels = [np.array(plan.axes[dim], float) for dim in DIMS[1:]]
-        self._split = split
+    def __init__(self, plan: Plan) -> None:
+        self._axes, self._split = plan.axes, plan.sweep.split
+        self._labels = {dim: np.array(labels) for dim, labels in plan.axes.items()}
+        numbers = np.concatenate([share.numbers for share in plan.shares])
+        costs = np.concatenate([share.costs for share in plan.shares]).clip(max=_DEAREST_SECONDS)
+        order = _order(plan.axes, numbers, costs)
+        self._numbers, self._costs = numbers[order], costs[order]
+        contenders = plan.sweep.recipe.contenders
+        splitting = [label for label, each in contenders.items() if each.method.splits]
+        self._splits = np.isin(plan.axes["algorithm"], splitting) & (self._split > 1)
+        self._unfinished = self._by_algorithm(numbers, costs)
+        # Until cells finish, the estimate is trusted.
+        self._estimated, self._measured = np.full((2, len(self._splits)), 0.1)
         self.returned: deque[Task] = deque()
+
+    def _algorithms(self, numbers: np.ndarray) -> np.ndarray:
+        return positions_on(self._axes, "algorithm", numbers)
+
+    def _by_algorithm(self, numbers: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        return np.bincount(self._algorithms(numbers), seconds, len(self._splits)).astype(float)
+
+    def _paced(self, numbers: np.ndarray, costs: np.ndarray) -> np.ndarray:
+        """Estimates, corrected by what each algorithm has taken so far."""
+        return costs * (self._measured / self._estimated)[self._algorithms(numbers)]
 
     def take(self) -> Task | None:
         if self.returned:
             return self.returned.popleft()
-        queues = {name: each for name, each in self._queues.items() if each.start < each.stop}
-        if not queues:
+        if not self.untouched():
             return None
-        name = max(queues, key=lambda n: queues[n].cost(queues[n].start, queues[n].start + 1))
-        queue, start = queues[name], queues[name].start
-        limit = queue.totals[start] + BUNDLE_SECONDS / queue.pace
-        fits = int(np.searchsorted(queue.totals, limit, side="right")) - 1
-        queue.start = start + 1 if self._splits(name) else min(max(fits, start + 1), queue.stop)
-        return self._task(name, start, queue.start)
+        numbers = self._numbers[:_MOST_CELLS]
+        seconds = self._paced(numbers, self._costs[:_MOST_CELLS])
+        seconds[self._splits[self._algorithms(numbers)]] = np.inf
+        count = max(1, int(np.searchsorted(seconds.cumsum(), BUNDLE_SECONDS, side="right")))
+        task = self._task(slice(count))
+        self._numbers, self._costs = self._numbers[count:], self._costs[count:]
+        return task
 
     def take_cheapest(self) -> list[Task]:
-        """The last cell of each algorithm."""
-        tasks = []
-        for name, queue in self._queues.items():
-            if queue.start < queue.stop:
-                queue.stop -= 1
-                tasks.append(self._task(name, queue.stop, queue.stop + 1))
+        """The cheapest cell of each algorithm."""
+        order = np.argsort(self._costs)
+        rows = order[np.unique(self._algorithms(self._numbers[order]), return_index=True)[1]]
+        tasks = [self._task(slice(row, row + 1)) for row in rows]
+        self._numbers, self._costs = np.delete(self._numbers, rows), np.delete(self._costs, rows)
         return tasks
 
     def untouched(self) -> bool:
         """Whether some cells have not been handed out at all."""
-        return any(queue.start < queue.stop for queue in self._queues.values())
+        return len(self._numbers) > 0
 
-    def _splits(self, name: str) -> bool:
-        return self._split > 1 and bool(lookup(name).splits)
-
-    def _task(self, name: str, start: int, stop: int) -> Task:
-        queue = self._queues[name]
-        numbers, cost = queue.numbers[start:stop], queue.cost(start, stop)
-        where = np.unravel_index(numbers, self._shape)[1:]
-        labels = np.column_stack([axis[at] for axis, at in zip(self._labels, where, strict=True)])
-        if self._splits(name):
-            return Divide(name, numbers, labels, cost, parts=self._split)
-        return Task(name, numbers, labels, cost)
+    def _task(self, rows: slice) -> Task:
+        numbers, costs = self._numbers[rows], self._costs[rows]
+        labels = np.empty(len(numbers), [(dim, each.dtype) for dim, each in self._labels.items()])
+        for dim, each in self._labels.items():
+            labels[dim] = each[positions_on(self._axes, dim, numbers)]
+        if self._splits[self._algorithms(numbers[:1])].any():
+            return Divide(numbers, labels, costs, parts=self._split)
+        return Task(numbers, labels, costs)
 
     def seconds(self, task: Task) -> float:
-        return task.cost * self._queues[task.algorithm].pace
+        return float(self._paced(task.numbers, task.costs).sum())
 
     def remaining_seconds(self) -> float:
-        return sum(max(queue.unfinished, 0) * queue.pace for queue in self._queues.values())
+        return float(self._unfinished.clip(0) @ (self._measured / self._estimated))
 
-    def finished(self, task: Task, count: int, seconds: float) -> None:
-        """Learn from the `count` leading cells of the task, and take back the others."""
-        queue, cost = self._queues[task.algorithm], task.cost * count / len(task.numbers)
-        queue.unfinished -= cost
-        if seconds:
-            # Old evidence fades, as the estimate errs differently for dear and cheap cells.
-            queue.estimated = 0.8 * queue.estimated + cost
-            queue.measured = 0.8 * queue.measured + seconds
+    def finished(self, task: Task, seconds: np.ndarray) -> None:
+        """Learn from the times of the task's leading cells (0 if failed); take back the others."""
+        count = len(seconds)
+        numbers, costs = task.numbers[:count], task.costs[:count]
+        self._unfinished -= self._by_algorithm(numbers, costs)
+        measured = self._by_algorithm(numbers, seconds)
+        # Old evidence fades, as the estimate errs differently for dear and cheap cells.
+        kept = np.where(measured > 0, 0.8, 1)
+        self._estimated = kept * self._estimated + self._by_algorithm(
+            numbers, costs * (seconds > 0)
+        )
+        self._measured = kept * self._measured + measured
         if count < len(task.numbers):
             self.returned.extend(divided(task, count, max(count // 2, 1)))
 
@@ -105,10 +115,7 @@ def divided(task: Task, start: int, size: int) -> list[Task]:
     parts = [slice(at, at + size) for at in range(start, len(task.numbers), size)]
     return [
         dataclasses.replace(
-            task,
-            numbers=task.numbers[part],
-            labels=task.labels[part],
-            cost=task.cost * len(task.numbers[part]) / len(task.numbers),
+            task, numbers=task.numbers[part], labels=task.labels[part], costs=task.costs[part]
         )
         for part in parts
     ]

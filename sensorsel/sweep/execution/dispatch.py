@@ -10,15 +10,14 @@ from distributed import KilledWorker
 
 from sensorsel.errors import RunError
 from sensorsel.sweep.cluster.pool import Pool
-from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.execution.backlog import BUNDLE_SECONDS, Backlog
-from sensorsel.sweep.execution.cells import Results
 from sensorsel.sweep.execution.in_flight import InFlight, Reply, WorkerLost
 from sensorsel.sweep.execution.plan import Plan
 from sensorsel.sweep.execution.signals import Interrupts
 from sensorsel.sweep.execution.split_cells import SplitCells
 from sensorsel.sweep.execution.suspects import MAX_DEATHS, Suspects
 from sensorsel.sweep.execution.tasks import Divide, Task
+from sensorsel.sweep.store.records import Results
 from sensorsel.sweep.store.writer import Writer
 
 FLUSH_SECONDS = 0.6
@@ -37,11 +36,11 @@ class Progress(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, sweep: Sweep, plan: Plan, writer: Writer, pool: Pool) -> None:
+    def __init__(self, plan: Plan, writer: Writer, pool: Pool) -> None:
         self._writer, self._pool, self._total = writer, pool, plan.to_run
-        self._backlog = Backlog(plan, sweep.split)
-        self._splits = SplitCells(sweep.recipe.time_limit)
-        self._in_flight = InFlight(pool.client, sweep.recipe)
+        self._backlog = Backlog(plan)
+        self._splits = SplitCells(plan.sweep.recipe.time_limit)
+        self._in_flight = InFlight(pool.client, plan.sweep.recipe)
         self._suspects = Suspects()
         self._last_loss = -math.inf
         self._unwritten: list[Results] = []
@@ -161,9 +160,9 @@ class Dispatcher:
         self._first_reason = self._first_reason or next(iter(results.reasons.values()), "")
         if self._probes:
             self._probes -= set(results.records["cell"].tolist())
-        seconds = results.seconds if whole is task else float(results.records["runtime"][0])
-        self.worker_seconds += 0 if math.isnan(seconds) else seconds
-        self._backlog.finished(whole, len(results.records), 0 if results.reasons else seconds)
+        self.worker_seconds += float(results.seconds.sum())
+        results.seconds[list(results.reasons)] = 0
+        self._backlog.finished(whole, results.seconds)
 
     def _stop_if_all_fails(self) -> None:
         """Dear cells run first, so each algorithm's cheapest is tried before giving up."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from distributed import Client, Future
 
 import sensorsel
-from sensorsel.sweep.execution.cells import Recipe
+from sensorsel.sweep.definition.recipe import Recipe
 from sensorsel.sweep.execution.tasks import Task, perform
 
 
@@ -44,7 +44,7 @@ class InFlight:
         return [task for task, _, _ in self._out.values()]
 
     def submit(self, task: Task, worker: str | None = None) -> None:
-        key = f"{task.algorithm}-{self._prefix}{next(self._serial):08x}"
+        key = f"cells-{self._prefix}{next(self._serial):08x}"
         future = self._client.submit(
             perform,
             task,

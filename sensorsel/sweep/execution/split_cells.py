@@ -47,15 +47,17 @@ class SplitCells:
         cell = self._open.get(int(task.numbers[0]))
         if cell is None:
             return []
-        labels = task.algorithm, task.numbers, task.labels
+        labels = task.numbers, task.labels
         if isinstance(task, SearchPiece):
             cell.picks[task.position] = value
             if len(cell.picks) < cell.pieces:
                 return []
             # In the order of the pieces, so that a tie does not depend on the workers.
-            return [Merge(*labels, picks=[cell.picks[at] for at in range(cell.pieces)])]
+            return [
+                Merge(*labels, 0 * task.costs, picks=[cell.picks[at] for at in range(cell.pieces)])
+            ]
         cell.pieces, cell.dividing = len(value), sum(piece.seconds for piece in value)
-        cost = task.cost / len(value)
+        cost = task.costs / len(value)
         return [
             SearchPiece(*labels, cost, piece=each, position=at) for at, each in enumerate(value)
         ]

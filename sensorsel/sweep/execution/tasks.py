@@ -4,8 +4,9 @@ import functools
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,11 @@ from sensorsel.algorithms.exact import splitting
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.errors import RunError
+from sensorsel.sweep.definition.axes import feeding
+from sensorsel.sweep.definition.recipe import Cell, Recipe
 from sensorsel.sweep.execution import cells
-from sensorsel.sweep.execution.cells import Cell, CellResult, Recipe, Results
 from sensorsel.sweep.execution.provenance import cpu_name
+from sensorsel.sweep.store.records import CellResult, Results, failure
 
 # A bundle hands back what it has by this time, so that finished cells reach the disk soon.
 HOLD_SECONDS = 1.0
@@ -28,45 +31,53 @@ HOLD_SECONDS = 1.0
 
 @dataclass(eq=False)
 class Task:
-    """Cells of one algorithm: their flat positions (n,), and their numeric labels (n, 6)."""
+    """Cells to run in order: their flat positions, labels and estimated seconds, each (n,)."""
 
-    algorithm: str
     numbers: np.ndarray
-    labels: np.ndarray
-    cost: float = 0.0  # Estimated seconds.
+    labels: np.ndarray  # With a field for each axis.
+    costs: np.ndarray
     deaths: int = 0  # Workers that died while they held it.
     first_death: float = 0.0  # On the submitting process's monotonic clock.
 
-    def cells(self) -> Iterator[Cell]:
-        for number, row in zip(self.numbers.tolist(), self.labels.tolist(), strict=True):
-            yield Cell(number, int(row[0]), int(row[1]), int(row[2]), int(row[3]), row[4], row[5])
+    def cells(self, rows: Any = slice(None)) -> Iterator[Cell]:
+        dims, numbers = self.labels.dtype.names or (), self.numbers[rows].tolist()
+        for number, labels in zip(numbers, self.labels[rows].tolist(), strict=True):
+            yield Cell(number=number, **dict(zip(dims, labels, strict=True)))
+
+    def warm_up(self, recipe: Recipe) -> None:
+        for cell in self.cells(np.unique(self.labels["algorithm"], return_index=True)[1]):
+            with suppress(Exception):  # Its cells meet the same fault, and record it.
+                runner.warm_up(recipe.contender(cell))
 
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         """Results for the leading cells: all of them, unless they take too long."""
-        outcomes: list[CellResult] = []
-        geometry, known = None, None
+        finished: list[CellResult] = []
+        layout_of = attrgetter(*feeding(self.labels.dtype.names, "layout", "noise"))
+        geometry, layout, times = None, None, [time.monotonic()]
         for cell in self.cells():
             try:
-                if geometry is None or known != (cell.seed, cell.M_max, cell.G, cell.d_max):
-                    geometry = cells.geometry_of(recipe, cell)
-                    known = cell.seed, cell.M_max, cell.G, cell.d_max
-                outcome = cells.compute(recipe, self.algorithm, cell, geometry, watch.cancel)
+                if geometry is None or layout != layout_of(cell):
+                    geometry, layout = recipe.geometry(cell), layout_of(cell)
+                result = cells.compute(recipe, cell, geometry, watch.cancel)
             except Exception as error:
-                outcome = cells.failure(cell.number, error)
-            if outcome is None:
+                result = failure(cell.number, error)
+            if result is None:
                 break
-            outcomes.append(outcome)
+            finished.append(result)
+            times.append(time.monotonic())
             watch.holds_results = True
             # A time-out may have ended cvxpy's process, which the next task's warm-up restarts.
-            if outcome.timed_out or time.monotonic() - watch.start > HOLD_SECONDS / 2:
+            if result.timed_out or times[-1] - watch.start > HOLD_SECONDS / 2:
                 break
-        return self.results(outcomes)
+        return self.results(finished, np.diff(times))
 
-    def results(self, outcomes: list[CellResult]) -> Results:
-        return Results.of(outcomes, int(self.labels[:, 2].max()))
+    def results(self, finished: list[CellResult], seconds: Any = 0.0) -> Results:
+        results = Results.of(finished, int(self.labels["M_max"].max()))
+        results.seconds = np.zeros(len(finished)) + seconds
+        return results
 
     def failed(self, cause: Exception | str) -> Results:
-        return self.results([cells.failure(number, cause) for number in self.numbers.tolist()])
+        return self.results([failure(number, cause) for number in self.numbers.tolist()])
 
 
 @dataclass(eq=False)
@@ -78,9 +89,9 @@ class Divide(Task):
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         return splitting.split(
-            cells.geometry_of(recipe, cell),
+            recipe.geometry(cell),
             cell.M,
-            recipe.contender(self.algorithm, cell.kappa),
+            recipe.contender(cell),
             parts=self.parts,
             seed=cell.seed,
             deadline=Deadline(recipe.time_limit, cancel=watch.cancel),
@@ -98,9 +109,9 @@ class SearchPiece(Task):
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         return runner.run(
-            cells.geometry_of(recipe, cell),
+            recipe.geometry(cell),
             cell.M,
-            recipe.contender(self.algorithm, cell.kappa),
+            recipe.contender(cell),
             seed=cell.seed,
             deadline=Deadline(self.seconds, cancel=watch.cancel),
             piece=self.piece,
@@ -115,8 +126,9 @@ class Merge(Task):
 
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
-        geometry, pick = cells.geometry_of(recipe, cell), splitting.merge(list(self.picks))
-        return self.results([cells.outcome_of(recipe, cell, geometry, pick, len(self.picks))])
+        geometry, pick = recipe.geometry(cell), splitting.merge(list(self.picks))
+        whole = cells.result_of(recipe, cell, geometry, pick, len(self.picks))
+        return self.results([whole], pick.runtime)
 
 
 class Cancellation:
@@ -158,12 +170,12 @@ def perform(task: Task, recipe: Recipe, key: str, version: str) -> Any:
     if version != sensorsel.__version__:
         raise RunError(f"a worker has sensorsel {sensorsel.__version__}, not {version}")
     try:
-        runner.warm_up(recipe.contender(task.algorithm, float(task.labels[0, 4])))
+        task.warm_up(recipe)
         watch = Cancellation()
         with watch.over(key), _thread_pools().limit(limits=1):
             value = task.perform(recipe, watch)
     except Exception as error:
         return task.failed(error)
     if isinstance(value, Results):
-        value.cpu, value.seconds = cpu_name(), time.monotonic() - watch.start
+        value.cpu = cpu_name()
     return None if watch.abandoned else value

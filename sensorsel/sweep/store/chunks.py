@@ -18,7 +18,8 @@ from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
 
 from sensorsel.errors import InputError
-from sensorsel.sweep.store.format import COORDINATES, DIMS, VARIABLES, chunk_shape
+from sensorsel.sweep.definition.axes import AXES, Axes, shape_of
+from sensorsel.sweep.store.format import COORDINATES, VARIABLES, chunk_shape
 
 Key = tuple[int, ...]
 
@@ -26,11 +27,12 @@ _ZSTD = Zstd(level=1, checksum=True)
 
 
 class Chunks:
-    """How the variables of a cube of this shape are cut up and encoded."""
+    """How the variables of a cube on these axes are cut up and encoded."""
 
-    def __init__(self, shape: tuple[int, ...], sensors: int, names: list[str]) -> None:
-        self.shape, self.sensors, self.names = shape, sensors, names
-        self.chunk = chunk_shape(shape, sensors)
+    def __init__(self, axes: Axes, sensors: int, names: list[str]) -> None:
+        self.axes, self.sensors, self.names = axes, sensors, names
+        self.shape = shape = shape_of(axes)
+        self.chunk = chunk_shape(axes, sensors)
         self.counts = tuple(math.ceil(n / size) for n, size in zip(shape, self.chunk, strict=True))
 
     def __iter__(self) -> Iterator[Key]:
@@ -38,6 +40,9 @@ class Chunks:
 
     def region(self, key: Key) -> tuple[slice, ...]:
         return tuple(slice(k * n, (k + 1) * n) for k, n in zip(key, self.chunk, strict=True))
+
+    def algorithm_of(self, key: Key) -> str:
+        return str(self.axes["algorithm"][key[list(self.axes).index("algorithm")]])
 
     def _tail(self, name: str) -> tuple[int, ...]:
         return (self.sensors,) if name == "selected" else ()
@@ -70,7 +75,7 @@ class Chunks:
         group = zarr.create_group(zarr.storage.MemoryStore(files), zarr_format=3)
         shared: dict[str, Any] = {"chunk_key_encoding": {"name": "default", "separator": "."}}
         for name, labels in coordinates.items():
-            dim = name if name in DIMS else name.split("_")[0]
+            dim = name if name in AXES else name.split("_")[0]
             dtype = COORDINATES[name].dtype
             array = group.create_array(
                 name,
@@ -90,7 +95,7 @@ class Chunks:
                 dtype=VARIABLES[name].dtype,
                 fill_value=VARIABLES[name].fill,
                 compressors=ZstdCodec(level=1, checksum=True),
-                dimension_names=[*DIMS, *["sensor"] * len(self._tail(name))],
+                dimension_names=[*self.axes, *["sensor"] * len(self._tail(name))],
                 attributes=VARIABLES[name].attrs,
                 **shared,
             )
@@ -112,7 +117,7 @@ class Chunks:
     def _array_matches(self, name: str, array: dict[str, Any]) -> bool:
         return bool(
             array["chunk_grid"]["configuration"]["chunk_shape"] == [*self.chunk, *self._tail(name)]
-            and array["dimension_names"][: len(DIMS)] == list(DIMS)
+            and array["dimension_names"][: len(self.axes)] == list(self.axes)
             and array["data_type"] == VARIABLES[name].dtype
             and array["chunk_key_encoding"]["configuration"]["separator"] == "."
             and [codec["name"] for codec in array["codecs"]] == ["bytes", "zstd"]

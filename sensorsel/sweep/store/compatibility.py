@@ -10,10 +10,11 @@ import xarray as xr
 
 from sensorsel.errors import InputError
 from sensorsel.model.layouts import TARGET_KINDS
+from sensorsel.sweep.definition.axes import DIMS, Axes, check_size
 from sensorsel.sweep.definition.placement import SENSOR_KINDS
 from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.store.cube import definition_of, positions_of
-from sensorsel.sweep.store.format import DIMS, VARIABLES, Axes, check_size, shape_of
+from sensorsel.sweep.store.format import VARIABLES
 
 
 def joint_axes(store: Path, old: xr.Dataset | None, sweep: Sweep) -> Axes:
@@ -37,7 +38,7 @@ def joint_axes(store: Path, old: xr.Dataset | None, sweep: Sweep) -> Axes:
     else:
         axes["algorithm"] = list(dict.fromkeys(sweep.axes["algorithm"] + stored["algorithm"]))
     try:
-        check_size(shape_of(axes), sweep.recipe.placement.sensor_count(axes["M_max"][-1]))
+        check_size(axes, sweep.recipe.placement.sensor_count(axes["M_max"][-1]))
     except InputError as error:
         raise InputError(f"{store}: with the stored cells, {error}") from None
     return axes

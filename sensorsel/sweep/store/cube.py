@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from sensorsel.errors import InputError
+from sensorsel.sweep.definition.axes import DIMS
 from sensorsel.sweep.store.disk import whole_copy
-from sensorsel.sweep.store.format import DIMS, FORMAT_VERSION, VARIABLES, Status
+from sensorsel.sweep.store.format import FORMAT_VERSION, VARIABLES, Status
 
 EAGER_BYTES = 256_000_000
 

@@ -10,20 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorsel.errors import InputError
+from sensorsel.sweep.definition.axes import AXES, Axes, feeding
 
 FORMAT_VERSION = 1
-DIMS = ("algorithm", "seed", "M", "M_max", "G", "kappa", "d_max")
-KAPPA = DIMS.index("kappa")
 SOLVERS = ("none", "native", "cvxpy", "fallback")
 
-MAX_CELLS = 10_000_000
-MAX_SELECTED = 1_000_000_000  # Cells × sensors.
-MAX_KAPPAS = 1_000
 CHUNK_CELLS = 32_768
 CHUNK_SELECTED = 1_000_000
-
-Axes = dict[str, list[Any]]
 
 
 class Status(IntEnum):
@@ -80,13 +73,7 @@ VARIABLES = {
 MSE_VARIABLES = ("mse", "diverged")
 
 COORDINATES = {
-    "algorithm": Variable("str", "", "algorithm"),
-    "seed": Variable("int64", "", "seed of the layout and of the algorithm"),
-    "M": Variable("int64", "", "sensors to choose"),
-    "M_max": Variable("int64", "", "sensors to choose from"),
-    "G": Variable("int64", "", "targets"),
-    "kappa": Variable("float64", "", "penalty weight"),
-    "d_max": Variable("float64", "m", "outer radius of the targets"),
+    **{dim: Variable(axis.dtype, axis.units, axis.long_name) for dim, axis in AXES.items()},
     "sensor": Variable("int64", "", "sensor index"),
     "sensor_id": Variable("str", "", "sensor id in its file"),
     **{
@@ -97,34 +84,15 @@ COORDINATES = {
 }
 
 
-def shape_of(axes: Axes) -> tuple[int, ...]:
-    return tuple(len(axes[dim]) for dim in DIMS)
-
-
-def check_size(shape: tuple[int, ...], sensors: int) -> None:
-    cells = math.prod(shape)
-    for count, limit, what in (
-        (cells, MAX_CELLS, "cells"),
-        (cells * sensors, MAX_SELECTED, "cells × sensors"),
-        (shape[KAPPA], MAX_KAPPAS, "values of kappa"),
-    ):
-        if count > limit:
-            raise InputError(
-                f"the cube would hold {count:,} {what}, past the limit of {limit:,}. "
-                "Shorten an axis, or divide the sweep between several stores."
-            )
-
-
-def chunk_shape(shape: tuple[int, ...], sensors: int) -> tuple[int, ...]:
+def chunk_shape(axes: Axes, sensors: int) -> tuple[int, ...]:
     """One algorithm and every kappa, cut along the seeds first, as cheap cells run in seed order.
 
     With kappa whole, a result that stands at every kappa is stored in one atomic step.
     """
-    chunk = [1, *shape[1:]]
+    chunk = {dim: len(labels) for dim, labels in axes.items()} | {"algorithm": 1}
     budget = min(CHUNK_CELLS, CHUNK_SELECTED // sensors)
-    for axis in range(1, len(shape)):
-        if axis != KAPPA:
-            others = math.prod(chunk) // chunk[axis]
-            pieces = math.ceil(shape[axis] / max(1, budget // others))
-            chunk[axis] = math.ceil(shape[axis] / pieces)
-    return tuple(chunk)
+    for dim in feeding(axes, "layout", "search", "noise"):
+        others = math.prod(chunk.values()) // chunk[dim]
+        pieces = math.ceil(chunk[dim] / max(1, budget // others))
+        chunk[dim] = math.ceil(chunk[dim] / pieces)
+    return tuple(chunk.values())

@@ -9,10 +9,11 @@ import xarray as xr
 
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import InputError
+from sensorsel.sweep.definition.axes import Axes
 from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.store import disk
 from sensorsel.sweep.store.chunks import Chunks, Key
-from sensorsel.sweep.store.format import COORDINATES, DIMS, KAPPA, VARIABLES, Axes, Status
+from sensorsel.sweep.store.format import COORDINATES, VARIABLES, Status
 
 
 def rebuild(
@@ -34,7 +35,7 @@ def rebuild(
     files = chunks.skeleton(coordinates)
     root = json.loads(files["zarr.json"])
     root["attributes"] = dict(attrs)
-    if extra := [name for name in coordinates if name not in (*DIMS, "sensor")]:
+    if extra := [name for name in coordinates if name not in (*axes, "sensor")]:
         root["attributes"]["coordinates"] = " ".join(extra)
     files["zarr.json"] = json.dumps(root).encode()
     new = disk.beside(store, "new")
@@ -64,15 +65,15 @@ def _coordinates(sweep: Sweep, axes: Axes, sensors: int) -> dict[str, Any]:
 
 def origins(old: xr.Dataset, axes: Axes) -> list[np.ndarray]:
     """For each dimension, where each label of `axes` stands in `old`; -1 for a new label."""
-    return [old.indexes[dim].get_indexer(axes[dim]) for dim in DIMS]
+    return [old.indexes[dim].get_indexer(axes[dim]) for dim in axes]
 
 
 def _copy_cells(old: xr.Dataset, new: Path, axes: Axes, chunks: Chunks) -> None:
-    everywhere = origins(old, axes)
+    everywhere, kappa = origins(old, axes), list(axes).index("kappa")
     for key in chunks:
         sources = [found[part] for found, part in zip(everywhere, chunks.region(key), strict=True)]
-        if not uses_kappa(axes["algorithm"][key[0]]):
-            sources[KAPPA] = np.zeros_like(sources[KAPPA])
+        if not uses_kappa(chunks.algorithm_of(key)):
+            sources[kappa] = np.zeros_like(sources[kappa])
         if all((found >= 0).any() for found in sources):
             _copy_chunk(old, new, chunks, key, sources)
 
@@ -81,12 +82,12 @@ def _copy_chunk(
     old: xr.Dataset, new: Path, chunks: Chunks, key: Key, sources: list[np.ndarray]
 ) -> None:
     kept = [found[found >= 0] for found in sources]
-    box = {dim: slice(at.min(), at.max() + 1) for dim, at in zip(DIMS, kept, strict=True)}
+    box = {dim: slice(at.min(), at.max() + 1) for dim, at in zip(chunks.axes, kept, strict=True)}
     inside = np.ix_(*(at - at.min() for at in kept))
     target = np.ix_(*(np.flatnonzero(found >= 0) for found in sources))
 
     def read(name: str) -> np.ndarray:
-        return old.variables[name].isel(box).transpose(*DIMS, ...).values[inside]
+        return old.variables[name].isel(box).transpose(*chunks.axes, ...).values[inside]
 
     # A kill can leave values in a pending cell, which count for nothing.
     pending = read("status") == Status.PENDING

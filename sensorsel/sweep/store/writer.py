@@ -11,20 +11,13 @@ import numpy as np
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import RunError
 from sensorsel.sweep.definition.sweep import Sweep
-from sensorsel.sweep.execution.cells import RECORD, Results
 from sensorsel.sweep.store import disk, journal
 from sensorsel.sweep.store.chunks import Chunks, Key
 from sensorsel.sweep.store.compatibility import joint_axes
 from sensorsel.sweep.store.cube import definition_of, open_stored
-from sensorsel.sweep.store.format import (
-    FORMAT_VERSION,
-    KAPPA,
-    MSE_VARIABLES,
-    VARIABLES,
-    Status,
-    shape_of,
-)
+from sensorsel.sweep.store.format import FORMAT_VERSION, MSE_VARIABLES, VARIABLES, Status
 from sensorsel.sweep.store.growth import rebuild
+from sensorsel.sweep.store.records import RECORD, Results
 
 MAX_REASONS = 2_000
 
@@ -55,12 +48,14 @@ class Writer:
                 journal.replay(self._store)
             names = [name for name in VARIABLES if sweep.recipe.trials or name not in MSE_VARIABLES]
             sensors = sweep.recipe.placement.sensor_count(self.axes["M_max"][-1])
-            self._chunks = Chunks(shape_of(self.axes), sensors, names)
+            self._chunks = Chunks(self.axes, sensors, names)
             self._definition = dict(sweep.definition)
             attrs = {"format_version": FORMAT_VERSION, "runs": "[]", "cpus": "[]", "failures": "[]"}
             if old is not None:
                 attrs |= old.attrs
-                self._definition["options"] = definition_of(old)["options"] | sweep.recipe.options
+                self._definition["options"] = (
+                    definition_of(old)["options"] | sweep.definition["options"]
+                )
             attrs["definition"] = json.dumps(self._definition)
             fits = old is not None and all(
                 old[d].values.tolist() == v for d, v in self.axes.items()
@@ -69,7 +64,6 @@ class Writer:
                 rebuild(self._store, old, sweep, self.axes, self._chunks, attrs)
             self._root = json.loads((self._store / "zarr.json").read_bytes())
         self._lists = {key: json.loads(str(attrs[key])) for key in ("runs", "cpus", "failures")}
-        self._spreads = np.array([not uses_kappa(name) for name in self.axes["algorithm"]])
 
     def status(self) -> np.ndarray:
         status = np.zeros(self._chunks.shape, np.int8)
@@ -158,9 +152,9 @@ class Writer:
             better = columns["crlb"] <= chunks.read(store, "crlb", key)[tuple(inside)]
             keep &= (before != Status.TIMEOUT) | better | (columns["status"] == Status.OK)
         at: list[Any] = list(inside[:, keep])
-        spreads = self._spreads[key[0]]
+        spreads = not uses_kappa(chunks.algorithm_of(key))
         if spreads:
-            at[KAPPA] = slice(None)
+            at[list(self.axes).index("kappa")] = slice(None)
         files = []
         replaces = bool((before[keep] != Status.PENDING).any())
         if replaces:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from sensorsel.sweep.definition.bundled import bundled_sweeps
-from sensorsel.sweep.execution import cells
+from sensorsel.sweep.definition.recipe import Recipe
 from tests.sweep.helpers import SMALL, contents, invoke, save, threaded_client
 
 
@@ -25,11 +25,11 @@ def total(output):
 def test_a_run_with_a_failure_from_plan_to_retry(sensorsel, monkeypatch):
     assert total(sensorsel("plan", "s.yaml")[1]) == ["12", "6", "0", "6"]
     assert not Path("results").exists()
-    geometry_of = cells.geometry_of
+    geometry_of = Recipe.geometry
     with threaded_client() as client:
         run = partial(sensorsel, "run", "s.yaml", "--cluster", client.scheduler.address)
         with monkeypatch.context() as patch:
-            patch.setattr(cells, "geometry_of", lambda r, c: geometry_of(r, c) if c.seed else 1 / 0)
+            patch.setattr(Recipe, "geometry", lambda r, c: geometry_of(r, c) if c.seed else 1 / 0)
             code, output, errors = run()
         assert code == 1 and "2 cells failed" in errors and "6 of 6 cells" in errors
         assert "exhaustive" in output and Path("results/s.html").exists()

@@ -28,21 +28,23 @@ from tests.sweep.helpers import (
 def break_cells(monkeypatch, broken):
     compute = cells.compute
 
-    def faulty(recipe, algorithm, cell, geometry, cancel):
-        if broken(algorithm, cell):
+    def faulty(recipe, cell, geometry, cancel):
+        if broken(cell.algorithm, cell):
             raise ArithmeticError("no luck")
-        return compute(recipe, algorithm, cell, geometry, cancel)
+        return compute(recipe, cell, geometry, cancel)
 
     monkeypatch.setattr(cells, "compute", faulty)
 
 
-def test_dear_cells_go_first_and_cheap_ones_in_bundles(store):
+def test_dear_layouts_go_first_with_their_contenders_together_and_cheap_ones_in_bundles(store):
     sweep = load_sweep(SMALL | {"seeds": 500, "M": 10, "M_max": [12, 34]})
-    tasks = list(iter(Backlog(plan.preview(sweep, store, []), 1).take, None))
-    assert {(t.algorithm, len(t.numbers), t.labels[0, 2]) for t in tasks[:500]} == {
-        ("exhaustive", 1, 34)
-    }
-    assert len(tasks) < 520
+    tasks = list(iter(Backlog(plan.preview(sweep, store, [])).take, None))
+    dear = [task.labels for task in tasks if task.costs.max() > 0.25]
+    assert len(dear) == 500 and {len(labels) for labels in dear} == {1} and len(tasks) < 1020
+    labels = np.concatenate([task.labels for task in tasks])
+    assert labels["M_max"].tolist() == [34] * 1000 + [12] * 1000
+    assert labels["algorithm"].tolist() == ["exhaustive", "random"] * 1000
+    assert labels["seed"].tolist() == np.repeat(range(500), 2).tolist() * 2
     assert sorted(np.concatenate([task.numbers for task in tasks])) == list(range(2000))
 
 
@@ -125,11 +127,11 @@ def test_a_retry_never_loses_a_better_set(client, store, monkeypatch):
 def test_finished_cells_are_stored_while_their_bundle_hangs(client, store, monkeypatch):
     compute, gate = cells.compute, threading.Event()
 
-    def hanging(recipe, algorithm, cell, geometry, cancel):
+    def hanging(recipe, cell, geometry, cancel):
         while cell.seed == 2 and not gate.wait(0.02):
             if cancel.is_set():
                 return None
-        return compute(recipe, algorithm, cell, geometry, cancel)
+        return compute(recipe, cell, geometry, cancel)
 
     monkeypatch.setattr(cells, "compute", hanging)
     sweep = SMALL | {"algorithms": ["random"]}

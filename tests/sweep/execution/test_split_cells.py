@@ -9,7 +9,7 @@ from sensorsel.sweep.execution.tasks import Divide
 def test_the_time_limit_counts_dividing_and_searching_but_not_queueing(monkeypatch):
     clock = SimpleNamespace(monotonic=lambda: now)
     monkeypatch.setattr(split_cells, "time", clock)
-    cells, whole = split_cells.SplitCells(10), Divide("dmo", np.array([7]), np.ones((1, 6)))
+    cells, whole = split_cells.SplitCells(10), Divide(np.array([7]), np.ones(1), np.ones(1))
     now = 1
     cells.start(whole)
     first, second = cells.advance(whole, [SimpleNamespace(seconds=0.5)] * 2)

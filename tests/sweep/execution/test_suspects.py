@@ -5,7 +5,7 @@ from sensorsel.sweep.execution.tasks import Task
 
 
 def task_of(cells):
-    return Task("random", np.arange(cells), np.ones((cells, 6)))
+    return Task(np.arange(cells), np.ones(cells), np.ones(cells))
 
 
 def test_the_last_try_waits_for_a_worker_that_came_after_the_first_death():

@@ -19,11 +19,12 @@ import numpy as np
 import xarray as xr
 
 from sensorsel import open_cube
+from sensorsel.sweep.definition.axes import DIMS, shape_of
 from sensorsel.sweep.definition.sweep import load_sweep
-from sensorsel.sweep.execution.cells import RECORD, Results
 from sensorsel.sweep.store import disk, format, journal
-from sensorsel.sweep.store.format import DIMS, Status
+from sensorsel.sweep.store.format import Status
 from sensorsel.sweep.store.lock import locked
+from sensorsel.sweep.store.records import RECORD, Results
 from sensorsel.sweep.store.writer import Writer
 
 FIRST = {"problem": "robust", "algorithms": ["dcp"], "seeds": [1, 3], "M": [4, 6], "M_max": 8}
@@ -61,7 +62,7 @@ def write(store, steps, stored=lambda: None):
 
 
 def results(axes, seeds, status):
-    statuses = np.full(format.shape_of(axes), status)
+    statuses = np.full(shape_of(axes), status)
     crlb, sensor = truth(axes, statuses)
     wanted = np.zeros(statuses.shape, bool)
     wanted[:, np.isin(axes["seed"], seeds)] = True

@@ -1,0 +1,54 @@
+"""Finished cells on their way from a worker to the cube."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensorsel.sweep.store.format import VARIABLES, Status
+
+WORK = ("evaluations", "nodes", "convex_solves", "zero_penalty_rate")
+_FIELDS = ("status", "crlb", "lower_bound", "optimal", "runtime", "solver", "parts")
+RECORD = np.dtype(
+    [("cell", "int64")]
+    + [(name, VARIABLES[name].dtype) for name in (*_FIELDS, *WORK, "mse", "diverged")]
+)
+
+
+class CellResult(NamedTuple):
+    record: tuple[Any, ...]  # The fields of RECORD.
+    indices: Any = ()  # The chosen sensors, (M,) or (G, M).
+    reason: str | None = None
+
+    @property
+    def timed_out(self) -> bool:
+        return self.record[1] is Status.TIMEOUT
+
+
+@dataclass
+class Results:
+    """Finished cells, as arrays: `records` (n,) of RECORD and `selected` (n, sensors)."""
+
+    records: np.ndarray
+    selected: np.ndarray
+    reasons: dict[int, str] = field(default_factory=dict)  # By row.
+    cpu: str = ""
+    seconds: Any = 0.0  # What each cell took of its worker's time, (n,).
+
+    @classmethod
+    def of(cls, outcomes: list[CellResult], sensors: int) -> "Results":
+        selected = np.zeros((len(outcomes), sensors), np.float32)
+        for row, outcome in zip(selected, outcomes, strict=True):
+            indices = np.asarray(outcome.indices, np.intp)
+            if indices.ndim == 1:
+                row[indices] = 1
+            else:
+                row[:] = np.bincount(indices.ravel(), minlength=sensors) / len(indices)
+        reasons = {row: each.reason for row, each in enumerate(outcomes) if each.reason}
+        return cls(np.array([outcome.record for outcome in outcomes], RECORD), selected, reasons)
+
+
+def failure(number: int, cause: Exception | str) -> CellResult:
+    reason = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
+    blanks = [VARIABLES[name].fill for name in (RECORD.names or ())[2:]]
+    return CellResult((number, Status.FAILED, *blanks), reason=" ".join(reason.split())[:300])
