@@ -1,4 +1,4 @@
-"""Measure each target beside its peer, and print Markdown tables. Leave the machine idle."""
+"""Measure each piece of work beside its peer, and print Markdown tables. Leave the machine idle."""
 
 import argparse
 import os

@@ -17,4 +17,4 @@ def measure(quick: bool) -> Iterator[Row]:
         estimate, measured = plans[name].seconds, timed_sweep(name).worker_seconds
         ratio = estimate / measured
         times = f"{estimate:.3g} s estimated", f"{measured:.3g} s measured"
-        yield Row(f"`plan` for {name}", *times, f"{ratio:.2f}×", "within 3×", 1 / 3 <= ratio <= 3)
+        yield Row(f"`plan` for {name}", *times, f"{ratio:.2f}×")

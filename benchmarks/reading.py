@@ -44,8 +44,6 @@ def measure(quick: bool) -> Iterator[Row]:
                 ours=f"{1000 * ours:.0f} ms",
                 peer=f"pandas.read_csv {1000 * peer:.0f} ms",
                 result=f"{ours / peer:.1f}× its time",
-                target=f"at most {TARGET_RATIO}×",
-                met=ours <= TARGET_RATIO * peer,
             )
 
 

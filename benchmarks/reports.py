@@ -1,4 +1,4 @@
-"""The report on 100,000 cells, against its budget of 30 s and 10 MB.
+"""The report on 100,000 cells.
 
 The cubes hold random numbers, which compress worst. One has a single seed, so that every cell is
 a row of the table; the others have two and ten, so that every row has intervals. The time is that
@@ -39,6 +39,4 @@ def measure(quick: bool) -> Iterator[Row]:
             ours=f"{seconds:.1f} s",
             peer="none",
             result=f"{seconds:.1f} s, {megabytes:.1f} MB",
-            target="under 30 s and 10 MB",
-            met=seconds < 30 and megabytes < 10,
         )

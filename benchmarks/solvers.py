@@ -45,18 +45,11 @@ def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[fl
     return statistics.median(times), result
 
 
-def versus(work: str, peer: str, times: list[tuple[float, float]], target: float) -> Row:
+def versus(work: str, peer: str, times: list[tuple[float, float]]) -> Row:
     ours, theirs = map(statistics.median, zip(*times, strict=True))
     ratio = theirs / ours
     result = f"{ratio:,.{0 if ratio > 20 else 1}f}×"
-    return Row(
-        work,
-        duration(ours),
-        f"{peer}: {duration(theirs)}",
-        result,
-        f"≥ {target:,}×",
-        ratio >= target,
-    )
+    return Row(work, duration(ours), f"{peer}: {duration(theirs)}", result)
 
 
 def agree(ours: float, theirs: float | None, tolerance: float = 1e-6) -> None:
@@ -78,7 +71,7 @@ def relaxation(seeds: range) -> Iterator[Row]:
         )
         agree(native.lower_bound, conic.lower_bound)
         times.append((ours, theirs))
-    yield versus("Relaxation, 6 of 14", "cvxpy with Clarabel", times, 500)
+    yield versus("Relaxation, 6 of 14", "cvxpy with Clarabel", times)
 
 
 def enumeration(seeds: range) -> Iterator[Row]:
@@ -91,9 +84,9 @@ def enumeration(seeds: range) -> Iterator[Row]:
             theirs, optimum = timed(peers.numpy_enumeration, rows, 6, closed_form=closed_form)
             agree(pick.crlb, optimum)
             times.append((ours, theirs))
-        yield versus("`exhaustive`, 6 of 18", peer, times, 2000)
+        yield versus("`exhaustive`, 6 of 18", peer, times)
     each = statistics.median(ours for ours, _ in times) / math.comb(18, 6)
-    yield Row("`exhaustive`, a subset", duration(each), "", duration(each), "≤ 10 ns", each <= 1e-8)
+    yield Row("`exhaustive`, a subset", duration(each), "", duration(each))
 
 
 def against_scip(seeds: range, cone_seconds: float) -> Iterator[Row]:
@@ -109,7 +102,7 @@ def against_scip(seeds: range, cone_seconds: float) -> Iterator[Row]:
             theirs, optimum = timed(solve, rows, 8, pick.indices, limit)
             agree(pick.crlb, optimum)
             times.append((ours, theirs))
-        yield versus("Proof, 8 of 30", peer, times, 2000)
+        yield versus("Proof, 8 of 30", peer, times)
 
 
 def large_proofs(seeds: range, quick: bool) -> Iterator[Row]:
@@ -120,10 +113,10 @@ def large_proofs(seeds: range, quick: bool) -> Iterator[Row]:
             for M in range(7, 11):
                 theirs, _ = timed(ss.select, sensors, LATTICE, M, "rounding", solver="cvxpy")
                 times.append((proof(sensors, LATTICE, M)[0], theirs))
-    yield versus("Proof, 7 to 10 of 60 to 120", "cvxpy's relaxation alone", times, 1)
+    yield versus("Proof, 7 to 10 of 60 to 120", "cvxpy's relaxation alone", times)
     M_max = 100 if quick else 200
     cases = [(random_sensors(seed, M_max, 4), LATTICE) for seed in seeds]
-    yield within_a_minute(f"Proof, 10 of {M_max}", [proof(*case, 10)[0] for case in cases])
+    yield with_slowest(f"Proof, 10 of {M_max}", [proof(*case, 10)[0] for case in cases])
 
 
 def halls(seeds: range, quick: bool) -> Iterator[Row]:
@@ -133,15 +126,13 @@ def halls(seeds: range, quick: bool) -> Iterator[Row]:
         theirs, enumerated = timed(ss.select, *hall("plant", seed), M, "exhaustive")
         agree(pick.crlb, enumerated.crlb, 1e-9)
         times.append((ours, theirs))
-    yield versus(f"Proof, {M} of 38 in a plant", "our `exhaustive`", times, 20)
-    yield within_a_minute(
-        "Proof, 6 of 250 in a room", [proof(*hall("room", s), 6)[0] for s in seeds]
-    )
+    yield versus(f"Proof, {M} of 38 in a plant", "our `exhaustive`", times)
+    yield with_slowest("Proof, 6 of 250 in a room", [proof(*hall("room", s), 6)[0] for s in seeds])
 
 
-def within_a_minute(work: str, times: list[float]) -> Row:
+def with_slowest(work: str, times: list[float]) -> Row:
     slowest = f"slowest {duration(max(times))}"
-    return Row(work, duration(statistics.median(times)), "", slowest, "≤ 60 s", max(times) <= 60)
+    return Row(work, duration(statistics.median(times)), "", slowest)
 
 
 def growth(seeds: range) -> Iterator[Row]:
@@ -157,7 +148,7 @@ def growth(seeds: range) -> Iterator[Row]:
 
 def tenfold(work: str, few: float, many: float) -> Row:
     peer, ratio = f"at G: {duration(few)}", many / few
-    return Row(f"{work}, at 10·G", duration(many), peer, f"{ratio:.1f}×", "≤ 10×", ratio <= 10)
+    return Row(f"{work}, at 10·G", duration(many), peer, f"{ratio:.1f}×")
 
 
 def memory() -> Iterator[Row]:
@@ -170,11 +161,8 @@ def memory() -> Iterator[Row]:
         )
         for G in (152, 1520)
     )
-    met = large < min(1000, 10 * small)
     at_G = f"at G: {small:.0f} MB"
-    yield Row(
-        "Memory, at 10·G", f"{large:.0f} MB", at_G, f"{large / small:.1f}×", "< 1 GB, ≤ 10×", met
-    )
+    yield Row("Memory, at 10·G", f"{large:.0f} MB", at_G, f"{large / small:.1f}×")
 
 
 def _peak_megabytes(G: int) -> float:

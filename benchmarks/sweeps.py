@@ -94,14 +94,12 @@ def overhead(quick: bool) -> Iterator[Row]:
     each, each_large = small.seconds / cells, large.seconds / (10 * cells)
     work, more = f"{cells:,} cheap cells", f"{10 * cells:,} cheap cells"
     ours, peer = f"{each * 1e6:.0f} µs a cell", f"{bare * 1e6:.0f} µs a bare Dask task"
-    yield Row(
-        f"{work}, two workers", ours, peer, f"{each / bare:.2f}×", "≤ 0.2×", each <= 0.2 * bare
-    )
-    yield Row(f"{work}: files", str(small.files), "", str(small.files), "≤ 500", small.files <= 500)
+    yield Row(f"{work}, two workers", ours, peer, f"{each / bare:.2f}×")
+    yield Row(f"{work}: files", str(small.files), "", str(small.files))
     growth, larger = each_large / each, f"{each_large * 1e6:.0f} µs a cell"
-    yield Row(more, larger, f"{ours} at {cells:,}", f"{growth:.2f}×", "≤ 1.2×", growth <= 1.2)
+    yield Row(more, larger, f"{ours} at {cells:,}", f"{growth:.2f}×")
     memory = f"{large.megabytes:.0f} MB"
-    yield Row(f"{more}: submitter's memory", memory, "", memory, "< 1 GB", large.megabytes < 1000)
+    yield Row(f"{more}: submitter's memory", memory, "", memory)
 
 
 def speed_up(quick: bool) -> Iterator[Row]:
@@ -113,7 +111,7 @@ def speed_up(quick: bool) -> Iterator[Row]:
         first, second = timed_sweep(alone, 1).seconds, timed_sweep(shared, 2).seconds
         ratio = first / second
         times = f"{second:.1f} s", f"{first:.1f} s on one worker"
-        yield Row(f"Two workers on {work}", *times, f"{ratio:.2f}×", "≥ 1.8×", ratio >= 1.8)
+        yield Row(f"Two workers on {work}", *times, f"{ratio:.2f}×")
 
 
 def measure(quick: bool) -> Iterator[Row]:

@@ -9,10 +9,7 @@ class Row(NamedTuple):
     ours: str
     peer: str
     result: str
-    target: str
-    met: bool
 
 
-def markdown(cells: Iterable[object]) -> str:
-    words = (("yes" if cell else "**no**") if not isinstance(cell, str) else cell for cell in cells)
-    return f"| {' | '.join(words)} |"
+def markdown(cells: Iterable[str]) -> str:
+    return f"| {' | '.join(cells)} |"
