@@ -2,7 +2,8 @@
 
 Each step linearises the measurements about the estimate and solves the weighted least squares
 problem, x += (JᵀR⁻¹J)⁻¹ JᵀR⁻¹ r. As in the CRLB, the covariance R is taken as known. A step that
-would raise the misfit is shortened, as full steps oscillate when ranges are a tenth out.
+would raise the misfit is shortened, as full steps oscillate when ranges are a tenth out. With TDoA
+the clock is eliminated: at every position it takes the value that fits best.
 """
 
 from typing import NamedTuple
@@ -10,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.errors import InputError
+from sensorsel.model.geometry import Fix, added_variance, unknowns_of
 from sensorsel.model.measurements import Measurements, simulate
 from sensorsel.model.noise import Noise, sigmas_of
+from sensorsel.model.walls import Walls, as_walls
 
 MAX_STEPS = 200
 # A trial has converged when its step is this many standard deviations of the estimate.
@@ -36,6 +39,8 @@ def mean_squared_error(
     trials: int,
     seed: int,
     indices: np.ndarray | None = None,
+    walls: Walls | None = None,
+    fix: Fix = "3d",
 ) -> Errors:
     """Locate target g `trials` times with all the sensors, or with `indices`, (M,) or (G, M).
 
@@ -49,6 +54,9 @@ def mean_squared_error(
     indices = np.broadcast_to(indices, (len(targets), indices.shape[-1]))
     distances = np.linalg.norm(targets[:, None] - sensors, axis=-1)
     chosen = [np.take_along_axis(x, indices, 1) for x in (distances, *sigmas_of(noise, distances))]
+    added = added_variance(sensors, targets, noise, as_walls(walls))
+    added = None if added is None else np.take_along_axis(added, indices, 1)
+    counted = unknowns_of(fix, noise).counted
     generator = np.random.default_rng(seed)
     G, M = indices.shape
     moments = np.zeros((3, G))
@@ -56,10 +64,12 @@ def mean_squared_error(
     for start in range(0, G * trials, batch):
         target = np.arange(start, min(start + batch, G * trials)) // trials
         distance, sigma_toa, sigma_rss = (x[target] for x in chosen)
-        measured = simulate(distance, sigma_toa, sigma_rss, noise, generator)
+        by_walls = None if added is None else added[target]
+        measured = simulate(distance, sigma_toa, sigma_rss, noise, generator, by_walls)
         # With the target as origin, map coordinates lose no digits and an estimate is its error.
         around = sensors[indices[target]] - targets[target, None]
-        squared = (locate(around, measured, noise, np.zeros((len(target), 3))) ** 2).sum(axis=1)
+        errors = locate(around, measured, noise, np.zeros((len(target), 3)), fix)
+        squared = (errors[:, :counted] ** 2).sum(axis=1)
         converged = np.isfinite(squared)
         for power in range(3):
             moments[power] += np.bincount(target[converged], squared[converged] ** power, G)
@@ -71,7 +81,7 @@ def mean_squared_error(
 
 
 def locate(
-    sensors: np.ndarray, measured: Measurements, noise: Noise, start: np.ndarray
+    sensors: np.ndarray, measured: Measurements, noise: Noise, start: np.ndarray, fix: Fix = "3d"
 ) -> np.ndarray:
     """Estimates (N, 3) from `sensors` (N, M, 3) and `start` (N, 3); NaN where a trial diverged."""
     estimates = np.full(start.shape, np.nan)
@@ -79,7 +89,7 @@ def locate(
     length: np.ndarray = np.ones(len(start))
     position = start.astype(float)
     with np.errstate(all="ignore"):
-        misfit, step, size = _linearise(sensors, measured, noise, position)
+        misfit, step, size = _linearise(sensors, measured, noise, position, fix)
         for _ in range(MAX_STEPS):
             done = size <= TOLERANCE**2
             estimates[running[done]] = position[done] + length[done, None] * step[done]
@@ -91,7 +101,7 @@ def locate(
             )
             measured = measured.of_trials(keep)
             tried = position + length[:, None] * step
-            new_misfit, new_step, new_size = _linearise(sensors, measured, noise, tried)
+            new_misfit, new_step, new_size = _linearise(sensors, measured, noise, tried, fix)
             better = new_misfit < misfit
             length = _next_length(length, size, new_misfit - misfit)
             position[better], step[better] = tried[better], new_step[better]
@@ -106,16 +116,26 @@ def _next_length(length: np.ndarray, size: np.ndarray, rise: np.ndarray) -> np.n
 
 
 def _linearise(
-    sensors: np.ndarray, measured: Measurements, noise: Noise, position: np.ndarray
+    sensors: np.ndarray, measured: Measurements, noise: Noise, position: np.ndarray, fix: Fix
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The misfit rᵀR⁻¹r (N,), the step (N, 3) and its squared size in standard deviations (N,)."""
     offsets = position[:, None] - sensors
     distances = np.sqrt(np.einsum("nmi,nmi->nm", offsets, offsets))
     channels = _whiten(measured, noise, distances)
+    if noise.measurements == "tdoa":
+        ((residual, slope),) = channels
+        share = slope / np.sum(slope**2, axis=1, keepdims=True)
+        channels = [(residual - slope * np.sum(share * residual, axis=1, keepdims=True), slope)]
+        mean_direction = np.einsum("nm,nmi->ni", share * slope / distances, offsets)
+        offsets -= distances[..., None] * mean_direction[:, None]
+    if fix == "2d":
+        offsets[..., 2] = 0
     misfit = np.sum([residual**2 for residual, _ in channels], axis=(0, 2))
     weight = sum(slope**2 for _, slope in channels) / distances**2
     pull = sum(residual * slope for residual, slope in channels) / distances
     information = (offsets * weight[..., None]).transpose(0, 2, 1) @ offsets
+    if fix == "2d":  # Any positive entry keeps the height where it is.
+        information[:, 2, 2] = information[:, 0, 0] + information[:, 1, 1]
     gradient = np.einsum("nm,nmi->ni", pull, offsets)
     step = _solve(information, gradient)
     return misfit, step, np.einsum("ni,ni->n", step, gradient)
@@ -126,14 +146,14 @@ def _whiten(
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Independent unit-variance residuals (N, M), each with its model's slope in distance."""
     toa = ((measured.toa - distances) / measured.sigma_toa, 1 / measured.sigma_toa)
-    if noise.measurements == "toa":
+    if noise.measurements in ("toa", "tdoa"):
         return [toa]
     residual = (measured.log_rss - np.log(distances)) / measured.sigma_rss
     slope = 1 / (distances * measured.sigma_rss)
     if noise.measurements == "rss":
         return [(residual, slope)]
-    rest = np.sqrt(1 - noise.eta**2)
-    return [toa, ((residual - noise.eta * toa[0]) / rest, (slope - noise.eta * toa[1]) / rest)]
+    eta, rest = measured.eta, np.sqrt(1 - measured.eta**2)
+    return [toa, ((residual - eta * toa[0]) / rest, (slope - eta * toa[1]) / rest)]
 
 
 def _solve(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:

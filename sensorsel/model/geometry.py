@@ -4,19 +4,25 @@ u is the unit vector between target g and sensor m. With t = 1/σ_T and r = 1/(�
 
     ε = (t² + r² − 2η·t·r) / (1 − η²),
 
-and the Fisher information of a set of sensors is the sum of their a·aᵀ.
+and the Fisher information of a set of sensors is the sum of their a·aᵀ. Behind n walls, 1/ε
+grows by n·wall_sigma², and a sensor that is not heard has ε = 0. With the height known, u loses its
+z. With TDoA it gains a 1, for the target's clock in metres.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.compiled import entry
-from sensorsel.errors import InputError
+from sensorsel.errors import InputError, suggest
 from sensorsel.model.noise import Noise, precision_of
 from sensorsel.model.unknowns import SPACE, Unknowns
+from sensorsel.model.walls import Walls, as_walls
+
+Fix = Literal["3d", "horizontal", "2d"]
+FIXES: tuple[Fix, ...] = get_args(Fix)
 
 MAX_SENSORS = 5_000
 MAX_TARGETS = 1_000_000
@@ -24,6 +30,9 @@ MAX_PAIRS = 50_000_000
 
 # Determinants hold ε³, which must stay far inside the range of a float.
 _LEAST_INFORMATION, _MOST_INFORMATION = 1e-40, 1e40
+
+# Python fills the rows of about this many pairs in the time that it takes to compile the loop.
+_pairs_left_to_interpret = 200_000
 
 
 class Geometry(NamedTuple):
@@ -34,14 +43,71 @@ class Geometry(NamedTuple):
     noise: Noise
     rows: np.ndarray  # (G, M_max, unknowns.total)
     unknowns: Unknowns = SPACE
+    walls: Walls | None = None
+    fix: Fix = "3d"
 
     def of_targets(self, chosen: slice | np.ndarray) -> "Geometry":
         return self._replace(targets=self.targets[chosen], rows=self.rows[chosen])
 
 
-def geometry_of(sensors: ArrayLike, targets: ArrayLike, noise: Noise) -> Geometry:
+def geometry_of(
+    sensors: ArrayLike,
+    targets: ArrayLike,
+    noise: Noise,
+    walls: Walls | ArrayLike | None = None,
+    fix: Fix = "3d",
+    *,
+    compiled: bool = False,
+) -> Geometry:
+    """compiled: never spare the compiler, so that the last digit cannot depend on its cache."""
     sensors, targets = as_points(sensors, "sensors"), as_points(targets, "targets")
-    return Geometry(sensors, targets, noise, information_rows(sensors, targets, noise))
+    rows = _free_space_rows(sensors, targets, noise, compiled)
+    walls, unknowns = as_walls(walls), unknowns_of(fix, noise)
+    added = added_variance(sensors, targets, noise, walls)
+    if added is not None:
+        rows /= np.sqrt(1 + added * np.einsum("gmi,gmi->gm", rows, rows))[..., None]
+    return Geometry(sensors, targets, noise, for_unknowns(rows, fix, noise), unknowns, walls, fix)
+
+
+def unknowns_of(fix: Fix, noise: Noise) -> Unknowns:
+    if not isinstance(fix, str) or fix not in FIXES:
+        raise InputError(f"fix: unknown kind {fix!r}. {suggest(fix, FIXES)}")
+    coordinates = 2 if fix == "2d" else 3
+    return Unknowns(coordinates + (noise.measurements == "tdoa"), 3 if fix == "3d" else 2)
+
+
+def heard(
+    sensors: ArrayLike, targets: ArrayLike, noise: Noise, walls: Walls | ArrayLike | None = None
+) -> np.ndarray:
+    """Whether each sensor is heard at each target, (G, M_max). A row's sum is their number."""
+    sensors, targets = as_points(sensors, "sensors"), as_points(targets, "targets")
+    _check_size(len(sensors), len(targets))
+    precision_of(noise, len(sensors))
+    added = added_variance(sensors, targets, noise, as_walls(walls))
+    return np.ones((len(targets), len(sensors)), bool) if added is None else np.isfinite(added)
+
+
+def added_variance(
+    sensors: np.ndarray, targets: np.ndarray, noise: Noise, walls: Walls | None
+) -> np.ndarray | None:
+    """What walls add to each range's variance, (G, M_max), inf where unheard. None if nothing."""
+    walls = walls if noise.minds_walls else None
+    if noise.max_range is None and not walls:
+        return None
+    squares = sum((targets[:, None, axis] - sensors[:, axis]) ** 2 for axis in range(3))
+    audible = np.sqrt(squares) <= (noise.max_range or math.inf)
+    crossed = walls.crossed(sensors, targets, audible) if walls else 0
+    if noise.max_walls is not None:
+        audible &= crossed <= noise.max_walls
+    return np.where(audible, crossed * noise.wall_sigma**2, math.inf)
+
+
+def for_unknowns(rows: np.ndarray, fix: Fix, noise: Noise) -> np.ndarray:
+    """Rows for x, y and z, (..., 3), as rows for the unknowns of this fix and noise."""
+    kept = rows[..., :2] if fix == "2d" else rows
+    if noise.measurements == "tdoa":
+        return np.concatenate([kept, np.linalg.norm(rows, axis=-1, keepdims=True)], axis=-1)
+    return np.ascontiguousarray(kept)
 
 
 def as_points(value: ArrayLike, name: str) -> np.ndarray:
@@ -68,11 +134,29 @@ def as_points(value: ArrayLike, name: str) -> np.ndarray:
 
 
 def information_rows(sensors: ArrayLike, targets: ArrayLike, noise: Noise) -> np.ndarray:
-    """The rows, (G, M_max, 3), of checked positions."""
-    sensors, targets = as_points(sensors, "sensors"), as_points(targets, "targets")
+    return geometry_of(sensors, targets, noise).rows
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether an entry's machine code is in memory or on disk."""
+    index = getattr(function._cache, "_cache_file", None)
+    return bool(function.signatures or (index and index._load_index()))
+
+
+def _free_space_rows(
+    sensors: np.ndarray, targets: np.ndarray, noise: Noise, compiled: bool
+) -> np.ndarray:
+    global _pairs_left_to_interpret
     _check_size(len(sensors), len(targets))
     rows = np.empty((len(targets), len(sensors), 3))
-    g, m = _fill_rows(rows, sensors, targets, *precision_of(noise, len(sensors)))
+    arguments = rows, sensors, targets, *precision_of(noise, len(sensors))
+    _pairs_left_to_interpret -= len(targets) * len(sensors)
+    if compiled or _pairs_left_to_interpret < 0 or is_compiled(_fill_rows):
+        _pairs_left_to_interpret = 0
+        g, m = _fill_rows(*arguments)
+    else:
+        with np.errstate(all="ignore"):
+            g, m = _fill_rows.py_func(*arguments)  # type: ignore[attr-defined]
     if g < 0:
         return rows
     distance = math.dist(sensors[m], targets[g])
@@ -114,7 +198,7 @@ def _fill_rows(
             x = targets[g, 0] - sensors[m, 0]
             y = targets[g, 1] - sensors[m, 1]
             z = targets[g, 2] - sensors[m, 2]
-            nearness = 1 / math.sqrt(x * x + y * y + z * z)
+            nearness = 1 / np.sqrt(x * x + y * y + z * z)
             decay = nearness if exponent == 1 else nearness**exponent
             t = toa[min(m, len(toa) - 1)] * decay
             r = rss[min(m, len(rss) - 1)] * nearness

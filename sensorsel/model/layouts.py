@@ -20,7 +20,7 @@ _GOLDEN_3D = 1.2207440846057594
 
 def random_sensors(seed: int, M_max: int, d_s: float) -> np.ndarray:
     """(M_max, 3), uniform in the ball. A larger M_max extends a smaller one."""
-    return _into_shell(_uniform(seed, _SENSOR_STREAM, M_max), 0.0, d_s)
+    return _into_shell(uniform(seed, _SENSOR_STREAM, M_max), 0.0, d_s)
 
 
 def prism(d_s: float) -> np.ndarray:
@@ -43,12 +43,12 @@ def shell_targets(kind: str, G: int, d_s: float, d_max: float, seed: int) -> np.
     if kind == "lattice":
         return _lattice(G, d_s / d_max) * d_max
     if kind == "random":
-        return _into_shell(_uniform(seed, _TARGET_STREAM, G), d_s, d_max)
+        return _into_shell(uniform(seed, _TARGET_STREAM, G), d_s, d_max)
     steps = np.arange(1, G + 1)[:, None] / _GOLDEN_3D ** np.arange(1, 4)
     return _into_shell((0.5 + steps) % 1, d_s, d_max)
 
 
-def _uniform(seed: int, stream: int, count: int) -> np.ndarray:
+def uniform(seed: int, stream: int, count: int) -> np.ndarray:
     raw = np.random.PCG64([seed, stream]).random_raw(3 * count)
     return (raw >> np.uint64(11)).reshape(count, 3) / 2.0**53
 

@@ -1,7 +1,8 @@
 """Simulated TOA and RSS measurements.
 
 A sensor at distance d reports d + e_T and ln d + e_R. The errors are zero-mean Gaussian, with
-correlation eta within a sensor and none between sensors.
+correlation eta within a sensor and none between sensors. Walls add one more error to the range,
+which a sensor's two measurements share. A sensor that is not heard has infinite spreads.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,7 @@ class Measurements(NamedTuple):
     log_rss: np.ndarray
     sigma_toa: np.ndarray
     sigma_rss: np.ndarray
+    eta: np.ndarray  # Or (N, 1).
 
     def of_trials(self, trials: np.ndarray) -> "Measurements":
         return Measurements(*(field[trials] for field in self))
@@ -29,13 +31,23 @@ def simulate(
     sigma_rss: np.ndarray,
     noise: Noise,
     generator: np.random.Generator,
+    added: np.ndarray | None = None,
 ) -> Measurements:
-    """Draw one pair of measurements for each of `distances` (N, M), in metres."""
+    """Draw a pair of measurements for each of `distances` (N, M), with `added` variances in m²."""
+    eta, unheard = np.full((len(distances), 1), noise.eta), np.ones(1)
+    if added is not None:
+        unheard = np.where(np.isfinite(added), 1, np.inf)
+        added = np.where(np.isfinite(added), added, 0)
+        covariance = eta * sigma_toa * sigma_rss + added / distances
+        sigma_toa = np.sqrt(sigma_toa**2 + added)
+        sigma_rss = np.sqrt(sigma_rss**2 + added / distances**2)
+        eta = np.minimum(covariance / (sigma_toa * sigma_rss), 1 - 1e-15)
     first, second = np.moveaxis(generator.standard_normal((*distances.shape, 2)), -1, 0)
-    correlated = noise.eta * first + np.sqrt(1 - noise.eta**2) * second
+    correlated = eta * first + np.sqrt(1 - eta**2) * second
     return Measurements(
         distances + sigma_toa * first,
         np.log(distances) + sigma_rss * correlated,
-        sigma_toa,
-        sigma_rss,
+        sigma_toa * unheard,
+        sigma_rss * unheard,
+        eta,
     )

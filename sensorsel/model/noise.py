@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from sensorsel.errors import InputError, suggest
 from sensorsel.model import checks
 
 SPEED_OF_LIGHT = 299_792_458.0
-_MEASUREMENTS = ("hybrid", "toa", "rss")
+_MEASUREMENTS = ("hybrid", "toa", "rss", "tdoa")
 _SIGMAS = ("sigma_toa", "sigma_rss")
 
 
@@ -38,18 +39,25 @@ class Noise:
     pathloss: the exponent ξ.
     shadowing_var: the variance of the received power, in dB².
     eta: the correlation between a sensor's two measurements, in [0, 1).
-    measurements: which of the two the sensors take.
+    measurements: which of the two the sensors take. "tdoa" is "toa" with the target's clock
+        unknown, so that only differences between arrivals tell anything.
     sigma_toa: a ranging error in metres in place of the formula, for all sensors or for each.
     sigma_rss: likewise for signal strength, as the error of ln d: 0.05 is about 5% of the range.
+    max_range: a sensor farther than this many metres gives nothing. None is no limit.
+    wall_sigma: each wall in the line of sight adds its square to the variance of the range, in m².
+    max_walls: a sensor behind more walls than this gives nothing. None is no limit.
     """
 
     bandwidth: float = 500e6
     pathloss: float = 2.0
     shadowing_var: float = 0.83
     eta: float = 0.0
-    measurements: Literal["hybrid", "toa", "rss"] = "hybrid"
+    measurements: Literal["hybrid", "toa", "rss", "tdoa"] = "hybrid"
     sigma_toa: float | Sequence[float] | None = None
     sigma_rss: float | Sequence[float] | None = None
+    max_range: float | None = None
+    wall_sigma: float = 0.0
+    max_walls: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("bandwidth", "pathloss", "shadowing_var"):
@@ -57,9 +65,17 @@ class Noise:
         object.__setattr__(self, "eta", checks.correlation(self.eta, "eta"))
         for name in _SIGMAS:
             object.__setattr__(self, name, _as_sigma(getattr(self, name), name))
+        object.__setattr__(self, "max_range", _as_max_range(self.max_range))
+        object.__setattr__(self, "wall_sigma", _as_wall_sigma(self.wall_sigma))
+        object.__setattr__(self, "max_walls", _as_max_walls(self.max_walls))
         if self.measurements not in _MEASUREMENTS:
             hint = suggest(self.measurements, _MEASUREMENTS)
             raise InputError(f"measurements: unknown kind {self.measurements!r}. {hint}")
+
+    @property
+    def minds_walls(self) -> bool:
+        """Whether walls make any difference."""
+        return self.wall_sigma > 0 or self.max_walls is not None
 
     def of_sensors(self, indices: ArrayLike) -> "Noise":
         """The noise of the given sensors alone, where sigmas are given for each."""
@@ -85,7 +101,7 @@ class Noise:
         return Precision(
             toa=(self.measurements != "rss") / toa,
             exponent=exponent,
-            rss=(self.measurements != "toa") / rss,
+            rss=(self.measurements in ("hybrid", "rss")) / rss,
             eta=self.eta if self.measurements == "hybrid" else 0.0,
         )
 
@@ -122,6 +138,27 @@ def _as_sigma(value: Any, name: str) -> float | tuple[float, ...] | None:
     if isinstance(value, list | tuple):
         return tuple(checks.positive(each, f"{name}[{m}]") for m, each in enumerate(value))
     return checks.positive(value, name)
+
+
+def _is_no_limit(value: Any) -> bool:
+    return value is None or (isinstance(value, Real) and value == math.inf)
+
+
+def _as_max_range(value: Any) -> float | None:
+    return None if _is_no_limit(value) else checks.positive(value, "max_range")
+
+
+def _as_wall_sigma(value: Any) -> float:
+    sigma = checks.non_negative(value, "wall_sigma")
+    if sigma > 1e12:
+        raise InputError(f"wall_sigma is {sigma:g} m. To make walls opaque, give max_walls=0.")
+    return sigma
+
+
+def _as_max_walls(value: Any) -> int | None:
+    if isinstance(value, float) and value.is_integer():  # An axis that holds inf holds floats.
+        value = int(value)
+    return None if _is_no_limit(value) else checks.whole_number(value, "max_walls", 0)
 
 
 PAPER_NOISE = Noise()

@@ -46,7 +46,7 @@ def test_estimates_at_the_papers_noise_are_maxima_of_the_likelihood():
     found = locate(np.tile(SENSORS, (trials, 1, 1)), measured, noise, starts)
     whitening = np.linalg.inv(np.linalg.cholesky([[1, 0.4], [0.4, 1]]))
 
-    def residuals(position, toa, log_rss, sigma_toa, sigma_rss):
+    def residuals(position, toa, log_rss, sigma_toa, sigma_rss, _):
         d = np.linalg.norm(SENSORS - position, axis=1)
         return (whitening @ [(toa - d) / sigma_toa, (log_rss - np.log(d)) / sigma_rss]).ravel()
 
