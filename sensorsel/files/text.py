@@ -3,9 +3,12 @@
 import codecs
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from sensorsel.errors import InputError, suggest
+from sensorsel.files.request import Request
+from sensorsel.files.wording import at, quoted
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -21,22 +24,25 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
 def read_text(path: str | os.PathLike[str], *, limit_bytes: int) -> str:
-    """The file's text, with no byte-order mark and with every line ending in a bare newline.
+    """The file's text, with no byte-order mark and with every line ending in a bare newline."""
+    return text_of(read_bytes(Path(path), limit_bytes), Request(str(path)))
 
-    Reads UTF-8, UTF-16 and UTF-32, with or without a mark, and else Windows-1252.
-    """
-    data = _read_bytes(Path(path), limit_bytes)
+
+def text_of(data: bytes, request: Request) -> str:
+    """UTF-8, UTF-16 and UTF-32 show themselves. Any other encoding is given, or a noted guess."""
     if data.startswith(_WORKBOOK_MARKS):
-        raise InputError(f"{path}: this is a workbook or an archive, not text. Save it as text.")
+        raise InputError(
+            f"{request.name}: this is a workbook or an archive, not text. Save it as text."
+        )
     # DOS programs close a file with Ctrl-Z.
-    text = _decode(data, str(path)).lstrip("\ufeff").rstrip("\x1a")
+    text = _decode(data, request).lstrip("\ufeff").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    _refuse_binary(text, str(path))
+    _refuse_binary(text, request.name)
     return text
 
 
-def _read_bytes(path: Path, limit_bytes: int) -> bytes:
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
@@ -60,15 +66,55 @@ def _neighbour(path: Path) -> str:
     return hint if hint.startswith("Did") else "Check the path."
 
 
-def _decode(data: bytes, place: str) -> str:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = marked or _wide_encoding(data)
-    for encoding in [known] if known else ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{place}: this is not text, or it is damaged. Save it as UTF-8 text.")
+def _decode(data: bytes, request: Request) -> str:
+    name, given = request.name, request.encoding
+    try:
+        "".encode(given or "utf-8").decode(given or "utf-8")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{name}: there is no encoding {given!r}. Give one such as cp1252, cp1251 or gbk."
+        ) from None
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    known = marked or (given if 0 in data[:4096] else None) or _wide_encoding(data)
+    with suppress(UnicodeError):
+        return data.decode(known or "utf-8")
+    declared = re.match(rb"<\?xml[^>]{,99} encoding=.([\w-]+)", data)
+    if stated := given or (declared and declared[1].decode()):
+        with suppress(UnicodeError, LookupError):
+            return data.decode(stated)
+        if given:
+            raise InputError(f"{name}: this is not {given} text. Give another encoding, or none.")
+    if known in (None, "utf-8-sig"):
+        with suppress(UnicodeError):
+            return _guess(data, request)
+    raise InputError(
+        f"{name}: this is not text, or it is damaged. If it is in an old encoding, name that, "
+        f"as in {request.spell('encoding', 'cp1250')}."
+    )
+
+
+def _guess(data: bytes, request: Request) -> str:
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        request.notes.append(
+            f"{at(request.name, line)}: a stray byte was replaced, and the encoding taken as "
+            f"UTF-8. If it is another, name it, as in {request.spell('encoding', 'cp1252')}."
+        )
+        return text
+    # Accents stand among ASCII letters, while a Cyrillic word is made of high bytes alone.
+    spelt = re.findall(rb"[A-Za-z]*+[\xc0-\xff][A-Za-z\xc0-\xff]*", data[:20_000])
+    cyrillic = 2 * sum(len(word) > 1 and min(word) > 127 for word in spelt) > len(spelt)
+    encoding = "cp1251" if cyrillic else "cp1252"
+    text = data.decode(encoding)
+    sample = re.search(r"\w{,12}[^\x00-\x7f]\w{,12}", text[:20_000])
+    request.notes.append(
+        f"{request.name}: the encoding was guessed as {encoding}"
+        + (f", which gives {quoted(sample[0])}" if sample else "")
+        + f". If that is wrong, name another, as in {request.spell('encoding', 'cp1250')}."
+    )
+    return text
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -1,5 +1,9 @@
 """Units of length, as headers and people spell them."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from sensorsel.errors import InputError, suggest
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
@@ -22,6 +26,12 @@ _SPELLINGS = {
 def unit_named(word: str) -> str | None:
     """The symbol of the unit that `word` spells, if it spells one."""
     return _SPELLINGS.get(word.strip(" []()").lower())
+
+
+def in_metres(numbers: np.ndarray, units: Sequence[str]) -> np.ndarray:
+    """(n, k) lengths, with a unit for each column."""
+    # Dividing by 1000 gives the double nearest to the metres meant; multiplying by 0.001 may not.
+    return numbers / [1 / METRES[unit] for unit in units]
 
 
 def checked_unit(word: object, place: str) -> str:

@@ -64,16 +64,20 @@ def read_yaml(path: str | os.PathLike[str]) -> Node:
 
 def parse_yaml(text: str, place: str) -> Node:
     """The one document in `text`; a null node if there is none. Messages start with `place`."""
+    documents = parse_documents(text, place)
+    if len(documents) > 1:
+        raise InputError(f"{place}, line {documents[1].line}: a second YAML document. Keep one.")
+    return documents[0] if documents else Node(None, 1)
+
+
+def parse_documents(text: str, place: str) -> list[Node]:
+    """The documents in `text` that hold anything."""
     try:
-        documents = list(_Builder(text, place).documents())
+        return [each for each in _Builder(text, place).documents() if each.value is not None]
     except MarkedYAMLError as error:
         raise InputError(_explain(error, text, place)) from None
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         raise InputError(f"{place}: not valid YAML ({str(error).splitlines()[0]}).") from None
-    filled = [document for document in documents if document.value is not None]
-    if len(filled) > 1:
-        raise InputError(f"{place}, line {filled[1].line}: a second YAML document. Keep one.")
-    return filled[0] if filled else Node(None, 1)
 
 
 def _explain(error: MarkedYAMLError, text: str, place: str) -> str:

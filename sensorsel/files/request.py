@@ -1,0 +1,62 @@
+"""The options for reading one file, and how each place that takes them spells them."""
+
+import json
+import os
+import re
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+Spelling = Callable[[str, str, str | float], str]  # From a file's name, an option and its value.
+
+
+def in_python(name: str, option: str, value: str | float) -> str:
+    return f"{option}={json.dumps(value, ensure_ascii=False)}"
+
+
+def on_command_line(name: str, option: str, value: str | float) -> str:
+    text = f"{name}#{value}" if option == "key" else str(value)
+    text = text if re.fullmatch(r"[\w@%+=:,./#-]+", text) else shlex.quote(text)
+    return text if option == "key" else f"--{option} {text}"
+
+
+def in_sweep_file(name: str, option: str, value: str | float) -> str:
+    plain = not isinstance(value, str) or re.fullmatch(r"[^\W\d][\w.]*", value)
+    return f"`{option}: {value if plain else json.dumps(value, ensure_ascii=False)}`"
+
+
+@dataclass
+class Request:
+    """A file, with the options given for it. Reading it fills in the last three fields.
+
+    Attributes:
+        notes: What the user should be warned of.
+        unused: For each option that the file has no use for, why.
+        takes: The options that could change how the file is read.
+    """
+
+    name: str
+    key: str | None = None
+    id: str | None = None
+    columns: tuple[str, ...] | None = None
+    height: float | None = None
+    encoding: str | None = None
+    units: str | None = None
+    spelling: Spelling = in_python
+    notes: list[str] = field(default_factory=list)
+    unused: dict[str, str] = field(default_factory=dict)
+    takes: set[str] = field(default_factory=set)
+
+    def spell(self, option: str, value: str | float) -> str:
+        return self.spelling(self.name, option, value)
+
+
+def split_key(path: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """`site.yaml#east` as the file and the key. A file's own name may hold a # too."""
+    text = str(path)
+    if not os.path.exists(text):
+        for mark in reversed(list(re.finditer("#", text))):
+            name, key = text[: mark.start()], text[mark.end() :]
+            if os.path.isfile(name) or (os.path.splitext(name)[1] and os.sep not in key):
+                return name, key or None
+    return text, None

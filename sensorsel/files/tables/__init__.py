@@ -1,0 +1,1 @@
+"""Tables, as text or in a workbook, whatever their columns mean."""

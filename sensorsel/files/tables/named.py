@@ -1,0 +1,148 @@
+"""The named columns of a table, for files that are not lists of positions."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sensorsel.errors import InputError
+from sensorsel.files.remarks import unit_remarked
+from sensorsel.files.request import Request, split_key
+from sensorsel.files.tables.cells import MAX_BYTES, Cells
+from sensorsel.files.tables.numbers import parse_numbers, take_unit_suffix
+from sensorsel.files.tables.table import Table, table_of
+from sensorsel.files.tables.workbook import is_workbook, sheets_of
+from sensorsel.files.text import read_bytes, text_of
+from sensorsel.files.units import checked_unit, in_metres, unit_named
+from sensorsel.files.wording import at, some, warn, words
+
+_OTHER_UNITS = ("s", "ms", "us", "ns", "sec", "db", "dbm")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that were asked for, by the names that they were asked for by."""
+
+    _name: str
+    _table: Table
+    _cells: Cells
+    _found: dict[str, int]
+
+    @property
+    def names(self) -> list[str]:
+        return self._table.names
+
+    @property
+    def lines(self) -> Sequence[int]:
+        return self._cells.lines
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._found
+
+    def texts(self, name: str) -> Sequence[str]:
+        return self._cells.others[self._table.label(self._found[name])]
+
+    def unit(self, name: str) -> str | None:
+        """The unit of length in the column's header, or in a row below it."""
+        column = self._found[name]
+        named = filter(None, map(unit_named, reversed(words(self.names[column])[1:])))
+        return next(named, self._table.units.get(column))
+
+    def numbers(self, name: str, *, blank: bool = False) -> np.ndarray:
+        """(n,). With `blank`, an empty cell is nan."""
+        return self._parsed(self._of([name], blank), [name], ())[:, 0]
+
+    def metres(
+        self, names: Sequence[str], units: str | None = None, *, blank: bool = False
+    ) -> np.ndarray:
+        """(n, k). `units` serves columns for which the file states none."""
+        given = units and checked_unit(units, "units")
+        cells = self._of(names, blank)
+        take_unit_suffix(cells)
+        if not all(cells.units):
+            remarked = unit_remarked(self._table.remarks(), Request(self._name, units=given))
+            given = remarked[0] if remarked else given
+        each = [unit or given or "m" for unit in cells.units]
+        return in_metres(self._parsed(cells, names, each), each)
+
+    def _of(self, names: Sequence[str], blank: bool) -> Cells:
+        texts = [[text or ("0" if blank else "") for text in self.texts(name)] for name in names]
+        units = tuple(map(self.unit, names))
+        return Cells(texts, names, units, {}, self.lines, self._table.separator)
+
+    def _parsed(self, cells: Cells, names: Sequence[str], units: Sequence[str]) -> np.ndarray:
+        filled = np.array([list(map(bool, self.texts(name))) for name in names]).T
+        return np.where(filled, parse_numbers(cells, self._name, units), np.nan)
+
+
+def read_columns(
+    path: str | os.PathLike[str],
+    wanted: Mapping[str, Sequence[str]],
+    *,
+    optional: Collection[str] = (),
+    unnamed: Sequence[str] | None = None,
+    encoding: str | None = None,
+) -> Columns:
+    """Read a text table, or the sheet of a workbook (`book.xlsx#sheet`), by its header.
+
+    Args:
+        path: The file.
+        wanted: For each column, its other spellings, best first. Case, punctuation and a unit
+            are ignored.
+        optional: Those that may be missing.
+        unnamed: The columns of a file with no header. By default such a file is refused.
+        encoding: In place of a guess.
+    """
+    name, key = split_key(path)
+    request = Request(name, encoding=encoding)
+
+    def find(names: Sequence[str]) -> dict[str, int]:
+        stems = list(map(_stem, names))
+        found: dict[str, int] = {}
+        for column, others in wanted.items():
+            fits = [stems.index(stem) for stem in map(_stem, (column, *others)) if stem in stems]
+            if free := [index for index in fits if index not in found.values()]:
+                found[column] = free[0]
+        return found
+
+    data = read_bytes(Path(name), MAX_BYTES)
+    texts = sheets_of(data, name) if is_workbook(data) else {"": text_of(data, request)}
+    tables = {
+        sheet: table
+        for sheet, text in texts.items()
+        if key in (None, sheet)
+        and (table := table_of(text, name, lambda row: len(find(row)) > 1, "," if sheet else None))
+    }
+    tables = {sheet: table for sheet, table in tables.items() if table.known} or tables
+    needed = [column for column in wanted if column not in optional]
+    if len(tables) > 1:
+        raise InputError(
+            f"{name}: the sheets {some(list(tables))} hold tables. Name one: {name}#SHEET."
+        )
+    if not tables:
+        raise InputError(f"{path}: no table found. Give one with the columns {', '.join(needed)}.")
+    (table,) = tables.values()
+    if unnamed and not any(table.names) and len(unnamed) == len(table.names):
+        table.names = list(unnamed)
+    found = find(table.names)
+    if missing := [column for column in needed if column not in found]:
+        header = f"among {some(table.names)}" if any(table.names) else "as there is no header"
+        raise InputError(
+            f"{at(name, table.line)}: no column is named {missing[0]}, {header}. "
+            f"The header must name {', '.join(needed)}."
+        )
+    stems = list(map(_stem, table.names))
+    if twice := [column for column, index in found.items() if stems.count(stems[index]) > 1]:
+        raise InputError(f"{at(name, table.line)}: two columns are named {twice[0]}. Rename one.")
+    cells = table.cells((), (), request)
+    warn(request.notes, name)
+    return Columns(name, table, cells, found)
+
+
+def _stem(name: str) -> str:
+    first, *rest = words(name) or ("",)
+    return first + "".join(
+        word for word in rest if not unit_named(word) and word not in _OTHER_UNITS
+    )

@@ -1,0 +1,238 @@
+"""A table in a text: where its rows start, what its columns are called, and their cells."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
+
+from sensorsel.errors import InputError
+from sensorsel.files.request import Request
+from sensorsel.files.tables import dialect
+from sensorsel.files.tables.cells import MAX_ROWS, Cells, check_count
+from sensorsel.files.tables.dialect import HeaderTest, Row, count_numbers, is_header, split_rows
+from sensorsel.files.tables.large_table import read_plain
+from sensorsel.files.tables.numbers import is_number
+from sensorsel.files.units import unit_named
+from sensorsel.files.wording import at, quoted
+
+HEAD_LINES = 1000
+HEAD_ROWS = 60
+
+_COMMENT = re.compile(r"(#+|//|%)( |$)")
+
+
+@dataclass
+class Table:
+    """The head of a table. The rest is read once it is known which columns hold numbers.
+
+    Attributes:
+        names: One for each column; all empty where there is no header.
+        known: Whether the header has the names that were looked for.
+        line: The header's line, or else the first row's.
+        start: The first row's line.
+        sample: The first rows.
+        units: From a row of units below the header, by column.
+    """
+
+    text: str
+    separator: str
+    names: list[str]
+    known: bool
+    line: int
+    start: int
+    sample: list[Row]
+    units: dict[int, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def remarks(self) -> list[tuple[int, str]]:
+        """The titles and comments above the first row, and a comment that ends the text."""
+        above = enumerate(self.text[:100_000].split("\n", self.start)[: self.start - 1], 1)
+        found = [(n, text) for n, text in above if n != self.line or text[:1] in "#%/"]
+        last = self.text[-1000:].rstrip().rpartition("\n")[2]
+        if last.startswith("# "):
+            found.append((self.text.rstrip().count("\n") + 1, last))
+        return found
+
+    def cells(self, numeric: Sequence[int], labels: Sequence[str], request: Request) -> Cells:
+        request.notes += self.notes
+        body = self.text.split("\n", self.start - 1)[-1].rstrip("\n")
+        numbers: Sequence[Sequence[str]]
+        lines: Sequence[int]
+        if numeric and (plain := read_plain(body, self.separator, len(self.names), numeric)):
+            numbers, columns = plain  # type: ignore[assignment]
+            lines = range(self.start, self.start + len(numbers))
+        else:
+            rows = _full_rows(body.split("\n"), self, numeric, request)
+            columns = {i: [row.cells[i] for row in rows] for i in range(len(self.names))}
+            numbers, lines = [columns.pop(i) for i in numeric], [row.line for row in rows]
+        others = {
+            self.label(i): cells for i, cells in columns.items() if self.names[i] or any(cells)
+        }
+        units = tuple(map(self.units.get, numeric))
+        return Cells(numbers, labels, units, others, lines, self.separator)
+
+    def label(self, column: int) -> str:
+        name = self.names[column]
+        return name if name and self.names.index(name) == column else f"column{column + 1}"
+
+
+def table_of(
+    text: str, name: str, wanted: HeaderTest, separator: str | None = None
+) -> Table | None:
+    """The table in `text`, or None if no row near its top has numbers."""
+    # Some programs put a blank line after each row.
+    if len(text) > 8 * MAX_ROWS and (count := text.count("\n")) > 2 * MAX_ROWS:
+        check_count(count, name)
+    lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
+    filled = list(islice((line for line in lines if line.strip(" \t,;")), HEAD_ROWS))
+    uncommented = [line for line in filled if not _COMMENT.match(line)]
+    separator = separator or dialect.separator_of(uncommented or filled, wanted)
+    head = list(islice(split_rows(lines, separator, name), HEAD_ROWS))
+    above = list(takewhile(lambda row: not is_data(row), head))
+    headers = [row for row in above if not _is_comment(row) and is_header(row.cells, wanted)]
+    late = next((row for row in head[len(above) :] if _is_late_header(row, wanted)), None)
+    if late and not headers:
+        if any(
+            is_data(row) and len(row.cells) == len(late.cells) for row in head[: head.index(late)]
+        ):
+            raise InputError(f"{at(name, late.line)}: the header is below a position. Move it up.")
+        headers = [late]
+    if headers:
+        return _below(headers[-1], head, text, separator, name)
+    numbered = [row for row in head if _may_be_a_row(row)]
+    rows = [row for row in numbered if is_data(row)] or numbered
+    if not rows:
+        return None
+    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    for row in reversed(head[: head.index(rows[0])]):
+        if _is_comment(row) and (
+            names := _commented(row, lines[row.line - 1], rows, width, wanted)
+        ):
+            return _below(Row(row.line, names), head, text, separator, name)
+    titles = list(takewhile(lambda row: row is not rows[0] and _is_title(row, separator), head))
+    first = head[len(titles)]
+    if not count_numbers(first.cells) and len(first.cells) == width:
+        return _below(first, head, text, separator, name, known=False)
+    notes = [
+        f"{at(name, row.line)}: {quoted(' '.join(row.cells).strip())} was taken as a title."
+        for row in titles
+        if not _is_comment(row) or count_numbers(row.cells) >= 3
+    ]
+    return Table(text, separator, [""] * width, False, first.line, first.line, rows, notes=notes)
+
+
+def is_data(row: Row) -> bool:
+    return count_numbers(row.cells) >= 3 and _may_be_a_row(row)
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith(("#", "//", "%"))
+
+
+def _is_late_header(row: Row, wanted: HeaderTest) -> bool:
+    return is_header(row.cells, wanted) and not _is_comment(row)
+
+
+def _may_be_a_row(row: Row) -> bool:
+    """A leading # does not settle it: #7 may be an id, and #REF! a spreadsheet's lost number."""
+    return count_numbers(row.cells) >= 2 and not re.match(r"(#+|//|%)(\s|$)", row.cells[0])
+
+
+def _commented(
+    comment: Row, line: str, rows: list[Row], width: int, wanted: HeaderTest
+) -> list[str] | None:
+    """The names in a comment such as `# x y z`, or `# columns: id, x, y, z (in mm)`."""
+    cells = [comment.cells[0].lstrip("#%/ ") or comment.cells[0], *comment.cells[1:]]
+    bare = re.sub(r"^[#%/\s]+([^:=]{,40}[:=])?", "", line[:2000])
+    short = re.sub(r"\s+(\(|in\s|-\s).*", "", bare)
+    readings = [
+        re.findall(r"[^\s,;|]+(?: [\[(][^\s\])]{1,12}[\])])?", bare),
+        re.split(r"\s*[,;|\t]\s*", bare.strip()),
+        re.findall(r"[^\s,;|]+", short),
+        cells,
+    ]
+    readings = [names for names in readings if is_header(names, wanted)]
+    if fitting := next((names for names in readings if len(names) == width), None):
+        return fitting
+    numeric = [i for i, cell in enumerate(rows[0].cells) if is_number(cell)]
+    for names in readings:
+        if len(names) == len(numeric):
+            return [dict(zip(numeric, names, strict=True)).get(i, "") for i in range(width)]
+    if not readings:
+        return None
+    # The rows leave off this header's last columns, or else they will be seen not to fit it.
+    return cells[1:] if comment.cells[0] in ("#", "%", "//") and len(cells) > width else cells
+
+
+def _below(
+    header: Row, head: list[Row], text: str, separator: str, name: str, known: bool = True
+) -> Table:
+    below = [row for row in head if row.line > header.line]
+    while len(below) > 1 and _is_comment(below[0]) and count_numbers(below[0].cells) < 2:
+        del below[0]
+    units = (
+        {i: unit for i, cell in enumerate(below[0].cells) if (unit := unit_named(cell))}
+        if below
+        else {}
+    )
+    if units and not count_numbers(below[0].cells):
+        del below[0]
+    else:
+        units = {}
+    if not below:
+        raise InputError(f"{at(name, header.line)}: no positions follow the header. Add some.")
+    sample = [row for row in below if _may_be_a_row(row)]
+    return Table(text, separator, header.cells, known, header.line, below[0].line, sample, units)
+
+
+def _is_title(row: Row, separator: str) -> bool:
+    """With no header to mark the start, only prose may be passed over: all else may be a row."""
+    filled = [cell for cell in row.cells if cell]
+    pieces = re.split(r"[\s;,|]+", " ".join(filled))
+    prose = 2 * count_numbers(pieces) < len(pieces)
+    return (_is_comment(row) and not _may_be_a_row(row)) or (
+        prose and (len(filled) == 1 or separator == dialect.SPACES)
+    )
+
+
+def _full_rows(
+    body: list[str], table: Table, numeric: Sequence[int], request: Request
+) -> list[Row]:
+    name, width = request.name, len(table.names)
+    rows = _without_comments(list(split_rows(body, table.separator, name, table.start)), request)
+    check_count(len(rows), name)
+    needed = _needed_width(rows, width, max(numeric, default=width - 1))
+    for line, cells in rows:
+        if len(cells) < needed or any(cells[width:]):
+            raise InputError(
+                f"{at(name, line)}: {width} cells are expected, not {len(cells)}, in "
+                f"{quoted(table.separator.join(cells))}. Complete the row, or remove it."
+            )
+        cells.extend([""] * (width - len(cells)))
+    return rows
+
+
+def _needed_width(rows: list[Row], width: int, last: int) -> int:
+    """Trailing notes may be left off a row. Trailing numbers may not: they could have slid left."""
+    numeric = (
+        column
+        for column in range(last + 1, width)
+        if any(len(cells) > column and is_number(cells[column]) for _, cells in rows)
+    )
+    return 1 + next(numeric, last)
+
+
+def _without_comments(rows: list[Row], request: Request) -> list[Row]:
+    marked = [row for row in rows if row.cells[0].startswith("#")]
+    if len(marked) == len(rows):  # Ids such as #1.
+        return rows
+    for row in marked:
+        if _may_be_a_row(row):
+            raise InputError(
+                f"{at(request.name, row.line)}: {quoted(row.cells[0])} may be an id or the start "
+                "of a comment. Put a space after # to leave the row out, or remove the #."
+            )
+        if count_numbers(row.cells) >= 2:
+            request.notes.append(f"{at(request.name, row.line)}: this row is commented out.")
+    return [row for row in rows if not row.cells[0].startswith("#")]
