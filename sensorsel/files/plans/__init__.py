@@ -1,0 +1,1 @@
+"""Floor plans: walls from a table or from a DXF drawing."""
