@@ -11,10 +11,12 @@ from sensorsel.errors import InputError, RunError, SensorselError
 
 if TYPE_CHECKING:
     from sensorsel.algorithms.runtime.results import Selection
+    from sensorsel.files.plans.read import read_walls
     from sensorsel.files.positions import Positions, read_positions
     from sensorsel.model.crlb import crlb
     from sensorsel.model.grids import grid
     from sensorsel.model.noise import Noise
+    from sensorsel.model.walls import Walls
     from sensorsel.report import plots
     from sensorsel.report.floorplan.page import write_floorplan
     from sensorsel.report.tables.pareto import pareto
@@ -35,6 +37,7 @@ _HOMES = {
     "Positions": "files.positions",
     "Selection": "algorithms.runtime.results",
     "Track": "selection.tracking",
+    "Walls": "model.walls",
     "accuracy_curve": "selection.siting",
     "claims": "study.judge",
     "crlb": "model.crlb",
@@ -42,6 +45,7 @@ _HOMES = {
     "open_cube": "sweep.store.cube",
     "pareto": "report.tables.pareto",
     "read_positions": "files.positions",
+    "read_walls": "files.plans.read",
     "run_sweep": "sweep.run",
     "scenario": "sweep.scenario",
     "select": "selection.select",
@@ -60,6 +64,7 @@ __all__ = [
     "Selection",
     "SensorselError",
     "Track",
+    "Walls",
     "accuracy_curve",
     "claims",
     "crlb",
@@ -68,6 +73,7 @@ __all__ = [
     "pareto",
     "plots",
     "read_positions",
+    "read_walls",
     "run_sweep",
     "scenario",
     "select",

@@ -85,7 +85,9 @@ def _table(text: str, name: str, units: str | float | None) -> FloorPlan:
         raise scale.ask_for_unit(segments, None, name)
     segments = _checked(segments / (1 / factor), name, MAX_WALLS)
     size = scale.size_in_words(segments)
-    return FloorPlan(segments, summary=f"{name}: {len(segments):,} walls in {unit}, spanning {size}")
+    return FloorPlan(
+        segments, summary=f"{name}: {len(segments):,} walls in {unit}, spanning {size}"
+    )
 
 
 def _drawing(
@@ -112,7 +114,9 @@ def _drawing(
     short = short_names(chosen)
     said = f"{len(segments):,} lines on {', '.join(short.values())}, in {unit}"
     left = [
-        f"{count:,} {kind} objects" for (layer, kind), count in work.unread.items() if layer in short
+        f"{count:,} {kind} objects"
+        for (layer, kind), count in work.unread.items()
+        if layer in short
     ]
     left += [f"{outside:.0f} m of single lines outside the building"] * (outside >= 1)
     if others := len(work.layers) - len(chosen):

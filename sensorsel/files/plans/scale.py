@@ -40,7 +40,9 @@ def ask_for_unit(segments: np.ndarray, stated: str | None, name: str) -> InputEr
         if unit != "km" and 2 <= spans(segments).max() * scale <= 2 * LARGEST
     ]
     rows.append("  --wall-units NUMBER: the metres in one unit, for a drawing not to scale")
-    return InputError(f"{name}: {cause}. Say which is right (units= in Python):\n" + "\n".join(rows))
+    return InputError(
+        f"{name}: {cause}. Say which is right (units= in Python):\n" + "\n".join(rows)
+    )
 
 
 def spans(segments: np.ndarray) -> np.ndarray:

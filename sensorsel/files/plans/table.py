@@ -75,7 +75,9 @@ def _ends(names: Sequence[str]) -> list[int] | None:
     """x and y that share the rest of their name are one end: x1 and y1, or start_x and start_y."""
     ends: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
     for column, name in enumerate(names):
-        spaced = re.sub(r"(?i)^([xy])(?=(a|b|start|end)\b)|(start|end|^[ab])(?=[xy]\b)", r"\g<0> ", name)
+        spaced = re.sub(
+            r"(?i)^([xy])(?=(a|b|start|end)\b)|(start|end|^[ab])(?=[xy]\b)", r"\g<0> ", name
+        )
         parts = [word for word in words(spaced) if not unit_named(word)]
         for axis in {"x", "y"}.intersection(parts):
             ends[tuple(word for word in parts if word != axis)][axis] = column
