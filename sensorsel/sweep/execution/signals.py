@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+_ENDING = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+
 
 class Interrupts:
     """The first signal raises KeyboardInterrupt. Later ones wait, so that clean-up can finish."""
@@ -32,7 +34,7 @@ class Interrupts:
 def interruptible() -> Iterator[Interrupts]:
     interrupts, previous = Interrupts(), {}
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in _ENDING:
             # Under nohup, or with the caller's own handler, the other two are not ours to take.
             if number == signal.SIGINT or signal.getsignal(number) == signal.SIG_DFL:
                 previous[number] = signal.signal(number, interrupts.handle)
