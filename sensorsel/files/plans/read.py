@@ -13,15 +13,16 @@ from sensorsel.errors import InputError
 from sensorsel.files.plans import dxf, scale
 from sensorsel.files.plans.layers import choose_layers, short_names
 from sensorsel.files.plans.table import read_wall_table
-from sensorsel.files.text import _read_bytes, read_text
-from sensorsel.files.units import METRES, unit_named
+from sensorsel.files.request import Request, split_key
+from sensorsel.files.text import read_bytes, text_of
+from sensorsel.files.units import METRES
 from sensorsel.model.walls import MAX_WALLS, Walls
 
 MAX_BYTES = 128 * 2**20
 MAX_LINES = 50_000
 MAX_SIDE = 20_000.0
 
-_DXF = re.compile(rb"(?m)^[ \t]*0[ \t]*[\r\n]+[ \t]*SECTION[ \t]*\r*$")
+_DXF = re.compile(rb"(^|[\r\n])[ \t]*0[ \t]*[\r\n]+[ \t]*SECTION[ \t]*[\r\n]")
 _NOT_PLANS = {b"AC10": "DWG", b"%PDF": "PDF", b"\x89PNG": "PNG", b"ISO-10303": "IFC"}
 
 
@@ -58,36 +59,31 @@ def read_walls(
     Raises:
         InputError: Listing the choices, where the layers or the unit are in doubt.
     """
-    name, data = str(path), _read_bytes(Path(path), MAX_BYTES)
+    return read_plan(path, layers, units)
+
+
+def read_plan(
+    path: str | os.PathLike[str],
+    layers: str | Iterable[str] | None,
+    units: str | float | None,
+    table_units: str | None = None,
+) -> FloorPlan:
+    """`read_walls`, with the unit of a table that states none, unless `units` is given."""
+    name, data = str(path), read_bytes(Path(split_key(path)[0]), MAX_BYTES)
     for mark, kind in _NOT_PLANS.items():
         if data.startswith(mark):
             raise InputError(f"{name}: {kind} files cannot be read. Export the plan as DXF.")
-    head = data[:20_000].removeprefix(b"\xef\xbb\xbf")
-    if head.startswith(dxf.BINARY_MARK) or (_DXF.search(head) and b"\n" in head):
+    if data.startswith(dxf.BINARY_MARK):
+        return _drawing(data, name, layers, units)
+    if _DXF.search(head := data[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")):
+        if 0 in data[:100] or b"\n" not in head:  # Saved again by an editor.
+            data = text_of(data, Request(name)).encode()
         return _drawing(data.removeprefix(b"\xef\xbb\xbf"), name, layers, units)
-    text = read_text(path, limit_bytes=MAX_BYTES)
-    if _DXF.search(text[:20_000].encode()):  # Saved again by an editor, as UTF-16.
-        return _drawing(text.encode(), name, layers, units)
     if layers:
         raise InputError(f"{name}: a table has no layers. Leave them out.")
-    return _table(text, name, units)
-
-
-def _table(text: str, name: str, units: str | float | None) -> FloorPlan:
-    segments, stated = read_wall_table(text, name, unit_named(str(units)))
-    factor, unit = scale.given_scale((stated or "m") if units is None else units)
-    if stated and factor != METRES[stated]:
-        raise InputError(
-            f"{name}: the file says {stated}, but the units were given as {units}. "
-            "Leave the units out, or correct the file."
-        )
-    if units is None and not stated and scale.spans(segments).max() > scale.LARGEST:
-        raise scale.ask_for_unit(segments, None, name)
-    segments = _checked(segments / (1 / factor), name, MAX_WALLS)
+    segments = _checked(read_wall_table(path, units, table_units), name, MAX_WALLS)
     size = scale.size_in_words(segments)
-    return FloorPlan(
-        segments, summary=f"{name}: {len(segments):,} walls in {unit}, spanning {size}"
-    )
+    return FloorPlan(segments, summary=f"{name}: {len(segments):,} walls, spanning {size}")
 
 
 def _drawing(
@@ -112,7 +108,7 @@ def _drawing(
         raise InputError(f"{name}: the walls span {scale.size_in_words(segments)}. Check the unit.")
 
     short = short_names(chosen)
-    said = f"{len(segments):,} lines on {', '.join(short.values())}, in {unit}"
+    said = f"{len(segments):,} lines on layer {', '.join(short.values())}, unit {unit}"
     left = [
         f"{count:,} {kind} objects"
         for (layer, kind), count in work.unread.items()

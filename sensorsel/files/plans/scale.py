@@ -18,7 +18,7 @@ def given_scale(units: str | float) -> tuple[float, str]:
         return METRES[unit], unit
     if isinstance(units, bool) or not 1e-9 < scale < 1e9:
         raise InputError(f"the walls' units are {units}. Give a unit, or the metres in one unit.")
-    return scale, f"units of {scale:g} m"
+    return scale, f"{scale:g} m"
 
 
 def is_building(segments: np.ndarray) -> bool:
