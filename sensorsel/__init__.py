@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sensorsel.errors import InputError, RunError, SensorselError
 
 if TYPE_CHECKING:
+    from sensorsel.algorithms.runtime.problem import Problem
     from sensorsel.algorithms.runtime.results import Selection
     from sensorsel.files.plans.read import read_walls
     from sensorsel.files.positions import Positions, read_positions
@@ -35,6 +36,7 @@ _HOMES = {
     "Constraints": "selection.constraints",
     "Noise": "model.noise",
     "Positions": "files.positions",
+    "Problem": "algorithms.runtime.problem",
     "Selection": "algorithms.runtime.results",
     "Track": "selection.tracking",
     "Walls": "model.walls",
@@ -60,6 +62,7 @@ __all__ = [
     "InputError",
     "Noise",
     "Positions",
+    "Problem",
     "RunError",
     "Selection",
     "SensorselError",

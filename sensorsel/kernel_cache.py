@@ -5,59 +5,110 @@ another's key. Here each file is named after its whole key, so there is no index
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import re
 import sys
 import uuid
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_dir
 
+_LONGEST_WAIT = 300  # Seconds, after which a process compiles for itself.
 _IMPORT = re.compile(r"^(?:from|import) (sensorsel[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 def cached(compiled: Any) -> Any:
-    compiled._cache = _Cache(compiled.py_func)
+    if numba.config.DISABLE_JIT:
+        return compiled
+    store = compiled._cache = _Cache(compiled.py_func)
+    plain_compile = compiled.compile
+
+    def compile_once(signature: Any) -> Any:
+        with global_compiler_lock, ExitStack() as store.turn:
+            return plain_compile(signature)
+
+    compiled.compile = compile_once
     return compiled
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether some of an entry's machine code is in memory or on disk."""
+    return numba.config.DISABLE_JIT or bool(function.signatures) or function._cache.has_any()
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("sensorsel")).absolute()
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Others see the old file or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(uuid.uuid4().hex)
+    try:
+        draft.write_bytes(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 class _Cache(caching.NullCache):
     """A file that cannot be read or written costs a compilation, and nothing else."""
 
     def __init__(self, function: Any) -> None:
-        root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("sensorsel")
-        self._folder = Path(root, f"kernels-{source_digest(function.__module__)}")
+        self._folder = cache_folder() / f"kernels-{source_digest(function.__module__)}"
         self._name = f"{function.__module__}.{function.__qualname__}"
+        self.turn = ExitStack()  # Holds the lock until the compilation ends.
+
+    def has_any(self) -> bool:
+        with suppress(OSError):
+            return any(self._folder.glob(f"{self._name}-{'?' * 16}"))
+        return False
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         key = signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
         return self._folder / f"{self._name}-{_hash(repr(key).encode())}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Where the code is missing, one process compiles it and the others wait for that."""
         context.refresh()
-        with suppress(OSError):
-            stored = self._path(signature, context.codegen()).read_bytes()
-            if stored[:16] == _hash(stored[16:]).encode():
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[16:]))
-        return None
+        path = self._path(signature, context.codegen())
+        if (code := _read(path)) is None:
+            from filelock import FileLock
+
+            _announce()
+            with suppress(OSError, NotImplementedError):
+                self.turn.enter_context(FileLock(f"{path}.lock", timeout=_LONGEST_WAIT))
+            code = _read(path)
+        return code and compiler.CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # Addresses do not outlive the process.
-            return
-        code, draft = serialize.dumps(result._reduce()), self._folder / uuid.uuid4().hex
-        with suppress(OSError):
-            self._folder.mkdir(parents=True, exist_ok=True)
-            try:
-                draft.write_bytes(_hash(code).encode() + code)
-                draft.replace(self._path(signature, result.codegen))
-            finally:
-                draft.unlink(missing_ok=True)
+        if not result.library.has_dynamic_globals:  # Addresses do not outlive the process.
+            code = serialize.dumps(result._reduce())
+            with suppress(OSError):
+                write_whole(self._path(signature, result.codegen), _hash(code).encode() + code)
+
+
+def _read(path: Path) -> bytes | None:
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if stored[:16] == _hash(stored[16:]).encode():
+            return stored[16:]
+    return None
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("sensorsel").warning(
+        "sensorsel is compiling its solvers for this machine. Later runs will not need to."
+    )
 
 
 def source_digest(module: str) -> str:

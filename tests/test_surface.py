@@ -36,13 +36,18 @@ def members(name, value):
     elif issubclass(value, Exception):
         yield f"{name} is a {', '.join(base.__name__ for base in value.__bases__)}"
     else:
-        fields = [each.name for each in dataclasses.fields(value)]
+        fields = (
+            [each.name for each in dataclasses.fields(value)]
+            if dataclasses.is_dataclass(value)
+            else []
+        )
         if value in (ss.Noise, ss.Constraints):
             yield name + arguments(value)
         else:  # A result, which users read but do not build.
             yield from (f"{name}.{key}" for key in fields if not key.startswith("_"))
         for key, member in vars(value).items():
             if not key.startswith("_") and key not in fields:
+                member = getattr(value, key) if isinstance(member, classmethod) else member
                 yield f"{name}.{key}" + (arguments(member) if callable(member) else "")
 
 

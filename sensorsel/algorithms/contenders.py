@@ -1,21 +1,95 @@
 """A contender: an algorithm with its options, under the label that a cube knows it by."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import math
+import os
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
-from sensorsel.algorithms.registry import Algorithm, lookup
+from sensorsel.algorithms import labels
+from sensorsel.algorithms.labels import label_of, parse_label
+from sensorsel.algorithms.options import BUDGET
+from sensorsel.algorithms.own import calling
+from sensorsel.algorithms.own.code import Code, code_at
+from sensorsel.algorithms.own.trials import Trials
+from sensorsel.algorithms.registry import ALGORITHMS, Algorithm, lookup
+from sensorsel.algorithms.runtime.deadline import Deadline
+from sensorsel.errors import InputError, suggest
+from sensorsel.model.geometry import Geometry
+from sensorsel.model.unknowns import SPACE, Unknowns
+
+__all__ = [
+    "Contender",
+    "EntryError",
+    "contender_of",
+    "contenders_of",
+    "default_options",
+    "parse_label",
+]
+
+AlgorithmLike = str | Callable[..., Any]
+
+_trials: dict[tuple[str, bytes, float | None], Trials] = {}
+
+
+class EntryError(InputError):
+    """`where` is ("algorithms", position) or ("options", key)."""
+
+    where: tuple[str, int | str] = ("algorithms", 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Contender:
     label: str
     method: Algorithm
-    settings: Mapping[str, Any]  # Every option, defaults included.
+    settings: Mapping[str, Any]  # Every option of ours, or those given to a user's function.
+    code: Code | None = field(default=None, repr=False)
 
     @property
+    def name(self) -> str:
+        return self.method.name
+
+    @property
+    def digest(self) -> str | None:
+        """Of a user's source. None for ours."""
+        return self.code.digest if self.code else None
+
+    @property
+    def entry(self) -> str:
+        """The text that names it again. A notebook's function has only its label."""
+        return f"{self.code.place}:{self.label}" if self.code and self.code.place else self.label
+
+    @cached_property
     def uses_kappa(self) -> bool:
-        return self.method.uses_kappa
+        """Whether it takes its kappa from a sweep's axis."""
+        return self.method.uses_kappa and "kappa" not in parse_label(self.label)[1]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The settings that no axis changes."""
+        return {k: each for k, each in self.settings.items() if k != "kappa" or not self.uses_kappa}
+
+    @property
+    def budget(self) -> float | None:
+        return self.settings.get("budget") if "budget" in self.method.options else None
+
+    @cached_property
+    def arguments(self) -> dict[str, Any]:
+        """The settings that the algorithm itself takes. The runner keeps the budget."""
+        kept = "budget" if "budget" in self.method.options else None
+        return {key: each for key, each in self.settings.items() if key != kept}
+
+    @property
+    def splits(self) -> bool:
+        return self.method.splits and self.budget is None
+
+    @property
+    def most_sensors(self) -> float:
+        return self.method.most_sensors(self.settings)
 
     def at_kappa(self, kappa: float) -> "Contender":
         """With a value from a sweep's kappa axis, if it takes one."""
@@ -23,7 +97,193 @@ class Contender:
             return self
         return replace(self, settings=self.method.settings({**self.settings, "kappa": kappa}))
 
+    def at_defaults(self) -> "Contender":
+        """One of ours, with only those options kept that choose which code runs."""
+        kept = {key: self.settings[key] for key, each in self.method.options.items() if each.words}
+        return replace(self, settings=self.method.settings(kept))
 
-def contender_of(algorithm: str, options: Mapping[str, Any] | None = None) -> Contender:
-    method = lookup(algorithm)
-    return Contender(method.name, method, method.settings(options or {}))
+    def refusal(
+        self, problem: str, unknowns: Unknowns = SPACE, M_max: int = 0, G: int = 0
+    ) -> str | None:
+        """Why it cannot solve such a "robust" or "dynamic" problem, if it cannot."""
+        if problem not in self.method.problems:
+            able = ", ".join(name for name, each in ALGORITHMS.items() if problem in each.problems)
+            count = f", but there are {G}" if G else ""
+            return f"{self.name} selects for one target{count}. Give one, or use: {able}."
+        if self.method.spatial and unknowns != SPACE:
+            able = ", ".join(name for name, each in ALGORITHMS.items() if not each.spatial)
+            return (
+                f"{self.name} is defined for three unknowns that all count, so it needs fix='3d' "
+                f"and no TDoA. Use one of: {able}."
+            )
+        if M_max > self.most_sensors:
+            return (
+                f"{self.name} takes at most {self.most_sensors} sensors, not {M_max}. "
+                "Try 'sdr(solver=native)' or 'rounding'."
+            )
+        return None
+
+    def cost(self, M: int, M_max: int, G: int) -> float:
+        """Rough CPU seconds for one selection. A user's function is run to find out."""
+        if self.code is None:
+            seconds = self.method.cost(M, M_max, G, self.settings)
+            return min(seconds, math.inf if self.budget is None else self.budget + 1e-4)
+        trials = Trials(lambda site, M, limit: self.answers(site, M, range(1), limit, True))
+        key = self.code.digest, self._pickled_arguments, self.budget
+        return _trials.setdefault(key, trials).cost((int(M), int(M_max), int(G)))
+
+    def answers(
+        self, geometry: Geometry, M: int, seeds: range, deadline: Deadline, repeat: bool
+    ) -> calling.Answers:
+        """Those of a user's function."""
+        assert self.code is not None
+        task = self._pickled_arguments, self.budget, geometry, int(M), seeds, deadline, repeat
+        return calling.answers(self.code, *task)
+
+    @cached_property
+    def _pickled_arguments(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return cloudpickle.dumps(self.arguments)
+        except (pickle.PickleError, TypeError) as error:
+            raise InputError(f"an option of {self.name} cannot be sent to it: {error}.") from None
+
+
+def contender_of(
+    algorithm: AlgorithmLike,
+    options: Mapping[str, Any] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+) -> Contender:
+    """From a name, a label, `mine.py:name(...)` or a function. `options` stay out of the label."""
+    method, code, pinned = _resolved(algorithm, Path(folder or ""))
+    for key, value in pinned.items():
+        if isinstance(value, list) and isinstance(algorithm, str):
+            raise InputError(f"{key} has a list of values, which only a sweep can try. Give one.")
+        if key in (options or {}):
+            raise InputError(f"{key} is given twice to {method.name}. Remove one of them.")
+    return _contender(method, code, pinned, options or {})
+
+
+def contenders_of(
+    entries: Iterable[Any],
+    folder: str | os.PathLike[str] | None = None,
+    options: Mapping[str, Mapping[str, Any] | None] | None = None,
+) -> list[Contender]:
+    """Those of a sweep's `algorithms`. `options` are by name or label; a label's own come first."""
+    by_key = {key: each or {} for key, each in (options or {}).items()}
+    found: dict[str, Contender] = {}
+    digests: dict[str, str] = {}
+    for position, entry in labels.rejoined(entries):
+        with _at("algorithms", position):
+            method, code, pinned = _resolved(entry, Path(folder or ""))
+            if code and code.name in ALGORITHMS:
+                raise InputError(f"{code.name} is the name of one of ours. Rename your function.")
+            if code and digests.setdefault(code.name, code.digest) != code.digest:
+                raise InputError(f"two different functions are named {code.name}. Rename one.")
+            for variant in labels.expanded(pinned) if isinstance(entry, str) else [pinned]:
+                shared: dict[str, Any] = {}
+                for key in (method.name, _label(method, code, variant)):
+                    with _at("options", key):
+                        shared |= _shared(method, code, by_key.get(key, {}))
+                contender = _contender(method, code, variant, shared)
+                found[contender.label] = contender
+                labels.check_count(len(found))
+    names = {each.name for each in found.values()}
+    for key in by_key:
+        if key not in names and key not in found:
+            with _at("options", key):
+                if key not in ALGORITHMS:
+                    hint = suggest(key, dict.fromkeys([*ALGORITHMS, *names, *found]))
+                    raise InputError(f"unknown algorithm {key!r}. {hint}")
+                _shared(lookup(key), None, by_key[key])
+    return list(found.values())
+
+
+def default_options(label: str) -> dict[str, Any]:
+    """What an option was, where a cube does not record it."""
+    method = ALGORITHMS.get(parse_label(label)[0])
+    defaults = method.settings({}) if method else {"budget": None}
+    return {key: each for key, each in defaults.items() if key != "kappa"}
+
+
+def _resolved(entry: Any, folder: Path) -> tuple[Algorithm, Code | None, dict[str, Any]]:
+    if isinstance(entry, str) and entry not in ALGORITHMS:
+        place, name, pinned = labels.parse_entry(entry)
+        if place is None:
+            return lookup(name), None, pinned
+        code = code_at(place, name, folder)
+    elif callable(entry):
+        from sensorsel.algorithms.own.by_value import code_of
+
+        is_variant = isinstance(entry, partial) and not entry.args
+        code, pinned = (code_of(entry.func), entry.keywords) if is_variant else (code_of(entry), {})
+    else:
+        return lookup(entry), None, {}
+    budget = {} if "budget" in calling.parameters_of(code).names else {"budget": BUDGET}
+    return Algorithm(code.name, "own", _unknown_cost, options=budget), code, pinned
+
+
+def _unknown_cost(*_: Any) -> float:
+    return math.nan
+
+
+def _checked(method: Algorithm, code: Code | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given options alone."""
+    if code is None:
+        settings = method.settings(given)
+        return {key: settings[key] for key in given}
+    names, _, takes_any = calling.parameters_of(code)
+    for key in given:
+        if not (takes_any or key in names or key in method.options):
+            hint = suggest(key, [*names, *method.options])
+            raise InputError(f"{code.name} has no option {key!r}. {hint}")
+    return {
+        **given,
+        **{k: each.check(given[k], k) for k, each in method.options.items() if k in given},
+    }
+
+
+def _shared(method: Algorithm, code: Code | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    if "kappa" in given and code is None:
+        raise InputError("kappa is an axis of the sweep. Move it to the top level.")
+    return _checked(method, code, given)
+
+
+def _label(method: Algorithm, code: Code | None, pinned: Mapping[str, Any]) -> str:
+    """Where we know an option's type, 1 and 1.0 are one value."""
+    options = _checked(method, code, pinned)
+    for key, value in options.items():
+        if (
+            key in method.options
+            and isinstance(value, float)
+            and value.is_integer()
+            and value < 1e15
+        ):
+            options[key] = int(value)
+    return label_of(method.name, options)
+
+
+def _contender(
+    method: Algorithm, code: Code | None, pinned: Mapping[str, Any], shared: Mapping[str, Any]
+) -> Contender:
+    label, given = _label(method, code, pinned), {**shared, **pinned}
+    if code is None:
+        return Contender(label, method, method.settings(given))
+    settings = _checked(method, code, given)
+    for key in calling.parameters_of(code).required:
+        if key not in settings:
+            raise InputError(f"{code.name} needs the option {key}. Write {code.name}({key}=...).")
+    return Contender(label, method, settings, code)
+
+
+@contextmanager
+def _at(key: str, position: int | str) -> Iterator[None]:
+    try:
+        yield
+    except EntryError:
+        raise
+    except InputError as cause:
+        error = EntryError(str(cause))
+        error.where = key, position
+        raise error from None

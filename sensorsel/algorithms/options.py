@@ -7,22 +7,33 @@ from typing import Any, NamedTuple
 from sensorsel.errors import InputError, suggest
 from sensorsel.model import checks
 
-_SOLVERS = ("native", "cvxpy")
-
 
 class Option(NamedTuple):
     default: Any
     check: Callable[[Any, str], Any]
+    words: tuple[str, ...] = ()  # If it is a choice among these.
 
 
 def count(default: int) -> Option:
     return Option(default, partial(checks.whole_number, least=1, most=10**9))
 
 
-def _check_solver(value: Any, name: str) -> str:
-    if value not in _SOLVERS:
-        raise InputError(f"{name}: unknown solver {value!r}. {suggest(value, _SOLVERS)}")
+def choice(*values: str) -> Option:
+    """The first is the default."""
+    return Option(values[0], partial(_check_choice, values), values)
+
+
+def _check_choice(values: tuple[str, ...], value: Any, name: str) -> str:
+    if not isinstance(value, str) or value not in values:
+        raise InputError(f"{name}: unknown {name} {value!r}. {suggest(value, values)}")
     return value
 
 
-SOLVER = Option("native", _check_solver)
+def _check_budget(value: Any, name: str) -> float | None:
+    return None if value is None else checks.non_negative(value, name)
+
+
+SOLVER = choice("native", "cvxpy")
+
+# CPU seconds, after which the algorithm answers with its best so far.
+BUDGET = Option(None, _check_budget)

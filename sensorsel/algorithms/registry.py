@@ -4,42 +4,58 @@ The algorithm NAME lives in `sensorsel.algorithms.FAMILY.NAME`, which loads on f
 That module has `solve(problem, **options) -> Outcome`, or `solve_each` (see `runner`), or both.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from sensorsel.algorithms import costs
-from sensorsel.algorithms.options import SOLVER, Option, count
+from sensorsel.algorithms.labels import parse_label
+from sensorsel.algorithms.options import BUDGET, SOLVER, Option, count
+from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.errors import InputError, suggest
 from sensorsel.model.checks import non_negative, positive
+
+Cost = Callable[[int, int, int, Mapping[str, Any]], float]
 
 _BOTH = frozenset({"robust", "dynamic"})
 _DYNAMIC = frozenset({"dynamic"})
 
+# Clarabel's memory for the lifted cone grows as M_max⁴.
+_MOST_LIFTED_SENSORS = 120
+
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`exact` proves optimality, `splits` can be shared out, `constrains` honours constraints."""
+    """`exact` proves optimality, `splits` can be shared out, `constrains` honours constraints.
+
+    One that is `spatial` is defined only for the three coordinates as unknowns.
+    """
 
     name: str
     family: str
-    cost: Callable[[int, int, int, Mapping[str, Any]], float]
+    cost: Cost
     problems: frozenset[str] = _BOTH
     options: Mapping[str, Option] = field(default_factory=dict)
     exact: bool = False
     splits: bool = False
     constrains: bool = False
+    spatial: bool = False
 
     @property
     def uses_kappa(self) -> bool:
         return "kappa" in self.options
 
-    @cached_property
+    @property
     def module(self) -> ModuleType:
-        return import_module(f"sensorsel.algorithms.{self.family}.{self.name}")
+        return _module(self.family, self.name)
+
+    def most_sensors(self, settings: Mapping[str, Any]) -> float:
+        is_lifted = self.name == "sdr" and settings.get("solver") != "native"
+        return _MOST_LIFTED_SENSORS if is_lifted and self.family != "own" else math.inf
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The given options, checked, with the defaults of the others."""
@@ -53,57 +69,46 @@ class Algorithm:
         }
 
 
+@cache
+def _module(family: str, name: str) -> ModuleType:
+    with clocks():
+        return import_module(f"sensorsel.algorithms.{family}.{name}")
+
+
+def _anytime(name: str, family: str, cost: Cost, *traits: str, **options: Option) -> Algorithm:
+    """One that can answer early, for one target or many."""
+    flags: dict[str, Any] = dict.fromkeys(traits, True)
+    return Algorithm(name, family, cost, options={**options, "budget": BUDGET}, **flags)
+
+
+def _greedy(name: str, cost: Cost, **options: Option) -> Algorithm:
+    return Algorithm(name, "greedy", cost, _DYNAMIC, options, spatial=True)
+
+
 ALGORITHMS = {
     algorithm.name: algorithm
     for algorithm in (
-        Algorithm(
-            "exhaustive", "exact", costs.exhaustive, exact=True, splits=True, constrains=True
-        ),
-        Algorithm(
-            "rounding",
-            "convex",
-            costs.rounding,
-            options={"solver": SOLVER},
-        ),
-        Algorithm(
-            "sdr",
-            "convex",
-            costs.sdr,
-            options={"samples": count(100)},
-        ),
-        Algorithm("bof", "greedy", costs.rebuilding, _DYNAMIC),
-        Algorithm("gss_t", "greedy", costs.greedy, _DYNAMIC),
-        Algorithm("gss_f", "greedy", costs.rebuilding, _DYNAMIC),
-        Algorithm("ico", "convex", costs.ico, options={"solver": SOLVER}),
-        Algorithm(
+        _anytime("exhaustive", "exact", costs.exhaustive, "exact", "splits", "constrains"),
+        _anytime("rounding", "convex", costs.rounding, solver=SOLVER),
+        _anytime("sdr", "convex", costs.sdr, samples=count(100)),
+        _greedy("bof", costs.rebuilding),
+        _greedy("gss_t", costs.greedy),
+        _greedy("gss_f", costs.rebuilding),
+        _anytime("ico", "convex", costs.ico, solver=SOLVER),
+        _anytime(
             "dcp",
             "convex",
             costs.dcp,
-            options={
-                "kappa": Option(0.5, non_negative),
-                "restarts": count(20),
-                "tolerance": Option(0.05, positive),
-                "max_iterations": count(50),
-                "solver": SOLVER,
-            },
+            kappa=Option(0.5, non_negative),
+            restarts=count(20),
+            tolerance=Option(0.05, positive),
+            max_iterations=count(50),
+            solver=SOLVER,
         ),
-        Algorithm(
-            "dmo",
-            "exact",
-            costs.dmo,
-            options={"delta": Option(0.0, non_negative)},
-            exact=True,
-            splits=True,
-        ),
+        _anytime("dmo", "exact", costs.dmo, "exact", "splits", delta=Option(0.0, non_negative)),
         Algorithm("random", "heuristic", costs.draw),
-        Algorithm(
-            "swap",
-            "heuristic",
-            costs.swap,
-            options={"starts": count(100)},
-            constrains=True,
-        ),
-        Algorithm("bnb", "exact", costs.bnb, exact=True, splits=True, constrains=True),
+        _anytime("swap", "heuristic", costs.swap, "constrains", starts=count(100)),
+        _anytime("bnb", "exact", costs.bnb, "exact", "splits", "constrains"),
     )
 }
 
@@ -114,6 +119,7 @@ def lookup(name: str) -> Algorithm:
     return ALGORITHMS[name]
 
 
-def uses_kappa(name: str) -> bool:
-    """A stored algorithm that this version lacks may use it, so its kappas are kept apart."""
-    return name not in ALGORITHMS or ALGORITHMS[name].uses_kappa
+def uses_kappa(label: str) -> bool:
+    """Whether a contender's cells differ along the kappa axis. A user's function's never do."""
+    name, pinned = parse_label(label)
+    return name in ALGORITHMS and ALGORITHMS[name].uses_kappa and "kappa" not in pinned

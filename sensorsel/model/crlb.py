@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError, suggest
+from sensorsel.kernel_cache import is_compiled
 from sensorsel.model import checks
 from sensorsel.model.fisher import SINGULAR, crlb_of_sets, fractional_crlb
 from sensorsel.model.geometry import (
@@ -14,7 +15,6 @@ from sensorsel.model.geometry import (
     added_variance,
     for_unknowns,
     geometry_of,
-    is_compiled,
 )
 from sensorsel.model.noise import PAPER_NOISE, Noise, precision_of
 from sensorsel.model.unknowns import SPACE, Unknowns

@@ -10,13 +10,14 @@ z. With TDoA it gains a 1, for the target's clock in metres.
 """
 
 import math
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.compiled import entry
 from sensorsel.errors import InputError, suggest
+from sensorsel.kernel_cache import is_compiled
 from sensorsel.model.noise import Noise, precision_of
 from sensorsel.model.unknowns import SPACE, Unknowns
 from sensorsel.model.walls import Walls, as_walls
@@ -135,12 +136,6 @@ def as_points(value: ArrayLike, name: str) -> np.ndarray:
 
 def information_rows(sensors: ArrayLike, targets: ArrayLike, noise: Noise) -> np.ndarray:
     return geometry_of(sensors, targets, noise).rows
-
-
-def is_compiled(function: Any) -> bool:
-    """Whether an entry's machine code is in memory or on disk."""
-    index = getattr(function._cache, "_cache_file", None)
-    return bool(function.signatures or (index and index._load_index()))
 
 
 def _free_space_rows(

@@ -5,15 +5,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.contenders import contender_of
-from sensorsel.algorithms.registry import ALGORITHMS, Algorithm
+from sensorsel.algorithms.contenders import AlgorithmLike, Contender, contender_of
+from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.runtime.results import NoAnswer, Selection
 from sensorsel.errors import InputError
 from sensorsel.model import checks
-from sensorsel.model.geometry import geometry_of
+from sensorsel.model.geometry import Fix, Geometry, geometry_of
 from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.walls import Walls
 from sensorsel.selection.constraints import Constraints, rules_of
 
 
@@ -21,48 +22,58 @@ def select(
     sensors: ArrayLike,
     targets: ArrayLike,
     M: int,
-    algorithm: str = "bnb",
+    algorithm: AlgorithmLike = "bnb",
     noise: Noise = PAPER_NOISE,
     seed: int = 0,
     time_limit: float | None = None,
     *,
     constraints: Constraints | None = None,
     progress: Callable[[float, float], object] | None = None,
+    walls: Walls | ArrayLike | None = None,
+    fix: Fix = "3d",
     **options: Any,
 ) -> Selection:
     """Choose the M sensors with the least worst-case CRLB over the targets.
 
     sensors: (M_max, 3), in metres.
     targets: (G, 3) for the robust problem, or (3,) for the dynamic one.
+    algorithm: a name, "swap(starts=10)", a function of a `Problem`, or "mine.py:function".
     time_limit: seconds after which the best set so far is returned, as it is on Ctrl-C.
     progress: called with the best CRLB and its lower bound, up to ten times a second.
-    options: the algorithm's own, such as `kappa=0.5` or `solver="cvxpy"`.
+    walls: what `read_walls` returns, or (W, 4) rows of x1, y1, x2, y2.
+    fix: "3d", "horizontal" to count the error in x and y alone, or "2d" if the height is known.
+    options: the algorithm's own, such as `budget=0.1` or `solver="cvxpy"`.
     """
     contender = contender_of(algorithm, options)
-    M = checks.whole_number(M, "M", least=3)
     seed = checks.whole_number(seed, "seed", least=0, most=2**32 - 1)
     if time_limit is not None and time_limit != float("inf"):
         time_limit = checks.non_negative(time_limit, "time_limit")
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (crlb, lower_bound), not {progress!r}.")
-    geometry = geometry_of(sensors, targets, noise)
-    _check_fit(contender.method, M, len(geometry.sensors), len(geometry.targets), constraints)
-    runner.warm_up(contender)
+    geometry = geometry_of(sensors, targets, noise, walls, fix)
+    M = checks.whole_number(M, "M", least=geometry.unknowns.total)
+    _check_fit(contender, M, geometry, constraints)
+    runner.warm_up(contender, geometry.unknowns)
     with Deadline(time_limit, progress=progress) as deadline:
         rules = None
         if constraints is not None and constraints._binding:
             rules = rules_of(constraints, geometry.sensors, M, deadline)
-        return runner.run(geometry, M, contender, seed=seed, deadline=deadline, rules=rules)
+        try:
+            return runner.run(geometry, M, contender, seed=seed, deadline=deadline, rules=rules)
+        except NoAnswer:
+            if deadline.interrupted:
+                raise KeyboardInterrupt from None
+            raise
 
 
-def _check_fit(method: Algorithm, M: int, M_max: int, G: int, constraints: Any) -> None:
+def _check_fit(contender: Contender, M: int, geometry: Geometry, constraints: Any) -> None:
+    method, (G, M_max, _) = contender.method, geometry.rows.shape
     if M_max < M:
         raise InputError(f"M is {M}, but there are only {M_max} sensors to choose from.")
-    if G > 1 and "robust" not in method.problems:
-        robust = ", ".join(name for name, each in ALGORITHMS.items() if "robust" in each.problems)
-        raise InputError(
-            f"{method.name} selects for one target, but there are {G}. Give one, or use: {robust}."
-        )
+    if refusal := contender.refusal("robust" if G > 1 else "dynamic", geometry.unknowns, M_max, G):
+        raise InputError(refusal)
+    if geometry.unknowns != (3, 3):
+        raise InputError("select needs fix='3d' and no TDoA.")
     if constraints is None:
         return
     if not isinstance(constraints, Constraints):

@@ -16,7 +16,7 @@ from tests.algorithms.reference import LATTICE, SMALL
         ({"algorithm": "dcp", "kapa": 1}, "dcp has no option 'kapa'. Did you mean 'kappa'"),
         ({"algorithm": "dcp", "kappa": -1}, "kappa must be 0 or more"),
         ({"algorithm": "ico", "solver": "clarabel"}, "Choose from: native, cvxpy"),
-        ({"kappa": 1}, "bnb has no option 'kappa'. It takes none"),
+        ({"algorithm": "random", "kappa": 1}, "random has no option 'kappa'. It takes none"),
         ({"seed": -1}, "seed must be at least 0"),
         ({"time_limit": -1}, "time_limit must be 0 or more"),
         ({"time_limit": float("nan")}, "time_limit must be a finite number"),

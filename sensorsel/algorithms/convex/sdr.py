@@ -11,17 +11,11 @@ import numpy as np
 
 from sensorsel.algorithms.convex.relaxation import Relaxer
 from sensorsel.algorithms.runtime.instance import Instance, Outcome, largest_weights
-from sensorsel.errors import InputError
 from sensorsel.model.fisher import worst_of_set
-
-# Clarabel's memory grows as M_max⁴.
-MAX_SENSORS = 120
 
 
 def solve(problem: Instance, *, samples: int) -> Outcome:
     M_max = problem.rows.shape[1]
-    if M_max > MAX_SENSORS:
-        raise InputError(f"sdr takes at most {MAX_SENSORS} sensors, not {M_max}. Try 'rounding'.")
     relaxer = Relaxer(problem, "cvxpy")
     root = relaxer.root(again=False, lifted=True)
     best, least, drawn = relaxer.rounded(root), math.inf, 0

@@ -21,20 +21,22 @@ from sensorsel.compiled import inlined
 if TYPE_CHECKING:
     from sensorsel.algorithms.runtime.deadline import Deadline
 
-_CALLBACK, _WORK, _NEXT_CALL, _STOPPED = range(4)
-_WORK_BETWEEN_CALLS = 10_000_000
+_CALLBACK, _WORK, _NEXT_CALL, _STOPPED, _STRIDE = range(5)
+_WORK_BETWEEN_CALLS, _LEAST_WORK_BETWEEN_CALLS = 10_000_000, 50_000
 
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.POINTER(ctypes.c_double))
 _current = threading.local()
 
 
 class Watch:
-    """One run's view of its deadline. Kernels take `state`."""
+    """One run's view of its deadline. Kernels take `state`. A short `budget` needs more looks."""
 
-    def __init__(self, deadline: "Deadline") -> None:
+    def __init__(self, deadline: "Deadline", budget: float | None = None) -> None:
         self.deadline = deadline
         self.state = _fresh_state()
-        self.seconds_elsewhere = 0.0
+        if budget is not None:
+            stride = min(max(budget * 1e9 / 20, _LEAST_WORK_BETWEEN_CALLS), _WORK_BETWEEN_CALLS)
+            self.state[_NEXT_CALL] = self.state[_STRIDE] = stride
         self._best, self._bound = math.inf, math.nan
         self.error: BaseException | None = None
         _current.watch = self
@@ -79,7 +81,8 @@ def _fresh_state() -> np.ndarray:
         next(answers)
         _current.callback = _Callback(answers.send)
         address = ctypes.cast(_current.callback, ctypes.c_void_p).value
-        _current.state = np.array([address, 0, _WORK_BETWEEN_CALLS, 0], np.int64)
+        stride = _WORK_BETWEEN_CALLS
+        _current.state = np.array([address, 0, stride, 0, stride], np.int64)
     return _current.state.copy()
 
 
@@ -100,7 +103,7 @@ def expired(watch: np.ndarray, work: int, best: float, bound: float) -> bool:
     """Count `work`, and say whether to stop. `best` and `bound` are for display, or NaN."""
     watch[_WORK] += work
     if watch[_WORK] > watch[_NEXT_CALL]:
-        watch[_NEXT_CALL] = watch[_WORK] + _WORK_BETWEEN_CALLS
+        watch[_NEXT_CALL] = watch[_WORK] + watch[_STRIDE]
         watch[_STOPPED] |= _call(watch[_CALLBACK], (best, bound))  # type: ignore[call-arg]
     return watch[_STOPPED] != 0
 

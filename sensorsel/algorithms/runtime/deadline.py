@@ -3,9 +3,10 @@
 import math
 import signal
 import threading
-import time
 from collections.abc import Callable
 from typing import Any, Literal
+
+from sensorsel.algorithms.runtime.clocks import clocks
 
 Progress = Callable[[float, float], object]
 Stop = Literal["time_limit", "interrupt"]
@@ -13,8 +14,15 @@ Stop = Literal["time_limit", "interrupt"]
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 
+class Enough(Exception):
+    """Raised by a progress function, this brings the time limit forward to now."""
+
+
 class Deadline:
-    """Runs from its making. Inside `with`, Ctrl-C expires it, and a second Ctrl-C raises."""
+    """Runs from its making, on its thread's clock.
+
+    Inside `with`, Ctrl-C expires it, and a second Ctrl-C raises.
+    """
 
     def __init__(
         self,
@@ -23,7 +31,8 @@ class Deadline:
         cancel: threading.Event | None = None,
         progress: Progress | None = None,
     ) -> None:
-        now = time.monotonic()
+        self._clocks = clocks()
+        now = self._clocks.wall()
         self._end = math.inf if seconds is None else now + seconds
         self._next_report = now + _SECONDS_BETWEEN_REPORTS
         self._cancel = cancel
@@ -33,9 +42,15 @@ class Deadline:
 
     @property
     def reason(self) -> Stop | None:
-        if self._interrupted or (self._cancel is not None and self._cancel.is_set()):
-            return "interrupt"
-        return "time_limit" if time.monotonic() >= self._end else None
+        return "interrupt" if self.interrupted else "time_limit" if self.remaining <= 0 else None
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted or (self._cancel is not None and self._cancel.is_set())
+
+    @property
+    def remaining(self) -> float:
+        return self._end - self._clocks.wall()
 
     @property
     def expired(self) -> bool:
@@ -45,9 +60,12 @@ class Deadline:
         self._interrupted = True
 
     def report(self, best: float, bound: float) -> None:
-        if self._progress is not None and time.monotonic() >= self._next_report:
-            self._next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
-            self._progress(best, bound)
+        if self._progress is not None and self._clocks.wall() >= self._next_report:
+            self._next_report = self._clocks.wall() + _SECONDS_BETWEEN_REPORTS
+            try:
+                self._progress(best, bound)
+            except Enough:
+                self._end = -math.inf
 
     def __enter__(self) -> "Deadline":
         # A program's own handler is left in place.
@@ -64,6 +82,33 @@ class Deadline:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _on_interrupt(self, *_: Any) -> None:
-        if self._interrupted:
+        if self._interrupted or self._clocks.paused:
             raise KeyboardInterrupt
         self.interrupt()
+
+
+class Instead(Deadline):
+    """Another time limit, with the interrupts and the progress of an outer deadline."""
+
+    def __init__(self, outer: Deadline, seconds: float | None) -> None:
+        super().__init__(seconds)
+        self._outer = outer
+
+    @property
+    def interrupted(self) -> bool:
+        return self._outer.interrupted
+
+    def report(self, best: float, bound: float) -> None:
+        self._outer.report(best, bound)
+
+
+class Budget(Instead):
+    """CPU seconds within an outer deadline. On a busy machine they buy the same work."""
+
+    def __init__(self, outer: Deadline, seconds: float) -> None:
+        super().__init__(outer, None)
+        self._spent_at = self._clocks.cpu() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return min(self._outer.remaining, self._spent_at - self._clocks.cpu())

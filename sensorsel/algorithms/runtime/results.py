@@ -24,6 +24,7 @@ class Selection:
     stopped: why the algorithm ended early, if it did.
     solver: what solved the convex problems; "fallback" if cvxpy had to stand in for any.
     work: counts, among "evaluations", "nodes" and "convex_solves", and "zero_penalty_rate".
+    uncounted: whether `runtime` may lack some CPU time of processes that a user's function started.
     """
 
     indices: np.ndarray
@@ -34,6 +35,7 @@ class Selection:
     stopped: Stop | None
     solver: Solver | None
     work: Mapping[str, float]
+    uncounted: bool = False
 
 
 class Selections(NamedTuple):
@@ -47,6 +49,23 @@ class Selections(NamedTuple):
     stopped: Stop | None
     solver: Solver | None
     work: Mapping[str, float]
+    uncounted: bool = False
+
+
+class NoAnswer(RunError):
+    """A user's function was stopped before it had any set. `runtime` is how long it had run."""
+
+    def __init__(self, name: str, stopped: Stop | None, runtime: float) -> None:
+        super().__init__(name, stopped, runtime)
+        self.name, self.stopped, self.runtime = name, stopped, runtime
+
+    def __str__(self) -> str:
+        if self.stopped == "interrupt":
+            return f"{self.name} was interrupted before it had an answer."
+        return (
+            f"{self.name} had no answer at the time limit. Allow more time, or let it return its "
+            "best set once problem.expired() is true."
+        )
 
 
 def certify(
@@ -67,7 +86,11 @@ def certify(
 
 def checked_sets(sets: np.ndarray, M: int, M_max: int, name: str) -> np.ndarray:
     """Sorted along the last axis, on which each set must have M distinct sensors."""
-    sets = np.sort(sets)
+    sets = sets.copy()
+    sets.sort()
+    one = sets.tolist() if sets.ndim == 1 else []
+    if len(set(one)) == len(one) == M and one[0] >= 0 and one[-1] < M_max:
+        return sets  # For one set, NumPy's calls would outlast many an algorithm.
     if sets.shape[-1] != M:
         fault = f"{sets.shape[-1]} indices"
     elif (least := sets.min()) < 0 or sets.max() >= M_max:
@@ -76,4 +99,10 @@ def checked_sets(sets: np.ndarray, M: int, M_max: int, name: str) -> np.ndarray:
         fault = f"the index {repeated[0]} twice"
     else:
         return sets
-    raise RunError(f"{name} returned {fault}. It must return {M} distinct ones, 0 to {M_max - 1}.")
+    raise wrong_answer(name, fault, M, M_max)
+
+
+def wrong_answer(name: str, fault: str, M: int, M_max: int) -> RunError:
+    return RunError(
+        f"{name} returned {fault}. It must return {M} distinct indices, 0 to {M_max - 1}."
+    )

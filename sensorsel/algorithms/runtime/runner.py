@@ -1,36 +1,42 @@
 """Run an algorithm on information rows, time it, and check what it claims.
 
 Runtime is the CPU time of the calling thread, plus that of cvxpy's process. Unlike wall time, it
-does not count waiting for a core or for the GIL.
+does not count waiting for a core or for the GIL. A user's function is timed in its own process.
 
 An algorithm that takes microseconds for one target has a compiled
 `solve_each(rows, seed, watch, sets) -> evaluations`, which fills `sets`, (G, M). A call from Python
 for each target would cost more than the algorithm.
 """
 
-import logging
 import math
-import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numba.core import event
 
-from sensorsel.algorithms.contenders import Contender, contender_of
+from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.costs import COLD_SECONDS, Settings
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE
 from sensorsel.algorithms.kernels.rules import Rules, no_rules
 from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.own import calling
 from sensorsel.algorithms.registry import Algorithm
 from sensorsel.algorithms.runtime import side_process
-from sensorsel.algorithms.runtime.deadline import Deadline, Stop
+from sensorsel.algorithms.runtime.clocks import clocks
+from sensorsel.algorithms.runtime.deadline import Budget, Deadline, Stop
 from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver
-from sensorsel.algorithms.runtime.results import Selection, Selections, certify, checked_sets
+from sensorsel.algorithms.runtime.results import (
+    NoAnswer,
+    Selection,
+    Selections,
+    certify,
+    checked_sets,
+)
 from sensorsel.model.fisher import crlb_of_sets, worst_of_set
-from sensorsel.model.geometry import Geometry, geometry_of
+from sensorsel.model.geometry import Geometry, for_unknowns, geometry_of
 from sensorsel.model.layouts import random_sensors, shell_targets
-from sensorsel.model.noise import PAPER_NOISE
+from sensorsel.model.noise import Noise
+from sensorsel.model.unknowns import SPACE, Unknowns
 
 Result = TypeVar("Result")
 
@@ -39,7 +45,7 @@ _RESOLVED_SECONDS = 5e-5
 _LEAST_BATCH = 32
 
 # For each algorithm that is ready: whether it needs cvxpy's process.
-_warm: dict[tuple[str, Any], bool] = {}
+_warm: dict[tuple[Any, ...], bool] = {}
 
 
 class Piece(NamedTuple):
@@ -50,39 +56,30 @@ class Piece(NamedTuple):
     seconds: float  # its share of the time taken to split
 
 
-def warm_up(contender: Contender) -> None:
-    """Compile or load all that the algorithm needs, so that none of that is timed."""
-    method, settings = contender.method, contender.settings
-    key = method.name, settings.get("solver")
-    if key in _warm and (not _warm[key] or side_process.is_running()):
+def warm_up(contender: Contender, unknowns: Unknowns = SPACE) -> None:
+    """Compile, load and start what it needs. The clocks would pause for that, but not for all the
+    small costs of a first call."""
+    if contender.code:
+        calling.started(contender.code, Deadline(1.0))
         return
-    small = contender_of(
-        method.name, {"solver": settings["solver"]} if "solver" in settings else {}
-    )
-    with event.install_listener("numba:compile", _CompileNotice()):
-        targets = shell_targets("even", 300, 4.0, 14.0, 0)
-        large = geometry_of(random_sensors(0, 20, 4.0), targets, PAPER_NOISE)
-        tiny = geometry_of(large.sensors[:6], targets[:1], PAPER_NOISE)
-        pick = run(tiny, 4, small, seed=0, deadline=Deadline())
-        run_each(tiny, 4, small, seed=0, deadline=Deadline())
-        if "robust" in method.problems and pick.solver != "cvxpy":
-            # Larger problems may take kernels that small ones do not.
-            run(large, 9, small, seed=0, deadline=Deadline(0))
+    plain, problems = contender.at_defaults(), contender.method.problems
+    key = plain.name, *plain.settings.values(), unknowns
+    if key in _warm and (not _warm[key] or side_process.is_running(side_process.SOLVERS)):
+        return
+    tiny = _sample(7, 1, unknowns)
+    pick = run(tiny, 5, plain, seed=0, deadline=Deadline())
+    run_each(tiny, 5, plain, seed=0, deadline=Deadline())
+    if "robust" in problems and pick.solver != "cvxpy":
+        # Larger problems may take kernels that small ones do not.
+        run(_sample(20, 300, unknowns), 9, plain, seed=0, deadline=Deadline(0))
     _warm[key] = pick.solver == "cvxpy"
 
 
-class _CompileNotice(event.Listener):
-    logged = False
-
-    def on_start(self, _: Any) -> None:
-        if not _CompileNotice.logged:
-            _CompileNotice.logged = True
-            logging.getLogger("sensorsel").warning(
-                "sensorsel is compiling its solvers for this machine. Later runs will not need to."
-            )
-
-    def on_end(self, _: Any) -> None:
-        pass
+def _sample(M_max: int, G: int, unknowns: Unknowns) -> Geometry:
+    noise = Noise(measurements="tdoa") if unknowns.total == 4 else Noise()
+    site = geometry_of(random_sensors(0, M_max, 4.0), shell_targets("even", G, 4.0, 14.0, 0), noise)
+    rows = for_unknowns(site.rows[..., :3], "2d" if unknowns.total == 2 else "3d", noise)
+    return site._replace(rows=rows, unknowns=unknowns)
 
 
 def run(
@@ -97,17 +94,25 @@ def run(
     rules: Rules | None = None,
 ) -> Selection:
     """One set for all the targets."""
-    method, settings, watch = contender.method, contender.settings, Watch(deadline)
-    rows = np.ascontiguousarray(geometry.rows)
+    rows, budget = np.ascontiguousarray(geometry.rows), contender.budget
+    if contender.code:
+        sets, rest = _answers(geometry, M, contender, range(seed, seed + 1), deadline, repeat)
+        return Selection(sets[0], worst_of_set(rows, sets[0]), math.nan, False, *rest)
+    method, settings = contender.method, contender.arguments
     rules = rules or no_rules(M, rows.shape[1])
+    watch = Watch(deadline) if budget is None else Watch(Budget(deadline, budget), budget)
     problem = Instance(rows, int(M), int(seed), watch, rules, unknowns=geometry.unknowns)
-    if piece is None:
-        outcome, runtime = timed(lambda: _solve(method, problem, settings), watch, repeat)
-    else:
+    if piece is not None:
         outcome, runtime = timed(lambda: _solve_piece(method, problem, settings, piece), watch)
         runtime += piece.seconds
+    else:
+        again = repeat and budget is None
+        outcome, runtime = timed(lambda: _solve(method, problem, settings), watch, again)
+        if repeat and not again and runtime < COLD_SECONDS and not deadline.expired:
+            # A budget buys more with warm caches, so the answer is the second one too.
+            return run(geometry, M, contender, seed=seed, deadline=deadline, rules=rules)
     indices = checked_sets(outcome.indices, M, rows.shape[1], contender.label)
-    crlb, stopped = worst_of_set(rows, indices), _why_stopped(watch)
+    crlb, stopped = worst_of_set(rows, indices), _why_stopped(watch, deadline)
     lower_bound, optimal = certify(crlb, outcome.bound, stopped, outcome.complete)
     return Selection(
         indices, crlb, lower_bound, optimal, runtime, stopped, outcome.solver, outcome.work
@@ -125,7 +130,11 @@ def run_each(
 ) -> Selections:
     """One set for each target."""
     method, rows, G = contender.method, np.ascontiguousarray(geometry.rows), len(geometry.rows)
-    if not hasattr(method.module, "solve_each"):
+    if contender.code:
+        seeds = range(seed, seed + G * SEED_STRIDE, SEED_STRIDE)
+        sets, rest = _answers(geometry, M, contender, seeds, deadline, repeat)
+        return Selections(sets, crlb_of_sets(rows, sets), np.full(G, math.nan), False, *rest)
+    if contender.budget is not None or not hasattr(method.module, "solve_each"):
         picks = [
             run(
                 geometry.of_targets(slice(g, g + 1)),
@@ -138,10 +147,11 @@ def run_each(
             for g in range(G)
         ]
         return _collected(picks)
-    watch, solve_each = Watch(deadline), method.module.solve_each
+    watch = Watch(deadline)
+    solve_each = method.module.solve_each
     sets = np.empty((G, M), np.int64)
     evaluations, seconds = timed(lambda: solve_each(rows, seed, watch.state, sets), watch, repeat)
-    stopped = _why_stopped(watch)
+    stopped = _why_stopped(watch, deadline)
     if repeat and G < _LEAST_BATCH and seconds < _RESOLVED_SECONDS / 5 and not stopped:
         # With few targets, the call from Python would be much of the time.
         copies = -(-_LEAST_BATCH // G)
@@ -154,17 +164,32 @@ def run_each(
     return Selections(sets, crlb, bound, proven, seconds / G, stopped, None, work)
 
 
+def _answers(
+    geometry: Geometry, M: int, contender: Contender, seeds: range, deadline: Deadline, repeat: bool
+) -> tuple[np.ndarray, tuple[Any, ...]]:
+    """The checked sets of a user's function, and the fields of its result from `runtime` on."""
+    reply = contender.answers(geometry, M, seeds, deadline, repeat)
+    stopped: Stop | None = "time_limit" if reply.late else None
+    stopped = "interrupt" if deadline.interrupted else stopped
+    if not len(reply.sets):
+        raise NoAnswer(contender.name, stopped, reply.seconds)
+    sets = reply.sets[0] if len(seeds) == 1 else reply.sets
+    sets = checked_sets(sets, M, len(geometry.sensors), contender.name).reshape(-1, M)
+    return sets, (reply.seconds, stopped, None, {"evaluations": reply.evaluations}, reply.uncounted)
+
+
 def timed(work: Callable[[], Result], watch: Watch, repeat: bool = False) -> tuple[Result, float]:
-    start = time.thread_time()
+    cpu = clocks().cpu
+    start = cpu()
     result = work()
-    seconds = time.thread_time() - start + watch.seconds_elsewhere
+    seconds = cpu() - start
     again = repeat and seconds < COLD_SECONDS
     repeats = math.ceil(_RESOLVED_SECONDS / (seconds or 1e-6))
     while again and not watch.stopped:
-        start = time.thread_time()
+        start = cpu()
         for _ in range(repeats):
             work()
-        seconds = (time.thread_time() - start) / repeats
+        seconds = (cpu() - start) / repeats
         again, repeats = not seconds, 2 * repeats
     if watch.error is not None:
         raise watch.error
@@ -195,9 +220,9 @@ def _solve_piece(method: Algorithm, problem: Instance, settings: Settings, piece
     return Outcome(best, work, complete=True)
 
 
-def _why_stopped(watch: Watch) -> Stop | None:
+def _why_stopped(watch: Watch, deadline: Deadline) -> Stop | None:
     """An interrupt is told even if the run was complete, so that a loop of runs can end."""
-    reason = watch.deadline.reason
+    reason = deadline.reason
     return reason if watch.stopped or reason == "interrupt" else None
 
 

@@ -1,134 +1,186 @@
-"""Run library code in a process that can be killed, so that time limits and Ctrl-C are hard.
+"""Run code in a process that can be killed, so that time limits and Ctrl-C are hard.
 
-cvxpy's modelling and a factorisation inside Clarabel cannot be interrupted. Each calling thread
-keeps one such process for all its calls. It ends as soon as its parent does.
+cvxpy's modelling cannot be interrupted, and a user's function may never end. Each calling thread
+keeps its processes for all its calls. They end as soon as their parent does.
 """
 
+import math
 import os
 import pickle
-import queue
 import signal
 import subprocess
 import sys
 import threading
 import time
 import weakref
-from collections.abc import Iterator
-from contextlib import suppress
-from importlib import import_module
-from typing import IO, TYPE_CHECKING, Any
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING, Any
 
+from sensorsel.algorithms.runtime.clocks import Clocks, clocks
 from sensorsel.errors import RunError
 
 if TYPE_CHECKING:
     from sensorsel.algorithms.kernels.watch import Watch
+    from sensorsel.algorithms.runtime.deadline import Deadline
 
-_POLL_SECONDS = 0.02
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
-_GONE = object()
+SOLVERS = "solvers"  # The purpose of the process that holds cvxpy.
+_POLL_SECONDS = 0.02
+_MOST_PROCESSES = 8
 
 _local = threading.local()
 
 
-class _Child:
+class Crashed(RunError):
+    """The process ended by itself. The message says how."""
+
+
+class SideProcess:
     def __init__(self) -> None:
-        serve = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
-        self.parent = os.getpid()
+        serve = "from sensorsel.algorithms.runtime.serving import serve; serve()"
         self.process: Any = subprocess.Popen(
-            [sys.executable, "-c", serve],
+            [sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}; {serve}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD,
             start_new_session=True,
         )
-        self.requests: queue.SimpleQueue = queue.SimpleQueue()
-        self.replies: queue.SimpleQueue = queue.SimpleQueue()
-        # The pipes have a thread of their own, as even writing to one can block.
-        pipes = self.process, self.requests, self.replies
-        threading.Thread(target=_relay, args=pipes, daemon=True).start()
-        self.close = weakref.finalize(self, _end, self.process, self.requests, self.parent)
+        self.known: set[Any] = set()  # What callers have sent to it already.
+        self._parent, self._is_new = os.getpid(), True
+        self._guard = _Guard(self.process, clocks())
+        self.close = weakref.finalize(self, self._guard.close, self._parent)
+
+    @property
+    def is_running(self) -> bool:
+        return self._parent == os.getpid() and self.process.poll() is None
+
+    def call(
+        self, deadline: "Deadline", function: str, arguments: tuple[Any, ...], grace: float = 0.0
+    ) -> tuple[Any, float] | None:
+        """The result of `sensorsel.<function>` and its CPU seconds, or None if it was killed.
+
+        With some `grace`, it is first interrupted twice, and has that long to answer each time.
+        """
+        request, guard, reply = pickle.dumps((function, arguments)), self._guard, None
+        with ExitStack() as pause, suppress(OSError, EOFError, pickle.UnpicklingError):
+            if self._is_new:
+                self._is_new = False
+                pause.enter_context(guard.clocks)
+            try:
+                guard.begin(deadline, grace)
+                self.process.stdin.write(request)
+                self.process.stdin.flush()
+                while isinstance(message := pickle.load(self.process.stdout), bool):
+                    pause.close()
+                    if message:
+                        pause.enter_context(guard.clocks)
+                reply = message
+            finally:
+                guard.end()
+                if reply is None or guard.killed:
+                    self.close()
+        if reply is None:
+            if guard.killed:
+                return None
+            raise Crashed(_cause(self.process.returncode))
+        result, error, seconds = reply
+        if error:
+            raise RunError(f"The solver failed: {error}")
+        return result, seconds
 
 
-def _relay(process: Any, requests: queue.SimpleQueue, replies: queue.SimpleQueue) -> None:
-    with suppress(OSError, EOFError, pickle.UnpicklingError), process.stdin, process.stdout:
-        while (request := requests.get()) is not _GONE:
-            pickle.dump(request, process.stdin)
-            process.stdin.flush()
-            replies.put(pickle.load(process.stdout))
-    replies.put(_GONE)
+class _Guard:
+    """A thread that kills an overdue process. The caller meanwhile blocks on the pipes."""
+
+    def __init__(self, process: Any, of_caller: Clocks) -> None:
+        self.clocks, self.killed = of_caller, False
+        self._process = process
+        self._deadline: Deadline | None = None
+        self._lock, self._awake = threading.Lock(), threading.Event()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def begin(self, deadline: "Deadline", grace: float) -> None:
+        with self._lock:
+            self._due = self.clocks.wall() + deadline.remaining
+            self._deadline, self._grace, self._warnings = deadline, grace, 0
+            if not self._awake.is_set():
+                self._awake.set()
+
+    def end(self) -> None:
+        with self._lock:
+            self._deadline = None
+
+    def close(self, parent: int) -> None:
+        if os.getpid() == parent:
+            self._kill()
+            self._process.wait()
+            self._awake.set()
+            for pipe in (self._process.stdin, self._process.stdout):
+                with suppress(OSError):
+                    pipe.close()
+
+    def _watch(self) -> None:
+        while self._process.returncode is None and self._awake.wait():
+            time.sleep(_POLL_SECONDS)
+            with self._lock:
+                if self._deadline is None:
+                    self._awake.clear()
+                else:
+                    self._look(self._deadline.interrupted)
+
+    def _look(self, interrupted: bool) -> None:
+        now = self.clocks.wall()
+        if now < self._due and not (interrupted and (self.clocks.paused or not self._warnings)):
+            return
+        if self._grace and self._warnings < 2 and not self.clocks.paused:
+            self._due, self._warnings = now + self._grace, self._warnings + 1
+            if os.name == "posix":
+                self._process.send_signal(signal.SIGINT)
+        else:
+            self.killed, self._due = True, math.inf
+            self._kill()
+
+    def _kill(self) -> None:
+        with suppress(OSError):
+            if hasattr(os, "killpg") and self._process.returncode is None:
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.kill()
 
 
-def _end(process: subprocess.Popen, requests: queue.SimpleQueue, parent: int) -> None:
-    if os.getpid() == parent:
-        process.kill()
-        process.wait()
-        requests.put(_GONE)
+def _cause(code: int) -> str:
+    if code >= 0:
+        return f"it exited with code {code}"
+    return f"{signal.strsignal(-code)}{', perhaps for lack of memory' if code == -9 else ''}"
 
 
-def is_running() -> bool:
-    child = getattr(_local, "child", None)
-    return child is not None and child.parent == os.getpid() and child.process.poll() is None
+def process_for(purpose: str) -> SideProcess:
+    """This thread's process for a purpose, started if need be."""
+    processes = vars(_local).setdefault("processes", {})
+    process = processes.pop(purpose, None)
+    processes[purpose] = process if process and process.is_running else SideProcess()
+    if len(processes) > _MOST_PROCESSES:
+        processes.pop(next(iter(processes))).close()
+    return processes[purpose]
+
+
+def is_running(purpose: str) -> bool:
+    process = vars(_local).get("processes", {}).get(purpose)
+    return process is not None and process.is_running
 
 
 def call(watch: "Watch", module: str, function: str, *arguments: Any) -> Any:
     """The result of a function of `sensorsel.<module>`, or None if time ran out."""
     if watch.expired():
         return None
-    if not is_running():
-        _local.child = _Child()
-    child, reply, start = _local.child, None, time.monotonic()
+    own, start = clocks(), clocks().wall()
     try:
-        child.requests.put((module, function, arguments))
-        while reply is None and not watch.expired():
-            with suppress(queue.Empty):
-                reply = child.replies.get(timeout=_POLL_SECONDS)
-    finally:
-        if reply is None or reply is _GONE:
-            child.close()
+        reply = process_for(SOLVERS).call(watch.deadline, f"{module}.{function}", arguments)
+    except Crashed as cause:
+        raise RunError(f"The solver's process ended without an answer: {cause}.") from None
+    result, seconds = reply or (None, own.wall() - start)
+    own.cpu_offset += seconds
     if reply is None:
-        watch.seconds_elsewhere += time.monotonic() - start
-        return None
-    if reply is _GONE:
-        raise RunError("The solver's process ended without an answer. It may be out of memory.")
-    result, error, seconds = reply
-    watch.seconds_elsewhere += seconds
-    if error:
-        raise RunError(f"The solver failed: {error}")
+        watch.expired()
     return result
-
-
-def serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever a library prints must stay out of the replies.
-    for module, function, arguments in _requests(sys.stdin.buffer):
-        result, error = None, None
-        work = getattr(import_module(f"sensorsel.{module}"), function)
-        start = time.process_time()
-        try:
-            result = work(*arguments)
-        except Exception as failure:
-            error = f"{type(failure).__name__}: {failure}"
-        try:
-            pickle.dump((result, error, time.process_time() - start), replies)
-            replies.flush()
-        except OSError:
-            os._exit(0)
-
-
-def _requests(pipe: IO[bytes]) -> Iterator[Any]:
-    """Read in a thread, which sees the parent's end even in the middle of a solve."""
-    waiting: queue.SimpleQueue = queue.SimpleQueue()
-
-    def read() -> None:
-        try:
-            while True:
-                waiting.put(pickle.load(pipe))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=read, daemon=True).start()
-    while True:
-        yield waiting.get()

@@ -131,7 +131,7 @@ def _possible(sweep: Sweep, axes: Axes) -> np.ndarray:
 
 
 def _solvable(sweep: Sweep, axes: Axes, contender: Contender) -> np.ndarray:
-    fits = along(axes, "M_max") <= getattr(contender.method.module, "MAX_SENSORS", np.inf)
+    fits = along(axes, "M_max") <= contender.most_sensors
     return fits & (sweep.recipe.problem in contender.method.problems)
 
 

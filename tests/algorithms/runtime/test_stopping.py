@@ -134,6 +134,6 @@ def test_the_gap_closes_beyond_the_convex_bound():
 
 def test_a_timed_out_solver_process_is_gone():
     runner.warm_up(contender_of("sdr"))
-    solver = psutil.Process(side_process._local.child.process.pid)
+    solver = psutil.Process(side_process.process_for(side_process.SOLVERS).process.pid)
     ss.select(random_sensors(0, 120, 4), NEAR, 20, "sdr", time_limit=0.2)
     assert not solver.is_running()

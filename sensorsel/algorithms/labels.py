@@ -1,0 +1,112 @@
+"""The notation of contenders: `swap`, `swap(starts=[1, 10])`, `mine.py:strongest(power=2)`."""
+
+import ast
+import itertools
+import keyword
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensorsel.errors import InputError
+
+MAX_CONTENDERS = 1_000
+_MAX_CHARACTERS = 10_000
+
+_ENTRY = re.compile(r"\s*(?:(.+?\.py|[\w.]+):\s*)?([\w-]+)\s*(\(.*\))?\s*", re.DOTALL)
+_WORDS = {"true": True, "false": False, "null": None, "inf": math.inf}
+
+
+class Entry(NamedTuple):
+    place: str | None  # A file or a module, for a function of one's own.
+    name: str
+    options: dict[str, Any]
+
+
+def parse_entry(text: str) -> Entry:
+    """Reads the text, and runs nothing in it."""
+    match = _ENTRY.fullmatch(text) if len(text) <= _MAX_CHARACTERS else None
+    if not match:
+        raise InputError(
+            f"cannot read the algorithm {text!r:.100}. "
+            "Write it like swap, swap(starts=10) or mine.py:name(power=2)."
+        )
+    try:
+        call: Any = ast.parse(f"f{match[3] or '()'}", mode="eval").body
+        options = {each.arg: _value(each.value) for each in call.keywords}
+        if call.args or call.func.id != "f" or None in options or len(options) < len(call.keywords):
+            raise ValueError
+    except (SyntaxError, ValueError, TypeError, AttributeError, RecursionError, MemoryError):
+        raise InputError(
+            f"cannot read the options of {text!r:.100}. Write each once, as name=value, where a "
+            "value is a number, a word, 'quoted text', a (tuple), or a [list] of those to try."
+        ) from None
+    return Entry(match[1], match[2], options)
+
+
+def parse_label(label: str) -> tuple[str, dict[str, Any]]:
+    """`swap(starts=10)` gives ("swap", {"starts": 10}). Any other text is all name."""
+    try:
+        return parse_entry(label)[1:] if "(" in label else (label, {})
+    except InputError:
+        return label, {}
+
+
+def label_of(name: str, options: Mapping[str, Any]) -> str:
+    given = ",".join(f"{key}={_text(options[key])}" for key in sorted(options))
+    return f"{name}({given})" if given else name
+
+
+def expanded(options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Every combination of the values in lists."""
+    choices = {key: each if isinstance(each, list) else [each] for key, each in options.items()}
+    if empty := [key for key, each in choices.items() if not each]:
+        raise InputError(f"the list for {empty[0]} is empty. Give at least one value.")
+    check_count(math.prod(map(len, choices.values())))
+    return [dict(zip(choices, each, strict=True)) for each in itertools.product(*choices.values())]
+
+
+def check_count(count: int) -> None:
+    if count > MAX_CONTENDERS:
+        raise InputError(f"that is past the limit of {MAX_CONTENDERS:,} contenders. Name fewer.")
+
+
+def rejoined(entries: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+    """Each entry with its position. YAML splits `[dcp(restarts=5,kappa=1)]` at the comma."""
+    first, text = 0, ""
+    for position, entry in enumerate(entries):
+        if callable(entry) or not (text or isinstance(entry, str)):
+            if text:
+                break
+            yield position, entry
+            continue
+        first, text = (first, f"{text},{entry}") if text else (position, entry)
+        bare = re.sub(r"'[^']*'|\"[^\"]*\"", "", text)
+        if bare.count("(") <= bare.count(")") or len(text) > _MAX_CHARACTERS:
+            yield first, text
+            text = ""
+    if text:
+        yield first, text
+
+
+def _value(node: ast.expr) -> Any:
+    if isinstance(node, ast.Name):
+        return _WORDS.get(node.id, node.id)
+    if isinstance(node, ast.List | ast.Tuple):
+        values = list(map(_value, node.elts))
+        return values if isinstance(node, ast.List) else tuple(values)
+    value = ast.literal_eval(node)
+    if not isinstance(value, int | float | str | None):
+        raise ValueError
+    return value
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, tuple | list):
+        return f"({','.join(map(_text, value))}{',' * (len(value) == 1)})"
+    is_word = isinstance(value, str) and value.isidentifier() and not keyword.iskeyword(value)
+    return value if is_word and value not in _WORDS else repr(value)

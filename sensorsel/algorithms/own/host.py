@@ -1,0 +1,187 @@
+"""Call a user's function and time it. This runs in the side process."""
+
+import builtins
+import inspect
+import math
+import os
+import pickle
+import signal
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from sensorsel.algorithms.costs import COLD_SECONDS
+from sensorsel.algorithms.own.code import Code
+from sensorsel.algorithms.own.loading import Copy
+from sensorsel.algorithms.runtime.clocks import clocks
+from sensorsel.algorithms.runtime.problem import Problem
+
+if sys.platform != "win32":
+    import resource
+
+_functions: dict[str, tuple[Any, Copy]] = {}
+_plain_import = builtins.__import__
+_interrupts = 0
+_running = False
+
+
+class _Halted(BaseException):
+    """The function was told that its time is up, and has not answered."""
+
+
+class _Call(NamedTuple):
+    answer: Any
+    seconds: float
+    evaluations: int
+    halted: bool
+
+
+def load(code: Code) -> tuple[list[str], list[str], bool] | str:
+    """Its options, those of them without a default, and whether it takes any other; or a fault."""
+    builtins.__import__ = _untimed_import  # type: ignore[assignment]
+    signal.signal(signal.SIGINT, _on_interrupt)
+    with clocks():
+        copy = Copy(code)
+        try:
+            function = copy.function()
+            given = list(inspect.signature(function).parameters.values())
+        except BaseException as error:
+            return copy.explain(error)
+    if not given or given[0].kind in (given[0].KEYWORD_ONLY, given[0].VAR_KEYWORD):
+        return f"{code.name} must take the problem first: def {code.name}(problem, ...)."
+    _functions[code.digest] = function, copy
+    named = [p for p in given[1:] if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    required = [p.name for p in named if p.default is p.empty]
+    return [p.name for p in named], required, given[-1].kind is given[-1].VAR_KEYWORD
+
+
+def solve(
+    digest: str,
+    options: bytes,
+    arrays: tuple[bytes, bytes, bytes],
+    M: int,
+    counted: int,
+    seeds: range,
+    budget: float,
+    remaining: float,
+    repeat: bool,
+) -> tuple[list[Any], float, float, bool, bool, bool] | str:
+    """A set for all the targets, or for each if there is a seed for each; or a fault.
+
+    With the sets come the mean seconds and evaluations, whether time ran out, whether it had to be
+    halted, and whether some CPU time may be missing.
+    """
+    global _interrupts
+    function, copy = _functions[digest]
+    # Arrays over bytes cannot be made writable.
+    sensors, targets = (np.frombuffer(each).reshape(-1, 3) for each in arrays[:2])
+    rows = np.frombuffer(arrays[2]).reshape(len(targets), len(sensors), -1)
+    own, calls, _interrupts = clocks(), [], 0
+    end, share = own.wall() + remaining, len(targets) // len(seeds)
+
+    def is_late() -> bool:
+        return _interrupts > 0 or own.wall() >= end
+
+    def call(g: int) -> _Call:
+        def expired() -> bool:
+            return is_late() or (budget < math.inf and _own_cpu() >= spent_at)
+
+        part = slice(g * share, (g + 1) * share)
+        problem = Problem(sensors[:], targets[part], M, rows[part], counted, seeds[g], expired)
+        spent_at = _own_cpu() + budget
+        return _timed(function, problem, pickle.loads(options))
+
+    try:
+        for g in range(len(seeds)):
+            calls.append(call(g))
+            if repeat and calls[g].seconds < COLD_SECONDS and not is_late():
+                calls[g] = call(g)
+            if calls[g].halted:
+                break
+    except BaseException as error:
+        return copy.explain(error)
+    answers, seconds, evaluations, halted = zip(*calls, strict=True)
+    means = sum(seconds) / len(calls), sum(evaluations) / len(calls)
+    return list(answers), *means, is_late(), halted[-1], sys.platform == "win32" or _has_children()
+
+
+def _timed(function: Any, problem: Problem, options: dict[str, Any]) -> _Call:
+    global _running
+    elsewhere, halted = _children_cpu(), False
+    start = _own_cpu()
+    try:
+        _running = True
+        answer = function(problem, **options)
+        if isinstance(answer, Iterable) and not hasattr(answer, "__getitem__"):
+            answer = list(answer)  # A generator does its work only now.
+    except _Halted:
+        answer, halted = problem._best[1], True
+    finally:
+        _running = False
+    seconds = max(_own_cpu() - start - problem._seeding_seconds, 1e-9)
+    seconds += max(_children_cpu() - elsewhere, 0.0)
+    return _Call(
+        None if halted and answer is None else _plain(answer), seconds, problem.evaluations, halted
+    )
+
+
+def _plain(answer: Any) -> list[int] | str:
+    """The indices, or else what came in their place."""
+    try:
+        array = np.asarray(answer)
+    except (ValueError, TypeError):
+        return f"{answer!r:.60}"
+    if array.ndim != 1 or isinstance(answer, Mapping):
+        return f"an array of the shape {array.shape}" if array.ndim > 1 else f"{answer!r:.60}"
+    if array.dtype.kind in "iu" or not array.size:
+        return array.tolist()
+    if array.dtype.kind == "b":
+        return "a mask, from which np.flatnonzero gives the indices"
+    return f"values of the type {array.dtype}, not whole numbers"
+
+
+def _own_cpu() -> float:
+    """Of all this process's threads."""
+    return time.process_time() + clocks().cpu_offset
+
+
+def _children_cpu() -> float:
+    seconds = 0.0
+    if _has_children():
+        for child in psutil.Process().children(recursive=True):
+            try:
+                seconds += sum(child.cpu_times()[:4])
+            except psutil.Error:
+                continue
+    if sys.platform != "win32":
+        seconds += sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    return seconds
+
+
+def _has_children() -> bool:
+    if not hasattr(os, "waitid"):
+        return bool(psutil.Process().children())
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return False
+    return True
+
+
+def _untimed_import(name: str, *more: Any, **named: Any) -> Any:
+    level = more[3] if len(more) > 3 else named.get("level")
+    if level or name in sys.modules:
+        return _plain_import(name, *more, **named)
+    with clocks():
+        return _plain_import(name, *more, **named)
+
+
+def _on_interrupt(*_: Any) -> None:
+    global _interrupts
+    _interrupts += 1
+    if _interrupts > 1 and _running:
+        raise _Halted
