@@ -21,7 +21,10 @@ if TYPE_CHECKING:
     from sensorsel.report import plots
     from sensorsel.report.floorplan.page import write_floorplan
     from sensorsel.report.tables.pareto import pareto
+    from sensorsel.selection.advice import Advice, advise
     from sensorsel.selection.constraints import Constraints
+    from sensorsel.selection.floors.mounting import mounting_points
+    from sensorsel.selection.floors.zones import Zone, box_zone, floor_zone
     from sensorsel.selection.select import select
     from sensorsel.selection.siting import accuracy_curve, select_fewest, why_unlocatable
     from sensorsel.selection.tracking import Track, track
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Advice": "selection.advice",
     "Constraints": "selection.constraints",
     "Noise": "model.noise",
     "Positions": "files.positions",
@@ -40,10 +44,15 @@ _HOMES = {
     "Selection": "algorithms.runtime.results",
     "Track": "selection.tracking",
     "Walls": "model.walls",
+    "Zone": "selection.floors.zones",
     "accuracy_curve": "selection.siting",
+    "advise": "selection.advice",
+    "box_zone": "selection.floors.zones",
     "claims": "study.judge",
     "crlb": "model.crlb",
+    "floor_zone": "selection.floors.zones",
     "grid": "model.grids",
+    "mounting_points": "selection.floors.mounting",
     "open_cube": "sweep.store.cube",
     "pareto": "report.tables.pareto",
     "read_positions": "files.positions",
@@ -58,6 +67,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Advice",
     "Constraints",
     "InputError",
     "Noise",
@@ -68,10 +78,15 @@ __all__ = [
     "SensorselError",
     "Track",
     "Walls",
+    "Zone",
     "accuracy_curve",
+    "advise",
+    "box_zone",
     "claims",
     "crlb",
+    "floor_zone",
     "grid",
+    "mounting_points",
     "open_cube",
     "pareto",
     "plots",

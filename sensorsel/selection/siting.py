@@ -1,33 +1,24 @@
 """An engineer's questions: what does each further sensor buy, how few will do, why will none?"""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
-from sensorsel.model.crlb import crlb
-from sensorsel.model.geometry import as_points
+from sensorsel.model.geometry import Fix, as_points
 from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.walls import Walls
 from sensorsel.selection.constraints import Constraints, Unmeetable
+from sensorsel.selection.fewest import Fewest, Progress, SizeSearch, goal_of
 from sensorsel.selection.select import select
-
-FEWEST_SENSORS = 3
-
-Progress = Callable[[int, float, float], None]
-
-
-class Fewest(NamedTuple):
-    """The smallest set found that reaches an accuracy, and whether no smaller one can."""
-
-    selection: Selection
-    proven: bool
+from sensorsel.selection.site import Site, site_of
+from sensorsel.selection.words import point
 
 
 def accuracy_curve(
@@ -47,12 +38,24 @@ def accuracy_curve(
         progress: Called with the size, the best CRLB and the lower bound, as they improve.
         settings: The other keywords of `select`. A `time_limit` applies to each size.
     """
+    return curve_of(M, partial(sized(sensors, progress, settings), targets))
+
+
+def sized(
+    sensors: ArrayLike, progress: Progress | None, settings: dict[str, Any]
+) -> Callable[[ArrayLike, int], Selection]:
+    """`select` as a function of the targets and the size, whose progress names the size."""
+    return lambda targets, size: select(
+        sensors, targets, size, progress=partial(progress, size) if progress else None, **settings
+    )
+
+
+def curve_of(M: Iterable[int], solve: Callable[[int], Selection]) -> dict[int, Selection]:
     curve: dict[int, Selection] = {}
     refusal = InputError("M is empty. Give at least one size, such as range(4, 9).")
     for size in sorted(set(M)):
         try:
-            report = partial(progress, size) if progress else None
-            curve[size] = select(sensors, targets, size, progress=report, **settings)
+            curve[size] = solve(size)
         except Unmeetable as unmeetable:
             refusal = unmeetable
             continue
@@ -75,41 +78,23 @@ def select_fewest(
     noise: Noise = PAPER_NOISE,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
+    walls: Walls | ArrayLike | None = None,
+    fix: Fix = "3d",
     **settings: Any,
 ) -> Fewest:
     """The fewest sensors whose worst-case error (root of the CRLB) is at most `accuracy` metres.
 
-    Sizes are tried in ascending order, because spacing and group limits can make a larger set
-    worse than a smaller one. Ctrl-C returns the set in hand, which may fall short of the accuracy.
-    The keywords are those of `accuracy_curve`.
+    Ctrl-C returns the set in hand, which may fall short of the accuracy. The keywords are those of
+    `accuracy_curve`. On a whole floor give a `time_limit`: the answer's `least` then tells how far
+    from the fewest it can be.
 
     Raises:
         InputError: If no set is found that reaches the accuracy.
     """
-    if not (isinstance(accuracy, Real) and 0 < accuracy < 1e100):
-        raise InputError(f"accuracy is {accuracy}. Give a positive error, in metres.")
-    goal = float(accuracy) ** 2
-    most = _check_reachable(sensors, targets, goal, noise, constraints)
-    attempt = partial(select, sensors, targets, noise=noise, constraints=constraints, **settings)
-    proven, refusals = True, []
-    sizes = range(FEWEST_SENSORS, most + 1)
-    for size in sizes:
-        try:
-            pick = attempt(size, progress=partial(_watch, size, goal, progress))
-        except _OutOfReach:
-            continue
-        except Unmeetable as unmeetable:
-            refusals.append(str(unmeetable))
-            continue
-        if pick.crlb <= goal or pick.stopped == "interrupt":
-            return Fewest(pick, proven and pick.crlb <= goal)
-        proven = proven and (pick.optimal or pick.lower_bound > goal)
-    if len(refusals) == len(sizes):
-        raise Unmeetable(refusals[0])
-    raise InputError(
-        f"{'no set reaches' if proven else 'no set was found that reaches'} {accuracy:g} m under "
-        "these constraints. Relax them, or ask for less accuracy."
-    )
+    goal = goal_of(accuracy)
+    site, points = site_of(sensors, noise, walls, fix, constraints), as_points(targets, "targets")
+    check_reachable(site, points, goal)
+    return SizeSearch(site, goal, progress, settings).run(points)
 
 
 def why_unlocatable(
@@ -118,62 +103,68 @@ def why_unlocatable(
     noise: Noise = PAPER_NOISE,
     *,
     constraints: Constraints | None = None,
+    walls: Walls | ArrayLike | None = None,
+    fix: Fix = "3d",
 ) -> dict[int, str]:
     """The targets that not even all the allowed sensors together can locate: index -> reason."""
-    points = as_points(targets, "targets")
-    allowed, bounds = _with_all_allowed(sensors, points, noise, constraints)
-    flatness = _dimensions(allowed - allowed.mean(axis=0))
-    reason = {
-        0: "all the anchors stand at one point",
-        1: "all the anchors lie on one line, and a turn about it changes no distance",
-        2: "it lies in the plane of all the anchors, so no distance tells of a move out of it",
-        3: "its lines of sight to all the anchors lie too nearly in one plane or direction",
-    }[flatness]
-    return dict.fromkeys(np.flatnonzero(np.isinf(bounds)).tolist(), reason)
+    site = site_of(sensors, noise, walls, fix, constraints)
+    return reasons_unlocatable(site, as_points(targets, "targets"))
 
 
-class _OutOfReach(Exception):
-    """The bound shows that this size falls short, so its optimum need not be found."""
+def reasons_unlocatable(site: Site, targets: np.ndarray) -> dict[int, str]:
+    allowed = site.allowed
+    lost = np.flatnonzero(np.isinf(site.bounds(allowed, targets)))
+    if not len(lost):
+        return {}
+    groups, group = np.unique(site.heard(allowed, targets[lost]), axis=0, return_inverse=True)
+    reasons = [_reason(site, site.sensors[allowed[each]], each.all()) for each in groups]
+    return {int(index): reasons[each] for index, each in zip(lost, group.ravel(), strict=True)}
 
 
-def _watch(size: int, goal: float, progress: Progress | None, best: float, bound: float) -> None:
-    if progress:
-        progress(size, best, bound)
-    if bound > goal:
-        raise _OutOfReach
-
-
-def _with_all_allowed(
-    sensors: ArrayLike, targets: ArrayLike, noise: Noise, constraints: Constraints | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The sensors that are not excluded, (n, 3), and the CRLB with all of them, (G,)."""
-    points = as_points(sensors, "sensors")
-    kept = np.setdiff1d(np.arange(len(points)), list(constraints.exclude if constraints else ()))
-    if len(kept) < FEWEST_SENSORS:
+def check_locatable(site: Site, targets: np.ndarray, names: Sequence[str] | None) -> None:
+    reasons = reasons_unlocatable(site, targets)
+    for index, reason in reasons.items():
+        more = f" Nor can any locate {len(reasons) - 1:,} more." * (len(reasons) > 1)
+        unheard = site.heard(site.allowed, targets[[index]]).sum() < site.needed
         raise InputError(
-            f"only {len(kept)} anchors can be used, and a position needs {FEWEST_SENSORS}. "
-            "Add anchors, or exclude fewer."
+            f"no set can locate target {index if names is None else names[index]} at "
+            f"{point(targets[index])}: {reason}.{more} Add an anchor "
+            f"{'near it' if unheard else 'out of line with the rest'}, or move the target."
         )
-    return points[kept], crlb(points[kept], targets, noise.of_sensors(kept))
 
 
-def _check_reachable(
-    sensors: ArrayLike,
-    targets: ArrayLike,
-    goal: float,
-    noise: Noise,
-    constraints: Constraints | None,
-) -> int:
-    """How many sensors are allowed, provided that all of them together reach the goal."""
-    allowed, bounds = _with_all_allowed(sensors, targets, noise, constraints)
+def check_reachable(site: Site, targets: np.ndarray, goal: float) -> None:
+    bounds = site.bounds(site.allowed, targets)
     if bounds.max() > goal:
+        worst = targets[[bounds.argmax()]]
+        cause = f"all {len(site.allowed)} anchors together give {math.sqrt(bounds.max()):.4g} m"
+        cure = "Add anchors, or ask for less accuracy."
+        for reason in reasons_unlocatable(site, worst).values():
+            cause, cure = f"{reason}, for the target", "Add anchors, or move the target."
         raise InputError(
-            f"no set reaches {math.sqrt(goal):g} m: all {len(allowed)} anchors together give "
-            f"{math.sqrt(bounds.max()):.4g} m. Add anchors, or ask for less accuracy."
+            f"no set reaches {math.sqrt(goal):g} m: {cause} at {point(worst[0])}. {cure}"
         )
-    return len(allowed)
 
 
-def _dimensions(centred: np.ndarray) -> int:
-    lengths = np.linalg.svd(centred, compute_uv=False)
-    return int((lengths > 1e-5 * lengths[0]).sum())
+def _reason(site: Site, heard: np.ndarray, all_heard: bool) -> str:
+    if len(heard) < site.needed:
+        count = f"only {len(heard)}" if len(heard) else "none"
+        return f"it hears {count} of the anchors, and a position needs {site.needed}"
+    anchors = "all the anchors" if all_heard else "all the anchors that it hears"
+    free = heard[:, : 2 if site.fix == "2d" else 3]
+    lengths = np.linalg.svd(free - free.mean(axis=0), compute_uv=False)
+    flatness = int((lengths > 1e-5 * lengths[0]).sum())
+    if site.fix == "2d":
+        return (
+            f"in plan, {anchors} stand at one point",
+            f"in plan, it lies on the line through {anchors}, so no distance shows a move off it",
+            f"its lines of sight to {anchors} lie too nearly in one direction",
+        )[flatness]
+    if site.noise.measurements == "tdoa" and flatness > 1:
+        return f"its lines of sight to {anchors} lie on one cone, so a move looks like a delay"
+    return (
+        f"{anchors} stand at one point",
+        f"{anchors} lie on one line, and a turn about it changes no distance",
+        f"it lies in the plane of {anchors}, so no distance tells of a move out of it",
+        f"its lines of sight to {anchors} lie too nearly in one plane or direction",
+    )[flatness]

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
-from sensorsel.model.crlb import crlb
-from sensorsel.model.geometry import as_points
+from sensorsel.model.geometry import Fix, as_points
 from sensorsel.model.grids import region_offsets
 from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.walls import Walls
 from sensorsel.selection.select import select
+from sensorsel.selection.site import Site, site_of
 
 _TIE = 1e-9
 
@@ -64,6 +65,8 @@ def track(
     slack: float = 0.0,
     noise: Noise = PAPER_NOISE,
     progress: Callable[[int], None] | None = None,
+    walls: Walls | ArrayLike | None = None,
+    fix: Fix = "3d",
     **settings: Any,
 ) -> Track:
     """Choose M sensors at each position of a (T, 3) trajectory.
@@ -78,17 +81,18 @@ def track(
     """
     if not (isinstance(slack, Real) and 0 <= slack < 1e100):
         raise InputError(f"slack is {slack}. Give a fraction of 0 or more, such as 0.1 for 10%.")
-    points, positions = as_points(sensors, "sensors"), as_points(trajectory, "trajectory")
+    site = site_of(sensors, noise, walls, fix, settings.pop("constraints", None))
+    positions = as_points(trajectory, "trajectory")
     offsets = region_offsets(radius)
     steps: list[_Step] = []
     stopped = None
     try:
         for position in positions:
             region = position + offsets
-            pick = select(points, region, M, noise=noise, **settings)
+            pick = select(site.sensors, region, M, **site.keywords, **settings)
             step = _Step(np.asarray(pick.indices), pick.crlb, pick.lower_bound, pick.optimal)
             if steps:
-                step = _kept_if_good(steps[-1].indices, step, points, region, noise, slack)
+                step = _kept_if_good(steps[-1].indices, step, site, region, slack)
             steps.append(step)
             stopped = pick.stopped or stopped
             if stopped == "interrupt":
@@ -104,16 +108,11 @@ def track(
 
 
 def _kept_if_good(
-    held: np.ndarray,
-    best: _Step,
-    sensors: np.ndarray,
-    region: np.ndarray,
-    noise: Noise,
-    slack: float,
+    held: np.ndarray, best: _Step, site: Site, region: np.ndarray, slack: float
 ) -> _Step:
     if np.array_equal(held, best.indices):
         return best
-    value = float(crlb(sensors[held], region, noise.of_sensors(held)).max())
+    value = float(site.bounds(held, region).max())
     if value > best.crlb * (1 + slack) ** 2 * (1 + _TIE):
         return best
     optimal = best.optimal and value <= best.crlb * (1 + _TIE)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sensorsel import InputError
-from sensorsel.selection import siting
+from sensorsel.algorithms.runtime.deadline import Enough
+from sensorsel.selection import fewest, siting
 from sensorsel.selection.constraints import Constraints, Unmeetable
 from sensorsel.selection.siting import accuracy_curve, select_fewest, why_unlocatable
 from tests.selection.plain_site import NOISE, SENSORS, TARGETS, best
@@ -45,16 +46,18 @@ def test_the_fewest_changes_exactly_at_each_optimum(M):
 
 
 def test_a_size_is_given_up_once_its_bound_falls_short(monkeypatch):
-    select, finished = siting.select, []
+    select, given_up = fewest.select, []
 
     def reporting(sensors, targets, M, progress, **settings):
-        progress(math.inf, best(M)[0])
-        finished.append(M)
+        try:
+            progress(math.inf, best(M)[0])
+        except Enough:
+            given_up.append(M)
         return select(sensors, targets, M, **settings)
 
-    monkeypatch.setattr(siting, "select", reporting)
-    fewest = select_fewest(SENSORS, TARGETS, math.sqrt(best(6)[0]) * 1.001, noise=NOISE)
-    assert (finished, fewest.proven) == ([6], True)
+    monkeypatch.setattr(fewest, "select", reporting)
+    found = select_fewest(SENSORS, TARGETS, math.sqrt(best(6)[0]) * 1.001, noise=NOISE)
+    assert (given_up, found.proven, found.least) == ([3, 4, 5], True, 6)
 
 
 def test_a_heuristic_does_not_prove_the_fewest():

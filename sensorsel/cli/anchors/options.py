@@ -22,7 +22,8 @@ NoiseSettings = Annotated[
         "--noise",
         "SETTINGS",
         "A constant ranging error in metres (0.1), or settings of the radio model "
-        "(bandwidth=500e6,pathloss=2). sigma_toa=COLUMN takes each anchor's from the file.",
+        "(bandwidth=500e6,pathloss=2), or both (0.1,measurements=tdoa,max_range=25). "
+        "sigma_toa=COLUMN takes each anchor's from the file.",
     ),
 ]
 Include = Annotated[list[str] | None, option("--include", "IDS", "Must be chosen: A1,A7.")]
@@ -48,3 +49,33 @@ TimeLimit = Annotated[
 ]
 Seed = Annotated[int, option("--seed", "N", "For algorithms that draw at random. Default: 0.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
+Fix = Annotated[
+    str | None,
+    option(
+        "--fix",
+        "KIND",
+        "3d (the default); horizontal, to count only the error in x and y; or 2d, where the "
+        "target's height is known.",
+    ),
+]
+Walls = Annotated[
+    str | None,
+    option(
+        "--walls",
+        "FILE",
+        "A DXF drawing, or a table of x1, y1, x2, y2. Say what walls do in --noise: "
+        "0.1,wall_sigma=0.25,max_walls=2.",
+    ),
+]
+WallLayers = Annotated[
+    list[str] | None,
+    option("--wall-layers", "NAMES", "The drawing's layers that hold walls: A-WALL,A-PART*."),
+]
+WallUnits = Annotated[
+    str | None,
+    option("--wall-units", "UNIT", "The plan's unit, whatever its header says; or metres to one."),
+]
+Height = Annotated[
+    float | None,
+    option("--height", "METRES", "Of anchors that have none. For proposed ones, 2.5 by default."),
+]

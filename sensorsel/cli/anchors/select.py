@@ -9,15 +9,27 @@ from sensorsel.cli.anchors import options as shared
 from sensorsel.cli.anchors.options import option
 from sensorsel.errors import InputError
 
-EXAMPLE = "Example: sensorsel select hall.csv -M 6 --targets z=1.2 --noise 0.1 --page hall.html"
+EXAMPLE = """Example: sensorsel select hall.csv -M 6 --targets z=1.2 --noise 0.1 --page hall.html
 
+From a drawing: sensorsel select floor.dxf --accuracy 0.3 --fix 2d --noise 0.1,max_walls=1"""
+FLOOR = "z=1.2"
+
+Sensors = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="SENSORS",
+        help="A file of anchors. Without one, or for a DXF drawing, they are proposed along walls.",
+        show_default=False,
+    ),
+]
 Targets = Annotated[
-    str,
+    str | None,
     option(
         "--targets",
         "WHERE",
         "A file; or, in metres, a point (4,7,1.2), a grid at a height (z=1.2) or a grid over a "
-        "box, with FROM:TO[:POINTS] for each axis (0:30:7,0:20:5,1:2).",
+        "box, with FROM:TO[:POINTS] for each axis (0:30:7,0:20:5,1:2). With walls, z=1.2 "
+        "covers the inside of the building, and is the default.",
     ),
 ]
 Sizes = Annotated[
@@ -34,11 +46,25 @@ Judge = Annotated[
 Page = Annotated[
     Path | None, option("--page", "FILE.html", "Write the floor plan with a map of the error.")
 ]
+Out = Annotated[Path | None, option("--out", "FILE.csv", "Write the chosen anchors' positions.")]
+Spacing = Annotated[
+    float | None,
+    option("--spacing", "METRES", "Between proposed anchors. Default: 3, more on a large floor."),
+]
+Refine = Annotated[
+    bool | None,
+    typer.Option(
+        "--refine/--no-refine",
+        help="Add the worst places between a grid's points as targets, until the figure holds "
+        "within 2%. The default for the inside of a building.",
+        show_default=False,
+    ),
+]
 
 
 def select(
-    sensors: shared.Sensors,
-    targets: Targets,
+    sensors: Sensors = None,
+    targets: Targets = None,
     sizes: Sizes = None,
     accuracy: Accuracy = None,
     judge: Judge = None,
@@ -53,36 +79,83 @@ def select(
     seed: shared.Seed = 0,
     page: Page = None,
     json: shared.Json = False,
+    out: Out = None,
+    fix: shared.Fix = None,
+    walls: shared.Walls = None,
+    wall_layers: shared.WallLayers = None,
+    wall_units: shared.WallUnits = None,
+    spacing: Spacing = None,
+    height: shared.Height = None,
+    refine: Refine = None,
 ) -> None:
     """Choose the anchors with the least worst-case error over the targets."""
     if sizes is not None and accuracy is not None:
         raise InputError("-M and --accuracy both set the number of anchors. Give one of them.")
     if sizes is None and accuracy is None and not judge:
         raise InputError("how many anchors? Give -M 6, -M 4..10, --accuracy 0.3 or --judge IDS.")
+    if walls is None and sensors and sensors.lower().endswith(".dxf"):
+        sensors, walls = None, sensors
+    if walls is None and sensors is None:
+        raise InputError("which anchors? Name a file of them, or give a floor plan with --walls.")
+    if walls is None and targets is None:
+        raise InputError("where are the targets? Give --targets z=1.2, a box, a point or a file.")
+    if sensors is not None and spacing is not None:
+        raise InputError(
+            f"--spacing is for proposed anchors. Leave it out, or leave out {sensors}."
+        )
+    targets = targets or FLOOR
 
-    from sensorsel.cli.anchors import site, specs
+    from sensorsel.cli.anchors import select_print, site, specs
+    from sensorsel.cli.anchors.building import read_building
     from sensorsel.cli.anchors.select_answer import Question, answer
-    from sensorsel.cli.anchors.select_print import as_json, print_answer, warn_of_blind_spots
 
-    site.check_output(page, sensors, targets)
-    anchors, goals = site.read_site(sensors, targets, units)
-    model = specs.noise_of(noise, anchors)
+    for path in (page, out):
+        site.check_output(path, sensors, targets, walls)
+    wall_units = wall_units or (units if sensors is None and specs.is_grid(targets) else None)
+    building = read_building(walls, wall_layers, wall_units, units)
+    building = building._replace(spacing=spacing, height=height)
+    anchors, goals = site.read_site(sensors, targets, units, building)
+    zone = building.zone(targets, anchors) if specs.is_grid(targets) else None
+    if refine and (zone is None or len(goals) == 1):
+        raise InputError("--refine looks between a grid's points. Give --targets z=1.2, or a box.")
+    refine = zone is not None and building.is_floor(targets) if refine is None else refine
     constraints = specs.constraints_of(anchors, include, exclude, min_spacing, group)
-    settings = specs.algorithm_of(algorithm)
-    settings.update(constraints=constraints, time_limit=time_limit, seed=seed)
+    model = site.model_of(anchors, noise, building, fix, constraints)
+    settings = {**specs.algorithm_of(algorithm), "time_limit": time_limit, "seed": seed}
     judged = specs.indices_of(judge, anchors, "--judge")
-    site.check_locatable(anchors, goals, model, constraints)
-    result = answer(Question(anchors, goals, model, settings, sizes, accuracy, judged))
+    site.check_apart(anchors, goals)
+    if sensors is None and fix is None:
+        site.tell("The error includes height. If the tags' height is known, give --fix 2d.")
+    question = Question(
+        anchors, goals, model, zone if refine else None, settings, sizes, accuracy, judged
+    )
+    advice = answer(question)
     if json:
-        site.print_json(as_json(result))
+        site.print_json(select_print.as_json(question, advice))
     else:
-        print_answer(result)
-    if specs.is_grid(targets):
-        warn_of_blind_spots(result)
+        select_print.print_answer(question, advice)
+        if sensors is None:
+            select_print.print_points(question, advice)
+    for warning in advice.warnings:
+        site.tell(f"warning: {warning}")
+    if zone is not None and not refine:
+        select_print.warn_of_blind_spots(question, advice, zone)
+    if out:
+        select_print.write_points(out, question, advice)
+        site.tell(f"Wrote {out}")
     if page:
         from sensorsel.report.floorplan.page import write_floorplan
 
-        write_floorplan(page, anchors, goals, result.curve, model, title=Path(sensors).name)
+        write_floorplan(
+            page,
+            anchors,
+            advice.targets,
+            advice,
+            model.noise,
+            title=Path(sensors or walls or "").name,
+            walls=model.walls,
+            fix=model.fix,
+        )
         site.tell(f"Wrote {page}")
-    if result.pick.stopped == "interrupt":
+    if advice.pick.stopped == "interrupt":
         raise typer.Exit(130)

@@ -10,43 +10,64 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from sensorsel.cli.anchors.specs import grid_of, is_grid
+from sensorsel.cli.anchors.building import Building
+from sensorsel.cli.anchors.specs import is_grid, noise_of
 from sensorsel.errors import InputError
 from sensorsel.files.positions import Positions, check_agrees, extent_of, read_file
-from sensorsel.model.noise import Noise
-from sensorsel.report.floorplan.text import point
 from sensorsel.selection.constraints import Constraints
-from sensorsel.selection.siting import why_unlocatable
+from sensorsel.selection.site import Site, site_of
+from sensorsel.selection.words import point
 
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def read_site(sensors: str, targets: str, units: str | None) -> tuple[Positions, Positions]:
+def read_site(
+    sensors: str | None, targets: str, units: str | None, building: Building
+) -> tuple[Positions, Positions]:
     """The anchors and the targets. `units` is for whichever of the files states none."""
-    anchors, stated = read_file(sensors, units, unique_ids=True)
-    _say_read(sensors, anchors, "anchor")
+    if building.walls is not None:
+        tell(building.walls.summary)
+    if sensors is None:
+        anchors, stated = building.candidates(), False
+        tell(f"Proposed {len(anchors):,} anchors along the walls, {anchors.xyz[0, 2]:g} m high")
+    else:
+        anchors, stated = read_file(sensors, units, unique_ids=True)
+        _say_read(sensors, anchors, "anchor")
+        if misfit := building.misfit(anchors.xyz):
+            tell(f"warning: {misfit}")
     if is_grid(targets):
-        goals = Positions(grid_of(targets, anchors))
+        goals = Positions(building.grid(targets, anchors))
     else:
         goals, also_stated = read_file(targets, units, unique_ids=False)
         if stated and also_stated:
             check_agrees(goals, units, targets)
         stated = stated and also_stated
-    if stated:
+    if stated and sensors and building.walls is None:
         check_agrees(anchors, units, sensors)
     _say_read("--targets" if is_grid(targets) else targets, goals, "target")
     _warn_if_apart(anchors.xyz, goals.xyz)
     return anchors, goals
 
 
-def check_output(path: Path | None, *inputs: str) -> None:
+def model_of(
+    anchors: Positions,
+    noise: list[str] | None,
+    building: Building,
+    fix: str | None,
+    constraints: Constraints | None,
+) -> Site:
+    kind: Any = (fix or "3d").lower()
+    return site_of(anchors, noise_of(noise, anchors), building.walls, kind, constraints)
+
+
+def check_output(path: Path | None, *inputs: str | None) -> None:
     """Before the search, so that a long one is not lost to a slip in the name."""
     if path is None:
         return
     if os.path.exists(path) and any(
-        os.path.exists(each) and path.samefile(each) for each in inputs
+        each and os.path.exists(each) and path.samefile(each) for each in inputs
     ):
         raise InputError(f"{path} is one of the input files. Name another file to write.")
     folder = next(each for each in path.absolute().parents if os.path.exists(each))
@@ -54,23 +75,13 @@ def check_output(path: Path | None, *inputs: str) -> None:
         raise InputError(f"{path}: cannot write a file there. Name another.")
 
 
-def check_locatable(
-    anchors: Positions, targets: Positions, noise: Noise, constraints: Constraints | None
-) -> None:
+def check_apart(anchors: Positions, targets: Positions) -> None:
     distances, nearest = KDTree(anchors.xyz).query(targets.xyz)
     if distances.min() < 1e-12:
         index = int(distances.argmin())
         raise InputError(
             f"{_target(targets, index)} is at anchor {anchors.ids[nearest[index]]}, from which it "
             "has no direction. Move the target a little."
-        )
-    reasons = why_unlocatable(anchors, targets, noise, constraints=constraints)
-    if reasons:
-        index, reason = next(iter(reasons.items()))
-        others = f" The same holds for {len(reasons) - 1:,} more." if len(reasons) > 1 else ""
-        raise InputError(
-            f"no set can locate {_target(targets, index)}: {reason}.{others} "
-            "Add an anchor out of line with the rest, or move the target."
         )
 
 

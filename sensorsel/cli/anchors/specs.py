@@ -53,10 +53,10 @@ def algorithm_of(text: str) -> dict[str, Any]:
 
 def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
     text = ",".join(texts or [])
-    if text and not isinstance(_typed(text), str):
-        text = f"measurements=toa,sigma_toa={text}"
-    names = [field.name for field in fields(Noise)]
     settings: dict[str, Any] = {}
+    if not isinstance(_typed(text.partition(",")[0]), str):
+        text, settings = f"sigma_toa={text}", {"measurements": "toa"}
+    names = [field.name for field in fields(Noise)]
     for key, value in _pairs(text, "--noise", "0.1 or bandwidth=500e6").items():
         if key not in names:
             raise InputError(f"--noise: unknown setting '{key}'. {suggest(key, names)}")
@@ -94,6 +94,14 @@ def is_grid(text: str) -> bool:
 
 
 def grid_of(text: str, anchors: Positions) -> np.ndarray:
+    box = box_of(text, anchors)
+    try:
+        return grid(*box)
+    except InputError as error:
+        raise InputError(f"--targets: {error}") from None
+
+
+def box_of(text: str, anchors: Positions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`X,Y,Z`, each a value or FROM:TO[:POINTS]; or `z=Z`, over the anchors' extent in plan."""
     low, high = anchors.xyz.min(axis=0), anchors.xyz.max(axis=0)
     points = np.zeros(3)
@@ -108,10 +116,7 @@ def grid_of(text: str, anchors: Positions) -> np.ndarray:
             f"--targets: cannot read '{text}'. Give a file, a point (4,7,1.2), a height (z=1.2) "
             "or a box with FROM:TO or FROM:TO:POINTS for each axis (0:30:7,0:20:5,1:2)."
         ) from None
-    try:
-        return grid(low, high, points)
-    except InputError as error:
-        raise InputError(f"--targets: {error}") from None
+    return low, high, points
 
 
 def _axis_range(text: str) -> tuple[float, float, float]:

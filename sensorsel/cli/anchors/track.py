@@ -47,19 +47,27 @@ def track(
     seed: shared.Seed = 0,
     out: Out = None,
     json: shared.Json = False,
+    fix: shared.Fix = None,
+    walls: shared.Walls = None,
+    wall_layers: shared.WallLayers = None,
+    wall_units: shared.WallUnits = None,
 ) -> None:
     """Choose anchors along a trajectory, and count the switches between them."""
     from sensorsel.cli.anchors import site, specs, track_print
+    from sensorsel.cli.anchors.building import read_building
     from sensorsel.cli.anchors.progress import status_line
-    from sensorsel.selection import tracking
+    from sensorsel.selection import cautions, tracking
+    from sensorsel.selection.siting import check_locatable
 
     reach = _lengths(radius)
-    site.check_output(out, sensors, targets)
-    anchors, route = site.read_site(sensors, targets, units)
+    site.check_output(out, sensors, targets, walls)
+    building = read_building(walls, wall_layers, wall_units, units)
+    anchors, route = site.read_site(sensors, targets, units, building)
     settings = specs.algorithm_of(algorithm)
-    model = specs.noise_of(noise, anchors)
     limits = specs.constraints_of(anchors, include, exclude, min_spacing, group)
-    site.check_locatable(anchors, route, model, limits)
+    model = site.model_of(anchors, noise, building, fix, limits)
+    site.check_apart(anchors, route)
+    check_locatable(model, route.xyz, route.ids)
     with status_line() as show:
         result = tracking.track(
             anchors,
@@ -67,17 +75,18 @@ def track(
             size,
             radius=reach,
             slack=slack,
-            noise=model,
-            constraints=limits,
             time_limit=time_limit,
             seed=seed,
             progress=lambda done: show(f"{done:,} of {len(route):,} positions"),
+            **model.keywords,
             **settings,
         )
     if json:
         site.print_json(track_print.as_json(result, anchors, route))
     else:
         track_print.print_track(result, anchors, route)
+    for warning in cautions.warnings_of(model, result.indices, route.xyz[: len(result.crlb)]):
+        site.tell(f"warning: {warning}")
     if out:
         track_print.write_steps(out, result, anchors, route)
         site.tell(f"Wrote {out}")

@@ -7,8 +7,9 @@ import numpy as np
 
 from sensorsel.cli.anchors.site import summary
 from sensorsel.files.positions import Positions
-from sensorsel.report.floorplan.text import metres, point
+from sensorsel.report.floorplan.text import metres
 from sensorsel.selection.tracking import Track
+from sensorsel.selection.words import point
 
 MAX_STRETCHES_SHOWN = 40
 
@@ -58,7 +59,10 @@ def print_track(track: Track, anchors: Positions, route: Positions) -> None:
     print(f"Switches: {track.switches:,} anchors, at {len(starts) - 1:,} positions")
     print(f"The set is proven best at {track.optimal.sum():,} of {count:,} positions.")
     if np.isinf(errors[worst]):
-        print("An unbounded error means that the target may lie in one plane with the anchors.")
+        print(
+            "An unbounded error means that the target may hear too few of the anchors, "
+            "or lie in one plane or line with them."
+        )
     if track.stopped == "interrupt":
         print(f"Interrupted after {count:,} of {len(route):,} positions.")
 

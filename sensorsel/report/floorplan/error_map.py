@@ -8,15 +8,18 @@ import numpy as np
 from bokeh.palettes import YlGnBu9
 from PIL import Image, ImageColor
 
-from sensorsel.model.crlb import crlb
-from sensorsel.model.noise import Noise
+from sensorsel.selection.floors.zones import Zone
+from sensorsel.selection.site import Site
 
-PIXELS = 200
+PIXELS, PIXELS_WITH_WALLS = 200, 400
 MAX_LEVELS = 5
 # Light is good and dark is bad, which survives colour blindness and a monochrome printer.
 COLOURS = tuple(reversed(YlGnBu9))[:8]
+# For the number of anchors heard: too few, just enough, and then one more each.
+HEARD_COLOURS = ("#b2182b", "#fdc9a0", "#f3f1d0", "#cfe8c5", "#98cfb0", "#62aea6")
+OUTSIDE = "#ffffff"
 
-_PAIRS_AT_ONCE = 2_000_000
+_ZOOM = 6
 
 
 class Frame(NamedTuple):
@@ -32,7 +35,9 @@ class Frame(NamedTuple):
 
 class ErrorMap(NamedTuple):
     errors: np.ndarray  # (rows, columns) in metres, from the top row down.
-    among_targets: np.ndarray  # Whether a pixel lies within the targets' extent.
+    heard: np.ndarray  # How many anchors are heard, at the height with the fewest.
+    among_targets: np.ndarray  # Whether a pixel lies where a target could.
+    outside: np.ndarray  # Whether it lies off the floor whose figure is given.
     heights: np.ndarray
 
 
@@ -43,9 +48,12 @@ def frame_around(points: np.ndarray) -> Frame:
     return Frame((low + high - size) / 2, size)
 
 
-def error_map(chosen: np.ndarray, targets: np.ndarray, noise: Noise, frame: Frame) -> ErrorMap:
+def error_map(
+    site: Site, chosen: np.ndarray, targets: np.ndarray, frame: Frame, zone: Zone | None = None
+) -> ErrorMap:
     """At each pixel, the worst error over the heights of the targets."""
-    counts = np.ceil(PIXELS * frame.size / frame.size.max()).astype(int)
+    pixels = PIXELS_WITH_WALLS if site.walls else PIXELS
+    counts = np.ceil(pixels * frame.size / frame.size.max()).astype(int)
     # Just off each pixel's centre, where an anchor of a regular layout could stand.
     xs, ys = (
         start + (np.arange(count) + 0.5 + np.pi / 1000) * length / count
@@ -55,15 +63,13 @@ def error_map(chosen: np.ndarray, targets: np.ndarray, noise: Noise, frame: Fram
     heights = np.unique(targets[:, 2])
     if len(heights) > MAX_LEVELS:
         heights = np.linspace(heights[0], heights[-1], MAX_LEVELS)
-    parts = np.array_split(plan, 1 + len(plan) * len(chosen) // _PAIRS_AT_ONCE)
-    levels = [
-        np.concatenate([crlb(chosen, np.insert(part, 2, z, axis=1), noise) for part in parts])
-        for z in heights
-    ]
-    inside = (plan >= targets[:, :2].min(axis=0)) & (plan <= targets[:, :2].max(axis=0))
-    shape = (len(ys), len(xs))
-    errors = np.sqrt(np.max(levels, axis=0))
-    return ErrorMap(errors.reshape(shape), inside.all(axis=1).reshape(shape), heights)
+    levels = [np.insert(plan, 2, z, axis=1) for z in heights]
+    errors = np.sqrt(np.max([site.bounds(chosen, level) for level in levels], axis=0))
+    heard = np.min([site.count_heard(chosen, level) for level in levels], axis=0)
+    zone = zone or Zone(targets.min(axis=0), targets.max(axis=0))
+    layers = errors, heard, zone.contains(plan), ~zone.surrounds(plan)
+    errors, heard, inside, outside = (each.reshape(len(ys), len(xs)) for each in layers)
+    return ErrorMap(errors, heard, inside, outside, heights)
 
 
 def band_edges(errors: np.ndarray, at_targets: np.ndarray) -> np.ndarray:
@@ -74,12 +80,28 @@ def band_edges(errors: np.ndarray, at_targets: np.ndarray) -> np.ndarray:
     return np.geomspace(low, high, len(COLOURS))[1:]
 
 
-def picture(errors: np.ndarray, edges: np.ndarray) -> str:
+def picture(errors: np.ndarray, edges: np.ndarray, outside: np.ndarray | None = None) -> str:
     """The map as a data URI. It is enlarged before it is banded, so that contours are smooth."""
-    logs = Image.fromarray(np.log(np.minimum(errors, 10 * edges[-1])).astype(np.float32))
-    enlarged = np.asarray(logs.resize((6 * logs.width, 6 * logs.height), Image.Resampling.BILINEAR))
-    image = Image.fromarray(np.searchsorted(np.log(edges), enlarged).astype(np.uint8))
-    image.putpalette([channel for colour in COLOURS for channel in ImageColor.getrgb(colour)])
+    logs = _enlarged(np.log(np.minimum(errors, 1.2 * edges[-1])))
+    return _painted(np.searchsorted(np.log(edges), logs), COLOURS, outside)
+
+
+def heard_picture(field: ErrorMap, needed: int) -> str:
+    bands = np.clip(field.heard - needed + 1, 0, len(HEARD_COLOURS) - 1)
+    return _painted(bands.repeat(_ZOOM, axis=0).repeat(_ZOOM, axis=1), HEARD_COLOURS, field.outside)
+
+
+def _enlarged(values: np.ndarray) -> np.ndarray:
+    image = Image.fromarray(values.astype(np.float32))
+    size = _ZOOM * image.width, _ZOOM * image.height
+    return np.asarray(image.resize(size, Image.Resampling.BILINEAR))
+
+
+def _painted(bands: np.ndarray, colours: tuple[str, ...], outside: np.ndarray | None) -> str:
+    if outside is not None:
+        bands = np.where(_enlarged(outside) > 0.5, len(colours), bands)
+    image = Image.fromarray(bands.astype(np.uint8))
+    image.putpalette([value for each in (*colours, OUTSIDE) for value in ImageColor.getrgb(each)])
     data = io.BytesIO()
     image.save(data, "PNG")
     return "data:image/png;base64," + base64.b64encode(data.getvalue()).decode()

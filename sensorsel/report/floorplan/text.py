@@ -1,7 +1,6 @@
 """A selection in words, the same on the page and in the terminal."""
 
 import math
-from collections.abc import Iterable
 
 from sensorsel.algorithms.runtime.results import Selection
 
@@ -10,14 +9,6 @@ def metres(error: float) -> str:
     if not math.isfinite(error):
         return "unbounded"
     return f"{error:,.0f} m" if error >= 999.5 else f"{error:#.3g}".rstrip(".") + " m"
-
-
-def coordinate(value: float) -> str:
-    return f"{round(value, 3) + 0:.12g}"
-
-
-def point(xyz: Iterable[float]) -> str:
-    return f"({', '.join(map(coordinate, xyz))})"
 
 
 def gap(crlb: float, lower_bound: float) -> float:

@@ -12,6 +12,7 @@ from sensorsel import InputError
 from sensorsel.files.positions import read_positions
 from sensorsel.report.floorplan import error_map as maps
 from sensorsel.report.floorplan.page import write_floorplan
+from sensorsel.selection.site import site_of
 from sensorsel.selection.siting import accuracy_curve
 from tests.selection.plain_site import NOISE, SENSORS, TARGETS, worst
 
@@ -25,7 +26,9 @@ def curve():
 
 def test_the_map_shows_the_worst_height_with_north_up():
     frame = maps.Frame(np.array([0.0, 0.0]), np.array([20.0, 10.0]))
-    field = maps.error_map(SENSORS, np.array([[1, 1, 0.5], [9, 9, 1.5]]), NOISE, frame)
+    field = maps.error_map(
+        site_of(SENSORS, NOISE), np.arange(9), np.array([[1, 1, 0.5], [9, 9, 1.5]]), frame
+    )
     assert field.errors.shape == (100, 200)
     expected = math.sqrt(worst(SENSORS, [[3.05, 8.95, 0.5], [3.05, 8.95, 1.5]]))
     assert field.errors[10, 30] == pytest.approx(expected, rel=1e-3)

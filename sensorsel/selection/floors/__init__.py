@@ -1,0 +1,1 @@
+"""Whole floors and boxes: where targets and anchors may be, and the worst places."""

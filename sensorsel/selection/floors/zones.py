@@ -1,0 +1,153 @@
+"""Where a target may be: anywhere in a box, or anywhere on a floor."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.errors import InputError
+from sensorsel.model.geometry import as_points
+from sensorsel.model.grids import grid, per_axis
+from sensorsel.model.walls import Walls, as_walls
+
+CLEARANCE = 0.2  # Metres that a target keeps from any wall.
+FLOOR_TARGETS = 300
+_LEAST_SPACING = 0.75
+_OFF_ANCHOR = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """The places over which a figure is to hold. `box_zone` and `floor_zone` make one.
+
+    Attributes:
+        low, high: (3,) each, the corners of a box in metres.
+        area: The part of the box's plan that counts, for shapely; None for all of it.
+    """
+
+    low: np.ndarray
+    high: np.ndarray
+    area: Any = field(default=None, repr=False)
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point lies in the zone, in plan."""
+        plan = points[:, :2]
+        if self.area is None:
+            return ((plan >= self.low[:2]) & (plan <= self.high[:2])).all(axis=1)
+        import shapely
+
+        shapely.prepare(self.area)
+        return np.asarray(shapely.intersects_xy(self.area, *plan.T))
+
+    def surrounds(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point is on the zone's floor or within its walls; all, for a plain box."""
+        if self.area is None:
+            return np.ones(len(points), bool)
+        return replace(self, area=self.area.buffer(1.5 * CLEARANCE, join_style="mitre")).contains(
+            points
+        )
+
+    def targets(self, anchors: ArrayLike | None = None) -> np.ndarray:
+        """An even grid over the zone, (G, 3), with no point on one of the `anchors`."""
+        if self.area is None:
+            points = grid(self.low, self.high)
+        else:
+            import shapely
+
+            spacing = max(math.sqrt(self.area.area / FLOOR_TARGETS), _LEAST_SPACING)
+            plan = self._cell_centres(spacing)
+            dots = shapely.multipoints(plan)
+            missed = [part for part in shapely.get_parts(self.area) if not part.intersects(dots)]
+            plan = np.vstack([plan, shapely.get_coordinates(shapely.point_on_surface(missed))])
+            points = _at_heights(plan, self._heights(3))
+        return points if anchors is None else self.off(points, as_points(anchors, "anchors"))
+
+    def samples(self, count: int) -> tuple[np.ndarray, float]:
+        """About `count` points over the zone and along its edges, and their spacing."""
+        spans = self.high - self.low
+        if self.area is None:
+            spacing = (np.prod(spans[spans > 0]) / count) ** (1 / max(1, np.count_nonzero(spans)))
+            spacing = max(spacing, spans.max() / 500)
+            return grid(self.low, self.high, np.ceil(spans / spacing) + 1), spacing
+        import shapely
+
+        heights = self._heights(5)
+        spacing = math.sqrt(self.area.area * len(heights) / count)
+        edges = shapely.get_coordinates(self.area.boundary.segmentize(spacing))
+        return _at_heights(np.vstack([self._cell_centres(spacing), edges]), heights), spacing
+
+    def off(self, points: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+        """The points, with any that lies on an anchor moved a little towards the zone's middle."""
+        from scipy.spatial import KDTree
+
+        on = KDTree(anchors).query(points, distance_upper_bound=1e-6)[0] < math.inf
+        inwards = np.where(2 * points > self.low + self.high, -1, 1) * (self.high > self.low)
+        return points + _OFF_ANCHOR * on[:, None] * (inwards if inwards.any() else 1)
+
+    def _cell_centres(self, spacing: float) -> np.ndarray:
+        counts = np.clip(np.round((self.high - self.low)[:2] / spacing), 1, 2000).astype(int)
+        sides = zip(self.low, self.high, counts, strict=False)
+        axes = [np.linspace(start, stop, 2 * n + 1)[1::2] for start, stop, n in sides]
+        plan = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
+        return plan[self.contains(plan)]
+
+    def _heights(self, count: int) -> np.ndarray:
+        return np.unique(np.linspace(self.low[2], self.high[2], count))
+
+
+def box_zone(low: ArrayLike, high: ArrayLike, walls: Walls | ArrayLike | None = None) -> Zone:
+    """The box between two corners, in metres, without the places in or against the `walls`."""
+    corners = per_axis(low, "low"), per_axis(high, "high")
+    start, stop = np.min(corners, axis=0), np.max(corners, axis=0)
+    checked = as_walls(walls)
+    if not checked or not (stop > start)[:2].all():
+        return Zone(start, stop)
+    import shapely
+
+    area = shapely.box(*start[:2], *stop[:2]) - around(checked, CLEARANCE)
+    if area.is_empty:
+        raise InputError(f"the box lies wholly within {CLEARANCE} m of the walls. Enlarge it.")
+    return Zone(start, stop, area)
+
+
+def floor_zone(walls: Walls | ArrayLike, height: float | tuple[float, float] = 1.2) -> Zone:
+    """The inside of the building, 0.2 m clear of its walls, at one height or between two."""
+    checked = some_walls(walls)
+    heights = [per_axis(each, "height")[2] for each in np.ravel(np.array(height, object))]
+    area = floor_of(checked).buffer(-CLEARANCE, join_style="mitre") - around(checked, CLEARANCE)
+    # Slivers, as inside a duct, are nowhere to stand.
+    area = area.buffer(-0.05, join_style="mitre").buffer(0.05, join_style="mitre")
+    if area.is_empty:
+        raise InputError("the walls enclose no floor. Check their unit and their layers.")
+    x1, y1, x2, y2 = area.bounds
+    return Zone(np.array([x1, y1, min(heights)]), np.array([x2, y2, max(heights)]), area)
+
+
+def some_walls(walls: Walls | ArrayLike) -> Walls:
+    checked = as_walls(walls)
+    if not checked:
+        raise InputError("there are no walls to go by. Give a floor plan.")
+    return checked
+
+
+def floor_of(walls: Walls) -> Any:
+    from sensorsel.files.plans.shapes import floor_within
+
+    floor = getattr(walls, "floor", None)
+    return floor_within(walls.segments) if floor is None else floor
+
+
+def around(walls: Walls, reach: float) -> Any:
+    """The walls and all that is within `reach` of them, as one shape."""
+    import shapely
+
+    lines = shapely.linestrings(walls.segments.reshape(-1, 2, 2))
+    merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
+    bands = shapely.buffer(merged, reach, cap_style="square", join_style="mitre", mitre_limit=2)
+    return shapely.union_all([*bands, shapely.build_area(shapely.union_all(lines[walls.faces]))])
+
+
+def _at_heights(plan: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    return np.vstack([np.insert(plan, 2, z, axis=1) for z in heights])

@@ -1,0 +1,67 @@
+"""Mirror solutions, of which the bound knows nothing, as it looks only near the truth.
+
+Anchors in one plane are as far from a target as from its image in that plane. For each target,
+the image in the best-fitting plane of the anchors heard is moved to where it fits their true
+ranges best. It is a rival if its misfit, Σ ε·(d′ − d)², is small and it stays clear of the target.
+"""
+
+import numpy as np
+
+from sensorsel.model.geometry import geometry_of
+from sensorsel.selection.site import Site
+
+# At this misfit, a least-squares fix prefers the mirror about once in 15 times.
+MISFIT = 9.0
+_CLEAR = 3.0  # In units of the target's error.
+_STEPS = 6
+
+
+def mirror_solutions(site: Site, chosen: np.ndarray, targets: np.ndarray) -> dict[int, np.ndarray]:
+    """The targets that have a rival position: index -> that position."""
+    bounds = site.bounds(chosen, targets)
+    located = np.flatnonzero(np.isfinite(bounds))
+    if not len(located):
+        return {}
+    anchors, points = site.sensors[chosen], targets[located]
+    rows = geometry_of(anchors, points, site.noise.of_sensors(chosen), site.walls).rows
+    weights = np.linalg.norm(rows[..., :3], axis=2)  # √ε
+    free = 2 if site.fix == "2d" else 3
+    ranges = np.linalg.norm(points[:, None] - anchors, axis=2)
+
+    def misfit(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Weighted residuals, (G, M), and their derivatives, (G, M, free)."""
+        offsets = images[:, None] - anchors
+        distances = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-9)
+        both = np.dstack([distances - ranges[..., None], offsets[..., :free] / distances])
+        if site.noise.measurements == "tdoa":  # The clock takes up what they have in common.
+            both -= _mean(both, weights**2)[:, None]
+        both *= weights[..., None]
+        return both[..., 0], both[..., 1:]
+
+    images = _reflected(points, anchors, weights**2, free)
+    for _ in range(_STEPS):
+        residuals, slopes = misfit(images)
+        moved = images.copy()
+        moved[:, :free] -= np.einsum("gim,gm->gi", np.linalg.pinv(slopes), residuals)
+        better = (misfit(moved)[0] ** 2).sum(axis=1) < (residuals**2).sum(axis=1)
+        images[better] = moved[better]
+    apart = np.linalg.norm((images - points)[:, : 3 if site.fix == "3d" else 2], axis=1)
+    fits = (misfit(images)[0] ** 2).sum(axis=1) < MISFIT
+    rival = fits & (apart > _CLEAR * np.sqrt(bounds[located]))
+    return dict(zip(located[rival].tolist(), images[rival], strict=True))
+
+
+def _mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return (values * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)
+
+
+def _reflected(
+    points: np.ndarray, anchors: np.ndarray, weights: np.ndarray, free: int
+) -> np.ndarray:
+    centres = _mean(anchors[None, :, :free], weights)
+    spread = anchors[:, :free] - centres[:, None]
+    normals = np.linalg.eigh(np.einsum("gm,gmi,gmj->gij", weights, spread, spread))[1][..., 0]
+    images = points.copy()
+    depths = ((points[:, :free] - centres) * normals).sum(axis=1, keepdims=True)
+    images[:, :free] -= 2 * depths * normals
+    return images
