@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from sensorsel.model.walls import Walls
     from sensorsel.report import plots
     from sensorsel.report.floorplan.page import write_floorplan
+    from sensorsel.report.page.report import write_report
+    from sensorsel.report.paper.folder import write_figures
+    from sensorsel.report.tables.compare import compare
     from sensorsel.report.tables.pareto import pareto
     from sensorsel.selection.advice import Advice, advise
     from sensorsel.selection.constraints import Constraints
@@ -49,6 +52,7 @@ _HOMES = {
     "advise": "selection.advice",
     "box_zone": "selection.floors.zones",
     "claims": "study.judge",
+    "compare": "report.tables.compare",
     "crlb": "model.crlb",
     "floor_zone": "selection.floors.zones",
     "grid": "model.grids",
@@ -63,7 +67,9 @@ _HOMES = {
     "select_fewest": "selection.siting",
     "track": "selection.tracking",
     "why_unlocatable": "selection.siting",
+    "write_figures": "report.paper.folder",
     "write_floorplan": "report.floorplan.page",
+    "write_report": "report.page.report",
 }
 
 __all__ = [
@@ -83,6 +89,7 @@ __all__ = [
     "advise",
     "box_zone",
     "claims",
+    "compare",
     "crlb",
     "floor_zone",
     "grid",
@@ -98,7 +105,9 @@ __all__ = [
     "select_fewest",
     "track",
     "why_unlocatable",
+    "write_figures",
     "write_floorplan",
+    "write_report",
 ]
 
 

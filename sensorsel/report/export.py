@@ -13,14 +13,18 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> Path:
-    """Replace `path` with `text` in one step, making its folder if need be."""
+    return write_bytes(path, text.encode("utf-8", errors="replace"))
+
+
+def write_bytes(path: str | os.PathLike[str], content: bytes) -> Path:
+    """Replace `path` in one step, making its folder if need be."""
     path = Path(path)
     draft = path.parent / f".{uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file to write.")
-        draft.write_text(text, encoding="utf-8", errors="replace", newline="")
+        draft.write_bytes(content)
         draft.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}). Name another.") from None

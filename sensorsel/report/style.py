@@ -1,57 +1,45 @@
-"""One name, colour and marker for each algorithm, and one way to write each kind of number."""
+"""One way to write each name, setting and kind of number."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
-from zlib import crc32
 
 import pandas as pd
 
-# Hues from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. Twelve colours cannot
-# all be told apart by every eye, so algorithms of like colours differ in their markers.
-_LOOKS = {
-    "exhaustive": ("#000000", "square"),
-    "bnb": ("#0072B2", "star"),
-    "swap": ("#009E73", "diamond"),
-    "rounding": ("#E69F00", "inverted_triangle"),
-    "sdr": ("#CC79A7", "hex"),
-    "ico": ("#56B4E9", "triangle"),
-    "dcp": ("#D55E00", "circle"),
-    "dmo": ("#332288", "plus"),
-    "random": ("#8C8C8C", "square_pin"),
-    "bof": ("#882255", "triangle_pin"),
-    "gss_t": ("#999933", "square"),
-    "gss_f": ("#44AA99", "circle"),
-}
-_SPARE_COLOURS = ("#117733", "#AA4499", "#CC6677", "#6699CC", "#661100")
-_DASHES = ("solid", "dashed", "dotted", "dashdot", "dotdash")
+BASELINE = "random"  # It is so far from the others that it sets no scale.
+_UNITS = {"d_max": "m", "d_s": "m"}
 
-LABELS = {
-    "M": "M, sensors chosen",
-    "M_max": "M_max, sensors available",
-    "G": "G, targets",
-    "d_max": "d_max (m)",
-    "kappa": "κ",
-    "crlb": "CRLB (m²)",
-    "runtime": "Runtime (s)",
-    "gap": "Gap to the proven optimum (%)",
+MEASURES = {
+    "crlb": "Mean CRLB (m²)",
+    "crlb_median": "Median CRLB (m²)",
+    "runtime": "Median runtime",
+    "gap": "Gap to the proven optimum",
+    "excess": "Excess of the mean CRLB",
     "mse": "Mean squared error (m²)",
     "zero_penalty_rate": "Zero-penalty rate",
     "evaluations": "Evaluations",
     "nodes": "Nodes",
     "convex_solves": "Convex solves",
 }
+_TITLES = MEASURES | {
+    "M": "M, sensors chosen",
+    "M_max": "M_max, sensors available",
+    "G": "G, targets",
+    "kappa": "κ",
+    "crlb": "CRLB (m²)",
+    "runtime": "Runtime",
+}
 
 
-def look(algorithm: str) -> tuple[str, str]:
-    """The colour and the Bokeh marker of an algorithm."""
-    spare = _SPARE_COLOURS[crc32(algorithm.encode()) % len(_SPARE_COLOURS)]
-    return _LOOKS.get(algorithm, (spare, "circle_dot"))
+def family(name: str) -> str:
+    """The algorithm of a contender: "dcp" for "dcp(restarts=5) κ=1"."""
+    return name.partition("(")[0].partition(" κ=")[0]
 
 
-def dash(position: int) -> str:
-    """The line style of an algorithm's first, second, ... kappa."""
-    return _DASHES[position % len(_DASHES)]
+def variant(name: str) -> str:
+    """The options of a contender: "restarts=5,κ=1" for "dcp(restarts=5) κ=1"."""
+    options = name.removeprefix(family(name)).removeprefix("(").removesuffix(")")
+    return options.replace(") κ=", ",κ=").strip()
 
 
 def contender(algorithm: str, kappa: float) -> str:
@@ -63,10 +51,20 @@ def named(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(contender=list(map(contender, table["algorithm"], table["kappa"])))
 
 
-def setting(labels: Mapping[Any, float]) -> str:
-    return ", ".join(
-        f"{name} = {value:.10g}{' m' if name == 'd_max' else ''}" for name, value in labels.items()
-    )
+def title(name: str) -> str:
+    """The words along a side of a plot, for an axis or a measure."""
+    return _TITLES.get(name) or (f"{name} ({_UNITS[name]})" if name in _UNITS else name)
+
+
+def label(axis: str, value: Any, *, unit: bool = True) -> str:
+    """A label of an axis, which may be a word, or infinite where a limit is not set."""
+    if isinstance(value, str) or math.isinf(value):
+        return value if isinstance(value, str) else "∞"
+    return f"{value:.10g} {_UNITS.get(axis, '') if unit else ''}".rstrip()
+
+
+def setting(labels: Mapping[Any, Any] | pd.Series) -> str:
+    return ", ".join(f"{axis} = {label(axis, value)}" for axis, value in labels.items())
 
 
 def number(value: float) -> str:
@@ -79,19 +77,24 @@ def number(value: float) -> str:
     return f"{rounded:,.0f}" if 100 <= abs(rounded) < 1e6 else f"{rounded:#.3g}"
 
 
-def seconds(value: float) -> str:
+def seconds(value: float, digits: Callable[[float], str] = number) -> str:
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
         if value >= 0.9995 * size:
-            return f"{number(value / size)} {unit}"
+            return f"{digits(value / size)} {unit}"
     return "–" if math.isnan(value) else "0 s"
 
 
 def percent(fraction: float) -> str:
-    if math.isnan(fraction):
-        return "–"
+    if not math.isfinite(fraction):
+        return number(fraction)
     if abs(fraction) < 5e-4:
         return "<0.1%" if fraction else "0%"
     return f"{100 * fraction:,.1f}%" if fraction < 1 else f"{number(100 * fraction)}%"
+
+
+def ratio(value: float) -> str:
+    """With enough digits to tell a ratio near 1 from it."""
+    return f"{value:.3f}" if 0.5 < value < 2 else number(value) if value else "0"
 
 
 def count(number_of: int, noun: str) -> str:

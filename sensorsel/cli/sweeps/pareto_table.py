@@ -18,12 +18,12 @@ def print_pareto(cube: xr.Dataset) -> None:
 
     from sensorsel.report import style
     from sensorsel.report.tables import findings
-    from sensorsel.report.tables.cell_arrays import SETTING
-    from sensorsel.report.tables.pareto import pareto
+    from sensorsel.report.tables.pareto import axes_of, pareto
+    from sensorsel.report.tables.standing import featured, head_to_head, standing
     from sensorsel.sweep.store.cube import cpus_of
 
     table = pareto(cube)
-    settings = table[SETTING].drop_duplicates()
+    settings = table[axes_of(table)].drop_duplicates()
     shown = settings.to_dict("records")
     if len(settings) > MOST_SETTINGS:
         shown = [findings.leading_setting(table)]
@@ -31,11 +31,14 @@ def print_pareto(cube: xr.Dataset) -> None:
         print(style.setting(labels))
         print(*_aligned(_lines(findings.rows_of(table, labels))), "", sep="\n")
     if shown:
-        print("* on the Pareto front. CRLB: mean over seeds. Runtime: median. Gap: to the optimum.")
+        best = findings.best_known(table[table["shared_seeds"] > 0])
+        print("* on the Pareto front. ≈ another run could change whether it is.")
+        print(f"CRLB: mean over seeds. Excess: over the {best}. Runtime: median.")
     if len(shown) < len(settings):
         print(f"The report has the other {len(settings) - len(shown):,} settings.")
     print()
-    for sentence in findings.findings(table):
+    own = featured(table) if table["own"].any() else []
+    for sentence in standing(table, head_to_head(cube, table, own)) + findings.findings(table):
         print(textwrap.fill(sentence, 100))
     for caution in findings.cautions(table, cpus_of(cube)):
         print(f"note: {caution}", file=sys.stderr)
@@ -46,20 +49,24 @@ def _lines(rows: pd.DataFrame) -> list[list[str]]:
     from sensorsel.report.tables import findings
 
     with_mse = rows["mse"].notna().any()
-    heads = ["  algorithm", "seeds", "CRLB (m²)", "95% interval", "gap", "runtime"]
+    heads = ["  algorithm", "seeds", "CRLB (m²)", "95% interval", "median", "excess", "runtime"]
     lines = [heads + ["MSE (m²)"] * int(with_mse) + [""]]
     for index, row in style.named(rows).sort_values("runtime").iterrows():
         limits = [style.number(row[name]) for name in ("crlb_low", "crlb_high")]
         notes = [row["solver"], findings.left_out(rows.loc[[index]])]
         if row["timed_out_crlb"] > 0:
             notes.append(f"best at time-out {style.number(row['timed_out_crlb'])} m²")
+        if row["uncounted"]:
+            notes.append("some time uncounted")
+        star = "* " if row["on_front"] else "  "
         lines.append(
             [
-                f"{'*' if row['on_front'] else ' '} {row['contender']}",
+                star + row["contender"] + " ≈" * (not row["settled"]),
                 str(row["seeds"]),
                 style.number(row["crlb"]),
                 " to ".join(limits) if row["seeds"] > 1 else "–",
-                style.percent(row["gap"]),
+                style.number(row["crlb_median"]),
+                style.percent(row["excess"]),
                 style.seconds(row["runtime"]),
                 *[style.number(row["mse"])] * int(with_mse),
                 "; ".join(filter(None, notes)),

@@ -1,4 +1,4 @@
-"""`sensorsel report`: the page, and if asked the table, of a whole or partial cube."""
+"""`sensorsel report`: the page, and if asked the figures and tables, of a whole or partial cube."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,7 @@ import typer
 
 from sensorsel.errors import InputError
 
-EXAMPLE = "Example: sensorsel report results/quick.zarr --csv quick.csv"
+EXAMPLE = "Example: sensorsel report results/quick.zarr --figures paper/figures"
 
 
 def report(
@@ -18,6 +18,13 @@ def report(
     ] = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write the Pareto table here too.")
+    ] = None,
+    figures: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Write each figure here as PDF and SVG, and each table as LaTeX and CSV.",
+        ),
     ] = None,
 ) -> None:
     """Write one HTML page, for reading offline, on the results in a cube."""
@@ -35,6 +42,11 @@ def report(
     print(write_report(cube, out or beside))
     if csv:
         print(write_csv(pareto(cube), csv))
+    if figures:
+        from sensorsel.report.paper.folder import write_figures
+
+        paths = write_figures(cube, figures)
+        print(f"{paths[-1]} holds all the figures and tables of {len(paths):,} files.")
 
 
 def _check_ending(flag: str, path: Path | None, *endings: str) -> None:

@@ -16,36 +16,30 @@ function seconds(value, digits = number) {
 }
 
 function percent(fraction) {
-  if (Number.isNaN(fraction)) return "–";
+  if (!Number.isFinite(fraction)) return number(fraction);
   if (Math.abs(fraction) < 5e-4) return fraction ? "<0.1%" : "0%";
   return `${fraction < 1 ? (100 * fraction).toFixed(1) : number(100 * fraction)}%`;
 }
 
-function plain(value) {
-  const rounded = Number(value.toPrecision(6));
-  return rounded >= 1e6 || (rounded > 0 && rounded < 1e-4) ? rounded.toExponential() : `${rounded}`;
+function ratio(value) {
+  return value > 0.5 && value < 2 ? value.toFixed(3) : value === 0 ? "0" : number(value);
 }
 
-const TICKS = { plain, seconds: (value) => seconds(value, plain) };
+function plain(value) {
+  const rounded = Number(value.toPrecision(6));
+  if (rounded >= 1e6 || (rounded > 0 && rounded < 1e-4)) return rounded.toExponential().replace("+", "");
+  return rounded.toLocaleString("en-US", { maximumSignificantDigits: 6 });
+}
 
-const MARKS = {
-  square: "M-4-4h8v8h-8z",
-  star: "M0-6L1.4-1.9H5.7L2.2.7 3.5 4.9 0 2.3-3.5 4.9-2.2.7-5.7-1.9H-1.4z",
-  diamond: "M0-6L4 0 0 6-4 0z",
-  inverted_triangle: "M-5-4H5L0 5z",
-  hex: "M-5 0L-2.5-4.3H2.5L5 0 2.5 4.3H-2.5z",
-  triangle: "M-5 4H5L0-5z",
-  circle: "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
-  plus: "M-1.5-5h3v3.5H5v3H1.5V5h-3V1.5H-5v-3h3.5z",
-  square_pin: "M-5-5Q0-2 5-5Q2 0 5 5Q0 2-5 5Q-2 0-5-5",
-  triangle_pin: "M0-6Q1 0 5.5 4Q0 2-5.5 4Q-1 0 0-6",
-};
-const DASHES = { solid: [], dashed: [6, 6], dotted: [2, 4], dashdot: [6, 4, 2, 4], dotdash: [12, 4] };
-
-function swatch({ colour, marker, dash }) {
-  return `<svg width="44" height="14" viewBox="-22 -7 44 14" stroke="${colour}" stroke-width="1.5">
-    <path d="M-22 0H22" stroke-dasharray="${DASHES[dash]}"/>
-    <path d="${MARKS[marker] ?? MARKS.circle}" fill="${colour}"/></svg>`;
+function swatch({ colour, tint, dash, outline, own }, kind) {
+  const half = { front: 8, tiles: 12 }[kind] ?? 22;
+  const corners = outline.map(([x, y]) => [x, -y].map((each) => each * (own ? 5.5 : 4.5)));
+  const behind = {
+    front: "",
+    tiles: `<path d="M-12 0H12" stroke="${tint}" stroke-width="16"/>`,
+  }[kind] ?? `<path d="M-22 0H22" stroke-width="${own ? 2.8 : 1.6}" stroke-dasharray="${dash.map((x) => 2 * x)}"/>`;
+  return `<svg width="${2 * half}" height="16" viewBox="${-half} -8 ${2 * half} 16" stroke="${colour}">${behind}
+    <polygon points="${corners}" fill="${colour}" stroke="${own ? "black" : colour}"/></svg>`;
 }
 
 // Text goes in as text, never as markup.

@@ -6,46 +6,50 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from sensorsel.report import style
+from sensorsel.report.charts.catalogue import Catalogue
+from sensorsel.report.charts.chart import Chart
 from sensorsel.report.html import write_page
-from sensorsel.report.page.data import pack
-from sensorsel.report.page.figures import chart
+from sensorsel.report.page.data import packed
+from sensorsel.report.page.figures import empty_figure
 from sensorsel.report.tables import findings
-from sensorsel.report.tables.cell_arrays import SETTING, with_all_dimensions
-from sensorsel.report.tables.pareto import LEFT_OUT, pareto
+from sensorsel.report.tables.cell_arrays import with_all_dimensions
+from sensorsel.report.tables.pareto import LEFT_OUT
+from sensorsel.report.tables.standing import leading, standing
 from sensorsel.sweep.store.cube import cpus_of, definition_of, failures_of, runs_of
 
 MOST_REASONS = 50
 MOST_RUNS = 50
 LONGEST_TEXT = 20_000
-_SHORT_LABELS = style.LABELS | {"runtime": "Runtime"}  # Its ticks carry their own units.
 
 
 def write_report(cube: xr.Dataset, path: str | os.PathLike[str]) -> Path:
-    """Write the findings, plots, table, failures, definition and provenance of `cube` to `path`."""
+    """Write one HTML page on a cube or a slice, for reading offline. Returns its path."""
     cube = with_all_dimensions(cube)
-    table, definition, runs = pareto(cube), definition_of(cube), runs_of(cube)
-    fractions = definition.get("M_fraction") or []
-    trends = _trends(table, along_fractions=bool(fractions))
-    data = pack(table) | {
-        "setting": findings.leading_setting(table) if len(table) else None,
-        "fractions": fractions,
-        "trends": trends,
-    }
-    reasons = _reasons(cube)
+    definition, runs, catalogue = definition_of(cube), runs_of(cube), Catalogue(cube)
+    table, charts = catalogue.table, list(catalogue.charts())
+    trends = defaultdict(list)
+    for chart in charts:
+        if chart.kind == "lines":
+            trends[chart.x.title].append(chart.name)
+    reasons = _reasons(cube, catalogue.axes)
     return write_page(
         path,
         "report.html",
         title=str(definition.get("name") or "Sweep"),
-        figures=_figures(trends) if table["seeds"].any() else {},
-        data=data,
+        figures=_figures(charts),
+        data=packed(catalogue, charts) if len(table) else None,
+        setting=findings.leading_setting(table) if len(table) else None,
+        titles={axis: style.title(axis) for axis in catalogue.axes},
+        fronts={chart.name: chart.y.title for chart in charts if chart.kind == "front"},
+        trends=trends,
+        firsts=[name for name in leading(table) if name in set(catalogue.duels["first"])],
         problem=definition.get("problem"),
+        standing=standing(table, catalogue.duels),
         findings=findings.findings(table),
         cautions=findings.cautions(table, cpus_of(cube)),
-        labels=style.LABELS,
         counts=table.groupby("algorithm", sort=False)[["seeds", *LEFT_OUT]].sum(),
         reasons=reasons[:MOST_REASONS],
         other_reasons=len(reasons[MOST_REASONS:]),
@@ -55,37 +59,19 @@ def write_report(cube: xr.Dataset, path: str | os.PathLike[str]) -> Path:
     )
 
 
-def _trends(table: pd.DataFrame, *, along_fractions: bool) -> dict[str, list[str]]:
-    """The figures to plot along each axis that has more than one value."""
-    trends = {axis: ["crlb", "runtime"] for axis in SETTING if table[axis].nunique() > 1}
-    if along_fractions and len(table) and table.groupby("M_max")["M"].nunique().max() == 1:
-        trends.pop("M", None)
-    if table["kappa"].nunique() > 1:
-        trends["kappa"] = ["crlb", "runtime"]
-        if table["zero_penalty_rate"].notna().any():
-            trends["kappa"].append("zero_penalty_rate")
-    return trends
-
-
-def _figures(trends: dict[str, list[str]]) -> dict[str, Any]:
-    figures = {
-        "front": chart("front", "Runtime", style.LABELS["crlb"], log_x=True, log_y=True, height=420)
-    }
-    for axis, measures in trends.items():
-        for measure in measures:
-            name = f"{measure} along {axis}"
-            figures[name] = chart(
-                name,
-                style.LABELS[axis],
-                _SHORT_LABELS[measure],
-                log_x=False,
-                log_y=measure != "zero_penalty_rate",
-                height=300,
-            )
+def _figures(charts: list[Chart]) -> dict[str, Any]:
+    """The two forms of the front take turns in one figure."""
+    figures = {}
+    for chart in charts:
+        name = "front" if chart.kind == "front" else chart.name
+        height = {"front": 440, "steps": 360}.get(chart.kind, 300)
+        if chart.kind == "tiles":
+            height = min(60 + 56 * len(chart.y.labels), 620)
+        figures[name] = empty_figure(name, height, grid=chart.kind != "tiles")
     return figures
 
 
-def _reasons(cube: xr.Dataset) -> list[dict[str, Any]]:
+def _reasons(cube: xr.Dataset, axes: list[str]) -> list[dict[str, Any]]:
     """Failures grouped by algorithm and reason, the commonest first."""
     groups = defaultdict(list)
     for failure in failures_of(cube):
@@ -95,7 +81,7 @@ def _reasons(cube: xr.Dataset) -> list[dict[str, Any]]:
             "algorithm": algorithm,
             "reason": str(reason)[:LONGEST_TEXT],
             "cells": style.count(len(cells), "cell"),
-            "first": style.setting({name: cells[0][name] for name in ("seed", *SETTING)}),
+            "first": style.setting({name: cells[0][name] for name in ("seed", *axes)}),
         }
         for (algorithm, reason), cells in sorted(groups.items(), key=lambda group: -len(group[1]))
     ]

@@ -4,8 +4,8 @@ Each takes a cube and, as keywords, the labels to keep: `front(cube, M=6)`. If s
 remain, the plot has a menu of them.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import holoviews as hv
@@ -14,47 +14,64 @@ import pandas as pd
 import xarray as xr
 from hvplot import hvPlot
 
-from sensorsel.errors import InputError, suggest
+from sensorsel.errors import InputError
 from sensorsel.model.geometry import as_points
 from sensorsel.report import style
-from sensorsel.report.plots import parts
-from sensorsel.report.tables.cell_arrays import DIMENSIONS, SETTING, with_all_dimensions
-from sensorsel.report.tables.pareto import pareto
-from sensorsel.sweep.store.cube import definition_of
+from sensorsel.report.charts.catalogue import Catalogue
+from sensorsel.report.charts.chart import Chart
+from sensorsel.report.plots.notebook import overlay
+from sensorsel.report.tables.cell_arrays import kept
 
-__all__ = ["along", "front", "kappa", "layout"]
+__all__ = ["along", "front", "kappa", "layout", "profile", "regimes"]
 
 MOST_SETTINGS = 100
-_MEASURES = [name for name in style.LABELS if name not in DIMENSIONS]
 
 
-def front(cube: xr.Dataset, **labels: Any) -> Any:
-    """CRLB against runtime. Filled marks are on the Pareto front; bars are 95% intervals."""
-    return _for_each(_table(cube, labels), SETTING, parts.front)
+def front(cube: xr.Dataset, y: str = "crlb", **labels: Any) -> Any:
+    """CRLB against runtime. Filled marks are on the Pareto front; bars are 95% intervals.
+
+    With `y="gap"`, the height is the excess over the best known CRLB, on a scale that has a zero
+    and that `random` does not stretch. A thin line joins the variants of an algorithm.
+    """
+    catalogue = _catalogue(cube, labels)
+    return _for_each(catalogue, catalogue.front(y))
+
+
+def regimes(
+    cube: xr.Dataset,
+    x: str | None = None,
+    y: str | None = None,
+    within: float = 0.01,
+    **labels: Any,
+) -> Any:
+    """For each setting, the fastest contender whose mean CRLB is `within` the best known.
+
+    `x` and `y` are axes of the cube: by default the first two swept ones of M_max, M and the
+    others. A contender that failed or timed out on a layout does not qualify. ≈ says that
+    another one is too close in time to call.
+    """
+    catalogue = _catalogue(cube, labels)
+    return _for_each(catalogue, catalogue.regimes(x, y, within))
+
+
+def profile(cube: xr.Dataset, **labels: Any) -> Any:
+    """The share of layouts on which each contender is within a factor of the best known CRLB.
+
+    The layouts of all the settings kept are pooled. One that a contender did not answer counts
+    against it. The factor is written as an excess: 10% for 1.1.
+    """
+    catalogue = _catalogue(cube, labels)
+    return _for_each(catalogue, catalogue.profile())
 
 
 def along(cube: xr.Dataset, axis: str, y: str = "crlb", **labels: Any) -> Any:
-    """`y` along `axis` (M, M_max, G, d_max or kappa), with a line for each contender.
+    """`y` along `axis` (kappa or any axis of the setting), with a line for each contender.
 
-    `y` is crlb, runtime, gap, mse, zero_penalty_rate, evaluations, nodes or convex_solves.
-    In a sweep over M_fraction, M keeps its fraction along M_max.
+    `y` is crlb, crlb_median, runtime, gap, excess, mse, zero_penalty_rate, evaluations, nodes or
+    convex_solves. In a sweep over M_fraction, M keeps its fraction along M_max.
     """
-    _check("axis", axis, [*SETTING, "kappa"])
-    _check("y", y, _MEASURES)
-    table = _table(cube, labels).dropna(subset=[axis, y])
-    if table.empty:
-        raise InputError(f"The cube has no {y} along {axis}. docs/reports.md says which have one.")
-    held = [name for name in SETTING if name != axis]
-    fractions = "definition" in cube.attrs and definition_of(cube).get("M_fraction")
-    if axis == "kappa":
-        table["contender"] = table["algorithm"]
-    elif axis == "M_max" and fractions and "M" not in labels:
-        held[0] = "M_fraction"
-        table = pd.concat(
-            table[table["M"] == np.floor(share * table["M_max"] + 1e-9)].assign(M_fraction=share)
-            for share in fractions
-        )
-    return _for_each(table, held, partial(parts.trend, axis=axis, y=y))
+    catalogue = _catalogue(cube, labels)
+    return _for_each(catalogue, catalogue.along(axis, y, by_fraction="M" not in labels))
 
 
 def kappa(cube: xr.Dataset, **labels: Any) -> Any:
@@ -104,40 +121,34 @@ def layout(sensors: Any, chosen: Sequence[int] | np.ndarray, targets: Any = None
     return hv.Layout(views)
 
 
-def _check(what: str, name: str, valid: Sequence[str]) -> None:
-    if name not in valid:
-        raise InputError(f"Unknown {what} '{name}'. {suggest(name, valid)}")
-
-
-def _table(cube: xr.Dataset, labels: dict[str, Any]) -> pd.DataFrame:
-    cube = with_all_dimensions(cube)
-    for axis, wanted in labels.items():
-        _check("axis", axis, DIMENSIONS)
-        values, present = np.atleast_1d(wanted).tolist(), cube[axis].to_numpy().tolist()
-        if absent := [value for value in values if value not in present]:
-            choices = style.listed(map(str, present), most=20)
-            raise InputError(f"The cube has no {axis} = {absent[0]}. It has {choices}.")
-        cube = cube.sel({axis: values})
-    table = style.named(pareto(cube))
-    if not table["seeds"].any():
+def _catalogue(cube: xr.Dataset, labels: dict[str, Any]) -> Catalogue:
+    catalogue = Catalogue(kept(cube, labels))
+    if not catalogue.table["seeds"].any():
         raise InputError("Nothing to plot: no cell here has finished with a finite CRLB.")
-    return table
+    return catalogue
 
 
-def _for_each(table: pd.DataFrame, held: list[str], draw: Callable[..., Any]) -> Any:
-    """One plot for each combination of the `held` columns, in a menu if there are several."""
-    groups = table[table.groupby(held)["seeds"].transform("any").astype(bool)].groupby(held)
-    if len(groups) > MOST_SETTINGS:
-        widest = table[held].nunique().idxmax()
+def _for_each(catalogue: Catalogue, chart: Chart) -> Any:
+    """One plot for each frame, in a menu if there are several."""
+    frames = list(islice(chart.frames(), MOST_SETTINGS + 1))
+    if not frames:
         raise InputError(
-            f"{len(groups):,} settings are too many for one plot; the most is {MOST_SETTINGS}. "
-            f"Keep fewer, as with {widest}={table[widest].iloc[0]}."
+            f"The cube has no {chart.y.name} along {chart.x.name}. docs/reports.md says which "
+            "have one."
         )
-    plots = {}
-    for values, rows in groups:
-        name = style.setting(dict(zip(held, values, strict=True)))
-        warning = " (runtimes from different CPUs)" if rows["mixed_cpus"].any() else ""
-        plots[name] = draw(rows, table).opts(title=name + warning)
+    if len(frames) > MOST_SETTINGS:
+        held = chart.data[chart.held].drop_duplicates()
+        widest = held.nunique().idxmax()
+        raise InputError(
+            f"{len(held):,} settings are too many for one plot; the most is {MOST_SETTINGS}. "
+            f"Keep fewer, as with {widest}={held[widest].tolist()[0]!r}."
+        )
+    timed = chart.kind != "steps" and catalogue.table["mixed_cpus"].any()
+    warning = " (runtimes from different CPUs)" if timed else ""
+    plots = {
+        style.setting(labels): overlay(chart, rows, style.setting(labels) + warning)
+        for labels, rows in frames
+    }
     if len(plots) == 1:
-        return plots[name]
+        return plots.popitem()[1]
     return hv.HoloMap(plots, kdims="Setting", sort=False)

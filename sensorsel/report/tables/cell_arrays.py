@@ -1,18 +1,22 @@
 """A cube rearranged for comparison: arrays of (setting, contender, seed)."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sensorsel.algorithms.registry import uses_kappa
-from sensorsel.errors import InputError
+from sensorsel.algorithms.registry import ALGORITHMS, uses_kappa
+from sensorsel.errors import InputError, suggest
+from sensorsel.report import style
+from sensorsel.sweep.store.cube import definition_of
 from sensorsel.sweep.store.format import Status
 
-SETTING = ["M", "M_max", "G", "d_max"]
-DIMENSIONS = [*SETTING, "algorithm", "kappa", "seed"]
+SETTING = ["M", "M_max", "G", "d_max"]  # Every cube has these, and a sweep may add more.
+_WITHIN_SETTING = ["algorithm", "kappa", "seed"]
 PENDING, OK, SKIPPED, TIMED_OUT, FAILED = Status
 EQUAL = 1e-9  # Values this near, relatively, are the same.
 
@@ -21,13 +25,48 @@ def with_all_dimensions(cube: xr.Dataset) -> xr.Dataset:
     """The cube with any axis that a slice such as `cube.sel(M=6)` took away put back."""
     if not isinstance(cube, xr.Dataset):
         raise InputError(f"Expected a cube, not {type(cube).__name__}. Open one with open_cube.")
-    for name in ("status", "crlb", "runtime", *DIMENSIONS):
+    for name in ("status", "crlb", "runtime", *SETTING, *_WITHIN_SETTING):
         if name not in cube.variables:
             raise InputError(
                 f"The cube has no '{name}'. Slice it with sel or isel, keeping every variable "
                 "and without drop=True."
             )
-    return cube.expand_dims([name for name in DIMENSIONS if name not in cube.dims])
+    taken = [str(name) for name, labels in cube.coords.items() if labels.ndim == 0]
+    return cube.expand_dims([name for name in taken if not name.startswith(("sensor", "target"))])
+
+
+def kept(cube: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
+    """The part of the cube with these labels, one or a list for each axis named."""
+    cube = with_all_dimensions(cube)
+    for axis, wanted in labels.items():
+        check_name("axis", axis, list(map(str, cube["status"].dims)))
+        values, present = np.atleast_1d(wanted).tolist(), cube[axis].to_numpy().tolist()
+        if absent := [value for value in values if value not in present]:
+            choices = style.listed(map(str, present), most=20)
+            raise InputError(f"The cube has no {axis} = {absent[0]}. It has {choices}.")
+        cube = cube.isel({axis: [present.index(value) for value in dict.fromkeys(values)]})
+    return cube
+
+
+def check_name(what: str, name: str, valid: Sequence[str]) -> None:
+    if name not in valid:
+        raise InputError(f"Unknown {what} '{name}'. {suggest(name, valid)}")
+
+
+def mean_where(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The mean over the wanted seeds; NaN if there are none."""
+    with np.errstate(invalid="ignore"):
+        return np.where(wanted, values, 0).sum(axis=-1) / wanted.sum(axis=-1)
+
+
+def median_where(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The median over the wanted seeds that are not NaN; NaN if there are none."""
+    ascending = np.sort(np.where(wanted, values, np.nan))
+    if not ascending.size:
+        return np.full(ascending.shape[:-1], np.nan)
+    n = (~np.isnan(ascending)).sum(axis=-1, keepdims=True)
+    lower, upper = (np.take_along_axis(ascending, k, -1)[..., 0] for k in ((n - 1) // 2, n // 2))
+    return (lower + upper) / 2
 
 
 @dataclass
@@ -37,23 +76,29 @@ class CellArrays:
     cube: xr.Dataset
 
     def __post_init__(self) -> None:
-        self.cube = with_all_dimensions(self.cube)
-        kappas = self.cube["kappa"].to_numpy()
-        entries = [
-            (a, k, name, kappas[k] if uses_kappa(name) else np.nan)
-            for a, name in enumerate(map(str, self.cube["algorithm"].to_numpy()))
-            for k in range(len(kappas) if uses_kappa(name) else min(1, len(kappas)))
-        ]
-        self.contenders = pd.DataFrame(entries, columns=["a", "k", "algorithm", "kappa"])
-        labels = [self.cube[name].to_numpy() for name in SETTING]
-        self.settings = pd.MultiIndex.from_product(labels, names=SETTING).to_frame(index=False)
+        self.cube = cube = with_all_dimensions(self.cube)
+        further = set(map(str, cube["status"].dims)) - {*SETTING, *_WITHIN_SETTING}
+        self.axes = [*SETTING, *sorted(further)]
+        labels = [cube[name].to_numpy() for name in self.axes]
+        self.settings = pd.MultiIndex.from_product(labels, names=self.axes).to_frame(index=False)
+        # Some xarray operations drop attributes, and the tables can do without them.
+        self.definition = definition_of(cube) if "definition" in cube.attrs else {}
+        sources, entries = self.definition.get("sources") or {}, []
+        for a, label in enumerate(map(str, cube["algorithm"].to_numpy())):
+            own = label in sources or style.family(label) not in ALGORITHMS
+            kappas = cube["kappa"].to_numpy()
+            if own or not uses_kappa(label):
+                kappas = np.full(min(1, len(kappas)), np.nan)
+            entries += [(a, k, label, kappa, own) for k, kappa in enumerate(kappas)]
+        columns = ["a", "k", "algorithm", "kappa", "own"]
+        self.contenders = style.named(pd.DataFrame(entries, columns=columns))
 
     def values(self, name: str) -> np.ndarray:
         """A variable as (setting, contender, seed); all NaN if the cube lacks it."""
         shape = (len(self.settings), len(self.contenders), self.cube.sizes["seed"])
         if name not in self.cube or 0 in shape:
             return np.full(shape, np.nan)
-        whole = self.cube[name].transpose(*DIMENSIONS).to_numpy()
+        whole = self.cube[name].transpose(*self.axes, *_WITHIN_SETTING).to_numpy()
         a, k = self.contenders[["a", "k"]].to_numpy().T
         return whole[..., a, k, :].reshape(shape).astype(float)
 
@@ -70,6 +115,10 @@ class CellArrays:
         return self.values("crlb")
 
     @cached_property
+    def runtime(self) -> np.ndarray:
+        return self.values("runtime")
+
+    @cached_property
     def finite(self) -> np.ndarray:
         return (self.status == OK) & np.isfinite(self.crlb)
 
@@ -84,6 +133,25 @@ class CellArrays:
         """The proven optimum, (setting, 1, seed); NaN where no contender proves one."""
         proven = np.where(self.proven, self.crlb, np.nan)
         return np.fmin.reduce(proven, axis=1, keepdims=True, initial=np.nan)
+
+    @cached_property
+    def best(self) -> np.ndarray:
+        """The least CRLB found on each layout, even by a cell that timed out; NaN if none."""
+        found = np.isin(self.status, (OK, TIMED_OUT)) & np.isfinite(self.crlb)
+        values = np.where(found, self.crlb, np.nan)
+        return np.fmin.reduce(values, axis=1, keepdims=True, initial=np.nan)
+
+    @cached_property
+    def best_is_proven(self) -> np.ndarray:
+        """(setting, 1, seed). One contender's bound may prove another's result."""
+        bounds = np.where(np.isin(self.status, (OK, TIMED_OUT)), self.values("lower_bound"), np.nan)
+        closed = (bounds >= self.best * (1 - EQUAL)).any(axis=1, keepdims=True)
+        return closed | np.isfinite(self.optimum)
+
+    @cached_property
+    def started(self) -> np.ndarray:
+        """The contenders, (setting, contender, 1), of which a cell has been run."""
+        return np.isin(self.status, (OK, TIMED_OUT, FAILED)).any(axis=2, keepdims=True)
 
     @cached_property
     def shared(self) -> np.ndarray:

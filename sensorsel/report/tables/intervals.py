@@ -5,7 +5,8 @@ Student's t moves a normal interval, since plain ones are too narrow for ten see
 depend on n alone, so a row's interval does not change with what else the table holds.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
@@ -19,7 +20,7 @@ Statistic = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def mean(values: np.ndarray) -> np.ndarray:
-    """The mean of each row of `values` (rows, seeds), NaN left out, as (value, low, high)."""
+    """The mean of each row of `values` (..., seeds), NaN left out, as (value, low, high)."""
     return _estimate(_means, values[None])
 
 
@@ -31,6 +32,11 @@ def median(values: np.ndarray) -> np.ndarray:
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     """mean(top) / mean(bottom) over the seeds that both have. Resampling keeps the pairs."""
     return _estimate(_ratios, np.stack([top, bottom]))
+
+
+def columns(name: str, estimate: Iterable[np.ndarray]) -> dict[str, np.ndarray]:
+    """(value, low, high) under the names that they have in a table."""
+    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 
 def resamples(n: int) -> Iterator[np.ndarray]:
@@ -49,6 +55,8 @@ def limits(statistics: np.ndarray, n: int) -> np.ndarray:
 
 
 def _estimate(statistic: Statistic, values: np.ndarray) -> np.ndarray:
+    layers, *shape, seeds = values.shape
+    values = values.reshape(layers, math.prod(shape), seeds)
     present = ~np.isnan(values).any(axis=0)
     counts = present.sum(axis=1)
     result = np.full((3, len(counts)), np.nan)
@@ -60,7 +68,7 @@ def _estimate(statistic: Statistic, values: np.ndarray) -> np.ndarray:
             if n > 1:
                 drawn = np.hstack([statistic(packed, draws) for draws in resamples(n)])
                 result[1:, rows] = limits(drawn, n)
-    return result
+    return result.reshape(3, *shape)
 
 
 def _sums(values: np.ndarray, draws: np.ndarray) -> np.ndarray:

@@ -1,7 +1,5 @@
 """The Pareto table: what accuracy each contender gives for what time, in each setting."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -15,7 +13,10 @@ from sensorsel.report.tables.cell_arrays import (
     SKIPPED,
     TIMED_OUT,
     CellArrays,
+    mean_where,
+    median_where,
 )
+from sensorsel.report.tables.drift import Drift
 from sensorsel.sweep.store.cube import cpus_of
 
 # The columns that count cells which are in no average, and how a sentence names them.
@@ -26,22 +27,30 @@ LEFT_OUT = {
     "infinite": "infinite",
 }
 _AVERAGED = ("mse", "zero_penalty_rate", "evaluations", "nodes", "convex_solves")
+# These columns come last, so that the others keep their places in the CSV.
+_LATER = (
+    *("crlb_median", "excess", "best_proven", "shared_crlb_", "shared_runtime_"),
+    *("settled", "careful_settles", "uncounted"),
+)
 
 
 def pareto(cube: xr.Dataset) -> pd.DataFrame:
-    """One row per setting (M, M_max, G, d_max) and contender (an algorithm; for dcp, with kappa).
+    """One row per setting (M, M_max, G, d_max and any further axis) and contender.
 
-    `crlb` (m²) is the mean and `runtime` (s) the median over the `seeds` that finished with a
-    finite CRLB. `gap` is the mean CRLB over the mean proven optimum of the same layouts, less 1.
-    Each has a 95% bootstrap interval in `*_low` and `*_high`. Other cells are counted in
-    `pending`, `failed`, `timed_out` and `infinite`.
+    A contender is a label of the algorithm axis; for dcp, with a kappa. `crlb` (m²) is the mean,
+    `crlb_median` the median and `runtime` (s) the median over the `seeds` that finished with a
+    finite CRLB. `gap` is the mean CRLB over the mean proven optimum of the same layouts, less 1,
+    and `excess` is the same over the best known value. 95% intervals are in `*_low` and `*_high`;
+    those of runtimes include the machine's drift. Other cells are counted in `pending`, `failed`,
+    `timed_out` and `infinite`.
 
     `on_front` says that no contender of the setting is as good in both accuracy and time and
-    better in one. It is judged on `shared_crlb` and `shared_runtime`, which are over the
+    better in one, and `settled` that drift could not change that. Both are judged on the
     `shared_seeds` that all contenders have finished. docs/reports.md lists every column.
     """
     arrays = CellArrays(cube)
-    columns = _figures(arrays) | _front(arrays) | _counts(arrays) | _extras(arrays)
+    drift = Drift(arrays)
+    columns = _figures(arrays, drift) | _front(arrays, drift) | _counts(arrays) | _extras(arrays)
     setting, contender = np.nonzero((arrays.status != SKIPPED).any(axis=2))
     table = pd.concat(
         [
@@ -51,8 +60,14 @@ def pareto(cube: xr.Dataset) -> pd.DataFrame:
         ],
         axis=1,
     )
-    # Some xarray operations drop attributes, and the table can do without them.
-    return table.assign(mixed_cpus="cpus" in cube.attrs and len(cpus_of(cube)) > 1)
+    table["mixed_cpus"] = "cpus" in cube.attrs and len(cpus_of(cube)) > 1
+    own = arrays.contenders["own"].to_numpy(bool)[contender]
+    return table[sorted(table, key=lambda name: name.startswith(_LATER))].assign(own=own)
+
+
+def axes_of(table: pd.DataFrame) -> list[str]:
+    """The columns of a Pareto table that make up a setting."""
+    return list(table.columns[table.columns.get_loc("M") : table.columns.get_loc("seeds")])
 
 
 def on_front(crlb: np.ndarray, runtime: np.ndarray) -> np.ndarray:
@@ -67,35 +82,58 @@ def on_front(crlb: np.ndarray, runtime: np.ndarray) -> np.ndarray:
     return front
 
 
-def _figures(arrays: CellArrays) -> dict[str, np.ndarray]:
+def _figures(arrays: CellArrays, drift: Drift) -> dict[str, np.ndarray]:
     crlb = arrays.usable("crlb")
-    optimum = np.broadcast_to(arrays.optimum, crlb.shape)
-    settings, contenders, seeds = crlb.shape
-    rows = (settings * contenders, seeds)
-    gap = intervals.ratio(crlb.reshape(rows), optimum.reshape(rows)) - 1
-    estimates = {
-        "crlb": intervals.mean(crlb.reshape(rows)),
-        "runtime": intervals.median(arrays.usable("runtime").reshape(rows)),
-        "gap": np.where(np.abs(gap) <= EQUAL, 0, gap),
-    }
-    columns = {"seeds": arrays.finite.sum(axis=2)}
-    for name, estimate in estimates.items():
-        for ending, values in zip(("", "_low", "_high"), estimate, strict=True):
-            columns[name + ending] = values.reshape(settings, contenders)
-    return columns | {"gap_seeds": np.isfinite(crlb + optimum).sum(axis=2)}
-
-
-def _front(arrays: CellArrays) -> dict[str, np.ndarray]:
-    # An infinite result stays in here, or failing on a hard layout would look like accuracy.
-    crlb = _mean(arrays.crlb, arrays.shared)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Rows of no seeds.
-        runtime = np.nanmedian(np.where(arrays.shared, arrays.values("runtime"), np.nan), axis=2)
     return {
-        "on_front": on_front(crlb, runtime),
-        "shared_seeds": arrays.shared.sum(axis=2),
-        "shared_crlb": crlb,
-        "shared_runtime": runtime,
+        "seeds": arrays.finite.sum(axis=2),
+        **intervals.columns("crlb", intervals.mean(crlb)),
+        **intervals.columns("runtime", drift.widened(intervals.median(arrays.usable("runtime")))),
+        **intervals.columns("gap", _excess(crlb, arrays.optimum)),
+        "gap_seeds": np.isfinite(crlb + arrays.optimum).sum(axis=2),
+        "crlb_median": median_where(crlb, arrays.finite),
     }
+
+
+def _excess(crlb: np.ndarray, least: np.ndarray) -> np.ndarray:
+    excess = intervals.ratio(crlb, np.broadcast_to(least, crlb.shape)) - 1
+    return np.where(np.abs(excess) <= EQUAL, 0, excess)
+
+
+def _front(arrays: CellArrays, drift: Drift) -> dict[str, np.ndarray]:
+    shared = arrays.shared
+    # An infinite result stays in the mean, or failing on a hard layout would look like accuracy.
+    crlb = mean_where(arrays.crlb, shared)
+    finite = np.where(shared & np.isfinite(crlb)[..., None], arrays.crlb, np.nan)
+    runtime = drift.widened(intervals.median(np.where(shared, arrays.runtime, np.nan)))
+    front = on_front(crlb, runtime[0])
+    excess = intervals.columns("excess", _excess(finite, arrays.best))
+    return {
+        "on_front": front,
+        "shared_seeds": shared.sum(axis=2),
+        "shared_crlb": crlb,
+        **intervals.columns("shared_runtime", runtime),
+        **intervals.columns("shared_crlb", intervals.mean(finite)) | {"shared_crlb": crlb},
+        **excess | {"excess": np.where(np.isinf(crlb), np.inf, excess["excess"])},
+        "best_proven": shared.any(axis=2) & (arrays.best_is_proven | ~shared).all(axis=2),
+        **_settled(arrays, drift, crlb, front),
+    }
+
+
+def _settled(
+    arrays: CellArrays, drift: Drift, crlb: np.ndarray, front: np.ndarray
+) -> dict[str, np.ndarray]:
+    """A place on the front is settled if all that are as accurate are surely slower, and a place
+    off it if one of them is surely faster. Index 0 is for this timing, and 1 for a careful one.
+    """
+    beaten, safe = np.zeros((2, *crlb.shape), bool), np.ones((2, *crlb.shape), bool)
+    for rival in range(crlb.shape[1]):
+        as_accurate = crlb[:, [rival]] * (1 - EQUAL) <= crlb
+        as_accurate[:, rival] = False
+        ratios = drift.ratios(rival, arrays.shared)
+        beaten |= as_accurate & (np.array([ratios.low, ratios.careful_low]) > 1)
+        safe &= ~as_accurate | (np.array([ratios.high, ratios.careful_high]) < 1)
+    now, careful = np.where(front, safe, beaten) | ~np.isfinite(crlb)
+    return {"settled": now, "careful_settles": careful & ~now}
 
 
 def _counts(arrays: CellArrays) -> dict[str, np.ndarray]:
@@ -105,7 +143,8 @@ def _counts(arrays: CellArrays) -> dict[str, np.ndarray]:
         "failed": (arrays.status == FAILED).sum(axis=2),
         "timed_out": timed_out.sum(axis=2),
         "infinite": ((arrays.status == OK) & ~arrays.finite).sum(axis=2),
-        "timed_out_crlb": _mean(arrays.crlb, timed_out & ~np.isnan(arrays.crlb)),
+        "timed_out_crlb": mean_where(arrays.crlb, timed_out & ~np.isnan(arrays.crlb)),
+        "uncounted": (arrays.usable("uncounted") == 1).sum(axis=2),
     }
 
 
@@ -113,7 +152,7 @@ def _extras(arrays: CellArrays) -> dict[str, np.ndarray]:
     columns = {"solver": _solvers(arrays)}
     for name in _AVERAGED:
         values = arrays.usable(name)
-        columns[name] = _mean(values, ~np.isnan(values))
+        columns[name] = mean_where(values, ~np.isnan(values))
     columns["diverged"] = np.nansum(arrays.usable("diverged").clip(0), axis=2).astype(int)
     return columns
 
@@ -127,8 +166,3 @@ def _solvers(arrays: CellArrays) -> np.ndarray:
             used = (codes == code).any(axis=2) & (name != "none")
             names[used] = [f"{others}+{name}".lstrip("+") for others in names[used]]
     return names
-
-
-def _mean(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    with np.errstate(invalid="ignore"):
-        return np.where(wanted, values, 0).sum(axis=2) / wanted.sum(axis=2)

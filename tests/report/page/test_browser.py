@@ -14,7 +14,7 @@ from sensorsel.report.page.report import write_report
 
 playwright = pytest.importorskip("playwright.sync_api")
 
-POINTS = "name => Bokeh.documents[0].get_model_by_name(name + ' points').data"
+POINTS = "name => Bokeh.documents[0].get_model_by_name(name + ' marks').data"
 PIXELS_OF_COLOUR = """(canvases, colour) => canvases.reduce((total, canvas) => {
     const data = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data;
     return total + data.filter((_, k) => k % 4 == 0 && colour.every((c, i) => data[k + i] == c)).length;
@@ -38,8 +38,10 @@ def opened(browser, tmp_path):
             page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
             page.on("pageerror", lambda error: faults.append(error))
             page.on("request", lambda r: r.url.startswith(("http", "ws")) and faults.append(r.url))
+            page.add_init_script("onunhandledrejection = () => document.body.dataset.ready = false")
             page.goto(address)
             page.wait_for_selector("body[data-ready]", timeout=120_000)
+            assert faults == []
             yield page
         assert faults == []
 
@@ -59,22 +61,23 @@ def test_the_plots_are_drawn_and_follow_the_setting(opened):
             page.select_option("#M", str(M))
             page.select_option("#M_max", str(M_max))
             rows = style.named(ss.pareto(cube.sel(M=M, M_max=M_max))).sort_values("runtime")
+            page.select_option("#height", "front-crlb")
             points = page.evaluate(POINTS, "front")
             assert dict(zip(points["name"], points["y"], strict=True)) == pytest.approx(
                 dict(zip(rows.contender, rows.crlb, strict=True))
             )
             assert page.locator("tr.front").count() == rows.on_front.sum()
-            shown = page.locator("#table td:nth-child(3)").all_inner_texts()
+            shown = page.locator("#table td:nth-child(5)").all_inner_texts()
             assert [text.split("\n")[0] for text in shown] == list(map(style.seconds, rows.runtime))
             trend = ss.pareto(cube.sel(M_max=M_max)).crlb
-            assert sorted(page.evaluate(POINTS, "crlb along M")["y"]) == pytest.approx(
+            assert sorted(page.evaluate(POINTS, "crlb-along-M")["y"]) == pytest.approx(
                 sorted(trend)
             )
         page.wait_for_timeout(500)
-        for chart in page.locator("#front, .charts > div").all():
+        for chart in page.locator("#front, #profile, .charts figure > div").all():
             dcp_orange = [0xD5, 0x5E, 0x00]
             assert chart.locator("canvas").evaluate_all(PIXELS_OF_COLOUR, dcp_orange) > 10
-        page.locator(".legend button[value=ico]").first.click()
+        page.locator(".legend button[value=ico]:enabled").first.click()
         assert "ico" not in page.evaluate(POINTS, "front")["name"]
 
 
@@ -89,7 +92,7 @@ def test_a_single_cell_is_drawn_and_users_text_stays_text(opened):
     with opened(random_cube({"name": text}, algorithm=[text])) as page:
         assert page.inner_text("h1") == text
         assert text in page.inner_text("#table")
-        assert page.evaluate(POINTS, "front")["name"] == [f"{text} κ=0.5"]
+        assert page.evaluate(POINTS, "front")["name"] == [text]
         assert page.locator("#mine").count() == 0
 
 
@@ -112,12 +115,12 @@ def test_along_M_max_a_fraction_of_the_sensors_stays_chosen(opened):
     with opened(cube) as page:
         assert page.locator("#M option").all_inner_texts() == ["10", "20"]
         expected = [cube.crlb.sel(M=M, M_max=2 * M).item() for M in (5, 10)]
-        assert page.evaluate(POINTS, "crlb along M_max")["y"] == pytest.approx(expected)
+        assert page.evaluate(POINTS, "crlb-along-M_max")["y"] == pytest.approx(expected)
 
 
 @pytest.mark.slow
 def test_a_report_on_100_000_cells_opens_and_is_under_10_MB(opened, tmp_path):
     with opened(large_cube(100_000, 1)) as page:
         page.select_option("#M_max", "77")
-        assert len(page.evaluate(POINTS, "crlb along M_max")["y"]) == 1000
+        assert len(page.evaluate(POINTS, "crlb-along-M_max")["y"]) == 1000
     assert (tmp_path / "report.html").stat().st_size < 10e6

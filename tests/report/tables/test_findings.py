@@ -23,7 +23,8 @@ def test_the_findings_name_the_best_the_near_and_the_fastest():
     ("results", "words"),
     [
         ({"ico": [(1, 1)]}, "ico is the only contender with a result: a CRLB of 1.00 m² in"),
-        ({"ico": [(1, 1)], "sdr": [(2, 2)]}, "ico is the best choice"),
+        ({"ico": [(1, 1)], "sdr": [(2, 3)]}, "ico is the best choice"),
+        ({"ico": [(1, 1)], "sdr": [(2, 1.1)]}, "ico is the quickest way to the best"),
         ({"ico": [(np.nan, np.nan, 0)]}, "No cell has finished"),
         ({"ico": [(np.inf, 1)]}, "infinite CRLB"),
         ({"ico": [(1, 1), (1, 1, 4)], "sdr": [(1, 1, 4), (1, 1)]}, "no front can be drawn"),

@@ -1,0 +1,63 @@
+"""What a plot is: rows of a table, and which column goes where."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from sensorsel.report.charts.looks import Look
+from sensorsel.report.tables.findings import rows_of
+
+Unit = Literal["", "seconds", "percent"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A column along one side of a plot, with its interval if COLUMN_low and _high exist.
+
+    An "excess" scale is linear from 0 to 0.1% and logarithmic above. A "category" scale has
+    `labels` at even steps, with the `texts` that stand for them.
+    """
+
+    name: str
+    column: str
+    title: str
+    scale: Literal["linear", "log", "excess", "category"] = "linear"
+    unit: Unit = ""
+    labels: tuple[Any, ...] = ()
+    texts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """There is one frame for each combination of the `held` columns.
+
+    A "front" joins each algorithm's variants, and the `filled` marks by a staircase. "lines" and
+    "steps" join each series along x. "tiles" shade a cell by its series, and write `text` in it.
+    """
+
+    name: str
+    kind: Literal["front", "lines", "steps", "tiles"]
+    data: pd.DataFrame
+    x: Channel
+    y: Channel
+    held: list[str]
+    looks: dict[str, Look]
+    caption: str
+    series: str = "contender"
+    filled: str = "complete"
+    beside: str = ""  # A second column for y, drawn with dots and crosses.
+
+    def frames(
+        self, only: Mapping[str, Any] | None = None
+    ) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        """The labels and rows of each frame that has something to show."""
+        rows = rows_of(self.data, only or {}).dropna(subset=[self.x.column, self.y.column])
+        if self.y.scale != "category":
+            rows = rows[rows[self.y.column] < math.inf]
+        if not self.held and len(rows):
+            yield {}, rows
+        for values, own in rows.groupby(self.held, sort=False) if self.held else ():
+            yield dict(zip(self.held, values, strict=True)), own

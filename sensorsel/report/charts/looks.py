@@ -1,0 +1,114 @@
+"""The colour, marker and line of each contender, which are the same in every plot."""
+
+from itertools import product
+from typing import NamedTuple
+from zlib import crc32
+
+import numpy as np
+import pandas as pd
+
+from sensorsel.report import style
+
+# Hues from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. Twelve colours cannot
+# all be told apart by every eye, nor any in greyscale, so each algorithm has its own marker too:
+# a name of Bokeh's, turned anticlockwise by some degrees.
+_OURS = {
+    "exhaustive": ("#000000", "square", 0),
+    "bnb": ("#0072B2", "star", 0),
+    "swap": ("#009E73", "diamond", 0),
+    "rounding": ("#E69F00", "triangle", 180),
+    "sdr": ("#CC79A7", "hex", 0),
+    "ico": ("#56B4E9", "triangle", 0),
+    "dcp": ("#D55E00", "circle", 0),
+    "dmo": ("#332288", "plus", 0),
+    "random": ("#8C8C8C", "square_pin", 0),
+    "bof": ("#882255", "triangle_pin", 0),
+    "gss_t": ("#999933", "triangle", 90),
+    "gss_f": ("#44AA99", "triangle", -90),
+}
+_OWN = [
+    (colour, *marker)
+    for marker, colour in product(
+        [("plus", 45), ("square", 45), ("square_pin", 45)],
+        ["#E4002B", "#8F00D6", "#E0009D", "#A31515", "#2B2BFF"],
+    )
+]
+# Lengths of dashes and gaps, in line widths.
+_DASHES = [(), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5), (8, 2), (4, 1.5, 1, 1.5, 1, 1.5), (2, 3)]
+
+
+class Look(NamedTuple):
+    colour: str
+    marker: str
+    angle: int
+    dash: tuple[float, ...]
+    tint: str  # For an area behind text.
+    own: bool  # Drawn larger, outlined in black and on top.
+    group: str  # The legend's entry for all variants of the algorithm, such as "swap (starts)".
+    tag: str  # What tells this one from the others of its group, such as "10".
+
+
+def looks_of(table: pd.DataFrame, column: str = "contender") -> dict[str, Look]:
+    """The look of each name in a column of a Pareto table. Variants share colour and marker."""
+    names = table[[column, "own"]].drop_duplicates(column)
+    looks: dict[str, Look] = {}
+    spare = list(_OWN)
+    for (family, own), members in names.groupby(
+        [names[column].map(style.family), "own"], sort=False
+    ):
+        base = None if own else _OURS.get(family)
+        if base is None:
+            base = _OWN[crc32(family.encode()) % len(_OWN)]
+            base = base if base in spare or not spare else spare[0]
+            spare = [each for each in spare if each != base]
+        variants = list(members[column])
+        group, tags = _tags(family, variants)
+        strengths = np.linspace(0.2, 0.6, len(variants)) if len(variants) > 1 else [0.35]
+        for k, name in enumerate(variants):
+            dash, tint = _DASHES[k % len(_DASHES)], _tint(base[0], strengths[k])
+            looks[name] = Look(*base, dash, tint, bool(own), group, tags[k])
+    return looks
+
+
+def _tags(family: str, names: list[str]) -> tuple[str, list[str]]:
+    if len(names) == 1:
+        return names[0], names
+    options = [[each for each in style.variant(name).split(",") if each] for name in names]
+    common = [each for each in options[0] if all(each in others for others in options)]
+    own = [[each for each in given if each not in common] for given in options]
+    keys = {each.partition("=")[0] for given in own for each in given}
+    if len(keys) == 1:
+        common.append(keys.pop())
+        own = [[each.partition("=")[2] for each in given] for given in own]
+    group = f"{family} ({', '.join(common)})" if common else family
+    return group, [", ".join(given) or "default" for given in own]
+
+
+def _tint(colour: str, strength: float) -> str:
+    strength *= 0.6 if colour == "#000000" else 1
+    return "#" + bytes(round(255 - strength * (255 - c)) for c in bytes.fromhex(colour[1:])).hex()
+
+
+def _star(points: int, outer: float, inner: float | None = None, turn: float = 90) -> np.ndarray:
+    radii = np.tile([outer] if inner is None else [outer, inner], points)
+    return radii * np.exp(1j * np.radians(turn + 360 * np.arange(len(radii)) / len(radii)))
+
+
+_OUTLINES = {
+    "circle": _star(32, 0.9),
+    "square": _star(4, 1.1, turn=45),
+    "star": _star(5, 1.3, 0.55),
+    "diamond": np.array([1.25j, -0.8, -1.25j, 0.8]),
+    "triangle": _star(3, 1.2),
+    "hex": _star(6, 1, turn=0),
+    "plus": np.outer(_star(4, 1, turn=0), [1.1 - 0.36j, 1.1 + 0.36j, 0.36 + 0.36j]).ravel(),
+    "square_pin": _star(4, 1.35, 0.55, turn=45),
+    "triangle_pin": _star(3, 1.4, 0.4),
+    "x": _star(4, 1.1, 0.01, turn=45),
+}
+
+
+def outline(look: Look) -> np.ndarray:
+    """The corners (n, 2) of a marker, which is about as heavy as a disc of radius 1."""
+    corners = _OUTLINES[look.marker] * np.exp(1j * np.radians(look.angle))
+    return np.column_stack([corners.real, corners.imag])

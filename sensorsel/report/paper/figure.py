@@ -1,0 +1,171 @@
+"""A frame of a chart at the width of a journal's column, drawn by Matplotlib."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.style import context
+
+from sensorsel.report.charts.chart import Chart
+from sensorsel.report.charts.drawing import TAG_SIZE, Drawing, drawing_of
+from sensorsel.report.charts.looks import Look, outline
+
+COLUMN = 3.45  # Inches. IEEE's column is 3.5 wide, and most others' a little less.
+_EM = 8 / 72
+_STYLE: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # They come with Matplotlib; STIX suits Times.
+    "font.size": 8,
+    "mathtext.fontset": "stix",
+    "text.parse_math": False,
+    "pdf.fonttype": 42,  # TrueType. Publishers refuse the default, Type 3.
+    "svg.hashsalt": "sensorsel",
+    "axes.linewidth": 0.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#ebebeb",
+    "grid.linewidth": 0.4,
+}
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_SYMBOLS = re.compile(r"\b(?:([Md])_(max|s)|([MG]))\b")
+
+
+def rendered(
+    chart: Chart, rows: pd.DataFrame, width: float, formats: Iterable[str]
+) -> dict[str, bytes]:
+    """The frame's file in each format, the same at every call, whatever the user's own style."""
+    files = {}
+    with context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = figure_of(chart, rows, width)
+        for ending in formats:
+            content = BytesIO()
+            figure.savefig(content, format=ending, dpi=400, metadata=_UNDATED.get(ending))
+            files[ending] = content.getvalue()
+    return files
+
+
+def figure_of(chart: Chart, rows: pd.DataFrame, width: float) -> Figure:
+    """The frame has its own height; the legend and the titles add theirs."""
+    height = min(0.6 * width, 3)
+    if chart.kind == "tiles":
+        lines = rows["text"].str.count("\n").max() + 1
+        height = min(len(chart.y.labels) * (1.2 * lines + 0.7) * _EM, 0.9 * width)
+    rough = drawing_of(chart, rows, width / _EM, height / _EM)
+    left = (2.3 + 0.52 * max(map(len, rough.y.ticks.values()), default=0)) * _EM
+    across = width - left - 0.8 * _EM
+    drawing = drawing_of(chart, rows, across / _EM, height / _EM)
+
+    figure = Figure((width, height))
+    legend = _legend(figure, chart, drawing)
+    bottom, note = 3.3 * _EM, (1.3 if drawing.off_scale else 0.4) * _EM
+    total = bottom + height + note + legend
+    figure.set_figheight(total)
+    axes = figure.add_axes((left / width, bottom / total, across / width, height / total))
+    _frame(axes, chart, drawing)
+    _contents(axes, chart, drawing, across)
+    return figure
+
+
+def _legend(figure: Figure, chart: Chart, drawing: Drawing) -> float:
+    """In as few rows as fit above the frame. Returns its height in inches."""
+    if not drawing.legend:
+        return 0
+    handles = []
+    for look in drawing.legend.values():
+        line: dict[str, Any] = {"linestyle": (0, look.dash), "linewidth": 1.4 if look.own else 0.8}
+        if chart.kind in ("front", "tiles"):
+            line = {"linestyle": "none"}
+        if chart.kind == "tiles":
+            line = {"linewidth": 8, "solid_capstyle": "butt"}
+        colour = look.tint if chart.kind == "tiles" else look.colour
+        handles.append(Line2D([], [], color=colour, **line, **_marker(look, 2.3, filled=True)))
+    for columns in sorted({math.ceil(len(handles) / n) for n in range(1, len(handles) + 1)})[::-1]:
+        legend = figure.legend(
+            handles,
+            [" "] * len(handles),  # Matplotlib may drop a name that starts with "_".
+            loc="upper center",
+            ncols=columns,
+            frameon=False,
+            fontsize=7,
+            borderaxespad=0.1,
+            borderpad=0.2,
+            columnspacing=1,
+            labelspacing=0.25,
+            handletextpad=0.4,
+            handlelength={"front": 0.9, "tiles": 1.6}.get(chart.kind, 2.8),
+        )
+        for text, (name, look) in zip(legend.get_texts(), drawing.legend.items(), strict=True):
+            text.set(text=name, fontweight="bold" if look.own else "normal")
+        box = legend.get_window_extent()
+        if box.width <= figure.bbox.width or columns == 1:
+            break
+        legend.remove()
+    return box.height / figure.dpi + 0.2 * _EM
+
+
+def _marker(look: Look, radius: float, *, filled: bool) -> dict[str, Any]:
+    corners = outline(look)
+    return {
+        "marker": Path(np.vstack([corners, corners[:1]]), closed=True),
+        "markersize": 2 * radius * np.abs(corners).max() * (1.3 if look.own else 1),
+        "markerfacecolor": look.colour if filled else "white",
+        "markeredgecolor": "black" if look.own and filled else look.colour,
+        "markeredgewidth": 0.5 if filled else 1.1 if look.own else 0.7,
+    }
+
+
+def _frame(axes: Axes, chart: Chart, drawing: Drawing) -> None:
+    for side, channel, scale in (
+        (axes.xaxis, chart.x, drawing.x),
+        (axes.yaxis, chart.y, drawing.y),
+    ):
+        side.set_ticks(list(scale.ticks), list(scale.ticks.values()))
+        side.set_ticks(scale.minor, minor=True)
+        title = _SYMBOLS.sub(
+            lambda m: rf"${m[1]}_\mathrm{{{m[2]}}}$" if m[1] else f"${m[3]}$", channel.title
+        )
+        side.set_label_text(title, parse_math=True)
+        side.labelpad = 2.5
+    axes.set(xlim=drawing.x[:2], ylim=drawing.y[:2])
+    axes.tick_params(width=0.5, length=0 if drawing.tiles else 2.5, pad=2, labelsize=7.5)
+    axes.tick_params(which="minor", width=0.35, length=1.3)
+    axes.grid(not drawing.tiles)
+    axes.spines[["left", "bottom"]].set_visible(not drawing.tiles)
+    if drawing.off_scale:
+        axes.set_title(drawing.off_scale, {"fontsize": 8 * TAG_SIZE, "color": "#444"}, "right", 2.5)
+
+
+def _contents(axes: Axes, chart: Chart, drawing: Drawing, across: float) -> None:
+    radius, marks = 2.5 if chart.kind == "front" else 2.0, drawing.marks
+    if drawing.tiles:
+        square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
+        corners = [square + tile[:2] for tile in drawing.tiles]
+        radius = min(2.5, 24 * across / len(chart.x.labels))
+        tints = [tile[2] for tile in drawing.tiles]
+        axes.add_collection(PolyCollection(corners, fc=tints, ec="white", lw=0.4 * radius))
+    for line in sorted(drawing.lines, key=lambda line: bool(line.name) and line.width):
+        dash = (0, line.dash) if line.dash else "solid"
+        axes.plot(line.x, line.y, color=line.colour, lw=0.8 * line.width, ls=dash, zorder=2)
+    for (name, filled), own in marks.groupby(["series", "filled"], sort=False):
+        look = drawing.looks[name]
+        ends = np.vstack([own[["x0", "y", "x1", "y"]], own[["x", "y0", "x", "y1"]]])
+        bars = list(ends[~np.isnan(ends).any(axis=1)].reshape(-1, 2, 2))
+        axes.add_collection(LineCollection(bars, color=look.colour, lw=0.45, alpha=0.6, zorder=3))
+        marker = _marker(look, radius, filled=filled)
+        axes.plot(own["x"], own["y"], ls="none", zorder=4 + filled + 2 * look.own, **marker)
+    for x, y, text, size, bold in drawing.words:
+        weight = "bold" if bold else "normal"
+        size *= mpl.rcParams["font.size"]
+        axes.text(x, y, text, size=size, weight=weight, ha="center", va="center", zorder=9)

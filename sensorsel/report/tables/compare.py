@@ -1,0 +1,92 @@
+"""Two contenders, layout by layout."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sensorsel.errors import InputError, suggest
+from sensorsel.report import style
+from sensorsel.report.tables import intervals
+from sensorsel.report.tables.cell_arrays import EQUAL, FAILED, OK, TIMED_OUT, CellArrays, kept
+from sensorsel.report.tables.drift import Drift
+
+
+def compare(
+    cube: xr.Dataset,
+    first: str | Callable[..., Any],
+    second: str | Callable[..., Any],
+    **labels: Any,
+) -> pd.DataFrame:
+    """`first` against `second` on the same layouts, with a row for each setting that both ran in.
+
+    Each is a label such as "swap(starts=10)" or "dcp κ=0.5", or a name or function of which the
+    cube has one variant. Keywords keep labels of any axis, as in `kappa=0.5`.
+
+    `wins`, `ties` and `losses` are the first's, on CRLB, over the `seeds` that both finished.
+    `only_first` and `only_second` count those that one finished while the other failed or timed
+    out. `crlb_ratio` is the first's mean CRLB over the second's, where both are finite, and
+    `runtime_ratio` is the geometric mean of the ratios of runtimes. Each has a 95% interval in
+    `*_low` and `*_high`, which for runtimes includes the machine's drift.
+    """
+    arrays = CellArrays(kept(cube, labels))
+    one, other = (_position(arrays.contenders, each) for each in (first, second))
+    table = against(arrays, Drift(arrays), one, [other])
+    return table.drop(columns=["first", "second"])
+
+
+def against(arrays: CellArrays, drift: Drift, first: int, seconds: list[int]) -> pd.DataFrame:
+    """The rows of `compare` for one contender and several others, named in `first` and `second`."""
+    finished, lost = arrays.status == OK, np.isin(arrays.status, (TIMED_OUT, FAILED))
+    both = finished[:, [first]] & finished[:, seconds]
+    ours, theirs = arrays.crlb[:, [first]], arrays.crlb[:, seconds]
+    wins, losses = both & (ours < theirs * (1 - EQUAL)), both & (theirs < ours * (1 - EQUAL))
+    counts = {
+        "seeds": both,
+        "wins": wins,
+        "ties": both & ~wins & ~losses,
+        "losses": losses,
+        "only_first": finished[:, [first]] & lost[:, seconds],
+        "only_second": lost[:, [first]] & finished[:, seconds],
+    }
+    finite = arrays.usable("crlb")
+    crlb = intervals.ratio(*np.broadcast_arrays(finite[:, [first]], finite[:, seconds]))
+    inverse = drift.ratios(first, finished)
+    with np.errstate(divide="ignore"):
+        runtime = 1 / np.array([inverse.value, inverse.high, inverse.low])[..., seconds]
+    columns = (
+        {name: cells.sum(axis=2) for name, cells in counts.items()}
+        | intervals.columns("crlb_ratio", np.where(np.abs(crlb - 1) <= EQUAL, 1, crlb))
+        | intervals.columns("runtime_ratio", runtime)
+    )
+    setting, second = np.nonzero((arrays.started[:, [first]] & arrays.started[:, seconds])[..., 0])
+    names = arrays.contenders["contender"].to_numpy()
+    return (
+        arrays.settings.iloc[setting]
+        .reset_index(drop=True)
+        .assign(first=names[first], second=names[seconds][second])
+        .assign(**{name: values[setting, second] for name, values in columns.items()})
+    )
+
+
+def _position(contenders: pd.DataFrame, wanted: object) -> int:
+    text = str(getattr(wanted, "__name__", wanted))
+    name, bracket, options = text.partition("(")
+    label = _parts(name.rpartition(":")[2] + bracket + options)
+    names = contenders["contender"]
+    for forms in (names, contenders["algorithm"], names.map(style.family)):
+        found = np.flatnonzero([_parts(form) == label for form in forms])
+        if len(found) == 1:
+            return int(found[0])
+        if len(found):
+            choices = style.listed((f"'{each}'" for each in names.iloc[found]), most=12)
+            raise InputError(f"The cube has several variants of {text}. Name one of {choices}.")
+    raise InputError(f"The cube has no contender '{text}'. {suggest(text, names)}")
+
+
+def _parts(label: str) -> tuple[str, set[str]]:
+    """Spaces and the order of options do not matter, nor how kappa is written."""
+    options = style.variant(label).replace(" ", "").replace("κ", "kappa")
+    return style.family(label).strip(), set(options.split(","))

@@ -1,0 +1,105 @@
+"""How far a runtime, or the ratio of two, may move in another run of the same sweep.
+
+A machine changes speed for seconds at a time. That does not average out over layouts, does not
+slow all algorithms alike, and goes unseen by a run that lay wholly in one state. So what the
+reference kernel saw can only widen an interval beyond a floor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sensorsel.report.tables.cell_arrays import OK, CellArrays, mean_where, median_where
+
+
+class Floor(NamedTuple):
+    """`time` makes the intervals of two runs meet; `ratio` is the whole move between two runs."""
+
+    time: float
+    ratio: float
+
+
+CAREFUL = Floor(1.2, 1.2)
+QUICK = Floor(1.7, 1.5)
+UNREFERENCED = Floor(1.8, 2.0)  # Such cubes were timed one algorithm after another.
+FEWEST_ROUNDS = 3  # With fewer, the least of them need not have met the machine at its best.
+_RARE = 0.05  # The share of reference times at either end that is put down to chance.
+
+
+class Ratios(NamedTuple):
+    """Runtimes over a rival's, each (setting, contender). `careful_*`: after careful timing."""
+
+    value: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    careful_low: np.ndarray
+    careful_high: np.ndarray
+
+
+class Drift:
+    """Factors, each (setting, contender), by which runtimes may be `faster` or `slower`."""
+
+    def __init__(self, arrays: CellArrays) -> None:
+        finished = (arrays.status == OK) & (arrays.runtime > 0)
+        references = np.where(finished, arrays.values("reference"), np.nan)
+        referenced = references > 0
+        rounds = arrays.values("rounds")
+        if "rounds" not in arrays.cube and arrays.definition.get("timing") == "careful":
+            rounds[:] = FEWEST_ROUNDS
+        # A median follows the greater part of its cells, so a row does too.
+        careful = mean_where(referenced & (rounds >= FEWEST_ROUNDS), finished) > 0.5
+        floors = np.array([UNREFERENCED, QUICK, CAREFUL])
+        kind = np.where(careful, 2, mean_where(referenced, finished) > 0.5)
+        time_floor, ratio_floor = np.moveaxis(floors[kind], -1, 0)
+
+        self._reference = median_where(references, referenced)
+        fastest = _quantile(references[referenced], _RARE)
+        slowest = np.where(
+            careful,
+            _quantile(references[referenced & careful[..., None]], 1 - _RARE),
+            _quantile(references[referenced], 1 - _RARE),
+        )
+        self.faster = np.fmax(time_floor, self._reference / fastest)
+        self.slower = np.fmax(time_floor, slowest / self._reference)
+        # A state that slows everything by s moves ratios by up to about √s.
+        self._ratio = np.fmax(ratio_floor, np.sqrt(slowest / fastest))
+        self._logs = np.log(np.where(finished, arrays.runtime, np.nan))
+        self._uncounted = (finished & (arrays.values("uncounted") == 1)).any(axis=2)
+        # Careful timing repeats only short cells, so has nothing more for what it has been over.
+        self._retimed = careful | ((arrays.definition.get("timing") == "careful") & (kind > 0))
+
+    def widened(self, estimate: np.ndarray) -> np.ndarray:
+        """A runtime's (value, low, high) over seeds, with the drift. One seed has drift alone."""
+        value, low, high = estimate
+        return np.array(
+            [value, np.fmin(low, value) / self.faster, np.fmax(high, value) * self.slower]
+        )
+
+    def ratios(self, rival: int | np.ndarray, wanted: np.ndarray) -> Ratios:
+        """The geometric mean over the wanted layouts of each runtime over that of `rival`.
+
+        `rival` is one contender, or one for each setting. The interval is Student's, on the
+        logarithms, times the drift. Time that went uncounted leaves it open on one side.
+        """
+
+        def rivals(values: np.ndarray) -> np.ndarray:
+            return values[np.arange(len(values)), rival][:, None]
+
+        logs = self._logs - rivals(self._logs)
+        wanted = wanted & ~np.isnan(logs)
+        n, centre = wanted.sum(axis=2), mean_where(logs, wanted)
+        freedom = np.maximum(n - 1, 1)
+        error = np.sqrt(mean_where((logs - centre[..., None]) ** 2, wanted) / freedom)
+        quantiles = stdtrit(np.arange(1, logs.shape[2] + 2), 0.975)
+        value, layouts = np.exp(centre), np.exp(quantiles[freedom - 1] * error)
+        low = np.where(rivals(self._uncounted), 0, value / layouts)
+        high = np.where(self._uncounted, np.inf * value, value * layouts)
+        unequal_states = np.exp(np.abs(np.log(self._reference / rivals(self._reference))))
+        drift = np.maximum(self._ratio, rivals(self._ratio)) * np.fmax(unequal_states, 1)
+        least = np.where(self._retimed & rivals(self._retimed), drift, CAREFUL.ratio)
+        return Ratios(value, low / drift, high * drift, low / least, high * least)
+
+
+def _quantile(values: np.ndarray, share: float) -> float:
+    return float(np.quantile(values, share)) if values.size else np.nan
