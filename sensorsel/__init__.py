@@ -32,8 +32,9 @@ if TYPE_CHECKING:
     from sensorsel.selection.siting import accuracy_curve, select_fewest, why_unlocatable
     from sensorsel.selection.tracking import Track, track
     from sensorsel.study.judge import claims
+    from sensorsel.sweep.merge import merge_cubes
     from sensorsel.sweep.run import run_sweep
-    from sensorsel.sweep.scenario import scenario
+    from sensorsel.sweep.scenario import conditions, scenario
     from sensorsel.sweep.store.cube import open_cube
 
 __version__ = "0.1.0"
@@ -53,9 +54,11 @@ _HOMES = {
     "box_zone": "selection.floors.zones",
     "claims": "study.judge",
     "compare": "report.tables.compare",
+    "conditions": "sweep.scenario",
     "crlb": "model.crlb",
     "floor_zone": "selection.floors.zones",
     "grid": "model.grids",
+    "merge_cubes": "sweep.merge",
     "mounting_points": "selection.floors.mounting",
     "open_cube": "sweep.store.cube",
     "pareto": "report.tables.pareto",
@@ -90,9 +93,11 @@ __all__ = [
     "box_zone",
     "claims",
     "compare",
+    "conditions",
     "crlb",
     "floor_zone",
     "grid",
+    "merge_cubes",
     "mounting_points",
     "open_cube",
     "pareto",

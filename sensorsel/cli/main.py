@@ -10,7 +10,7 @@ import typer
 
 from sensorsel import __version__
 from sensorsel.cli.anchors import select, track
-from sensorsel.cli.sweeps import bundled, plan, report, run, status, study
+from sensorsel.cli.sweeps import bundled, check, merge, plan, report, run, status, study
 from sensorsel.errors import InputError, SensorselError
 
 app = typer.Typer(
@@ -37,7 +37,7 @@ def _sensorsel(
     """Choose which sensors locate a radio target best, and measure what each method costs."""
 
 
-for _module in (run, plan, status, report, bundled, study, select, track):
+for _module in (run, plan, status, check, merge, report, bundled, study, select, track):
     _name = "sweeps" if _module is bundled else _module.__name__.rpartition(".")[2]
     app.command(epilog=_module.EXAMPLE)(getattr(_module, _name))
 

@@ -9,7 +9,9 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 from distributed import Client
 
@@ -18,12 +20,18 @@ from sensorsel.algorithms.runtime import runner
 from sensorsel.errors import InputError, RunError
 from sensorsel.sweep.cluster.pool import Pool, open_pool
 from sensorsel.sweep.cluster.settings import cluster_settings
+from sensorsel.sweep.definition.axes import positions_on
+from sensorsel.sweep.definition.recipe import Cell
 from sensorsel.sweep.definition.sweep import Sweep, SweepLike, load_sweep
+from sensorsel.sweep.execution import reference
 from sensorsel.sweep.execution.dispatch import Dispatcher, Progress
-from sensorsel.sweep.execution.plan import Plan, make_plan, retried_statuses
+from sensorsel.sweep.execution.plan import Plan, make_plan, refusals, retried_statuses
 from sensorsel.sweep.execution.provenance import provenance
+from sensorsel.sweep.execution.rounds import time_in_rounds
 from sensorsel.sweep.execution.signals import Interrupts, interruptible
+from sensorsel.sweep.execution.tasks import WARMED_BY
 from sensorsel.sweep.store.cube import open_cube
+from sensorsel.sweep.store.format import Status
 from sensorsel.sweep.store.lock import locked
 from sensorsel.sweep.store.writer import Writer
 from sensorsel.sweep.summary import count_cells
@@ -39,17 +47,19 @@ def run_sweep(
     workers: int | None = None,
     cluster: str | os.PathLike[str] | None = None,
     retry: str | Iterable[str] = (),
+    redo: str | Iterable[str] = (),
 ) -> xr.Dataset:
     """Compute the cells that the store `out` lacks, and return its whole cube.
 
     `sweep` is a file, the name of a bundled sweep, or a dict; `out` defaults to results/NAME.zarr.
     Cells run on the Dask `client`, or on `cluster` (a cluster file or a scheduler's address), or
     else on `workers` local processes, one for each core by default. `retry` takes "failed" and
-    "timeout". A cell that fails is marked in the cube and logged; it does not raise.
+    "timeout", and `redo` the contenders whose cells are computed afresh. A cell that fails is
+    marked in the cube and logged; it does not raise.
     """
     loaded = load_sweep(sweep)
     store = loaded.store_path(out)
-    complete(loaded, store, client, workers=workers, cluster=cluster, retry=retry)
+    complete(loaded, store, client, workers=workers, cluster=cluster, retry=retry, redo=redo)
     cube = open_cube(store)
     if failed := count_cells(cube, loaded)["failed"]:
         log.warning("%d cells failed. `sensorsel status %s` gives the reasons.", failed, store)
@@ -64,6 +74,7 @@ def complete(
     workers: int | None = None,
     cluster: str | os.PathLike[str] | None = None,
     retry: str | Iterable[str] = (),
+    redo: str | Iterable[str] = (),
     progress: Callable[[Progress], None] = lambda progress: None,
 ) -> Plan:
     """Bring the store up to the sweep. Returns the plan that was carried out."""
@@ -75,27 +86,47 @@ def complete(
             raise InputError("A client brings its own workers. Leave out workers and cluster.")
     settings = cluster_settings(cluster, workers)
     with interruptible() as interrupts, locked(store):
-        writer = Writer(store, sweep)
-        plan = make_plan(sweep, writer.axes, writer.status(), retried)
-        writer.set_status(plan.status)
-        for label, contender in sweep.recipe.contenders.items():
-            if sweep.recipe.problem not in contender.method.problems:
-                log.warning("%s is skipped: it has no %s form.", label, sweep.recipe.problem)
-        if plan.to_run:
-            with open_pool(settings, client, plan.to_run * sweep.split) as pool:
+        writer, plan = _planned(sweep, store, retried, redo)
+        if cells := plan.to_run * sweep.split + plan.retiming:
+            with open_pool(settings, client, cells) as pool:
                 _warm_up(plan)
                 _execute(plan, pool, writer, progress, interrupts)
     return plan
 
 
+def prepare(
+    sweep: Sweep, store: Path, retry: str | Iterable[str] = (), redo: str | Iterable[str] = ()
+) -> Plan:
+    """Make the store ready for the sweep, and compute nothing. What `redo` names is discarded."""
+    with locked(store):
+        return _planned(sweep, store, retried_statuses(retry), redo)[1]
+
+
+def _planned(
+    sweep: Sweep, store: Path, retried: list[Status], redo: str | Iterable[str]
+) -> tuple[Writer, Plan]:
+    writer = Writer(store, sweep, [redo] if isinstance(redo, str) else list(redo))
+    plan = make_plan(writer.sweep, writer.outline, writer.values, retried)
+    writer.set_status(plan.status)
+    for label, reason in refusals(sweep).items():
+        log.warning("%s is skipped where it does not apply: %s", label, reason)
+    return writer, plan
+
+
 def _warm_up(plan: Plan) -> None:
     """Compile here, once, so that the workers find the kernels in the cache."""
-    for share in plan.shares:
-        if len(share.numbers):
-            with suppress(Exception):  # The workers meet the same fault, and record it by cell.
-                runner.warm_up(plan.sweep.recipe.contenders[share.algorithm])
-    if plan.sweep.split > 1:
-        runner.warm_up(contender_of("swap"))  # It finds the set that all the pieces start from.
+    reference.seconds()
+    recipe, dims = plan.sweep.recipe, [dim for dim in WARMED_BY if dim in plan.axes]
+    numbers = np.concatenate([share.numbers for share in plan.shares])
+    for kind in np.unique([positions_on(plan.axes, dim, numbers) for dim in dims], axis=1).T:
+        cell = Cell(**{dim: plan.axes[dim][n] for dim, n in zip(dims, kind, strict=True)})
+        contenders = [recipe.contenders[cell.algorithm]]
+        if plan.sweep.split > 1:
+            contenders.append(contender_of("swap"))  # It finds the set that all pieces start from.
+        for contender in contenders:
+            if contender.digest is None:
+                with suppress(Exception):  # The workers meet the same fault, and record it by cell.
+                    runner.warm_up(contender, recipe.unknowns(cell))
 
 
 def _execute(
@@ -106,17 +137,24 @@ def _execute(
     interrupts: Interrupts,
 ) -> None:
     """The plan's cells go out as tasks, and come back to the writer as records."""
-    sweep = plan.sweep
-    started = time.monotonic()
+    sweep, started = plan.sweep, time.monotonic()
+    passes: list[Dispatcher] = []
+
+    def dispatch(plan: Plan, into: Any) -> None:
+        passes.append(Dispatcher(plan, into, pool))
+        is_told = into is writer or into.opens_round
+        passes[-1].run(progress if is_told else lambda _: None, interrupts)
+
     writer.begin_run(provenance(sweep.recipe.time_limit, sweep.split, pool.kind))
-    dispatcher = Dispatcher(plan, writer, pool)
     try:
-        dispatcher.run(progress, interrupts)
+        dispatch(plan, writer)
+        if sweep.careful:
+            time_in_rounds(writer, dispatch)
     finally:
         with suppress(RunError):  # A full disk has been reported, or has cost no cell.
             writer.update_run(
                 seconds=round(time.monotonic() - started, 3),
-                worker_seconds=round(dispatcher.worker_seconds, 3),
-                cells=dispatcher.done,
-                workers=dispatcher.most_workers,
+                worker_seconds=round(sum(each.worker_seconds for each in passes), 3),
+                cells=sum(each.done for each in passes[:1]),
+                workers=max((each.most_workers for each in passes), default=0),
             )

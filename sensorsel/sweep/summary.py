@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sensorsel.algorithms.registry import uses_kappa
+from sensorsel.sweep import urls
 from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.store.cube import failures_of, snapshot
 from sensorsel.sweep.store.format import STATUS_NAMES, Status
@@ -26,9 +27,10 @@ def _counts(status: xr.DataArray) -> dict[str, dict[str, int]]:
     return counts
 
 
-def count_cells(cube: xr.Dataset, sweep: Sweep) -> dict[str, int]:
+def count_cells(cube: xr.Dataset, sweep: Sweep | None = None) -> dict[str, int]:
     """By status, over the part of the cube that the sweep covers."""
-    return _totals(_counts(cube["status"].sel(sweep.axes)))
+    part = sweep.spread(map(str, cube.dims)).axes if sweep else {}
+    return _totals(_counts(cube["status"].sel(part)))
 
 
 def _totals(counts: dict[str, dict[str, int]]) -> dict[str, int]:
@@ -46,8 +48,8 @@ def summarise(path: str | os.PathLike[str]) -> dict[str, Any]:
         if uses_kappa(each["algorithm"]) or each["kappa"] == first_kappa
     ]
     return {
-        "store": str(path),
-        "running": holder_of(Path(path).expanduser()) is not None,
+        "store": urls.shown(path),
+        "running": not urls.is_url(path) and holder_of(Path(path).expanduser()) is not None,
         "cells": sum(_totals(counts).values()),
         "counts": _totals(counts),
         "algorithms": counts,

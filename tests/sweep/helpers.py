@@ -44,7 +44,7 @@ def threaded_client():
 
 
 def assert_same_numbers(first, second):
-    timing = ["runtime", "run", "cpu"]
+    timing = ["runtime", "reference", "run", "cpu"]
     xr.testing.assert_equal(first.drop_vars(timing), second.drop_vars(timing))
 
 

@@ -35,11 +35,20 @@ def test_it_reports(old, tmp_path):
 
 def test_it_resumes_and_grows(old, store, client, computed):
     resumed = ss.run_sweep(FIXTURE / "sweep.yaml", store, client)
-    assert {cell.seed for _, cell in computed} == {2} and not (resumed.status == 0).any()
+    assert {cell.seed for cell in computed} == {2} and not (resumed.status == 0).any()
     more = {"M": [4, 5, 7], "M_max": [6, 8, 9], "algorithms": ["exhaustive", "dcp", "random"]}
     grown = ss.run_sweep(read_yaml(FIXTURE / "sweep.yaml").plain() | more, store, client)
     assert not (grown.status == 0).any()
-    xr.testing.assert_equal(grown.sel(old.indexes).sel(seed=[0, 1]), old.sel(seed=[0, 1]))
+    kept = grown[list(old)].sel(old.indexes)
+    xr.testing.assert_equal(kept.sel(seed=[0, 1]), old.sel(seed=[0, 1]))
+
+
+def test_it_grows_a_dimension(old, store, client, computed):
+    sweep = read_yaml(FIXTURE / "sweep.yaml").plain()
+    grown = ss.run_sweep(sweep | {"seeds": 2, "d_s": [2, 4]}, store, client)
+    assert {cell.d_s for cell in computed} == {2} and grown.attrs["format_version"] == 2
+    kept = grown[list(old)].sel(d_s=4, drop=True)
+    xr.testing.assert_equal(kept.sel(seed=[0, 1]), old.sel(seed=[0, 1]))
 
 
 def test_new_cubes_have_its_variables(old, client, tmp_path):
@@ -47,14 +56,14 @@ def test_new_cubes_have_its_variables(old, client, tmp_path):
         return {name: (v.dims, v.dtype, v.attrs) for name, v in cube.variables.items()}
 
     new = ss.run_sweep(FIXTURE / "sweep.yaml", tmp_path / "new", client)
-    assert described(new) == described(old) and new.attrs.keys() == old.attrs.keys()
+    assert described(new[list(old)]) == described(old) and new.attrs.keys() == old.attrs.keys()
 
 
 def test_a_later_format_is_refused_by_name(old, store, client):
     root = json.loads((store / "zarr.json").read_text())
-    root["attributes"]["format_version"] = 2
+    root["attributes"]["format_version"] = 3
     (store / "zarr.json").write_text(json.dumps(root))
-    with pytest.raises(ss.InputError, match=r"has format 2.*reads format 1"):
+    with pytest.raises(ss.InputError, match=r"has format 3.*reads formats up to 2"):
         ss.open_cube(store)
-    with pytest.raises(ss.InputError, match="has format 2"):
+    with pytest.raises(ss.InputError, match="has format 3"):
         ss.run_sweep(FIXTURE / "sweep.yaml", store, client)

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from sensorsel.errors import InputError
+from sensorsel.model.noise import PAPER_NOISE
 
 MAX_CELLS = 10_000_000
 MAX_SELECTED = 1_000_000_000  # Cells × sensors.
@@ -16,13 +17,21 @@ Axes = dict[str, list[Any]]
 
 
 class Axis(NamedTuple):
-    """Cells that agree on all that feeds the layout and the noise share their geometry."""
+    """Cells that agree on all that feeds the layout and the noise share their geometry.
+
+    An optional axis is a dimension only where a sweep lists its values. Otherwise it is a setting.
+    """
 
     dtype: str
     feeds: Literal["contender", "search", "layout", "noise"]
     long_name: str
     units: str = ""
     default: Any = None
+    optional: bool = False
+
+
+def _noise(name: str, long_name: str, units: str = "", dtype: str = "float64") -> dict[str, Axis]:
+    return {name: Axis(dtype, "noise", long_name, units, getattr(PAPER_NOISE, name), True)}
 
 
 AXES = {
@@ -33,8 +42,25 @@ AXES = {
     "G": Axis("int64", "layout", "targets", default=152),
     "kappa": Axis("float64", "contender", "penalty weight", default=0.5),
     "d_max": Axis("float64", "layout", "outer radius of the targets", "m", 14.0),
+    "d_s": Axis("float64", "layout", "radius of the sensors' ball", "m", 4.0, True),
+    "fix": Axis("str", "layout", "what is unknown of a target", "", "3d", True),
+    **_noise("measurements", "what the sensors measure", dtype="str"),
+    **_noise("bandwidth", "bandwidth", "Hz"),
+    **_noise("pathloss", "path-loss exponent"),
+    **_noise("shadowing_var", "variance of the received power", "dB2"),
+    **_noise("eta", "correlation of the two measurements"),
+    **_noise("sigma_toa", "error of a range by time of arrival", "m"),
+    **_noise("sigma_rss", "relative error of a range by signal strength"),
+    **_noise("max_range", "range limit", "m"),
+    **_noise("wall_sigma", "ranging error that a wall adds", "m"),
+    **_noise("max_walls", "most walls in a line of sight"),
 }
-DIMS = tuple(AXES)
+DIMS = tuple(dim for dim, axis in AXES.items() if not axis.optional)  # Those of every cube.
+OPTIONAL = tuple(dim for dim, axis in AXES.items() if axis.optional)
+NOISE_FIELDS = tuple(dim for dim, axis in AXES.items() if axis.feeds == "noise")
+LIMITS = ("max_range", "max_walls")  # No limit is None as a setting, and inf as a label.
+# Readers of format 1 do not know these, so a definition names them only where they are used.
+LATER_SETTINGS = ("fix", "max_range", "wall_sigma", "max_walls")
 
 
 def feeding(axes: Any, *parts: str) -> list[str]:
@@ -57,6 +83,14 @@ def at(axes: Axes, **positions: int) -> tuple[slice, ...]:
         slice(positions[dim], positions[dim] + 1) if dim in positions else slice(None)
         for dim in axes
     )
+
+
+def within(axes: Axes, part: Axes, *dims: str) -> np.ndarray:
+    """Which cells have labels of `part`, along these dimensions."""
+    inside = np.ones([1] * len(axes), bool)
+    for dim in dims:
+        inside = inside & along(axes, dim, np.isin(axes[dim], part[dim]))
+    return inside
 
 
 def positions_on(axes: Axes, dim: str, numbers: np.ndarray) -> np.ndarray:

@@ -1,42 +1,68 @@
-"""The sensors and targets of a cell, from its labels."""
+"""The sensors, targets and walls of a cell, from its labels."""
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.layouts import prism, random_sensors, shell_targets
+from sensorsel.model.offices import office
+from sensorsel.model.walls import Walls
 
 SENSOR_KINDS = ("random", "prism")
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Each kind is a layout's name, or "file". Fixed positions are (n, 3), in metres."""
+    """Each kind is a layout's name, "office" or "file". Fixed positions are (n, 3), in metres.
+
+    A `cell` is asked only for the labels and settings that matter to the answer.
+    """
 
     sensor_kind: str
     target_kind: str
-    d_s: float
     sensors: np.ndarray | None = None
     targets: np.ndarray | None = None
+    sensor_ids: list[str] | None = None
+    walls: Walls | None = None
 
-    def sensor_count(self, M_max: int) -> int:
-        """The length of the cube's `sensor` axis, when `M_max` is the largest on its axis."""
-        return M_max if self.sensors is None else len(self.sensors)
+    @property
+    def fixed_sensors(self) -> int | None:
+        """How many there are, unless any number can be drawn."""
+        if self.sensor_kind == "prism":
+            return len(prism(1.0))
+        return None if self.sensors is None else len(self.sensors)
 
-    def sensors_of(self, seed: int, M_max: int) -> np.ndarray:
-        if self.sensors is None:
-            return random_sensors(seed, M_max, self.d_s)
-        return self.sensors[:M_max]
+    @property
+    def has_shell(self) -> bool:
+        """Whether the targets lie between d_s and d_max."""
+        return self.target_kind not in ("file", "office")
 
-    def targets_of(self, seed: int, G: int, d_max: float) -> np.ndarray:
+    def sensors_of(self, cell: Any) -> np.ndarray:
+        if self.sensors is not None:
+            return self.sensors[: cell.M_max]
+        if self.sensor_kind == "office":
+            return _office(cell.seed, cell.M_max, 1).sensors
+        if self.sensor_kind == "prism":
+            return prism(cell.d_s)[: cell.M_max]
+        return random_sensors(cell.seed, cell.M_max, cell.d_s)
+
+    def targets_of(self, cell: Any) -> np.ndarray:
         if self.targets is not None:
-            return self.targets[:G]
-        shell = _shell(self.target_kind, G, self.d_s, d_max, seed * (self.target_kind == "random"))
+            return self.targets[: cell.G]
+        if self.target_kind == "office":
+            return _office(cell.seed, cell.M_max, cell.G).targets
+        seed = cell.seed if self.target_kind == "random" else 0
+        shell = _shell(self.target_kind, cell.G, cell.d_s, cell.d_max, seed)
         # A survey's origin is arbitrary, so the shell surrounds the anchors themselves.
-        if self.sensor_kind == "file" and self.sensors is not None:
-            return shell + self.sensors.mean(axis=0)
-        return shell
+        return shell if self.sensors is None else shell + self.sensors.mean(axis=0)
+
+    def walls_of(self, cell: Any) -> Walls | None:
+        if self.sensor_kind == "office":
+            return _office(cell.seed, cell.M_max, 1).walls
+        return self.walls
 
 
 _shell = lru_cache(maxsize=16)(shell_targets)
+_office = lru_cache(maxsize=4)(office)

@@ -1,19 +1,23 @@
-"""The `sensors` and `targets` keys of a sweep: named layouts, or position files."""
+"""The keys `sensors`, `targets`, `walls` and `scene`: named layouts, or files."""
 
 import itertools
 import logging
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.positions import Positions, check_agrees, extent_of, read_file
 from sensorsel.model.geometry import MAX_SENSORS, information_rows
-from sensorsel.model.layouts import TARGET_KINDS, prism
+from sensorsel.model.layouts import TARGET_KINDS
 from sensorsel.model.noise import Noise
-from sensorsel.sweep.definition.axes import Axes
+from sensorsel.model.walls import Walls, as_walls
+from sensorsel.sweep.definition.outline import Outline
 from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement
-from sensorsel.sweep.definition.schema import SweepFile
-from sensorsel.sweep.definition.source import Source
+from sensorsel.sweep.definition.recipe import Cell
+from sensorsel.sweep.definition.schema import PositionFile, SweepFile, WallFile
+from sensorsel.sweep.definition.source import Model, Source
 
 MAX_FILE_TARGETS = 100_000  # They travel with every task.
 
@@ -24,28 +28,47 @@ log = logging.getLogger("sensorsel")
 
 def read_placement(
     given: SweepFile, source: Source, folder: Path
-) -> tuple[Placement, list[str] | None]:
-    """The placement, and the sensors' ids if they come from a file."""
-    sensor_kind, ids = given.sensors, None
-    target_kind = given.targets or ("even" if given.problem == "robust" else "random")
-    sensors = prism(given.d_s) if sensor_kind == "prism" else None
-    targets = None
-    files = _read_files({"sensors": sensor_kind, "targets": target_kind}, given, source, folder)
-    if "sensors" in files:
-        sensor_kind, sensors, ids = "file", files["sensors"].xyz, list(files["sensors"].ids)
-    if "targets" in files:
-        target_kind, targets = "file", files["targets"].xyz
-    return Placement(sensor_kind, target_kind, given.d_s, sensors, targets), ids
+) -> tuple[Placement, dict[str, Any]]:
+    """The placement, and its keys as plain data."""
+    if given.scene:
+        for key in ("sensors", "targets", "walls", "units"):
+            if getattr(given, key) is not None:
+                raise source.error(f"a scene draws its own floor. Remove {key}, or scene.", key)
+        keys = {"sensors": None, "targets": None, "scene": given.scene}
+        return Placement(given.scene, given.scene), keys
+    defaults = {"sensors": "random", "targets": "even" if given.problem == "robust" else "random"}
+    named = {key: _file(PositionFile, given, key, source, name) for key, name in defaults.items()}
+    files = _read_files(named, given, source, folder)
+    keys = {key: _as_data(each) for key, each in named.items()}
+    walls = None
+    if given.walls is not None:
+        walls, keys["walls"] = _read_walls(given, source, folder)
+    sensor_kind, target_kind = ("file" if key in files else named[key].file for key in _KEYS)
+    sensors, targets = (files[key].xyz if key in files else None for key in _KEYS)
+    ids = list(files["sensors"].ids) if "sensors" in files else None
+    return Placement(sensor_kind, target_kind, sensors, targets, ids, walls), keys
+
+
+def _file(model: type[Model], given: SweepFile, key: str, source: Source, name: str = "") -> Model:
+    value = name if getattr(given, key) is None else getattr(given, key)
+    if not isinstance(value, str | os.PathLike | Mapping):
+        raise source.error(f"{key} should be a name or a file, not {value!r:.60}.", key)
+    return source.validate(model, value if isinstance(value, Mapping) else {"file": value}, key)
+
+
+def _as_data(named: PositionFile | WallFile) -> Any:
+    data = named.model_dump(exclude_none=True)
+    return data if len(data) > 1 else named.file
 
 
 def _read_files(
-    names: dict[str, str], given: SweepFile, source: Source, folder: Path
+    named: dict[str, PositionFile], given: SweepFile, source: Source, folder: Path
 ) -> dict[str, Positions]:
     """`units` is for whichever of the files states none."""
     files, stated = {}, []
-    for key, name in names.items():
-        kinds, least, most = _KEYS[key]
-        if name in kinds:
+    for key, each in named.items():
+        (kinds, least, most), name = _KEYS[key], each.file
+        if _as_data(each) in kinds:
             continue
         path = folder / os.path.expanduser(name)
         with source.at(key):
@@ -65,25 +88,60 @@ def _read_files(
         if given.units and not files:
             raise InputError("units applies to position files, and none is named.")
         for key, read in files.items() if all(stated) else ():
-            check_agrees(read, given.units, names[key])
+            check_agrees(read, given.units, named[key].file)
     return files
 
 
-def check_placement(placement: Placement, axes: Axes, source: Source) -> None:
-    """Refuse labels for which the placement has no valid geometry."""
-    if placement.targets is None and axes["d_max"][0] <= placement.d_s:
+def _read_walls(given: SweepFile, source: Source, folder: Path) -> tuple[Walls | None, Any]:
+    if not isinstance(given.walls, str | os.PathLike | Mapping):
+        with source.at("walls"):
+            walls = as_walls(given.walls)
+        return walls or None, walls.segments.tolist() if walls else None
+    from sensorsel.files.plans.read import read_walls  # Its libraries are slow to load.
+
+    named = _file(WallFile, given, "walls", source)
+    with source.at("walls"):
+        plan = read_walls(
+            folder / os.path.expanduser(named.file), layers=named.layers, units=named.units
+        )
+    return Walls(plan.segments, plan.faces) or None, _as_data(named)
+
+
+def check_placement(outline: Outline, source: Source) -> None:
+    """Refuse labels for which the placement has no valid geometry, or which change nothing."""
+    placement, axes = outline.placement, outline.axes
+    radii = outline.labels("d_s").ravel().tolist()
+    # Where d_s is swept, the pairs with no room between them are skipped.
+    outer = axes["d_max"][-1 if len(radii) > 1 else 0]
+    if placement.has_shell and outer <= radii[0]:
         raise source.error(
-            f"d_max = {axes['d_max'][0]:g} is not above d_s = {placement.d_s:g}, and targets lie "
+            f"d_max = {outer:g} is not above d_s = {radii[0]:g}, and targets lie "
             "between the two. Raise d_max, or lower d_s.",
             "d_max" if source.tree and "d_max" in source.tree.value else "d_s",
         )
-    if placement.targets is not None and len(axes["d_max"]) > 1:
-        raise source.error("d_max plays no part with a file's targets. Remove it.", "d_max")
+    idle = [] if placement.has_shell else ["d_max"]
+    idle += ["d_s"] if idle and placement.sensor_kind not in SENSOR_KINDS else []
+    for dim in idle:
+        if len(axes.get(dim, ())) > 1:
+            whose = "a scene's" if placement.target_kind == "office" else "a file's"
+            raise source.error(f"{dim} plays no part with {whose} targets. Remove it.", dim)
     if placement.target_kind == "lattice":
         with source.at("G" if source.tree and "G" in source.tree.value else "targets"):
-            for G, d_max in itertools.product(axes["G"], axes["d_max"]):
-                placement.targets_of(0, G, d_max)
-    if placement.sensors is not None and placement.targets is not None:
+            for G, d_s, d_max in itertools.product(axes["G"], radii, axes["d_max"]):
+                if d_s < d_max:
+                    placement.targets_of(Cell(G=G, d_s=d_s, d_max=d_max))
+    if placement.fixed_sensors and placement.targets is not None:
         with source.at("targets"):
-            sensors = placement.sensors_of(0, axes["M_max"][-1])
-            information_rows(sensors, placement.targets[: axes["G"][-1]], Noise())
+            for d_s in radii:
+                cell = Cell(M_max=axes["M_max"][-1], G=axes["G"][-1], d_s=d_s)
+                information_rows(placement.sensors_of(cell), placement.targets_of(cell), Noise())
+    _warn_of_idle_walls(outline, source)
+
+
+def _warn_of_idle_walls(outline: Outline, source: Source) -> None:
+    has_walls = bool(outline.placement.walls) or outline.placement.sensor_kind == "office"
+    minded = outline.labels("wall_sigma").any() or outline.settings.get("max_walls", 0) is not None
+    if has_walls != minded:
+        cure = "Give noise a wall_sigma or max_walls" if has_walls else "Add walls, or a scene"
+        what = "the walls change" if has_walls else "wall_sigma and max_walls change"
+        log.warning("warning: %s: %s nothing here. %s.", source.name, what, cure)

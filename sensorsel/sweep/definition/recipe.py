@@ -1,13 +1,17 @@
 """What a cell's labels mean: its contender and its geometry."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from sensorsel.algorithms.contenders import Contender
-from sensorsel.model.geometry import Geometry, geometry_of
+from sensorsel.model.geometry import Geometry, geometry_of, unknowns_of
 from sensorsel.model.noise import Noise
+from sensorsel.model.unknowns import Unknowns
+from sensorsel.sweep.definition.axes import NOISE_FIELDS
 from sensorsel.sweep.definition.placement import Placement
 
 
@@ -21,7 +25,7 @@ class Recipe:
 
     problem: str
     placement: Placement
-    noise: Noise
+    settings: dict[str, Any]  # The value of each optional axis that is not swept.
     contenders: dict[str, Contender]
     time_limit: float | None
     trials: int | None
@@ -29,7 +33,25 @@ class Recipe:
     def contender(self, cell: Cell) -> Contender:
         return self.contenders[cell.algorithm].at_kappa(cell.kappa)
 
+    def unknowns(self, cell: Cell) -> Unknowns:
+        labels = self.settings | vars(cell)
+        return unknowns_of(labels["fix"], Noise(measurements=labels["measurements"]))
+
     def geometry(self, cell: Cell) -> Geometry:
-        sensors = self.placement.sensors_of(cell.seed, cell.M_max)
-        targets = self.placement.targets_of(cell.seed, cell.G, cell.d_max)
-        return geometry_of(sensors, targets, self.noise.of_sensors(np.arange(cell.M_max)))
+        cell, placement = Cell(**self.settings | vars(cell)), self.placement
+        points = placement.sensors_of(cell), placement.targets_of(cell)
+        walls = placement.walls_of(cell)
+        return geometry_of(*points, noise_of(cell), walls, cell.fix, compiled=True)
+
+
+def noise_of(cell: Any) -> Noise:
+    """`cell` has the settings beside its labels."""
+    values = [getattr(cell, name) for name in NOISE_FIELDS]
+    noise = _noise(*(tuple(each) if isinstance(each, list) else each for each in values))
+    by_sensor = any(isinstance(each, list) for each in values)
+    return noise.of_sensors(np.arange(cell.M_max)) if by_sensor else noise
+
+
+@lru_cache(maxsize=256)
+def _noise(*values: Any) -> Noise:
+    return Noise(**dict(zip(NOISE_FIELDS, values, strict=True)))

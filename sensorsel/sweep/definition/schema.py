@@ -1,6 +1,7 @@
 """The keys of a sweep file, each checked on its own."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
@@ -17,6 +18,15 @@ from sensorsel.model.geometry import MAX_SENSORS, MAX_TARGETS
 from sensorsel.sweep.definition.axes import AXES
 
 MAX_LABELS = 1_000_000
+
+_RANGE_KEYS = ("from", "to", "step", "points", "log")
+_UNITS = {
+    1e-3: "ms|millisecond",
+    1: "s|sec|second",
+    60: "m|min|minute",
+    3_600: "h|hr|hour",
+    86_400: "d|day",
+}
 
 
 def _number(value: Any, whole: bool, low: float, high: float) -> int | float:
@@ -43,10 +53,14 @@ def _number(value: Any, whole: bool, low: float, high: float) -> int | float:
 
 def _range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> list[Any]:
     for key in given:
-        if key not in ("from", "to", "step"):
-            raise InputError(f"unknown key '{key}'. {suggest(key, ['from', 'to', 'step'])}")
+        if key not in _RANGE_KEYS:
+            raise InputError(f"unknown key '{key}'. {suggest(key, [*_RANGE_KEYS, 'values'])}")
     if "from" not in given or "to" not in given:
         raise InputError("a range needs both ends, as in {from: 4, to: 8}.")
+    if not isinstance(given.get("log", False), bool):
+        raise InputError(f"log must be true or false, not {given['log']!r:.60}.")
+    if "points" in given or given.get("log"):
+        return _points(given, whole, low, high)
     # Decimals, so that a range gives the very labels that one would type in a list.
     start, stop = (Decimal(repr(_number(given[end], whole, low, high))) for end in ("from", "to"))
     step = Decimal(repr(_number(given.get("step", 1), whole, 0, 2**32)))
@@ -60,17 +74,39 @@ def _range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> li
     return [float(start + step * position) for position in range(count)]
 
 
-def _labels(given: Any, *, whole: bool, low: float, high: float) -> list[Any]:
+def _points(given: Mapping[str, Any], whole: bool, low: float, high: float) -> list[Any]:
+    if "points" not in given or "step" in given:
+        raise InputError(
+            "give points and no step, as in {from: 10, to: 1000, points: 5, log: true}."
+        )
+    start, stop = (_number(given[end], whole, low, high) for end in ("from", "to"))
+    if stop <= start or (given.get("log") and start <= 0):
+        raise InputError("a range must run upwards, and a log range must start above 0.")
+    spaced: Any = np.geomspace if given.get("log") else np.linspace
+    inner = spaced(start, stop, _number(given["points"], True, 2, MAX_LABELS))[1:-1].tolist()
+    # Twelve digits make 0.30000000000000004 the 0.3 that one would type.
+    return [start, *(round(each) if whole else float(f"{each:.12g}") for each in inner), stop]
+
+
+def labels_of(given: Any, *, whole: bool, low: float, high: float) -> list[Any]:
     """A value, a list or an inclusive range, as ascending labels."""
     if isinstance(given, range) and given:
         ends = sorted((given[0], given[-1]))
         given = {"from": ends[0], "to": ends[1], "step": abs(given.step)}
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and "values" not in given:
         return sorted(set(_range(given, whole, low, high)))
-    values = _listed(given)
-    if not values:
+    return sorted({_number(value, whole, low, high) for value in values_of(given)})
+
+
+def values_of(given: Any) -> list[Any]:
+    """A value, a list, or {values: a list}."""
+    if isinstance(given, Mapping):
+        if list(given) != ["values"]:
+            raise InputError("write the values as a list, or as {values: [...]} with no other key.")
+        given = given["values"]
+    if not (values := _listed(given)):
         raise InputError("the list is empty. Give at least one value.")
-    return sorted({_number(value, whole, low, high) for value in values})
+    return values
 
 
 def _listed(given: Any) -> list[Any]:
@@ -81,17 +117,36 @@ def _listed(given: Any) -> list[Any]:
 def _seeds(given: Any) -> list[int]:
     if isinstance(given, Integral | float | str):
         given = range(int(_number(given, True, 1, MAX_LABELS)))
-    return _labels(given, whole=True, low=0, high=2**32 - 1)
+    return labels_of(given, whole=True, low=0, high=2**32 - 1)
 
 
 def _axis(whole: bool, low: float, high: float) -> BeforeValidator:
-    return BeforeValidator(partial(_labels, whole=whole, low=low, high=high))
+    return BeforeValidator(partial(labels_of, whole=whole, low=low, high=high))
 
 
-def _problem(given: Any) -> Any:
-    if given not in ("robust", "dynamic"):
-        raise InputError(f"unknown problem '{given}'. {suggest(given, ['robust', 'dynamic'])}")
-    return given
+def _one_of(what: str, *valid: str) -> BeforeValidator:
+    def check(given: Any) -> Any:
+        if not isinstance(given, str) or given not in valid:
+            raise InputError(f"unknown {what} '{given}'. {suggest(given, valid)}")
+        return given
+
+    return BeforeValidator(check)
+
+
+def _seconds(given: Any) -> Any:
+    """A number of seconds, or text such as 10m, 1h 30min or 01:30:00."""
+    if not isinstance(given, str) or len(given) > 100:
+        return given
+    with suppress(ValueError):
+        return float(given)
+    text = re.sub(r"^(\d+):(\d\d):(\d\d)$", r"\1h \2m \3s", given.strip().lower())
+    part, total = re.compile(r"(\d*\.?\d+) *([a-z]+) *"), 0.0
+    for count, unit in part.findall(text):
+        sizes = [size for size, names in _UNITS.items() if re.fullmatch(f"({names})s?", unit)]
+        total += float(count) * (sizes[0] if sizes else math.nan)
+    if part.sub("", text) or not total > 0:
+        raise InputError(f"{given!r} is not a time. Write it like 90, 10m, 1h 30m or 01:30:00.")
+    return total
 
 
 def _path(given: Any) -> Any:
@@ -111,10 +166,27 @@ class Mse(BaseModel):
     trials: Annotated[int, Field(ge=2, le=1_000_000), BeforeValidator(_no_flag)]
 
 
+class _File(BaseModel):
+    file: Annotated[str, BeforeValidator(_path)]
+    units: str | None = None
+
+
+class PositionFile(_File):
+    key: str | None = None
+    id: str | None = None
+    columns: str | list[str] | None = None
+    height: Annotated[float | None, Field(allow_inf_nan=False), BeforeValidator(_no_flag)] = None
+    encoding: str | None = None
+
+
+class WallFile(_File):
+    layers: str | list[str] | None = None
+
+
 class SweepFile(BaseModel):
     name: str | None = None
-    problem: Annotated[Literal["robust", "dynamic"], BeforeValidator(_problem)]
-    algorithms: Annotated[list[str], BeforeValidator(_listed)]
+    problem: Annotated[Literal["robust", "dynamic"], _one_of("problem", "robust", "dynamic")]
+    algorithms: Annotated[list[Any], BeforeValidator(_listed)]
     seeds: Annotated[list[int], BeforeValidator(_seeds)]
     M: Annotated[list[int] | None, _axis(True, 3, MAX_SENSORS)] = None
     M_fraction: Annotated[list[float] | None, _axis(False, 0, 1)] = None
@@ -122,12 +194,16 @@ class SweepFile(BaseModel):
     G: Annotated[list[int] | None, _axis(True, 1, MAX_TARGETS)] = None
     kappa: Annotated[list[float], _axis(False, 0, 10**9)] = [AXES["kappa"].default]
     d_max: Annotated[list[float], _axis(False, 0, 10**9)] = [AXES["d_max"].default]
-    d_s: _Positive = 4.0
-    sensors: Annotated[str, BeforeValidator(_path)] = "random"
-    targets: Annotated[str | None, BeforeValidator(_path)] = None
+    d_s: Any = AXES["d_s"].default
+    sensors: Any = None
+    targets: Any = None
     units: str | None = None
     noise: dict[str, Any] = {}
     options: dict[str, dict[str, Any] | None] = {}
     mse: dict[str, Any] | None = None
-    time_limit: _Positive | None = None
+    time_limit: Annotated[_Positive | None, BeforeValidator(_seconds)] = None
     split: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_no_flag)] = 1
+    fix: Any = AXES["fix"].default
+    walls: Any = None
+    scene: Annotated[str | None, _one_of("scene", "office")] = None
+    timing: Annotated[str, _one_of("timing", "quick", "careful")] = "quick"

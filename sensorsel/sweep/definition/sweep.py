@@ -1,28 +1,27 @@
 """A sweep: its file or dict, checked as a whole and with every default filled in."""
 
-import dataclasses
+import json
 import math
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from sensorsel.algorithms.contenders import contender_of
-from sensorsel.algorithms.registry import lookup
+from sensorsel.algorithms.contenders import Contender, EntryError, contenders_of
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import read_yaml
 from sensorsel.model.geometry import MAX_PAIRS
-from sensorsel.model.noise import Noise
-from sensorsel.sweep.definition.axes import AXES, Axes, check_size
+from sensorsel.sweep.definition.axes import AXES, LATER_SETTINGS, Axes, check_size
 from sensorsel.sweep.definition.bundled import find_sweep
+from sensorsel.sweep.definition.conditions import check_sigmas, read_conditions
+from sensorsel.sweep.definition.outline import Outline, with_conditions
 from sensorsel.sweep.definition.placement_keys import check_placement, read_placement
 from sensorsel.sweep.definition.recipe import Recipe
 from sensorsel.sweep.definition.schema import Mse, SweepFile
 from sensorsel.sweep.definition.source import Source
+from sensorsel.sweep.urls import writable
 
 SweepLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -30,15 +29,26 @@ SweepLike = str | os.PathLike[str] | Mapping[str, Any]
 @dataclass(frozen=True, eq=False)
 class Sweep:
     name: str
-    axes: Axes
+    outline: Outline
     recipe: Recipe
     sizes: frozenset[tuple[int, int]] | None  # The (M, M_max) that M_fraction asks for.
     split: int
-    sensor_ids: list[str] | None
-    definition: dict[str, Any]  # The same sweep as plain data, as the cube stores it.
+    careful: bool
+
+    @property
+    def axes(self) -> Axes:
+        return self.outline.axes
+
+    @property
+    def definition(self) -> dict[str, Any]:
+        return self.outline.definition
+
+    def spread(self, dims: Iterable[str]) -> "Sweep":
+        """The same cells, for a cube with these dimensions."""
+        return replace(self, outline=self.outline.spread(dims))
 
     def store_path(self, out: str | os.PathLike[str] | None) -> Path:
-        return Path("results", f"{self.name}.zarr") if out is None else Path(out).expanduser()
+        return Path("results", f"{self.name}.zarr") if out is None else writable(out)
 
 
 def load_sweep(sweep: "SweepLike | Sweep") -> Sweep:
@@ -68,60 +78,48 @@ def _resolve(data: Mapping[str, Any], source: Source, folder: Path, stem: str) -
         raise source.error("name must be usable as a file name, such as 'hall-2'.", "name")
     if given.split > 1 and given.problem == "dynamic":
         raise source.error("split applies to the robust problem only. Remove it.", "split")
-    options = _options(given, source)
-    placement, ids = read_placement(given, source, folder)
-    M_max = given.M_max or [
-        AXES["M_max"].default if placement.sensors is None else len(placement.sensors)
-    ]
+    settings, swept = read_conditions(given, source)
+    contenders = _contenders(given, source, folder)
+    placement, placement_keys = read_placement(given, source, folder)
+    M_max = given.M_max or [placement.fixed_sensors or AXES["M_max"].default]
     G = given.G or [AXES["G"].default if placement.targets is None else len(placement.targets)]
     sizes = _sizes(given, M_max, source)
     axes: Axes = {
-        "algorithm": list(options),
+        "algorithm": list(contenders),
         "seed": given.seeds,
         "M": given.M or sorted({M for M, _ in sizes or ()}),
         "M_max": M_max,
         "G": G,
         "kappa": given.kappa,
         "d_max": given.d_max,
+        **swept,
     }
+    trials = None if given.mse is None else source.validate(Mse, given.mse, "mse").trials
+    recipe = Recipe(given.problem, placement, settings, contenders, given.time_limit, trials)
+    name = given.name or stem
+    definition = with_conditions(_as_data(given, name, axes, recipe), _stated(settings), swept)
+    outline = Outline(definition | placement_keys, axes, placement)
     with source.at():
-        check_size(axes, placement.sensor_count(M_max[-1]))
+        check_size(axes, outline.sensors)
     if G[-1] * M_max[-1] > MAX_PAIRS:
         raise source.error(f"G × M_max is past the limit of {MAX_PAIRS:,}. Lower either.", "G")
-    _check_kappa(given, options, source)
-    noise = _noise(given, placement.sensor_count(M_max[-1]), source)
-    check_placement(placement, axes, source)
-    trials = None if given.mse is None else source.validate(Mse, given.mse, "mse").trials
-    contenders = {name: contender_of(name, settings) for name, settings in options.items()}
-    recipe = Recipe(given.problem, placement, noise, contenders, given.time_limit, trials)
-    name = given.name or stem
-    return Sweep(name, axes, recipe, sizes, given.split, ids, _as_data(given, name, axes, recipe))
+    check_sigmas(settings, outline.sensors, source)
+    check_placement(outline, source)
+    return Sweep(name, outline, recipe, sizes, given.split, given.timing == "careful")
 
 
-def _options(given: SweepFile, source: Source) -> dict[str, dict[str, Any]]:
-    """The full options of each listed algorithm, less kappa, which is an axis."""
+def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Contender]:
     if not given.algorithms:
         raise source.error("algorithms is empty. Name at least one.", "algorithms")
-    for position, name in enumerate(given.algorithms):
-        with source.at("algorithms", position):
-            lookup(name)
-    filled = {}
-    for name in [*given.algorithms, *given.options]:
-        options = given.options.get(name) or {}
-        with source.at("options", name):
-            if "kappa" in options:
-                raise InputError("kappa is an axis of the sweep. Move it to the top level.")
-            filled[name] = dict(lookup(name).settings(options))
-            filled[name].pop("kappa", None)
-    return {name: filled[name] for name in given.algorithms}
-
-
-def _check_kappa(given: SweepFile, options: dict[str, dict[str, Any]], source: Source) -> None:
-    for name, settings in options.items():
-        if lookup(name).uses_kappa:
-            with source.at("kappa"):
-                for kappa in (given.kappa[0], given.kappa[-1]):
-                    lookup(name).settings({**settings, "kappa": kappa})
+    try:
+        contenders = contenders_of(given.algorithms, folder, given.options)
+    except EntryError as error:
+        raise source.error(str(error), *error.where) from None
+    with source.at("kappa"):
+        for contender in contenders:
+            for kappa in (given.kappa[0], given.kappa[-1]):
+                contender.at_kappa(kappa)
+    return {contender.label: contender for contender in contenders}
 
 
 def _sizes(given: SweepFile, M_max: list[int], source: Source) -> frozenset[tuple[int, int]] | None:
@@ -140,41 +138,39 @@ def _sizes(given: SweepFile, M_max: list[int], source: Source) -> frozenset[tupl
     return frozenset(pair for pair in pairs if pair[0] >= 3)
 
 
-def _noise(given: SweepFile, sensors: int, source: Source) -> Noise:
-    source.check_keys(given.noise, [field.name for field in dataclasses.fields(Noise)], "noise")
-    with source.at("noise"):
-        noise = Noise(**{key: value for key, value in given.noise.items() if value is not None})
-    for key in ("sigma_toa", "sigma_rss"):
-        sigma = getattr(noise, key)
-        if np.ndim(sigma) and len(sigma) < sensors:
-            message = f"{key} has {len(sigma)} values for {sensors} sensors. Give one, or one each."
-            raise source.error(message, "noise", key)
-    return noise
+def _stated(settings: dict[str, Any]) -> dict[str, Any]:
+    return {
+        dim: value
+        for dim, value in settings.items()
+        if dim not in LATER_SETTINGS or value != AXES[dim].default
+    }
 
 
 def _as_data(given: SweepFile, name: str, axes: Axes, recipe: Recipe) -> dict[str, Any]:
     sizes = {"M": _brief(axes["M"])} if given.M else {"M_fraction": given.M_fraction}
-    noise = dataclasses.asdict(recipe.noise)
+    contenders = recipe.contenders.items()
+    options = {label: each.options for label, each in contenders}
+    sources = {label: each.digest for label, each in contenders if each.digest}
     return {
         "name": name,
         "problem": given.problem,
-        "algorithms": axes["algorithm"],
+        "algorithms": [each.entry for _, each in contenders],
         "seeds": _brief(axes["seed"]),
         **sizes,
         **{dim: _brief(axes[dim]) for dim in ("M_max", "G", "kappa", "d_max")},
-        "d_s": given.d_s,
-        "sensors": given.sensors,
-        "targets": given.targets or recipe.placement.target_kind,
         "units": given.units,
-        "noise": {key: np.asarray(value).tolist() for key, value in noise.items()},
-        "options": {
-            label: {key: value for key, value in each.settings.items() if key != "kappa"}
-            for label, each in recipe.contenders.items()
-        },
+        "options": json.loads(json.dumps(options, default=_plain, skipkeys=True)),
         "mse": None if recipe.trials is None else {"trials": recipe.trials},
         "time_limit": given.time_limit,
         "split": given.split,
+        **({"timing": given.timing} if given.timing == "careful" else {}),
+        **({"sources": sources} if sources else {}),
     }
+
+
+def _plain(option: Any) -> Any:
+    """A user's function may take any object."""
+    return option.tolist() if hasattr(option, "tolist") else repr(option)
 
 
 def _brief(labels: list[Any]) -> Any:

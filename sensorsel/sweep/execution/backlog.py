@@ -37,7 +37,7 @@ class Backlog:
         order = _order(plan.axes, numbers, costs)
         self._numbers, self._costs = numbers[order], costs[order]
         contenders = plan.sweep.recipe.contenders
-        splitting = [label for label, each in contenders.items() if each.method.splits]
+        splitting = [label for label, each in contenders.items() if each.splits]
         self._splits = np.isin(plan.axes["algorithm"], splitting) & (self._split > 1)
         self._unfinished = self._by_algorithm(numbers, costs)
         # Until cells finish, the estimate is trusted.

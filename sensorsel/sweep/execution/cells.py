@@ -6,11 +6,13 @@ from typing import Any
 
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
+from sensorsel.algorithms.runtime.results import NoAnswer
 from sensorsel.model import estimator
 from sensorsel.model.geometry import Geometry
 from sensorsel.sweep.definition.recipe import Cell, Recipe
+from sensorsel.sweep.execution import reference
 from sensorsel.sweep.store.format import SOLVERS, Status
-from sensorsel.sweep.store.records import WORK, CellResult
+from sensorsel.sweep.store.records import WORK, CellResult, unanswered
 
 
 def compute(
@@ -20,16 +22,23 @@ def compute(
     run = runner.run if recipe.problem == "robust" else runner.run_each
     contender = recipe.contender(cell)
     deadline = Deadline(recipe.time_limit, cancel=cancel)
-    pick = run(geometry, cell.M, contender, seed=cell.seed, deadline=deadline, repeat=True)
+    before = reference.seconds()
+    try:
+        pick = run(geometry, cell.M, contender, seed=cell.seed, deadline=deadline, repeat=True)
+    except NoAnswer as late:
+        return None if cancel.is_set() else unanswered(cell.number, late.runtime)
     if pick.stopped and cancel.is_set():
         return None
-    return result_of(recipe, cell, geometry, pick)
+    return result_of(recipe, cell, geometry, pick, (before + reference.seconds()) / 2)
 
 
 def result_of(
-    recipe: Recipe, cell: Cell, geometry: Geometry, pick: Any, parts: int = 1
+    recipe: Recipe, cell: Cell, geometry: Geometry, pick: Any, kernel: float, parts: int = 1
 ) -> CellResult:
-    """`pick` is a Selection for the robust problem, and Selections for the dynamic one."""
+    """`pick` is a Selection for the robust problem, and Selections for the dynamic one.
+
+    `kernel` is the time that the reference kernel took beside it.
+    """
     crlb, bound = pick.crlb, pick.lower_bound
     if recipe.problem == "dynamic":
         crlb, bound = crlb.sum() / cell.G, bound.sum() / cell.G
@@ -42,6 +51,8 @@ def result_of(
         pick.runtime,
         SOLVERS.index(pick.solver or "none"),
         parts,
+        pick.uncounted,
+        kernel,
         *[pick.work.get(name, math.nan) for name in WORK],
         *_estimate(recipe, cell, geometry, pick.indices),
     )
@@ -52,9 +63,13 @@ def _estimate(recipe: Recipe, cell: Cell, geometry: Geometry, indices: Any) -> t
     """The estimator's error, over the targets as the CRLB is, and its divergent trials."""
     if recipe.trials is None:
         return math.nan, math.nan
-    sensors, targets, noise = geometry[:3]
     errors = estimator.mean_squared_error(
-        sensors, targets, noise, trials=recipe.trials, seed=cell.seed, indices=indices
+        *geometry[:3],
+        trials=recipe.trials,
+        seed=cell.seed,
+        indices=indices,
+        walls=geometry.walls,
+        fix=geometry.fix,
     )
     mse = errors.mse.max() if recipe.problem == "robust" else errors.mse.mean()
     return mse, errors.diverged.sum()

@@ -1,6 +1,7 @@
 """What a Dask worker runs: a bundle of cells, or one step of a split cell."""
 
 import functools
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -21,12 +22,15 @@ from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.errors import RunError
 from sensorsel.sweep.definition.axes import feeding
 from sensorsel.sweep.definition.recipe import Cell, Recipe
-from sensorsel.sweep.execution import cells
+from sensorsel.sweep.execution import cells, reference
 from sensorsel.sweep.execution.provenance import cpu_name
 from sensorsel.sweep.store.records import CellResult, Results, failure
 
 # A bundle hands back what it has by this time, so that finished cells reach the disk soon.
 HOLD_SECONDS = 1.0
+
+# The axes that decide which kernels a cell runs.
+WARMED_BY = ("algorithm", "fix", "measurements")
 
 
 @dataclass(eq=False)
@@ -45,9 +49,11 @@ class Task:
             yield Cell(number=number, **dict(zip(dims, labels, strict=True)))
 
     def warm_up(self, recipe: Recipe) -> None:
-        for cell in self.cells(np.unique(self.labels["algorithm"], return_index=True)[1]):
+        reference.seconds()
+        kinds = [dim for dim in WARMED_BY if dim in (self.labels.dtype.names or ())]
+        for cell in self.cells(np.unique(self.labels[kinds], return_index=True)[1]):
             with suppress(Exception):  # Its cells meet the same fault, and record it.
-                runner.warm_up(recipe.contender(cell))
+                runner.warm_up(recipe.contender(cell), recipe.unknowns(cell))
 
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         """Results for the leading cells: all of them, unless they take too long."""
@@ -127,7 +133,7 @@ class Merge(Task):
     def perform(self, recipe: Recipe, watch: "Cancellation") -> Any:
         (cell,) = self.cells()
         geometry, pick = recipe.geometry(cell), splitting.merge(list(self.picks))
-        whole = cells.result_of(recipe, cell, geometry, pick, len(self.picks))
+        whole = cells.result_of(recipe, cell, geometry, pick, math.nan, len(self.picks))
         return self.results([whole], pick.runtime)
 
 

@@ -5,21 +5,20 @@ sync them, and `status` must reach the disk after the values that it vouches for
 """
 
 import itertools
-import json
 import math
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 import zarr
 from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
 
-from sensorsel.errors import InputError
-from sensorsel.sweep.definition.axes import AXES, Axes, shape_of
-from sensorsel.sweep.store.format import COORDINATES, VARIABLES, chunk_shape
+from sensorsel.sweep.definition.axes import AXES, shape_of
+from sensorsel.sweep.definition.outline import Outline
+from sensorsel.sweep.store.format import COORDINATES, VARIABLES, chunk_shape, variables_of
 
 Key = tuple[int, ...]
 
@@ -29,10 +28,10 @@ _ZSTD = Zstd(level=1, checksum=True)
 class Chunks:
     """How the variables of a cube on these axes are cut up and encoded."""
 
-    def __init__(self, axes: Axes, sensors: int, names: list[str]) -> None:
-        self.axes, self.sensors, self.names = axes, sensors, names
-        self.shape = shape = shape_of(axes)
-        self.chunk = chunk_shape(axes, sensors)
+    def __init__(self, outline: Outline) -> None:
+        self.axes, self.sensors, self.names = outline.axes, outline.sensors, variables_of(outline)
+        self.shape = shape = shape_of(self.axes)
+        self.chunk = chunk_shape(self.axes, self.sensors)
         self.counts = tuple(math.ceil(n / size) for n, size in zip(shape, self.chunk, strict=True))
 
     def __iter__(self) -> Iterator[Key]:
@@ -47,22 +46,16 @@ class Chunks:
     def _tail(self, name: str) -> tuple[int, ...]:
         return (self.sensors,) if name == "selected" else ()
 
-    def path(self, store: Path, name: str, key: Key) -> Path:
-        return store / name / ".".join(map(str, ("c", *key, *[0] * len(self._tail(name)))))
+    def file(self, name: str, key: Key) -> str:
+        return ".".join(map(str, (f"{name}/c", *key, *[0] * len(self._tail(name)))))
 
     def blank(self, name: str) -> np.ndarray:
         return np.full(self.chunk + self._tail(name), VARIABLES[name].fill, VARIABLES[name].dtype)
 
-    def read(self, store: Path, name: str, key: Key) -> np.ndarray:
-        block, path = self.blank(name), self.path(store, name, key)
-        try:
-            block[...] = np.frombuffer(_ZSTD.decode(path.read_bytes()), block.dtype).reshape(
-                block.shape
-            )
-        except FileNotFoundError:
-            pass
-        except (RuntimeError, ValueError):
-            raise InputError(f"{path}: this part of the cube is damaged.") from None
+    def decode(self, name: str, data: bytes | None) -> np.ndarray:
+        block = self.blank(name)
+        if data is not None:
+            block[...] = np.frombuffer(_ZSTD.decode(data), block.dtype).reshape(block.shape)
         return block
 
     @staticmethod
@@ -105,20 +98,9 @@ class Chunks:
             zarr.consolidate_metadata(group.store)
         return {path: buffer.to_bytes() for path, buffer in files.items()}
 
-    def matches(self, store: Path) -> bool:
-        """Whether the store's chunks are laid out as this class writes them."""
-        try:
-            root = json.loads((store / "zarr.json").read_bytes())
-            arrays = root["consolidated_metadata"]["metadata"]
-            return all(self._array_matches(name, arrays[name]) for name in self.names)
-        except (FileNotFoundError, KeyError, TypeError):
-            return False
-
-    def _array_matches(self, name: str, array: dict[str, Any]) -> bool:
-        return bool(
-            array["chunk_grid"]["configuration"]["chunk_shape"] == [*self.chunk, *self._tail(name)]
-            and array["dimension_names"][: len(self.axes)] == list(self.axes)
-            and array["data_type"] == VARIABLES[name].dtype
-            and array["chunk_key_encoding"]["configuration"]["separator"] == "."
-            and [codec["name"] for codec in array["codecs"]] == ["bytes", "zstd"]
+    def matches(self, cube: xr.Dataset) -> bool:
+        """Whether a cube that this writer sealed is still cut up as it would be today."""
+        return all(
+            name in cube and cube[name].encoding["chunks"] == self.chunk + self._tail(name)
+            for name in self.names
         )

@@ -3,6 +3,8 @@
 import json
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,32 +12,67 @@ import numpy as np
 import xarray as xr
 
 from sensorsel.errors import InputError
-from sensorsel.sweep.definition.axes import DIMS
+from sensorsel.model.layouts import TARGET_KINDS
+from sensorsel.model.walls import Walls
+from sensorsel.sweep import urls
+from sensorsel.sweep.definition.axes import AXES, DIMS, OPTIONAL
+from sensorsel.sweep.definition.outline import Outline, setting_of
+from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement
+from sensorsel.sweep.store.damage import DamagedCube, faults_of
 from sensorsel.sweep.store.disk import whole_copy
-from sensorsel.sweep.store.format import FORMAT_VERSION, VARIABLES, Status
+from sensorsel.sweep.store.format import (
+    FORMAT_VERSION,
+    MSE_VARIABLES,
+    ROOT,
+    TIMING_VARIABLES,
+    VARIABLES,
+    WALL_ENDS,
+    Status,
+)
+from sensorsel.sweep.store.seals import SEAL, SPARE, UNREADABLE, Seal
 
 EAGER_BYTES = 256_000_000
 
-_UNREADABLE = (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError)
-
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
-    """The cube as it is at this moment, in memory. A run may be writing to it.
+    """The cube in a folder or at an fsspec URL, as it is at this moment, in memory.
 
-    Only a `selected` of more than 256 MB stays on disk until it is used.
+    A run may be writing to it. Every file is checked first, and a damaged cube is refused. Only a
+    local `selected` of more than 256 MB stays on disk until it is used.
     """
     return snapshot(path, tuple(VARIABLES))
 
 
 def snapshot(path: str | os.PathLike[str], names: tuple[str, ...]) -> xr.Dataset:
     """The cube with these variables loaded, and read again if a run grew it in the meantime."""
+    with _located(path) as (place, store):
+        return _snapshot(place, store, names, np.inf if urls.is_url(path) else EAGER_BYTES)
+
+
+def check_cube(path: str | os.PathLike[str]) -> bool:
+    """Raises DamagedCube unless the cube is whole. Returns whether it has checksums."""
+    with _located(path) as (place, store):
+        _snapshot(place, store, (), 0)
+        return Seal.of(whole_copy(store)) is not None
+
+
+@contextmanager
+def _located(path: str | os.PathLike[str]) -> Iterator[tuple[str, Path]]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a cube, not a {type(path).__name__}.")
-    store = Path(path).expanduser()
+    with urls.local_copy(path, also=(SEAL, SPARE)) as store:
+        yield urls.shown(os.fspath(path)), store
+
+
+def _snapshot(place: str, store: Path, names: tuple[str, ...], eager_bytes: float) -> xr.Dataset:
     while True:
         copy = _identity(store)
         try:
-            cube = _load(_open(store), names, store)
+            with _reading(place):
+                check_format(place, store)
+                if faults := faults_of(whole_copy(store)):
+                    raise DamagedCube(place, faults)
+                cube = _load(open_unchecked(place, store), names, eager_bytes)
         except InputError:
             if copy == _identity(store):
                 raise
@@ -44,12 +81,9 @@ def snapshot(path: str | os.PathLike[str], names: tuple[str, ...]) -> xr.Dataset
                 return cube
 
 
-def open_stored(store: Path) -> xr.Dataset | None:
-    """The cube with nothing loaded, or None where there is none yet."""
+def is_vacant(store: Path) -> bool:
     path = whole_copy(store)
-    if not os.path.exists(path) or (path.is_dir() and not any(path.iterdir())):
-        return None
-    return _open(store)
+    return not os.path.exists(path) or (path.is_dir() and not any(path.iterdir()))
 
 
 def _identity(store: Path) -> tuple[Path, int] | None:
@@ -60,75 +94,81 @@ def _identity(store: Path) -> tuple[Path, int] | None:
         return None
 
 
-def _open(store: Path) -> xr.Dataset:
-    path = whole_copy(store)
-    if not os.path.exists(path):
-        raise InputError(f"{store}: no such cube. `sensorsel run` writes results/NAME.zarr.")
-    _check_format(store, _stored_version(path))
+@contextmanager
+def _reading(place: object) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-            cube = xr.open_zarr(str(path.resolve()), chunks=None)
-        for key in ("definition", "runs", "cpus", "failures"):
-            json.loads(cube.attrs[key])
+        yield
+    except InputError:
+        raise
+    except UNREADABLE as error:
+        raise InputError(
+            f"{place}: the cube is damaged or cannot be read ({error!r:.200})."
+        ) from None
+
+
+def open_unchecked(place: object, store: Path) -> xr.Dataset:
+    """With nothing loaded but its labels."""
+    with _reading(place), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
+        cube = xr.open_zarr(str(whole_copy(store).resolve()), chunks=None)
         for name in (*DIMS, "status"):
             cube.variables[name]
-    except _UNREADABLE as error:
-        raise _damaged(store, error) from None
-    return cube
+        for coordinate in cube.coords.values():
+            coordinate.variable.load()
+    # NumPy's string type breaks `idxmin` and `to_netcdf`; Python strings do not.
+    texts = {name: each for name, each in cube.coords.items() if each.dtype.kind == "T"}
+    return cube.assign_coords({name: each.astype(object) for name, each in texts.items()})
 
 
-def _stored_version(path: Path) -> Any:
-    """Read without Zarr, so that a later format is named even if it cannot be opened."""
-    for name in ("zarr.json", ".zattrs"):
-        try:
+def check_format(place: object, store: Path) -> None:
+    """Without Zarr, so that a later format is named even if it cannot be opened."""
+    path = whole_copy(store)
+    if not os.path.exists(path):
+        raise InputError(f"{place}: no such cube. `sensorsel run` writes results/NAME.zarr.")
+    for file in (*path.glob(".zmetadata"), *path.glob("*/.zarray")):
+        if '"pickle"' in json.dumps(json.loads(file.read_bytes())):
+            raise InputError(
+                f"{place}: it holds pickled data, which could run code. It is not read."
+            )
+    version = None
+    for name in (".zattrs", ROOT):
+        with suppress(*UNREADABLE):
             root = json.loads((path / name).read_bytes())
-            return root.get("attributes", root)["format_version"]
-        except _UNREADABLE:
-            continue
-    return None
+            version = root.get("attributes", root)["format_version"]
+    marks = (SEAL, SPARE, f"crlb/{ROOT}")
+    # With no version that can be read, what was a cube is a damaged one.
+    if (isinstance(version, int) and version > 0) or not any((path / m).exists() for m in marks):
+        _check_version(place, version, f" in its {ROOT}")
 
 
-def _check_format(place: object, version: Any) -> None:
+def _check_version(place: object, version: Any, where: str = "") -> None:
     if not isinstance(version, int | np.integer) or version < 1:
         raise InputError(
             f"{place}: this is not a sensorsel cube. Name a store like results/NAME.zarr."
         )
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{place}: this cube has format {version}, and this version of sensorsel reads "
-            f"format {FORMAT_VERSION}. Upgrade sensorsel."
+            f"{place}: this cube has format {version}{where}, and this version of sensorsel reads "
+            f"formats up to {FORMAT_VERSION}. Upgrade sensorsel."
         )
 
 
-def _damaged(store: Path, error: Exception) -> InputError:
-    return InputError(f"{store}: the cube is damaged or cannot be read ({error!r:.200}).")
-
-
-def _load(cube: xr.Dataset, names: tuple[str, ...], store: Path) -> xr.Dataset:
-    try:
-        # Status is written last, so it is read first: what it vouches for is then there.
-        pending = cube["status"].variable.load() == Status.PENDING
-        for coordinate in cube.coords.values():
-            coordinate.variable.load()
-        # NumPy's string type breaks `idxmin` and `to_netcdf`; Python strings do not.
-        texts = {name: each for name, each in cube.coords.items() if each.dtype.kind == "T"}
-        cube = cube.assign_coords({name: each.astype(object) for name, each in texts.items()})
-        for name in names:
-            if name not in cube or (name == "selected" and cube[name].nbytes > EAGER_BYTES):
-                continue
-            variable = cube.variables[name].load()
-            blank = pending.set_dims(dict(variable.sizes)).values
-            variable.values[blank] = VARIABLES[name].fill
-    except _UNREADABLE as error:
-        raise _damaged(store, error) from None
+def _load(cube: xr.Dataset, names: tuple[str, ...], eager_bytes: float) -> xr.Dataset:
+    # Status is written last, so it is read first: what it vouches for is then there.
+    pending = cube["status"].variable.load() == Status.PENDING
+    for name in names:
+        if name not in cube or (name == "selected" and cube[name].nbytes > eager_bytes):
+            continue
+        variable = cube.variables[name].load()
+        blank = pending.set_dims(dict(variable.sizes)).values
+        variable.values[blank] = VARIABLES[name].fill
     return cube
 
 
 def _attribute(cube: xr.Dataset, key: str) -> Any:
     if not isinstance(cube, xr.Dataset) or key not in cube.attrs:
         raise InputError("This is not a sensorsel cube. Pass what `open_cube` gives, or a slice.")
-    _check_format("cube", cube.attrs.get("format_version"))
+    _check_version("cube", cube.attrs.get("format_version"))
     return json.loads(cube.attrs[key])
 
 
@@ -152,7 +192,7 @@ def cpus_of(cube: xr.Dataset) -> list[str]:
 
 
 def failures_of(cube: xr.Dataset) -> list[dict[str, Any]]:
-    """The seven labels and the "reason" of each failed cell."""
+    """The labels and the "reason" of each failed cell."""
     reasons = dict(enumerate(_attribute(cube, "failures"), start=1))
     failed = (cube["status"] == Status.FAILED).variable
     where = np.nonzero(np.atleast_1d(failed.values))
@@ -161,15 +201,48 @@ def failures_of(cube: xr.Dataset) -> list[dict[str, Any]]:
         spread = cube.variables[name].to_base_variable().set_dims(dict(failed.sizes))
         return list(np.atleast_1d(spread.values)[where].tolist())
 
-    rows = zip(*map(column, DIMS), strict=True)
+    dims = [dim for dim in AXES if dim in cube.coords]
+    rows = zip(*map(column, dims), strict=True)
     return [
-        {**dict(zip(DIMS, labels, strict=True)), "reason": reasons.get(entry, "Not recorded.")}
+        {**dict(zip(dims, labels, strict=True)), "reason": reasons.get(entry, "Not recorded.")}
         for labels, entry in zip(rows, column("failure"), strict=True)
     ]
 
 
-def positions_of(cube: xr.Dataset, point: str) -> np.ndarray:
-    """The stored positions (n, 3) of each "sensor" or "target"."""
-    if f"{point}_x" not in cube.variables:
+def outline_of(place: object, cube: xr.Dataset) -> Outline:
+    """Of a whole cube."""
+    definition = definition_of(cube)
+    swept = [dim for dim in OPTIONAL if isinstance(setting_of(definition, dim), dict)]
+    needed = VARIABLES.keys() - {*MSE_VARIABLES, *TIMING_VARIABLES}
+    if not needed <= cube.keys() or set(cube["status"].dims) != {*DIMS, *swept}:
+        raise InputError(
+            f"{place}: this is a slice of a cube, which can neither grow nor be merged. "
+            "Name the whole cube, or another store."
+        )
+    axes = {dim: cube[dim].values.tolist() for dim in (*DIMS, *swept)}
+    return Outline(definition, axes, placement_of(cube))
+
+
+def placement_of(cube: xr.Dataset) -> Placement:
+    definition = definition_of(cube)
+    if scene := definition.get("scene"):
+        return Placement(scene, scene)
+
+    def points(point: str, kinds: tuple[str, ...]) -> tuple[str, np.ndarray | None]:
+        if (kind := definition[f"{point}s"]) in kinds:
+            return kind, None
+        return "file", _columns(cube, point, [f"{point}_{axis}" for axis in "xyz"])
+
+    sensor_kind, sensors = points("sensor", SENSOR_KINDS)
+    target_kind, targets = points("target", TARGET_KINDS)
+    ids = np.atleast_1d(cube["sensor_id"].values).tolist() if "sensor_id" in cube.coords else None
+    walls = None
+    if definition.get("walls"):
+        walls = Walls(_columns(cube, "wall", list(WALL_ENDS)), cube["wall_face"].values)
+    return Placement(sensor_kind, target_kind, sensors, targets, ids, walls)
+
+
+def _columns(cube: xr.Dataset, point: str, names: list[str]) -> np.ndarray:
+    if not set(names) <= cube.variables.keys():
         raise InputError(f"This slice has lost the {point} positions. Pass the whole cube.")
-    return np.column_stack([cube[f"{point}_{axis}"].values for axis in "xyz"])
+    return np.column_stack([cube[name].values for name in names])

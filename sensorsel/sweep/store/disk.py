@@ -3,6 +3,8 @@
 import ctypes
 import os
 import shutil
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 _AT_FDCWD = -100
@@ -39,20 +41,22 @@ def replace_file(path: Path, data: bytes, scratch: Path) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    except OSError:
-        pass  # Some network file systems cannot sync a folder; their renames are synchronous.
-    finally:
-        os.close(descriptor)
+    # Windows and some network file systems cannot sync a folder.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def swap_in(store: Path) -> None:
     """Make the new copy the store."""
     new = beside(store, "new")
     if not store.exists() or not any(store.iterdir()):
-        new.replace(store)
+        with suppress(FileNotFoundError):
+            store.rmdir()  # Windows renames no folder over another.
+        new.rename(store)
     elif not exchange(new, store):
         store.rename(beside(store, "old"))
         new.rename(store)
@@ -70,6 +74,6 @@ def tidy(store: Path) -> None:
 
 def exchange(first: Path, second: Path) -> bool:
     """Swap two folders in one step. False where the system cannot, as on NFS."""
-    rename = getattr(ctypes.CDLL(None), "renameat2", None)
+    rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     paths = _AT_FDCWD, bytes(first), _AT_FDCWD, bytes(second)
     return rename is not None and rename(*paths, _RENAME_EXCHANGE) == 0

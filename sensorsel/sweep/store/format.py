@@ -1,4 +1,6 @@
-"""Cube format 1: the dimensions, the variables and their meanings.
+"""The cube's format: the dimensions, the variables and their meanings.
+
+Format 2 is format 1 with further dimensions or settings, which readers of format 1 would misread.
 
 Chunk shapes and compression are not part of the format: a store that is laid out in another way
 is rebuilt before it is written to.
@@ -10,9 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorsel.sweep.definition.axes import AXES, Axes, feeding
+from sensorsel.algorithms.contenders import parse_label
+from sensorsel.algorithms.registry import uses_kappa
+from sensorsel.sweep.definition.axes import AXES, DIMS, LATER_SETTINGS, Axes, feeding
+from sensorsel.sweep.definition.outline import Outline
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+ROOT = "zarr.json"
+ATTRIBUTES = ("format_version", "definition", "runs", "cpus", "failures", "coordinates")
 SOLVERS = ("none", "native", "cvxpy", "fallback")
 
 CHUNK_CELLS = 32_768
@@ -64,6 +71,9 @@ VARIABLES = {
     "diverged": Variable("float64", "1", "estimator trials that diverged, over all targets"),
     "solver": Variable("int8", "1", "solver of the convex problems", SOLVERS),
     "parts": Variable("int32", "1", "pieces that the search ran in"),
+    "reference": Variable("float64", "s", "CPU time of a fixed kernel, timed beside the cell"),
+    "rounds": Variable("int32", "1", "rounds of timing, of which runtime is the least"),
+    "uncounted": Variable("bool", "1", "whether runtime may lack the time of child processes"),
     "selected": Variable("float32", "1", "share of selections that chose the sensor"),
     "run": Variable("int32", "1", "entry of the runs attribute, from 1"),
     "cpu": Variable("int32", "1", "entry of the cpus attribute, from 1"),
@@ -71,6 +81,8 @@ VARIABLES = {
     "status": Variable("int8", "1", "state of the cell", STATUS_NAMES),
 }
 MSE_VARIABLES = ("mse", "diverged")
+TIMING_VARIABLES = ("reference", "rounds", "uncounted")  # Older cubes lack them.
+WALL_ENDS = ("wall_x1", "wall_y1", "wall_x2", "wall_y2")
 
 COORDINATES = {
     **{dim: Variable(axis.dtype, axis.units, axis.long_name) for dim, axis in AXES.items()},
@@ -81,7 +93,28 @@ COORDINATES = {
         for point in ("sensor", "target")
         for axis in "xyz"
     },
+    **{name: Variable("float64", "m", f"{name[-2:]} of the wall") for name in WALL_ENDS},
+    "wall_face": Variable("bool", "", "whether the segment is one face of a solid wall"),
 }
+
+
+def version_of(outline: Outline) -> int:
+    """The lowest format whose readers get this cube right."""
+    settings, placement = outline.settings, outline.placement
+    variants = [label for label in outline.axes["algorithm"] if parse_label(label)[1]]
+    later = (
+        len(outline.axes) > len(DIMS)
+        or any(settings[dim] != AXES[dim].default for dim in LATER_SETTINGS)
+        or settings["measurements"] == "tdoa"
+        or placement.sensor_kind == "office"
+        or placement.walls is not None
+        or (len(outline.axes["kappa"]) > 1 and any(map(uses_kappa, variants)))
+    )
+    return 2 if later else 1
+
+
+def variables_of(outline: Outline) -> list[str]:
+    return [name for name in VARIABLES if outline.definition["mse"] or name not in MSE_VARIABLES]
 
 
 def chunk_shape(axes: Axes, sensors: int) -> tuple[int, ...]:

@@ -1,104 +1,187 @@
-"""A cube is made, or grown by label, in a new copy that is then swapped in."""
+"""A cube is made, grown, mended or merged by label, in a new copy that is then swapped in."""
 
 import json
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import InputError
-from sensorsel.sweep.definition.axes import Axes
+from sensorsel.model.layouts import prism
+from sensorsel.sweep.definition.axes import Axes, along, at, shape_of, within
+from sensorsel.sweep.definition.outline import Outline
 from sensorsel.sweep.definition.sweep import Sweep
-from sensorsel.sweep.store import disk
+from sensorsel.sweep.store import disk, lock
 from sensorsel.sweep.store.chunks import Chunks, Key
-from sensorsel.sweep.store.format import COORDINATES, VARIABLES, Status
+from sensorsel.sweep.store.compatibility import differences, joined, labels_named
+from sensorsel.sweep.store.cube import outline_of
+from sensorsel.sweep.store.format import (
+    COORDINATES,
+    ROOT,
+    VARIABLES,
+    WALL_ENDS,
+    Status,
+    version_of,
+)
+from sensorsel.sweep.store.seals import Seal
 
 
-def rebuild(
-    store: Path,
-    old: xr.Dataset | None,
-    sweep: Sweep,
-    axes: Axes,
-    chunks: Chunks,
-    attrs: dict[str, Any],
-) -> None:
-    """Replace `store` by a cube on `axes` that holds every cell of `old` under its labels."""
-    for name in () if old is None else old.variables:
-        if name not in VARIABLES and name not in COORDINATES:
+class Donor:
+    """A cube's cells, seen on axes that hold its own. A new cube gets those that are `taken`."""
+
+    def __init__(self, cube: xr.Dataset, outline: Outline, axes: Axes) -> None:
+        self.cube, self._axes, own = cube, axes, outline.spread(axes).axes
+        self._origins = {dim: pd.Index(own[dim]).get_indexer(axes[dim]) for dim in axes}
+        self.taken = np.ones(shape_of(axes), bool)
+        self.entries: dict[str, np.ndarray] = {}  # New numbers for `run`, `cpu` and `failure`.
+
+    def values(self, name: str) -> np.ndarray:
+        """Of the whole cube, and blank where a cell is not taken."""
+        whole = np.full(self.taken.shape, VARIABLES[name].fill, VARIABLES[name].dtype)
+        for position in range(len(self._axes["algorithm"])):
+            region = at(self._axes, algorithm=position)
+            self.copy(name, region, whole[region], self.taken[region])
+        return whole
+
+    def copy(self, name: str, region: tuple[slice, ...], into: np.ndarray, where: Any) -> None:
+        """`region` has one algorithm. `into` may be longer than it, and than `sensor`."""
+        parts = dict(zip(self._axes, region, strict=True))
+        origins = {dim: found[parts[dim]] for dim, found in self._origins.items()}
+        if not uses_kappa(self._axes["algorithm"][parts["algorithm"]][0]):
+            origins["kappa"] = np.zeros_like(origins["kappa"])
+        kept = {dim: found[found >= 0] for dim, found in origins.items()}
+        if name not in self.cube or not all(map(len, kept.values())):
+            return
+        variable = self.cube.variables[name]
+        box = {d: slice(n.min(), n.max() + 1) for d, n in kept.items() if d in variable.dims}
+        added = [n for n, dim in enumerate(self._axes) if dim not in box]
+        values = np.expand_dims(variable.isel(box).transpose(*box, ...).values, tuple(added))
+        values = values[np.ix_(*(found - found.min() for found in kept.values()))]
+        if name == "selected":
+            # New sensors were not chosen: 0 where there is a result, and NaN where there is none.
+            more = np.repeat(values[..., :1] * 0, max(0, into.shape[-1] - values.shape[-1]), -1)
+            values = np.concatenate([values[..., : into.shape[-1]], more], axis=-1)
+        if name in self.entries:
+            values = self.entries[name].take(values.astype(np.intp), mode="clip")
+        target = np.ix_(*(np.flatnonzero(found >= 0) for found in origins.values()))
+        block = into[target]
+        block[where[target]] = values[where[target]]
+        into[target] = block
+
+
+class Stock(NamedTuple):
+    """What a run starts from."""
+
+    sweep: Sweep  # With the cube's dimensions.
+    outline: Outline  # Of the cube that holds the stored cells and the sweep's.
+    donor: Donor | None = None
+
+    def values(self, name: str) -> np.ndarray:
+        if self.donor is not None:
+            return self.donor.values(name)
+        return np.full(shape_of(self.outline.axes), VARIABLES[name].fill, VARIABLES[name].dtype)
+
+
+def take_stock(store: Path, old: xr.Dataset | None, sweep: Sweep, redo: Collection[str]) -> Stock:
+    """Refuses a change of meaning, unless `redo` discards the cells that it concerns."""
+    afresh, edited = labels_named(redo, sweep.axes["algorithm"]), set()
+    if old is None:
+        return Stock(sweep, sweep.outline)
+    stored = outline_of(store, old)
+    for key, what, cure, label in differences(stored, sweep.outline):
+        if label not in afresh:
             raise InputError(
-                f"{store}: growing the cube would drop its variable '{name}', which sensorsel "
-                "did not write. Move that to a store of its own, or choose another --out."
+                f"{store}: '{key}' {what.format(old='the store', new='the sweep')}, so the cells "
+                "would not be comparable. Change it back, or choose another store with --out"
+                + (f", or, {cure}." if cure else ".")
             )
-    coordinates = _coordinates(sweep, axes, chunks.sensors)
+        edited.add(label)
+    try:
+        outline = joined(stored, sweep.outline)
+    except InputError as error:
+        raise InputError(
+            f"{store}: with the stored cells, {error} Or give another --out."
+        ) from None
+    axes, sweep = outline.axes, sweep.spread(outline.axes)
+    donor = Donor(old, stored, axes)
+    for label in afresh:
+        dims = [d for d in axes if d != "algorithm" and (d != "kappa" or uses_kappa(label))]
+        # One label never mixes two versions, so an edit also costs the cells outside the sweep.
+        cells = label in edited or within(axes, sweep.axes, *dims)
+        donor.taken &= ~((along(axes, "algorithm") == label) & cells)
+    return Stock(sweep, outline, donor)
+
+
+def check_nothing_foreign(store: Path) -> None:
+    ours = VARIABLES | COORDINATES
+    for path in store.glob("*/"):
+        if path.name not in ours and any((path / each).exists() for each in (ROOT, ".zarray")):
+            raise InputError(
+                f"{store}: rewriting the cube would drop its variable '{path.name}', which "
+                "sensorsel did not write. Move that to a store of its own, or choose another --out."
+            )
+
+
+def rebuild(store: Path, outline: Outline, donors: Sequence[Donor], attrs: dict[str, Any]) -> None:
+    """Replace `store` by a cube that holds the donors' cells under their labels."""
+    check_nothing_foreign(store)
+    chunks, coordinates = Chunks(outline), _coordinates(outline)
     files = chunks.skeleton(coordinates)
-    root = json.loads(files["zarr.json"])
-    root["attributes"] = dict(attrs)
-    if extra := [name for name in coordinates if name not in (*axes, "sensor")]:
+    root = json.loads(files[ROOT])
+    root["attributes"] = {"runs": "[]", "cpus": "[]", "failures": "[]", **attrs}
+    root["attributes"]["format_version"] = version_of(outline)
+    root["attributes"]["definition"] = json.dumps(outline.definition)
+    if extra := [name for name in coordinates if name not in (*outline.axes, "sensor")]:
         root["attributes"]["coordinates"] = " ".join(extra)
-    files["zarr.json"] = json.dumps(root).encode()
+    files[ROOT] = json.dumps(root).encode()
     new = disk.beside(store, "new")
     try:
         for path, data in files.items():
             (new / path).parent.mkdir(parents=True, exist_ok=True)
             disk.write_synced(new / path, data)
-        if old is not None:
-            _copy_cells(old, new, axes, chunks)
+        for key in chunks:
+            _copy_chunk(donors, new, chunks, key)
+        Seal.make(new)
         for folder in [*(path for path in new.iterdir() if path.is_dir()), new]:
             disk.sync_folder(folder)
+        lock.confirm(store)
         disk.swap_in(store)
     finally:
         disk.tidy(store)
 
 
-def _coordinates(sweep: Sweep, axes: Axes, sensors: int) -> dict[str, Any]:
-    coordinates: dict[str, Any] = {**axes, "sensor": np.arange(sensors)}
-    if sweep.sensor_ids is not None:
-        coordinates["sensor_id"] = sweep.sensor_ids
-    placement = sweep.recipe.placement
-    for point, positions in (("sensor", placement.sensors), ("target", placement.targets)):
+def _coordinates(outline: Outline) -> dict[str, Any]:
+    placement = outline.placement
+    coordinates: dict[str, Any] = {**outline.axes, "sensor": np.arange(outline.sensors)}
+    if placement.sensor_ids is not None:
+        coordinates["sensor_id"] = placement.sensor_ids
+    sensors = placement.sensors
+    if placement.sensor_kind == "prism" and "d_s" not in outline.axes:
+        sensors = prism(outline.settings["d_s"])
+    for point, positions in (("sensor", sensors), ("target", placement.targets)):
         if positions is not None:
-            coordinates |= {f"{point}_{axis}": positions[:, at] for at, axis in enumerate("xyz")}
+            coordinates |= {f"{point}_{axis}": positions[:, n] for n, axis in enumerate("xyz")}
+    if (walls := placement.walls) is not None:
+        coordinates |= dict(zip(WALL_ENDS, walls.segments.T, strict=True), wall_face=walls.faces)
     return coordinates
 
 
-def origins(old: xr.Dataset, axes: Axes) -> list[np.ndarray]:
-    """For each dimension, where each label of `axes` stands in `old`; -1 for a new label."""
-    return [old.indexes[dim].get_indexer(axes[dim]) for dim in axes]
-
-
-def _copy_cells(old: xr.Dataset, new: Path, axes: Axes, chunks: Chunks) -> None:
-    everywhere, kappa = origins(old, axes), list(axes).index("kappa")
-    for key in chunks:
-        sources = [found[part] for found, part in zip(everywhere, chunks.region(key), strict=True)]
-        if not uses_kappa(chunks.algorithm_of(key)):
-            sources[kappa] = np.zeros_like(sources[kappa])
-        if all((found >= 0).any() for found in sources):
-            _copy_chunk(old, new, chunks, key, sources)
-
-
-def _copy_chunk(
-    old: xr.Dataset, new: Path, chunks: Chunks, key: Key, sources: list[np.ndarray]
-) -> None:
-    kept = [found[found >= 0] for found in sources]
-    box = {dim: slice(at.min(), at.max() + 1) for dim, at in zip(chunks.axes, kept, strict=True)}
-    inside = np.ix_(*(at - at.min() for at in kept))
-    target = np.ix_(*(np.flatnonzero(found >= 0) for found in sources))
-
-    def read(name: str) -> np.ndarray:
-        return old.variables[name].isel(box).transpose(*chunks.axes, ...).values[inside]
-
-    # A kill can leave values in a pending cell, which count for nothing.
-    pending = read("status") == Status.PENDING
-    if pending.all():
-        return
-    for name in chunks.names:
-        values, block = read(name), chunks.blank(name)
-        values[pending] = VARIABLES[name].fill
-        if name == "selected":
-            # New sensors were not chosen: 0 where there is a result, and NaN where there is none.
-            added = np.repeat(values[..., :1] * 0, max(0, chunks.sensors - values.shape[-1]), -1)
-            values = np.concatenate([values[..., : chunks.sensors], added], axis=-1)
-        block[target] = values
-        disk.write_synced(chunks.path(new, name, key), chunks.encode(block))
+def _copy_chunk(donors: Sequence[Donor], new: Path, chunks: Chunks, key: Key) -> None:
+    region, given = chunks.region(key), []
+    for donor in donors:
+        status, taken = chunks.blank("status"), donor.taken[region]
+        donor.copy("status", region, status, taken)
+        # A kill can leave values in a pending cell, which count for nothing.
+        if (status != Status.PENDING).any():
+            given.append((donor, status != Status.PENDING))
+    for name in chunks.names if given else ():
+        block = chunks.blank(name)
+        blank = block.tobytes()
+        for donor, where in given:
+            donor.copy(name, region, block, where)
+        if block.tobytes() != blank:
+            disk.write_synced(new / chunks.file(name, key), chunks.encode(block))

@@ -5,6 +5,8 @@ a kill at that moment from losing it.
 """
 
 import io
+import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -12,31 +14,39 @@ import numpy as np
 from sensorsel.sweep.store import disk
 from sensorsel.sweep.store.format import VARIABLES
 
+# Contents by their paths from the cube's folder, in the order of writing.
+Files = list[tuple[str, bytes]]
+
 # Both are inside an array's folder, where Zarr readers pass over files that they do not know.
 _SCRATCH = Path("status", "scratch")
 _JOURNAL = Path("status", "journal.npz")
 
 
-def put(store: Path, path: Path, data: bytes) -> None:
-    disk.replace_file(path, data, store / _SCRATCH)
+def put_each(store: Path, files: Files) -> None:
+    for name, data in files:
+        disk.replace_file(store / name, data, store / _SCRATCH)
 
 
-def put_all(store: Path, files: list[tuple[Path, bytes]]) -> None:
-    paths = [str(path.relative_to(store)) for path, _ in files]
+def put_all(store: Path, files: Files) -> None:
     journal = io.BytesIO()
-    np.savez(journal, *(np.frombuffer(data, np.uint8) for _, data in files), paths=paths)
-    put(store, store / _JOURNAL, journal.getvalue())
+    contents = (np.frombuffer(data, np.uint8) for _, data in files)
+    np.savez(journal, *contents, paths=[name for name, _ in files])
+    disk.replace_file(store / _JOURNAL, journal.getvalue(), store / _SCRATCH)
     replay(store)
 
 
 def replay(store: Path) -> None:
-    """Carry out the journal, if there is one."""
+    """Carry out the journal, if there is one. Without it, each cell is still whole or pending."""
     if not (store / _JOURNAL).exists():
         return
-    with np.load(store / _JOURNAL) as journal:
-        for step, path in enumerate(map(Path, journal["paths"].tolist())):
-            # A store from elsewhere must not make the writer touch anything but its chunks.
-            if len(path.parts) == 2 and path.parts[0] in VARIABLES:
-                put(store, store / path, journal[f"arr_{step}"].tobytes())
+    try:
+        with np.load(store / _JOURNAL) as journal:
+            names = journal["paths"].tolist()
+            files = [(name, journal[f"arr_{step}"].tobytes()) for step, name in enumerate(names)]
+    except (zipfile.BadZipFile, ValueError, KeyError, EOFError):
+        files = []
+    # A store from elsewhere must not make the writer touch anything but its chunks.
+    chunk = re.compile(rf"({'|'.join(VARIABLES)})/c(\.\d+)+")
+    put_each(store, [(name, data) for name, data in files if chunk.fullmatch(str(name))])
     (store / _JOURNAL).unlink()
     disk.sync_folder((store / _JOURNAL).parent)

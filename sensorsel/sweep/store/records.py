@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorsel.sweep.store.format import VARIABLES, Status
+from sensorsel.sweep.store.format import MSE_VARIABLES, VARIABLES, Status
 
 WORK = ("evaluations", "nodes", "convex_solves", "zero_penalty_rate")
-_FIELDS = ("status", "crlb", "lower_bound", "optimal", "runtime", "solver", "parts")
+_FIELDS = ("status", "crlb", "lower_bound", "optimal", "runtime", "solver", "parts", "uncounted")
 RECORD = np.dtype(
     [("cell", "int64")]
-    + [(name, VARIABLES[name].dtype) for name in (*_FIELDS, *WORK, "mse", "diverged")]
+    + [(name, VARIABLES[name].dtype) for name in (*_FIELDS, "reference", *WORK, *MSE_VARIABLES)]
 )
 
 
@@ -48,7 +48,16 @@ class Results:
         return cls(np.array([outcome.record for outcome in outcomes], RECORD), selected, reasons)
 
 
+def _blank(number: int, **values: Any) -> tuple[Any, ...]:
+    names = (RECORD.names or ())[1:]
+    return number, *(values.get(name, VARIABLES[name].fill) for name in names)
+
+
 def failure(number: int, cause: Exception | str) -> CellResult:
     reason = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
-    blanks = [VARIABLES[name].fill for name in (RECORD.names or ())[2:]]
-    return CellResult((number, Status.FAILED, *blanks), reason=" ".join(reason.split())[:300])
+    return CellResult(_blank(number, status=Status.FAILED), reason=" ".join(reason.split())[:300])
+
+
+def unanswered(number: int, runtime: float) -> CellResult:
+    """A user's function was stopped before it gave a set."""
+    return CellResult(_blank(number, status=Status.TIMEOUT, runtime=runtime, parts=1))

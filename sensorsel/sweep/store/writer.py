@@ -1,32 +1,37 @@
 """The one writer of a cube. Whenever it is killed, each cell is either whole or pending."""
 
 import json
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import RunError
 from sensorsel.sweep.definition.sweep import Sweep
-from sensorsel.sweep.store import disk, journal
+from sensorsel.sweep.store import damage, disk, journal, lock, seals
 from sensorsel.sweep.store.chunks import Chunks, Key
-from sensorsel.sweep.store.compatibility import joint_axes
-from sensorsel.sweep.store.cube import definition_of, open_stored
-from sensorsel.sweep.store.format import FORMAT_VERSION, MSE_VARIABLES, VARIABLES, Status
-from sensorsel.sweep.store.growth import rebuild
+from sensorsel.sweep.store.cube import check_format, is_vacant, open_unchecked
+from sensorsel.sweep.store.format import ROOT, VARIABLES, Status
+from sensorsel.sweep.store.growth import check_nothing_foreign, rebuild, take_stock
 from sensorsel.sweep.store.records import RECORD, Results
 
 MAX_REASONS = 2_000
 
 Columns = dict[str, np.ndarray]
 
+log = logging.getLogger("sensorsel")
+
 
 @contextmanager
 def writing(store: Path) -> Iterator[None]:
     try:
+        lock.confirm(store)
         yield
     except OSError as error:
         raise RunError(
@@ -36,53 +41,95 @@ def writing(store: Path) -> Iterator[None]:
 
 
 class Writer:
-    """Makes or grows the cube so that it holds the sweep. The caller holds the lock."""
+    """Makes, mends or grows the cube so that it holds the sweep. The caller holds the lock."""
 
-    def __init__(self, store: Path, sweep: Sweep) -> None:
+    def __init__(self, store: Path, sweep: Sweep, redo: Collection[str] = ()) -> None:
         self._name, self._store = store, store.resolve()
         with writing(store):
             disk.tidy(self._store)
-            old = open_stored(store)
-            self.axes = joint_axes(store, old, sweep)
-            if old is not None:
+            old, faults = None, []
+            if not is_vacant(store):
+                check_format(store, store)
+                faults = damage.restore(store, self._store)
+                old = open_unchecked(store, store)
+            self.sweep, self.outline, donor = take_stock(store, old, sweep, redo)
+            self.axes, self._chunks = self.outline.axes, Chunks(self.outline)
+            if donor is None:
+                rebuild(self._store, self.outline, [], {})
+            else:
                 journal.replay(self._store)
-            names = [name for name in VARIABLES if sweep.recipe.trials or name not in MSE_VARIABLES]
-            sensors = sweep.recipe.placement.sensor_count(self.axes["M_max"][-1])
-            self._chunks = Chunks(self.axes, sensors, names)
-            self._definition = dict(sweep.definition)
-            attrs = {"format_version": FORMAT_VERSION, "runs": "[]", "cpus": "[]", "failures": "[]"}
-            if old is not None:
-                attrs |= old.attrs
-                self._definition["options"] = (
-                    definition_of(old)["options"] | sweep.definition["options"]
-                )
-            attrs["definition"] = json.dumps(self._definition)
-            fits = old is not None and all(
-                old[d].values.tolist() == v for d, v in self.axes.items()
-            )
-            if not (fits and self._chunks.matches(self._store)):
-                rebuild(self._store, old, sweep, self.axes, self._chunks, attrs)
-            self._root = json.loads((self._store / "zarr.json").read_bytes())
-        self._lists = {key: json.loads(str(attrs[key])) for key in ("runs", "cpus", "failures")}
+                if faults or not donor.taken.all() or not self._fits(donor.cube):
+                    donor.cube = self._without_lost(donor.cube, faults)
+                    attrs = {k: v for k, v in donor.cube.attrs.items() if k != "coordinates"}
+                    rebuild(self._store, self.outline, [donor], attrs)
+            seal = seals.Seal.of(self._store)
+            assert seal is not None
+            self._seal = seal
+            seal.settle()
+            self._root = json.loads((self._store / ROOT).read_bytes())
+        attrs = self._root["attributes"]
+        self._lists = {key: json.loads(attrs[key]) for key in ("runs", "cpus", "failures")}
 
-    def status(self) -> np.ndarray:
-        status = np.zeros(self._chunks.shape, np.int8)
+    def _fits(self, cube: xr.Dataset) -> bool:
+        return (
+            cube["status"].dims == tuple(self.axes)
+            and all(cube[dim].values.tolist() == labels for dim, labels in self.axes.items())
+            and seals.Seal.of(self._store) is not None
+            and self._chunks.matches(cube)
+        )
+
+    def _without_lost(self, cube: xr.Dataset, faults: list[seals.Fault]) -> xr.Dataset:
+        """The cube with the cells of each damaged chunk pending."""
+        if not faults:
+            return cube
+        check_nothing_foreign(self._store)
+        lost = np.zeros(cube["status"].shape, bool)
+        for fault in faults:
+            if seals.cells_in(fault.file):
+                lost[damage.region_of(self._store, fault)[: lost.ndim]] = True
+                (self._store / fault.file).unlink(missing_ok=True)
+        log.warning(
+            "warning: %s: %s%s. %s",
+            self._name,
+            " ".join(faults[0]),
+            f", and {len(faults) - 1:,} more files are damaged" * (len(faults) > 1),
+            "The lost cells are pending again." if lost.any() else "No cell is lost.",
+        )
+        status = cube["status"].variable
+        return cube.assign(status=status.copy(data=np.where(lost, Status.PENDING, status.values)))
+
+    def _read(self, name: str, key: Key) -> np.ndarray:
+        """Checked, lest a file that was purged during the run be sealed as whole."""
+        file = self._chunks.file(name, key)
+        data = seals.read(self._store, file)
+        if fault := self._seal.fault(file, data):
+            raise RunError(
+                f"{self._name}: {' '.join(fault)}, though it was whole when this run began. "
+                "Run the same command again, which recomputes only the lost cells."
+            )
+        return self._chunks.decode(name, data)
+
+    def _file(self, name: str, key: Key, block: np.ndarray) -> tuple[str, bytes]:
+        return self._chunks.file(name, key), self._chunks.encode(block)
+
+    def values(self, name: str) -> np.ndarray:
+        values = np.zeros(self._chunks.shape, VARIABLES[name].dtype)
         for key in self._chunks:
-            part = status[self._chunks.region(key)]
-            part[...] = self._chunks.read(self._store, "status", key)[tuple(map(slice, part.shape))]
-        return status
+            part = values[self._chunks.region(key)]
+            part[...] = self._read(name, key)[tuple(map(slice, part.shape))]
+        return values
 
     def set_status(self, status: np.ndarray) -> None:
         """Store which cells are pending and which skipped. Other cells must be as they were."""
+        files = []
         for key in self._chunks:
-            part = status[self._chunks.region(key)]
-            block = self._chunks.read(self._store, "status", key)
+            part, block = status[self._chunks.region(key)], self._read("status", key)
             inside = tuple(map(slice, part.shape))
             if not np.array_equal(block[inside], part):
                 block[inside] = part
-                with writing(self._name):
-                    path = self._chunks.path(self._store, "status", key)
-                    journal.put(self._store, path, self._chunks.encode(block))
+                files.append(self._file("status", key, block))
+        with writing(self._name):
+            self._seal.put(files, journal.put_each)
 
     def begin_run(self, provenance: dict[str, Any]) -> None:
         self._lists["runs"].append(provenance)
@@ -94,11 +141,11 @@ class Writer:
 
     def _save_attrs(self) -> None:
         attrs = {key: json.dumps(entries) for key, entries in self._lists.items()}
-        attrs["definition"] = json.dumps(self._definition)
+        attrs["definition"] = json.dumps(self.outline.definition)
         if not attrs.items() <= self._root["attributes"].items():
             root = {**self._root, "attributes": self._root["attributes"] | attrs}
             with writing(self._name):
-                journal.put(self._store, self._store / "zarr.json", json.dumps(root).encode())
+                self._seal.put([(ROOT, json.dumps(root).encode())], journal.put_each)
             self._root = root
 
     def _entry(self, key: str, text: str) -> int:
@@ -111,6 +158,13 @@ class Writer:
 
     def write(self, batches: list[Results]) -> None:
         """Store results. Writing the same results twice does no harm."""
+        self._update(batches, self._filled)
+
+    def retime(self, batches: list[Results], opens_round: bool) -> None:
+        """Keep the lesser runtime of finished cells that were run again."""
+        self._update(batches, partial(self._retimed, opens_round=opens_round))
+
+    def _update(self, batches: list[Results], edit: Callable[..., journal.Files]) -> None:
         if not batches:
             return
         cells, columns = self._columns(batches)
@@ -120,15 +174,21 @@ class Writer:
         owners = np.ravel_multi_index(tuple(keys), self._chunks.counts)
         with writing(self._name):
             journal.replay(self._store)
+            files = []
             for owner in np.unique(owners):
                 rows = np.flatnonzero(owners == owner)
                 key = tuple(keys[:, rows[0]].tolist())
-                self._write_chunk(key, inside[:, rows], {n: v[rows] for n, v in columns.items()})
+                files += edit(key, inside[:, rows], {n: v[rows] for n, v in columns.items()})
+            # A status that is written twice takes cells through pending.
+            self._seal.put(
+                files, journal.put_each if len(dict(files)) == len(files) else journal.put_all
+            )
 
     def _columns(self, batches: list[Results]) -> tuple[np.ndarray, Columns]:
         records = np.concatenate([batch.records for batch in batches])
         columns = {name: records[name] for name in RECORD.names or ()}
         columns["selected"] = np.zeros((len(records), self._chunks.sensors), np.float32)
+        columns["rounds"] = (records["status"] != Status.FAILED).astype(np.int32)
         columns["run"] = np.full(len(records), len(self._lists["runs"]))
         columns["cpu"], columns["failure"] = np.zeros((2, len(records)), np.int32)
         start = 0
@@ -139,35 +199,51 @@ class Writer:
             for row, reason in batch.reasons.items():
                 columns["failure"][start + row] = self._entry("failures", reason)
             start = rows.stop
-        columns["selected"][records["status"] == Status.FAILED] = np.nan
+        columns["selected"][~columns["selected"].any(axis=1)] = np.nan
         return columns.pop("cell"), columns
 
-    def _write_chunk(self, key: Key, inside: np.ndarray, columns: Columns) -> None:
-        chunks, store = self._chunks, self._store
-        status = chunks.read(store, "status", key)
+    def _filled(self, key: Key, inside: np.ndarray, columns: Columns) -> journal.Files:
+        status = self._read("status", key)
         before = status[tuple(inside)]
         keep = before != Status.OK
         if (before == Status.TIMEOUT).any():
             # The best set found so far gives way only to a finished search or a better set.
-            better = columns["crlb"] <= chunks.read(store, "crlb", key)[tuple(inside)]
+            best = self._read("crlb", key)[tuple(inside)]
+            better = (columns["crlb"] <= best) | np.isnan(best)
             keep &= (before != Status.TIMEOUT) | better | (columns["status"] == Status.OK)
-        at: list[Any] = list(inside[:, keep])
-        spreads = not uses_kappa(chunks.algorithm_of(key))
+        kept = {name: columns[name][keep] for name in self._chunks.names}
+        if (before[keep] == Status.PENDING).all():
+            return self._changed(key, inside[:, keep], kept)
+        pending = self._changed(key, inside[:, keep], {"status": 0 * kept["status"]})
+        return pending + self._changed(key, inside[:, keep], kept, always="status")
+
+    def _retimed(
+        self, key: Key, inside: np.ndarray, columns: Columns, opens_round: bool
+    ) -> journal.Files:
+        names = ("runtime", "reference", "cpu")
+        old = {name: self._read(name, key)[tuple(inside)] for name in (*names, "crlb", "rounds")}
+        # Another answer means other work, unless a budget sets the time.
+        options = self.outline.definition["options"][self._chunks.algorithm_of(key)]
+        same = np.isclose(columns["crlb"], old["crlb"], 1e-9, 0)
+        ran = columns["status"] == Status.OK
+        counts = ran & (same | (options.get("budget") is not None)) & opens_round
+        quicker = ran & same & (columns["runtime"] < old["runtime"])
+        new = {name: np.where(quicker, columns[name], old[name]) for name in names}
+        return self._changed(key, inside, new | {"rounds": old["rounds"].clip(1) + counts})
+
+    def _changed(
+        self, key: Key, inside: np.ndarray, columns: Columns, always: str = ""
+    ) -> journal.Files:
+        """The files that change. A contender that ignores kappa has its values at every kappa."""
+        at: list[Any] = list(inside)
+        spreads = not uses_kappa(self._chunks.algorithm_of(key))
         if spreads:
             at[list(self.axes).index("kappa")] = slice(None)
         files = []
-        replaces = bool((before[keep] != Status.PENDING).any())
-        if replaces:
-            status[tuple(at)] = Status.PENDING
-            files.append((chunks.path(store, "status", key), chunks.encode(status)))
-        for name in chunks.names:
-            block, values = chunks.read(store, name, key), columns[name][keep]
+        for name, values in columns.items():
+            block = self._read(name, key)
             unchanged = block.tobytes()
             block[tuple(at)] = values[:, None] if spreads else values
-            if block.tobytes() != unchanged or (replaces and name == "status"):
-                files.append((chunks.path(store, name, key), chunks.encode(block)))
-        if replaces:
-            journal.put_all(store, files)
-        else:
-            for path, data in files:
-                journal.put(store, path, data)
+            if block.tobytes() != unchanged or name == always:
+                files.append(self._file(name, key, block))
+        return files

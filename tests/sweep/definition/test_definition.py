@@ -55,7 +55,7 @@ BAD = [
     ({"G": 10**6, "M_max": 100}, "G × M_max"),
     ({"d_max": 4}, "line 7: d_max = 4 is not above d_s = 4"),
     ({"d_s": -1}, "greater than 0"),
-    ({"time_limit": "soon"}, "time_limit should be a number"),
+    ({"time_limit": "soon"}, "'soon' is not a time"),
     ({"targets": "lattice", "G": 150}, "line 6: No cubic lattice"),
     ({"targets": "evn"}, "Did you mean 'even'?"),
     ({"sensors": "prisms"}, "Did you mean 'prism'?"),

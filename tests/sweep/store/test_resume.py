@@ -1,7 +1,5 @@
 """Running again: resuming, growing, and refusing."""
 
-import json
-
 import pytest
 import xarray as xr
 
@@ -134,14 +132,3 @@ def test_a_linked_store_grows_where_it_is(client, store, tmp_path):
     (tmp_path / "link").symlink_to(store)
     ss.run_sweep(SMALL | {"seeds": 4}, tmp_path / "link", client)
     assert (tmp_path / "link").is_symlink() and ss.open_cube(store).sizes["seed"] == 4
-
-
-def test_a_damaged_cube_is_named(client, store):
-    ss.run_sweep(SMALL, store, client)
-    next((store / "status").glob("c.*")).write_bytes(b"rubbish")
-    for use in (lambda: ss.open_cube(store), lambda: ss.run_sweep(SMALL, store, client)):
-        with pytest.raises(ss.InputError, match="damaged"):
-            use()
-    (store / "zarr.json").write_text(json.dumps({"attributes": {"format_version": 1}}))
-    with pytest.raises(ss.InputError, match="damaged"):
-        ss.open_cube(store)

@@ -1,0 +1,42 @@
+"""The machine's speed of the moment, as the CPU time of a fixed piece of arithmetic.
+
+Cubes compare these times between runs, so the work must never change.
+"""
+
+import time
+
+import numpy as np
+
+from sensorsel.compiled import entry
+
+FRESH_SECONDS = 0.02
+
+_ROWS = np.cos(np.arange(3 * 256.0) ** 2).reshape(-1, 3)
+_latest = -np.inf, np.nan
+
+
+def seconds() -> float:
+    """About 20 µs. It is timed anew only every FRESH_SECONDS, which costs cheap cells little."""
+    global _latest
+    if time.monotonic() - _latest[0] > FRESH_SECONDS:
+        times = []
+        for _ in range(3):  # The first also fills the processor's caches.
+            start = time.thread_time()
+            _traces(_ROWS)
+            times.append(time.thread_time() - start)
+        _latest = time.monotonic(), min(times) or np.nan
+    return _latest[1]
+
+
+@entry
+def _traces(rows: np.ndarray) -> float:
+    """The sum of tr((t·I + a·aᵀ)⁻¹) by cofactors, over the rows and 16 values of t."""
+    total = 0.0
+    for t in range(1, 17):
+        for m in range(len(rows)):
+            x, y, z = rows[m, 0], rows[m, 1], rows[m, 2]
+            xx, yy, zz, xy, xz, yz = x * x + t, y * y + t, z * z + t, x * y, x * z, y * z
+            first, second, third = yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy
+            determinant = xx * first - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
+            total += (first + second + third) / determinant
+    return total

@@ -1,0 +1,169 @@
+"""The checksum of every file of a cube, and a spare copy of those that no run could recompute.
+
+While a file is being replaced, the seal allows its old and its new content. So neither a kill nor
+a reader that looks during a run is mistaken for damage.
+"""
+
+import io
+import json
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from sensorsel.sweep.store import disk, journal
+from sensorsel.sweep.store.format import ATTRIBUTES, COORDINATES, ROOT, VARIABLES
+
+# Both are inside an array's folder, where Zarr readers pass over files that they do not know.
+SEAL = "status/checksums"
+SPARE = "status/spare.zip"
+
+UNREADABLE = (OSError, ValueError, LookupError, TypeError, RuntimeError, AttributeError)
+
+_ARRAYS = (*VARIABLES, *COORDINATES)
+_FILE = re.compile(r"(\w+)/(c(?:[./]\d+)*|zarr\.json)")
+_ABSENT = -1
+
+
+class Fault(NamedTuple):
+    file: str  # From the cube's folder.
+    cause: str
+
+
+class Seal:
+    def __init__(self, store: Path, allowed: dict[str, list[int]], runs: int) -> None:
+        self._store, self._allowed, self._runs = store, allowed, runs
+
+    @classmethod
+    def of(cls, store: Path) -> "Seal | None":
+        """None if there is none, or if a version that keeps none has run since."""
+        runs = _runs(read(store, ROOT))
+        if (data := read(store, SEAL)) is None:
+            return None
+        try:
+            stored = json.loads(zlib.decompress(data))
+        except zlib.error as error:
+            raise ValueError(error) from None
+        files = {name: list(sums) for name, sums in stored["files"].items() if _is_ours(name)}
+        return None if runs > stored["runs"] else cls(store, files, stored["runs"])
+
+    @classmethod
+    def make(cls, store: Path) -> None:
+        """Seal a cube that has just been built."""
+        files = {name: (store / name).read_bytes() for name in _listed(store) if not cells_in(name)}
+        disk.write_synced(store / SPARE, _zipped(files))
+        sums = {name: [_checksum(name, read(store, name))] for name in _listed(store)}
+        cls(store, sums, _runs(files[ROOT]))._save()
+
+    def faults(self) -> list[Fault]:
+        """Each is looked at again until the seal stands still, as a run may be writing."""
+        seal, suspects = self, sorted({*self._allowed, *_listed(self._store)})
+        while True:
+            found = (seal.fault(name, read(self._store, name)) for name in suspects)
+            faults = [each for each in found if each]
+            later = Seal.of(self._store) if faults else None
+            if later is None or later._allowed == seal._allowed:
+                return faults
+            seal, suspects = later, [each.file for each in faults]
+
+    def fault(self, name: str, data: bytes | None) -> Fault | None:
+        if _checksum(name, data) in self._allowed.get(name, [_ABSENT]):
+            return None
+        if data is None:
+            return Fault(name, "is missing")
+        return Fault(name, "is cut or altered" if name in self._allowed else "does not belong")
+
+    def settle(self) -> None:
+        """After a kill, allow only what the files now hold."""
+        if unsettled := [name for name, sums in self._allowed.items() if len(sums) > 1]:
+            self._allowed |= {n: [_checksum(n, read(self._store, n))] for n in unsettled}
+            self._save()
+
+    def put(self, files: journal.Files, how: Callable[[Path, journal.Files], None]) -> None:
+        if root := dict(files).get(ROOT):
+            self._runs = _runs(root)
+            # From the spare itself: the files beside it may have been damaged since it was made.
+            if spare := spare_of(self._store):
+                files = [*files, (SPARE, _zipped(spare | {ROOT: root}))]
+        if files:
+            with self._changing(files):
+                how(self._store, files)
+
+    @contextmanager
+    def _changing(self, files: journal.Files) -> Iterator[None]:
+        sums = [(name, _checksum(name, data)) for name, data in files]
+        for name, checksum in sums:
+            self._allowed.setdefault(name, [_ABSENT]).append(checksum)
+        self._save()
+        yield
+        self._allowed |= {name: [checksum] for name, checksum in sums}
+        self._save()
+
+    def _save(self) -> None:
+        text = json.dumps({"runs": self._runs, "files": self._allowed})
+        journal.put_each(self._store, [(SEAL, zlib.compress(text.encode(), 1))])
+
+
+def read(store: Path, name: str) -> bytes | None:
+    try:
+        return (store / name).read_bytes()
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return None
+
+
+def cells_in(name: str) -> bool:
+    """Whether the file is a chunk of results."""
+    match = _FILE.fullmatch(name)
+    return bool(match and match[1] in VARIABLES and match[2] != ROOT)
+
+
+def spare_of(store: Path) -> dict[str, bytes]:
+    """The metadata and the labels. Empty if the spare is itself lost."""
+    errors = (zipfile.BadZipFile, zlib.error, EOFError, *UNREADABLE)
+    with suppress(*errors), zipfile.ZipFile(store / SPARE) as spare:
+        return {name: spare.read(name) for name in spare.namelist() if _is_ours(name)}
+    return {}
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as spare:
+        for name, data in files.items():
+            spare.writestr(name, data)
+    return buffer.getvalue()
+
+
+def _is_ours(name: str) -> bool:
+    match = _FILE.fullmatch(name)
+    return name in (ROOT, SPARE) or bool(match and match[1] in _ARRAYS)
+
+
+def _listed(store: Path) -> list[str]:
+    names = [f"{array}/{path.name}" for array in _ARRAYS for path in (store / array).glob("*")]
+    return [ROOT, *filter(_is_ours, names)]
+
+
+def _runs(root: bytes | None) -> int:
+    with suppress(*UNREADABLE):
+        return len(json.loads(json.loads(root or b"")["attributes"]["runs"]))
+    return 0
+
+
+def _checksum(name: str, data: bytes | None) -> int:
+    if data is None:
+        return _ABSENT
+    if name == ROOT:
+        with suppress(*UNREADABLE):
+            data = _our_part(json.loads(data))
+    return zlib.crc32(data)
+
+
+def _our_part(root: dict) -> bytes:
+    """Users may add attributes and arrays of their own."""
+    arrays = root["consolidated_metadata"].pop("metadata")
+    root["attributes"] = {key: root["attributes"].get(key) for key in ATTRIBUTES}
+    ours = {name: array for name, array in arrays.items() if name in _ARRAYS}
+    return json.dumps([root, ours], sort_keys=True).encode()

@@ -1,0 +1,65 @@
+"""Careful timing, with runtimes that the test dictates."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sensorsel as ss
+from sensorsel.algorithms.runtime import runner
+from sensorsel.sweep.definition.sweep import load_sweep
+from sensorsel.sweep.execution import cells, rounds
+from sensorsel.sweep.execution.plan import ROUNDS, preview
+from tests.sweep.helpers import SMALL
+
+QUICK = SMALL | {"seeds": 2}
+CAREFUL = QUICK | {"timing": "careful"}
+
+
+@pytest.fixture
+def times(monkeypatch):
+    """The runtimes given to each (algorithm, seed, M). Those of M = 5 are long."""
+    given, draw = defaultdict(list), np.random.default_rng(0)
+
+    class Runner:
+        @staticmethod
+        def run(geometry, M, contender, **options):
+            seconds = draw.uniform(0.001, 0.002) + (M == 5)
+            given[contender.label, options["seed"], M].append(seconds)
+            return replace(runner.run(geometry, M, contender, **options), runtime=seconds)
+
+    monkeypatch.setattr(cells, "runner", Runner)
+    monkeypatch.setattr(rounds, "ROUND_SECONDS", 0)
+    return given
+
+
+def test_short_cells_keep_the_least_of_their_rounds(client, store, times):
+    cube = ss.run_sweep(CAREFUL, store, client)
+    for (label, seed, M), seconds in times.items():
+        cell = cube.sel(algorithm=label, seed=seed, M=M)
+        assert cell.runtime == min(seconds) and cell.reference > 0
+        assert cell.rounds == len(seconds) == (ROUNDS if M == 4 else 1)
+    times.clear()
+    ss.run_sweep(CAREFUL, store, client)
+    assert not times
+
+
+def test_the_default_times_once_and_careful_may_follow(client, store, times):
+    assert (ss.run_sweep(QUICK, store, client).rounds == 1).all()
+    assert [len(each) for each in times.values()] == [1] * 8
+    plan = preview(load_sweep(CAREFUL), store, [])
+    assert (plan.to_run, plan.retiming) == (0, 4) and plan.seconds > 0
+    assert (ss.run_sweep(CAREFUL, store, client).rounds.sel(M=4) == ROUNDS).all()
+
+
+def test_a_round_is_filled_with_passes(client, store, times, monkeypatch):
+    monkeypatch.setattr(rounds, "ROUND_SECONDS", 0.5)
+    assert ss.run_sweep(CAREFUL, store, client).rounds.max() == ROUNDS
+    assert len(times["random", 0, 4]) > ROUNDS
+
+
+def test_contenders_take_turns_on_each_layout(client, store, computed):
+    ss.run_sweep(QUICK, store, client)
+    places = [(cell.seed, cell.M) for cell in computed]
+    assert places[::2] == places[1::2] and len(places) == 8
