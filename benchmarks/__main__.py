@@ -6,7 +6,7 @@ from importlib import import_module
 
 from benchmarks.table import Row, markdown
 
-PARTS = ("solvers", "sweeps", "estimates", "reports", "reading")
+PARTS = ("solvers", "sweeps", "timing", "estimates", "reports", "reading")
 
 
 def main() -> None:

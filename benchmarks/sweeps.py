@@ -96,6 +96,10 @@ def overhead(quick: bool) -> Iterator[Row]:
     ours, peer = f"{each * 1e6:.0f} µs a cell", f"{bare * 1e6:.0f} µs a bare Dask task"
     yield Row(f"{work}, two workers", ours, peer, f"{each / bare:.2f}×")
     yield Row(f"{work}: files", str(small.files), "", str(small.files))
+    own = timed_sweep(cheap(cells) | {"algorithms": ["benchmarks/trivial.py:first(skip=[0, 1])"]})
+    mine = own.seconds / cells
+    times = f"{mine * 1e6:.0f} µs a cell", peer
+    yield Row(f"{cells:,} cells of a user's trivial function", *times, f"{mine / bare:.2f}×")
     growth, larger = each_large / each, f"{each_large * 1e6:.0f} µs a cell"
     yield Row(more, larger, f"{ours} at {cells:,}", f"{growth:.2f}×")
     memory = f"{large.megabytes:.0f} MB"
