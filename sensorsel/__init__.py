@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sensorsel.algorithms.runtime.results import Selection
     from sensorsel.files.plans.read import read_walls
     from sensorsel.files.positions import Positions, read_positions
+    from sensorsel.files.surveys import Survey, read_survey
     from sensorsel.model.crlb import crlb
     from sensorsel.model.grids import grid
     from sensorsel.model.noise import Noise
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
     from sensorsel.selection.floors.zones import Zone, box_zone, floor_zone
     from sensorsel.selection.select import select
     from sensorsel.selection.siting import accuracy_curve, select_fewest, why_unlocatable
+    from sensorsel.selection.surveys.calibration import Calibration, calibrate
+    from sensorsel.selection.surveys.choice import SurveyChoice, select_by_replay
+    from sensorsel.selection.surveys.replay import Replay, replay
     from sensorsel.selection.tracking import Track, track
     from sensorsel.study.judge import claims
     from sensorsel.sweep.merge import merge_cubes
@@ -41,17 +45,22 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Advice": "selection.advice",
+    "Calibration": "selection.surveys.calibration",
     "Constraints": "selection.constraints",
     "Noise": "model.noise",
     "Positions": "files.positions",
     "Problem": "algorithms.runtime.problem",
+    "Replay": "selection.surveys.replay",
     "Selection": "algorithms.runtime.results",
+    "Survey": "files.surveys",
+    "SurveyChoice": "selection.surveys.choice",
     "Track": "selection.tracking",
     "Walls": "model.walls",
     "Zone": "selection.floors.zones",
     "accuracy_curve": "selection.siting",
     "advise": "selection.advice",
     "box_zone": "selection.floors.zones",
+    "calibrate": "selection.surveys.calibration",
     "claims": "study.judge",
     "compare": "report.tables.compare",
     "conditions": "sweep.scenario",
@@ -63,10 +72,13 @@ _HOMES = {
     "open_cube": "sweep.store.cube",
     "pareto": "report.tables.pareto",
     "read_positions": "files.positions",
+    "read_survey": "files.surveys",
     "read_walls": "files.plans.read",
+    "replay": "selection.surveys.replay",
     "run_sweep": "sweep.run",
     "scenario": "sweep.scenario",
     "select": "selection.select",
+    "select_by_replay": "selection.surveys.choice",
     "select_fewest": "selection.siting",
     "track": "selection.tracking",
     "why_unlocatable": "selection.siting",
@@ -77,20 +89,25 @@ _HOMES = {
 
 __all__ = [
     "Advice",
+    "Calibration",
     "Constraints",
     "InputError",
     "Noise",
     "Positions",
     "Problem",
+    "Replay",
     "RunError",
     "Selection",
     "SensorselError",
+    "Survey",
+    "SurveyChoice",
     "Track",
     "Walls",
     "Zone",
     "accuracy_curve",
     "advise",
     "box_zone",
+    "calibrate",
     "claims",
     "compare",
     "conditions",
@@ -103,10 +120,13 @@ __all__ = [
     "pareto",
     "plots",
     "read_positions",
+    "read_survey",
     "read_walls",
+    "replay",
     "run_sweep",
     "scenario",
     "select",
+    "select_by_replay",
     "select_fewest",
     "track",
     "why_unlocatable",

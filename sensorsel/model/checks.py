@@ -18,27 +18,27 @@ def whole_number(value: Any, name: str, least: int, most: float = math.inf) -> i
 
 
 def non_negative(value: Any, name: str) -> float:
-    number = _finite(value, name)
+    number = finite(value, name)
     if number < 0:
         raise InputError(f"{name} must be 0 or more, not {value}.")
     return number
 
 
 def positive(value: Any, name: str) -> float:
-    number = _finite(value, name)
+    number = finite(value, name)
     if number <= 0:
         raise InputError(f"{name} must be above 0, not {value}.")
     return number
 
 
 def correlation(value: Any, name: str) -> float:
-    number = _finite(value, name)
+    number = finite(value, name)
     if not 0 <= number < 1:
         raise InputError(f"{name} must be at least 0 and below 1, not {value}.")
     return number
 
 
-def _finite(value: Any, name: str) -> float:
+def finite(value: Any, name: str) -> float:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and abs(value) < 1e300):
         raise InputError(f"{name} must be a finite number, not {value!r}.")

@@ -11,7 +11,9 @@ from sensorsel.errors import InputError
 
 EXAMPLE = """Example: sensorsel select hall.csv -M 6 --targets z=1.2 --noise 0.1 --page hall.html
 
-From a drawing: sensorsel select floor.dxf --accuracy 0.3 --fix 2d --noise 0.1,max_walls=1"""
+From a drawing: sensorsel select floor.dxf --accuracy 0.3 --fix 2d --noise 0.1,max_walls=1
+
+From measurements: sensorsel select hall.csv -M 4 --fix 2d --survey walk.csv"""
 FLOOR = "z=1.2"
 
 Sensors = Annotated[
@@ -60,6 +62,17 @@ Refine = Annotated[
         show_default=False,
     ),
 ]
+Survey = Annotated[
+    str | None,
+    option("--survey", "FILE", "Choose by replaying a walk: t, anchor, range (or rssi), x, y, z."),
+]
+RemoveBias = Annotated[
+    bool, typer.Option("--remove-bias", help="With --survey: take each anchor's bias as removed.")
+]
+Window = Annotated[
+    float | None,
+    option("--survey-window", "TIME", "Readings within this long of each other are one instant."),
+]
 
 
 def select(
@@ -87,6 +100,9 @@ def select(
     spacing: Spacing = None,
     height: shared.Height = None,
     refine: Refine = None,
+    survey: Survey = None,
+    remove_bias: RemoveBias = False,
+    survey_window: Window = None,
 ) -> None:
     """Choose the anchors with the least worst-case error over the targets."""
     if sizes is not None and accuracy is not None:
@@ -97,25 +113,38 @@ def select(
         sensors, walls = None, sensors
     if walls is None and sensors is None:
         raise InputError("which anchors? Name a file of them, or give a floor plan with --walls.")
-    if walls is None and targets is None:
+    if survey is None and (remove_bias or survey_window is not None):
+        raise InputError("--remove-bias and --survey-window need a walk. Give --survey FILE.")
+    if survey is not None and sensors is None:
+        raise InputError("--survey needs the anchors that were measured. Name their file.")
+    if survey is not None and (accuracy is not None or refine):
+        raise InputError(
+            "--accuracy and --refine go by the bound, and --survey by the measured error. "
+            "Give a range of sizes, such as -M 4..8, and read the table."
+        )
+    if walls is None and targets is None and survey is None:
         raise InputError("where are the targets? Give --targets z=1.2, a box, a point or a file.")
     if sensors is not None and spacing is not None:
         raise InputError(
             f"--spacing is for proposed anchors. Leave it out, or leave out {sensors}."
         )
-    targets = targets or FLOOR
+    along_walk, targets = survey is not None and targets is None, targets or FLOOR
 
     from sensorsel.cli.anchors import select_print, site, specs
+    from sensorsel.cli.anchors import survey as by_survey
     from sensorsel.cli.anchors.building import read_building
     from sensorsel.cli.anchors.select_answer import Question, answer
 
     for path in (page, out):
-        site.check_output(path, sensors, targets, walls)
+        site.check_output(path, sensors, targets, walls, survey)
     wall_units = wall_units or (units if sensors is None and specs.is_grid(targets) else None)
     building = read_building(walls, wall_layers, wall_units, units)
     building = building._replace(spacing=spacing, height=height)
-    anchors, goals = site.read_site(sensors, targets, units, building)
-    zone = building.zone(targets, anchors) if specs.is_grid(targets) else None
+    anchors, goals = site.read_site(sensors, None if along_walk else targets, units, building)
+    walk = None if survey is None else by_survey.read_walk(survey, units, survey_window)
+    if walk is not None and along_walk:
+        goals = by_survey.walked(walk, anchors)
+    zone = building.zone(targets, anchors) if specs.is_grid(targets) and walk is None else None
     if refine and (zone is None or len(goals) == 1):
         raise InputError("--refine looks between a grid's points. Give --targets z=1.2, or a box.")
     refine = zone is not None and building.is_floor(targets) if refine is None else refine
@@ -129,10 +158,13 @@ def select(
     question = Question(
         anchors, goals, model, zone if refine else None, settings, sizes, accuracy, judged
     )
-    advice = answer(question)
-    if json:
+    if walk is not None:
+        question, advice = by_survey.answer(question, walk, remove_bias=remove_bias, json=json)
+    elif json:
+        advice = answer(question)
         site.print_json(select_print.as_json(question, advice))
     else:
+        advice = answer(question)
         select_print.print_answer(question, advice)
         if sensors is None:
             select_print.print_points(question, advice)
@@ -151,7 +183,7 @@ def select(
             anchors,
             advice.targets,
             advice,
-            model.noise,
+            question.site.noise,
             title=Path(sensors or walls or "").name,
             walls=model.walls,
             fix=model.fix,

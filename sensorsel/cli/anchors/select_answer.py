@@ -27,7 +27,7 @@ def answer(question: Question) -> Advice:
     site = question.site
     if 0 < len(question.judged) < site.fewest:
         raise InputError(f"--judge: a position needs {site.fewest} anchors. Name more.")
-    sizes = _sizes(question) if question.accuracy is None else None
+    sizes = sizes_of(question, site.fewest) if question.accuracy is None else None
     with status_line() as show:
         advice = advise(
             question.anchors,
@@ -47,9 +47,9 @@ def answer(question: Question) -> Advice:
     return advice
 
 
-def _sizes(question: Question) -> range:
+def sizes_of(question: Question, fewest: int) -> range:
     low, high = count_range(question.sizes or str(len(question.judged)), "-M")
-    fewest, count = question.site.fewest, len(question.anchors)
+    count = len(question.anchors)
     low, high = fewest if low is None else low, count if high is None else high
     if not fewest <= low <= high <= count:
         raise InputError(

@@ -24,9 +24,12 @@ def tell(message: str) -> None:
 
 
 def read_site(
-    sensors: str | None, targets: str, units: str | None, building: Building
+    sensors: str | None, targets: str | None, units: str | None, building: Building
 ) -> tuple[Positions, Positions]:
-    """The anchors and the targets. `units` is for whichever of the files states none."""
+    """The anchors and the targets. `units` is for whichever of the files states none.
+
+    With no `targets`, the anchors stand in for them.
+    """
     if building.walls is not None:
         tell(building.walls.summary)
     if sensors is None:
@@ -37,6 +40,8 @@ def read_site(
         _say_read(sensors, anchors, "anchor")
         if misfit := building.misfit(anchors.xyz):
             tell(f"warning: {misfit}")
+    if targets is None:
+        return anchors, anchors
     if is_grid(targets):
         goals = Positions(building.grid(targets, anchors))
     else:

@@ -18,6 +18,7 @@ from sensorsel.files.text import read_bytes, text_of
 from sensorsel.files.units import checked_unit, in_metres, unit_named
 from sensorsel.files.wording import at, some, warn, words
 
+_BLANK = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-"))
 _OTHER_UNITS = ("s", "ms", "us", "ns", "sec", "db", "dbm")
 
 
@@ -51,7 +52,7 @@ class Columns:
         return next(named, self._table.units.get(column))
 
     def numbers(self, name: str, *, blank: bool = False) -> np.ndarray:
-        """(n,). With `blank`, an empty cell is nan."""
+        """(n,). With `blank`, a cell that is empty, or says NaN or the like, is nan."""
         return self._parsed(self._of([name], blank), [name], ())[:, 0]
 
     def metres(
@@ -68,12 +69,15 @@ class Columns:
         return in_metres(self._parsed(cells, names, each), each)
 
     def _of(self, names: Sequence[str], blank: bool) -> Cells:
-        texts = [[text or ("0" if blank else "") for text in self.texts(name)] for name in names]
+        texts = [
+            ["0" if blank and text.lower() in _BLANK else text for text in self.texts(name)]
+            for name in names
+        ]
         units = tuple(map(self.unit, names))
         return Cells(texts, names, units, {}, self.lines, self._table.separator)
 
     def _parsed(self, cells: Cells, names: Sequence[str], units: Sequence[str]) -> np.ndarray:
-        filled = np.array([list(map(bool, self.texts(name))) for name in names]).T
+        filled = np.array([[x.lower() not in _BLANK for x in self.texts(name)] for name in names]).T
         return np.where(filled, parse_numbers(cells, self._name, units), np.nan)
 
 

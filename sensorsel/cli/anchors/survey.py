@@ -1,0 +1,183 @@
+"""`sensorsel select --survey`: choose by replay, and print the measured error beside the bound."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.cli.anchors.progress import status_line
+from sensorsel.cli.anchors.select_answer import Question, sizes_of
+from sensorsel.cli.anchors.site import print_json, tell
+from sensorsel.errors import InputError
+from sensorsel.files.positions import Positions
+from sensorsel.files.surveys import Survey, read_survey
+from sensorsel.model.noise import Noise
+from sensorsel.report.floorplan.text import metres
+from sensorsel.selection.advice import Advice
+from sensorsel.selection.constraints import Unmeetable
+from sensorsel.selection.site import Site
+from sensorsel.selection.surveys.calibration import LEAST_READINGS, Calibration
+from sensorsel.selection.surveys.choice import SurveyChoice, select_by_replay, targets_on
+from sensorsel.selection.surveys.replay import Replay, replay
+
+_FIGURES = ("rmse", "predicted", "median", "p95", "coverage")
+
+
+class Row(NamedTuple):
+    label: str
+    indices: np.ndarray
+    measured: Replay
+
+
+def read_walk(path: str, units: str | None, window: float | None) -> Survey:
+    survey = read_survey(path, units=units, window=window or 0.0)
+    count = np.isfinite(survey.readings).sum()
+    tell(f"{path}: {count:,} readings of {survey.kind} at {len(survey):,} instants")
+    return survey
+
+
+def walked(survey: Survey, anchors: Positions) -> Positions:
+    return Positions(targets_on(survey.positions, anchors.xyz))
+
+
+def answer(
+    question: Question, survey: Survey, *, remove_bias: bool, json: bool
+) -> tuple[Question, Advice]:
+    """Print the choice. Returns it with the calibrated noise, for the files to be written."""
+    site, anchors = question.site, question.anchors
+    if site.noise not in (Noise(), Noise(measurements="tdoa")):
+        tell("warning: the survey gives the noise, so --noise can only say measurements=tdoa.")
+    engine: dict[str, Any] = {
+        "fix": site.fix,
+        "remove_bias": remove_bias,
+        "tdoa": site.noise.measurements == "tdoa",
+    }
+    choices = _choose(question, survey, engine)
+    pick = choices[-1]
+    site = site._replace(noise=pick.noise)
+    rows = [Row(f"chosen {len(each.indices)}", each.indices, each.measured) for each in choices]
+    rivals = [Row("bound's best", pick.start, pick.start_measured)]
+    if question.judged:
+        unseen, judged = survey.of_instants(pick.held_out), np.array(question.judged)
+        measured = replay(anchors, unseen, judged, calibration=pick.calibration, **engine)
+        rivals.append(Row("judged", judged, measured))
+    curve = {len(each.indices): _selection(each, site, question.targets.xyz) for each in choices}
+    notes = _notes(pick, site, remove_bias)
+    advice = Advice(curve, question.targets.xyz, None, False, None, notes, _warnings(pick))
+    if json:
+        print_json(_as_json(anchors, pick, rows, rivals, advice) | engine)
+    else:
+        chosen = ", ".join(anchors.ids[m] for m in pick.indices)
+        print(f"Chosen {len(pick.indices)} of {len(anchors)}: {chosen}", *notes, sep="\n")
+        _print_rows(anchors, rows + rivals)
+        _print_offsets(anchors, pick.calibration)
+    return question._replace(site=site), advice
+
+
+def _choose(question: Question, survey: Survey, engine: dict[str, Any]) -> list[SurveyChoice]:
+    choices: list[SurveyChoice] = []
+    sizes = sizes_of(question, fewest=question.site.needed + 1)
+    if 0 < len(question.judged) <= question.site.needed:
+        raise InputError(f"--judge: a position needs {question.site.needed + 1} anchors.")
+    with status_line() as show:
+        for M in sizes:
+
+            def progress(tried: int, M: int = M) -> None:
+                show(f"M = {M}: {tried:,} sets replayed (Ctrl-C keeps the best so far)")
+
+            settings = {**engine, **question.settings, "constraints": question.site.constraints}
+            settings.update(targets=question.targets, progress=progress)
+            try:
+                choices.append(select_by_replay(question.anchors, survey, M, **settings))
+            except Unmeetable:
+                if sizes[-1] == M and not choices:
+                    raise
+                tell(f"warning: the constraints cannot be met with M = {M}.")
+            if choices and choices[-1].stopped == "interrupt":
+                break
+    return choices
+
+
+def _selection(choice: SurveyChoice, site: Site, targets: np.ndarray) -> Selection:
+    worst = float(site.bounds(choice.indices, targets).max())
+    return Selection(choice.indices, worst, math.nan, False, math.nan, choice.stopped, None, {})
+
+
+def _notes(pick: SurveyChoice, site: Site, remove_bias: bool) -> tuple[str, ...]:
+    measured, kind = pick.measured, "" if site.fix == "3d" else "horizontal "
+    ended = {None: "", "time_limit": " before the time limit", "interrupt": " before Ctrl-C"}
+    figure = (
+        f"{metres(measured.rmse)} RMS, against a calibrated bound of {metres(measured.predicted)}"
+    )
+    return (
+        f"Measured {kind}error: {figure if measured.coverage else 'none, as there was no fix'}.",
+        f"That is on {pick.held_out.sum():,} instants which the choice did not see. The set is the "
+        f"best of {pick.tried:,} replayed{ended[pick.stopped]} on the other "
+        f"{np.sum(~pick.held_out):,}.",
+        "The bias is taken as removed: your positioning engine must subtract each anchor's offset."
+        if remove_bias
+        else "The bias is left in. If your engine subtracts the offsets, give --remove-bias.",
+    )
+
+
+def _warnings(pick: SurveyChoice) -> tuple[str, ...]:
+    if pick.measured.coverage >= 0.95:
+        return ()
+    return (
+        f"too few of the chosen anchors were heard at {1 - pick.measured.coverage:.0%} of the "
+        "instants, which the measured error leaves out. More anchors would cover more.",
+    )
+
+
+def _print_rows(anchors: Positions, rows: list[Row]) -> None:
+    print(f"\n{'':<12}{'RMS':>10}{'bound':>10}{'median':>10}{'95%':>10}{'located':>9}  anchors")
+    for label, indices, measured in rows:
+        errors = (metres(getattr(measured, key)) for key in _FIGURES[:-1])
+        cells = "".join(f"{each if measured.coverage else '-':>10}" for each in errors)
+        ids = ", ".join(anchors.ids[m] for m in indices)
+        print(f"{label:<12}{cells}{measured.coverage:>9.0%}  {ids}")
+
+
+def _print_offsets(anchors: Positions, fit: Calibration) -> None:
+    print()
+    if fit.pathloss is not None:
+        print(f"RSSI = {fit.power:.2f} dBm - {10 * fit.pathloss:.2f} log10(metres) + offset")
+    width = max(len("anchor"), *map(len, anchors.ids))
+    print(f"{'anchor':<{width}}{f'offset [{fit.unit}]':>13}{f'sigma [{fit.unit}]':>12}  readings")
+    for m in np.flatnonzero(fit.count):
+        fitted = f"{fit.bias[m]:>+13.3f}{fit.sigma[m]:>12.3f}"
+        fitted = fitted if fit.count[m] >= LEAST_READINGS else f"{'-':>13}{'-':>12}"
+        print(f"{anchors.ids[m]:<{width}}{fitted}{fit.count[m]:>10,}")
+
+
+def _as_json(
+    anchors: Positions, pick: SurveyChoice, rows: list[Row], rivals: list[Row], advice: Advice
+) -> dict[str, Any]:
+    def described(row: Row) -> dict[str, Any]:
+        return {
+            "M": len(row.indices),
+            "ids": [anchors.ids[m] for m in row.indices],
+            "indices": row.indices,
+            "positions": anchors.xyz[row.indices],
+            "measured": {key: getattr(row.measured, key) for key in _FIGURES},
+        }
+
+    return {
+        **described(rows[-1]),
+        **dict(zip(("start", "judged"), map(described, rivals), strict=False)),
+        "crlb": advice.pick.crlb,
+        "error": math.sqrt(advice.pick.crlb),
+        "optimal": False,
+        "stopped": pick.stopped,
+        "tried": pick.tried,
+        "held_out": pick.held_out.sum(),
+        "curve": list(map(described, rows)),
+        "calibration": {
+            "ids": anchors.ids,
+            "unit": pick.calibration.unit,
+            **vars(pick.calibration),
+        },
+        "notes": advice.notes,
+        "warnings": advice.warnings,
+    }

@@ -1,0 +1,1 @@
+"""Advice from a walk on which ranges or signal strengths were measured."""

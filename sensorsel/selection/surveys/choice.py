@@ -1,0 +1,202 @@
+"""Choose anchors by their replayed error, and measure it where the choice did not look.
+
+A set's score is its mean error over all the instants, where an instant with no fix costs the site's
+radius and no fix costs more. So losing a fix never improves a score.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.algorithms.kernels.rules import FREE, Rules
+from sensorsel.algorithms.runtime.deadline import Deadline, Stop
+from sensorsel.errors import InputError
+from sensorsel.files.surveys import Survey
+from sensorsel.model import checks
+from sensorsel.model.geometry import Fix
+from sensorsel.model.noise import Noise
+from sensorsel.selection.constraints import Constraints, rules_of
+from sensorsel.selection.select import select
+from sensorsel.selection.surveys.calibration import Calibration, calibration_of
+from sensorsel.selection.surveys.matching import Walk, walk_of
+from sensorsel.selection.surveys.replay import Engine, Replay
+
+LEAST_INSTANTS = 24
+_STRETCHES = 12  # Every third is held out, so that both parts see most of the site.
+_MOST_INSTANTS, _MOST_TARGETS = 1_000, 200
+_LEAST_SETS = 250  # The search goes on past a local optimum until it has tried this many.
+_SECONDS_FOR_BOUND = 10.0
+
+Members = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyChoice:
+    """A set chosen on two thirds of a walk, and measured on the other third.
+
+    Attributes:
+        indices: The set, sorted, from 0.
+        measured: Its errors at the instants held out, beside the calibrated bound's.
+        start: The calibrated bound's best set, from which the search set out.
+        start_measured: That set's errors at the same instants.
+        calibration: Fitted to the instants that were not held out.
+        noise: The calibrated model that the bounds use.
+        held_out: (N,), True at the instants that neither the fit nor the choice saw.
+        tried: The number of sets that were replayed.
+        stopped: None, "time_limit" or "interrupt".
+    """
+
+    indices: np.ndarray
+    measured: Replay
+    start: np.ndarray
+    start_measured: Replay
+    calibration: Calibration
+    noise: Noise
+    held_out: np.ndarray
+    tried: int
+    stopped: Stop | None
+
+
+def select_by_replay(
+    anchors: ArrayLike,
+    survey: Survey,
+    M: int,
+    *,
+    fix: Fix = "3d",
+    remove_bias: bool = False,
+    tdoa: bool = False,
+    targets: ArrayLike | None = None,
+    constraints: Constraints | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: Callable[[int], object] | None = None,
+    **settings: Any,
+) -> SurveyChoice:
+    """Choose the M anchors that locate the survey's tag best.
+
+    anchors, fix, remove_bias, tdoa: as for `replay`.
+    targets: where the calibrated bound is minimised, for the first set. The default is the walk.
+    time_limit: seconds for the bound's best, at most 10 by default, and again for the replays.
+    progress: called with the number of sets replayed so far.
+    settings: for `select`, such as the `algorithm` that finds the first set.
+    """
+    walk = walk_of(anchors, survey)
+    held_out = _held_out(len(survey))
+    seen, unseen = walk.of_instants(~held_out), walk.of_instants(held_out)
+    fit = calibration_of(seen)
+    engine = Engine(fix, remove_bias, tdoa, fit)
+    engine.check(seen)
+    M = checks.whole_number(M, "M", least=1)
+    if engine.least_heard > M:
+        cure = "" if fix == "2d" else ", or use the fix '2d' if the tag's height is known"
+        raise InputError(
+            f"M is {M}, but a fix with one solution takes {engine.least_heard} anchors. "
+            f"Raise M{cure}."
+        )
+    constraints = _without_unheard(constraints, fit, M)
+    first = select(
+        walk.sensors,
+        targets_on(seen.positions, walk.sensors) if targets is None else targets,
+        M,
+        noise=engine.noise,
+        fix=fix,
+        constraints=constraints,
+        seed=seed,
+        time_limit=_SECONDS_FOR_BOUND if time_limit is None else time_limit,
+        **settings,
+    )
+    score = _scorer(engine, seen.of_instants(_spread(len(seen.positions), _MOST_INSTANTS)))
+    rules = rules_of(constraints, walk.sensors, M, Deadline())
+    with Deadline(time_limit) as deadline:
+        if first.stopped == "interrupt":
+            deadline.interrupt()
+        best, tried, stopped = _search(first.indices, score, rules, seed, deadline, progress)
+    measured, at_start = engine.replay(unseen, best), engine.replay(unseen, first.indices)
+    return SurveyChoice(
+        best, measured, first.indices, at_start, fit, engine.noise, held_out, tried, stopped
+    )
+
+
+def _held_out(N: int) -> np.ndarray:
+    if N < LEAST_INSTANTS:
+        raise InputError(
+            f"survey: {N} instants are too few to choose on some and measure on the others. "
+            f"Record at least {LEAST_INSTANTS}."
+        )
+    return np.arange(N) * _STRETCHES // N % 3 == 2
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    return np.arange(min(count, most)) * count // min(count, most)
+
+
+def targets_on(positions: np.ndarray, sensors: np.ndarray) -> np.ndarray:
+    """Some of a walk's positions, none of them on top of a sensor."""
+    points = positions[_spread(len(positions), _MOST_TARGETS)]
+    return points[np.linalg.norm(points[:, None] - sensors, axis=2).min(axis=1) > 1e-6]
+
+
+def _without_unheard(constraints: Constraints | None, fit: Calibration, M: int) -> Constraints:
+    """The survey says nothing of an anchor that it never heard."""
+    given = Constraints() if constraints is None else constraints
+    if not isinstance(given, Constraints):
+        raise InputError(f"constraints must be a Constraints, not {constraints!r}.")
+    unheard = set(np.flatnonzero(fit.count == 0).tolist()) - set(given.include)
+    if unheard and (left := len(fit.count) - len(unheard)) < M:
+        raise InputError(f"M is {M}, but the survey heard only {left} anchors. Lower M.")
+    return replace(given, exclude=[*given.exclude, *unheard])
+
+
+def _scorer(engine: Engine, walk: Walk) -> Callable[[Members], float]:
+    in_use = walk.sensors[np.isfinite(walk.readings).any(axis=0)]
+    radius = max(math.sqrt(points.var(axis=0).sum()) for points in (walk.positions, in_use))
+    return lambda members: float(np.fmin(engine.errors(walk, np.array(members)), radius).mean())
+
+
+def _search(
+    start: np.ndarray,
+    score: Callable[[Members], float],
+    rules: Rules,
+    seed: int,
+    deadline: Deadline,
+    progress: Callable[[int], object] | None,
+) -> tuple[np.ndarray, int, Stop | None]:
+    """Always try an exchange on the best set that has one left. Returns the best, and a count."""
+    generator = np.random.default_rng(seed)
+    best = tuple(start.tolist())
+    scores = {best: score(best)}
+    queue = [(scores[best], 0, _exchanges(best, rules, generator))]
+    while queue and (queue[0][0] <= scores[best] or len(scores) < _LEAST_SETS):
+        members = next((each for each in queue[0][2] if each not in scores), None)
+        if members is None:
+            heapq.heappop(queue)
+            continue
+        if deadline.expired:
+            return np.array(best), len(scores), deadline.reason
+        value = scores[members] = score(members)
+        if value != scores[best] or len(scores) < _LEAST_SETS:  # Ties could go on for ever.
+            heapq.heappush(queue, (value, len(scores), _exchanges(members, rules, generator)))
+        if value < scores[best]:
+            best = members
+        if progress:
+            progress(len(scores))
+    return np.array(best), len(scores), None
+
+
+def _exchanges(members: Members, rules: Rules, generator: np.random.Generator) -> Iterator[Members]:
+    """The allowed sets that differ by one anchor, in a random order."""
+    free = np.flatnonzero(rules.state == FREE)
+    leaving, joining = np.intersect1d(free, members), np.setdiff1d(free, members)
+    least, most = rules.quota.T
+    for pair in generator.permutation(len(leaving) * len(joining)):
+        out, new = divmod(pair, len(joining))
+        chosen = sorted({*members, int(joining[new])} - {int(leaving[out])})
+        counts = np.bincount(rules.group[chosen] + 1, minlength=len(least) + 1)[1:]
+        clash = len(rules.clash) and rules.clash[joining[new], chosen].any()
+        if not clash and ((least <= counts) & (counts <= most)).all():
+            yield tuple(chosen)

@@ -1,0 +1,79 @@
+"""Which of a survey's readings belong to which anchor."""
+
+import logging
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.errors import InputError
+from sensorsel.files.surveys import MAX_READINGS, Kind, Survey
+from sensorsel.files.wording import some
+from sensorsel.model.geometry import as_points
+
+_log = logging.getLogger("sensorsel")
+
+
+class Walk(NamedTuple):
+    """A survey with a column for each of the anchors."""
+
+    sensors: np.ndarray  # (M_max, 3)
+    names: tuple[str, ...]
+    positions: np.ndarray  # (N, 3)
+    readings: np.ndarray  # (N, M_max), NaN where not heard
+    kind: Kind
+
+    def of_instants(self, chosen: np.ndarray) -> "Walk":
+        return self._replace(positions=self.positions[chosen], readings=self.readings[chosen])
+
+    def named(self, mask: np.ndarray) -> str:
+        return some([self.names[m] for m in np.flatnonzero(mask)])
+
+
+def walk_of(anchors: ArrayLike, survey: Survey) -> Walk:
+    if not isinstance(survey, Survey):
+        raise InputError(f"survey must be what read_survey returns, not a {type(survey).__name__}.")
+    sensors, positions = as_points(anchors, "anchors"), as_points(survey.positions, "survey")
+    if len(sensors) * len(survey) > MAX_READINGS:
+        raise InputError(
+            f"survey: {len(survey):,} instants of {len(sensors):,} anchors are more than "
+            f"{MAX_READINGS:,} readings. Thin them out."
+        )
+    names = getattr(anchors, "ids", None) or _numbered(len(sensors), survey)
+    exact = {name: m for m, name in enumerate(names)}
+    alike: dict[str, int] = {}
+    for m, name in enumerate(names):
+        alike[_plain(name)] = -1 if _plain(name) in alike else m
+    columns = np.array([exact.get(each, alike.get(_plain(each), -1)) for each in survey.ids])
+    strangers = some([each for each, m in zip(survey.ids, columns, strict=True) if m < 0])
+    if (columns < 0).all():
+        raise InputError(
+            f"survey: its anchors, {strangers}, are not among {some(names)}. Use the same ids."
+        )
+    if strangers:
+        _log.warning(f"warning: the survey's {strangers} are not among the anchors. Left out.")
+    readings = np.full((len(survey), len(sensors)), np.nan)
+    for m, column in zip(columns, survey.readings.T, strict=True):
+        if m >= 0:  # One anchor may be spelled in two ways.
+            readings[:, m] = np.where(np.isnan(readings[:, m]), column, readings[:, m])
+    return Walk(sensors, tuple(names), positions, readings, survey.kind)
+
+
+def _numbered(M_max: int, survey: Survey) -> tuple[str, ...]:
+    """Ids for the rows of a plain array. Any other id means that rows would be mistaken."""
+    ids = set(map(_plain, survey.ids))
+    first = 0 if "0" in ids else 1
+    names = tuple(map(str, range(first, first + M_max)))
+    if strangers := sorted(ids - set(names)):
+        raise InputError(
+            f"survey: the rows of a plain array are the anchors {first} to {names[-1]}, but it has "
+            f"{some(strangers)}. Give the anchors as read_positions returns them, with their ids."
+        )
+    return names
+
+
+def _plain(name: str) -> str:
+    """Without the differences that programs bring in: case, and 07 or 7.0 for 7."""
+    number = re.fullmatch(r"0*(\d+?)(\.0+)?", name)
+    return number[1] if number else name.casefold()

@@ -1,0 +1,184 @@
+"""A set's measured error: locate the tag from that set's readings, and compare with the truth."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.errors import InputError
+from sensorsel.files.surveys import Survey
+from sensorsel.model.crlb import crlb_in_numpy
+from sensorsel.model.geometry import Fix, geometry_of, unknowns_of
+from sensorsel.model.noise import Noise
+from sensorsel.selection.surveys.calibration import Calibration, calibration_of
+from sensorsel.selection.surveys.matching import Walk, walk_of
+from sensorsel.selection.surveys.multilateration import Readings, multilaterate
+
+_BATCH = 200_000  # Readings that are solved at once.
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """Measured errors, in metres. All figures but `coverage` are over the instants located.
+
+    Attributes:
+        errors: (N,), at each instant. NaN where too few of the set's anchors were heard.
+        bounds: (N,), the root of the calibrated CRLB of the anchors heard at each instant. NaN
+            where there is no fix, and throughout if there was no calibration.
+    """
+
+    errors: np.ndarray
+    bounds: np.ndarray
+
+    @property
+    def coverage(self) -> float:
+        """The share of the instants at which the tag was located."""
+        return float(np.isfinite(self.errors).mean())
+
+    @property
+    def rmse(self) -> float:
+        return math.sqrt(np.nanmean(self.errors**2)) if self.coverage else math.inf
+
+    @property
+    def median(self) -> float:
+        return float(np.nanmedian(self.errors)) if self.coverage else math.inf
+
+    @property
+    def p95(self) -> float:
+        """The error that 95% of the fixes are within."""
+        return float(np.nanpercentile(self.errors, 95)) if self.coverage else math.inf
+
+    @property
+    def predicted(self) -> float:
+        """The RMSE that the calibrated bound predicts."""
+        known = self.bounds[~np.isnan(self.bounds)]
+        return math.sqrt(np.mean(known**2)) if known.size else math.nan
+
+    def __repr__(self) -> str:
+        figures = (f"{name}={getattr(self, name):.4g}" for name in ("rmse", "median", "coverage"))
+        return f"Replay({', '.join(figures)})"
+
+
+def replay(
+    anchors: ArrayLike,
+    survey: Survey,
+    indices: ArrayLike | None = None,
+    *,
+    fix: Fix = "3d",
+    remove_bias: bool = False,
+    tdoa: bool = False,
+    calibration: Calibration | None = None,
+) -> Replay:
+    """Locate the tag at each instant of the survey by least squares, from the given anchors alone.
+
+    A fix takes one anchor more than there are unknowns, as fewer leave two solutions.
+
+    anchors: as for `calibrate`.
+    indices: the set, counted from 0. The default is all the anchors.
+    fix: as for `crlb`. With "2d", the height is the survey's.
+    remove_bias: subtract each anchor's bias first.
+    tdoa: use only the differences between an instant's ranges.
+    calibration: gives the biases, the path loss for RSSI, and the result's `predicted`. Where one
+        is needed and not given it is fitted to this same survey, which flatters the result.
+    """
+    walk = walk_of(anchors, survey)
+    chosen = _as_indices(indices, len(walk.sensors))
+    if calibration is None and (remove_bias or walk.kind == "rssi"):
+        calibration = calibration_of(walk)
+    engine = Engine(fix, remove_bias, tdoa, calibration)
+    engine.check(walk)
+    return engine.replay(walk, chosen)
+
+
+class Engine(NamedTuple):
+    """How the user's system turns readings into a position."""
+
+    fix: Fix
+    remove_bias: bool
+    tdoa: bool
+    calibration: Calibration | None
+
+    @property
+    def least_heard(self) -> int:
+        return unknowns_of(self.fix, Noise()).total + self.tdoa + 1
+
+    @property
+    def counted(self) -> int:
+        return unknowns_of(self.fix, Noise()).counted
+
+    @property
+    def noise(self) -> Noise:
+        assert self.calibration is not None
+        noise = self.calibration.noise if self.remove_bias else self.calibration.raw_noise
+        return replace(noise, measurements="tdoa") if self.tdoa else noise
+
+    def check(self, walk: Walk) -> None:
+        fit, unit = self.calibration, "m" if walk.kind == "range" else "dB"
+        if self.tdoa and walk.kind == "rssi":
+            raise InputError("TDoA needs a survey of ranges, and this one is of RSSI.")
+        if fit is not None and not (
+            isinstance(fit, Calibration) and (fit.unit, len(fit.bias)) == (unit, len(walk.sensors))
+        ):
+            raise InputError(f"calibration must be of these anchors, from a survey of {walk.kind}.")
+        if (most := np.isfinite(walk.readings).sum(axis=1).max()) < self.least_heard:
+            raise InputError(
+                f"survey: a fix takes {self.least_heard} anchors, and no instant has over {most}. "
+                "Give the rows of one round of readings the same t."
+            )
+
+    def replay(self, walk: Walk, chosen: np.ndarray) -> Replay:
+        errors = self.errors(walk, chosen)
+        bounds = np.full(len(errors), np.nan)
+        if self.calibration is not None:
+            sensors, noise = walk.sensors[chosen], self.noise.of_sensors(chosen)
+            for batch in _batches(np.isfinite(errors), len(chosen)):
+                places = walk.positions[batch]
+                # A tag held against an anchor has no direction from it.
+                places[(np.abs(places[:, None] - sensors) < 1e-6).all(axis=2).any(axis=1)] += 1e-3
+                geometry = geometry_of(sensors, places, noise, fix=self.fix)
+                rows = geometry.rows * np.isfinite(walk.readings[np.ix_(batch, chosen)])[..., None]
+                bounds[batch] = np.sqrt(crlb_in_numpy(rows, geometry.unknowns))
+        return Replay(errors, bounds)
+
+    def errors(self, walk: Walk, chosen: np.ndarray) -> np.ndarray:
+        """(N,), with NaN where there is no fix."""
+        values, fit = walk.readings[:, chosen], self.calibration
+        if fit and self.remove_bias:
+            values = values - fit.bias[chosen]
+        if fit and fit.pathloss:
+            values = (fit.power - values) * math.log(10) / (10 * fit.pathloss)
+        errors, box = np.full(len(values), np.nan), _box(walk)
+        for batch in _batches(np.isfinite(values).sum(axis=1) >= self.least_heard, len(chosen)):
+            truth = walk.positions[batch]
+            heights = truth[:, 2] if self.fix == "2d" else None
+            logarithmic = walk.kind == "rssi"
+            readings = Readings(
+                walk.sensors[chosen], values[batch], logarithmic, self.tdoa, heights
+            )
+            misses = multilaterate(readings, box) - truth
+            errors[batch] = np.linalg.norm(misses[:, : self.counted], axis=1)
+        return errors
+
+
+def _batches(wanted: np.ndarray, M: int) -> list[np.ndarray]:
+    instants, size = np.flatnonzero(wanted), max(_BATCH // M, 1)
+    return [instants[start : start + size] for start in range(0, len(instants), size)]
+
+
+def _box(walk: Walk) -> np.ndarray:
+    """Centred on the walk, and twice as far each way as the site is long. TDoA can run away."""
+    reach = 2 * np.ptp(np.vstack([walk.sensors, walk.positions]), axis=0).max()
+    return walk.positions.mean(axis=0) + np.array([[-reach], [reach]])
+
+
+def _as_indices(indices: ArrayLike | None, M_max: int) -> np.ndarray:
+    chosen = np.arange(M_max) if indices is None else np.asarray(indices)
+    whole = chosen.ndim == 1 and chosen.size and chosen.dtype.kind in "iu"
+    if not (whole and chosen.min() >= 0 and chosen.max() < M_max and len({*chosen}) == chosen.size):
+        raise InputError(
+            f"indices must be different whole numbers from 0 to {M_max - 1}, not {indices!r}. "
+            "For ids, use anchors.indices(ids)."
+        )
+    return chosen
