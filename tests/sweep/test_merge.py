@@ -61,7 +61,7 @@ def test_conflicting_cells_are_named_and_the_cure_works(made, store, tmp_path, m
 
 
 def test_a_finished_cell_beats_a_time_out(made, store):
-    keys = {"algorithms": "exhaustive", "seeds": 1, "M": 8, "M_max": 26}
+    keys = {"algorithms": "exhaustive", "seeds": 1, "M": 8, "M_max": 36}
     late, done = made("late", **keys, time_limit=1e-6), made("done", **keys)
     assert ss.open_cube(late).status == 3
     assert_same_numbers(ss.merge_cubes([late, done], store), ss.open_cube(done))
