@@ -37,7 +37,7 @@ _MISSING, _ALTERED = "is missing", "is cut or altered"
 _ALWAYS = ("crlb", "runtime", "selected", "parts", "run", "cpu", "mse", "diverged")
 _CONVEX = ("ico", "dcp", "sdr", "rounding")
 _COUNTED_BY = {
-    "evaluations": ("exhaustive", "swap", "random", "bof", "gss_t", "gss_f"),
+    "evaluations": ("exhaustive", "swap", "random", "bof", "gss_t", "gss_f", "dcp", "sdr"),
     "nodes": ("bnb", "dmo"),
     "convex_solves": _CONVEX,
     "solver": _CONVEX,
