@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,7 @@ HEAD = """# API reference
 Every public name, after `import sensorsel as ss`. `python docs/update_api.py` makes this page from
 the docstrings.
 """
+_ENTRY = re.compile(r"^(\w+(?:, \w+)*): ", re.MULTILINE)
 
 
 def _call(name: str, value: Any) -> str:
@@ -27,17 +29,18 @@ def _call(name: str, value: Any) -> str:
 
 
 def _prose(name: str, value: Any) -> str:
-    """A line that opens with `name: ` becomes an item of a list."""
+    """An entry such as `name: text` becomes an item of a list, also under a head such as Args."""
     text = inspect.cleandoc(value.__doc__ or "")
     if not text or text.startswith(f"{name.rpartition('.')[2]}("):
         raise SystemExit(f"{name} has no docstring.")
-    lines = []
-    for line in text.splitlines():
-        names, colon, rest = line.partition(": ")
-        is_item = colon and all(each.isidentifier() for each in names.split(", "))
-        opens_list = not lines[-1:] or not lines[-1] or lines[-1].startswith(("- ", " "))
-        lines.append(f"- `{names}`: {rest}" if is_item and lines and opens_list else line)
-    return "\n".join(lines)
+    paragraphs = text.split("\n\n")
+    for at, paragraph in enumerate(paragraphs[1:], start=1):
+        head = re.match(r"([A-Z]\w+):\n", paragraph)
+        entries = textwrap.dedent(paragraph[head.end() :]) if head else paragraph
+        if _ENTRY.match(entries):
+            entries = _ENTRY.sub(r"- `\1`: ", entries)
+        paragraphs[at] = f"*{head[1]}*\n\n{entries}" if head else entries
+    return "\n\n".join(paragraphs)
 
 
 def _sections(name: str, value: Any) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -52,6 +53,12 @@ def test_a_new_algorithm_is_one_file_and_one_entry(tmp_path, monkeypatch):
     with threaded_client() as client:
         table = ss.pareto(ss.run_sweep(sweep, tmp_path / "cube.zarr", client))
     assert table.set_index("algorithm")["gap"]["nearest"] > 0
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    made = runpy.run_path(ROOT / "docs" / "update_api.py")["reference"]()
+    assert (ROOT / "docs" / "api.md").read_text("utf-8") == made, "run python docs/update_api.py"
+    assert all(f"## `ss.{name}" in made for name in ss.__all__ if name != "__version__")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
