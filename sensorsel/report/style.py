@@ -93,7 +93,9 @@ def percent(fraction: float) -> str:
 
 
 def ratio(value: float) -> str:
-    """With enough digits to tell a ratio near 1 from it."""
+    """With enough digits to tell a ratio near 1 from it, and a small one as a fraction."""
+    if 0 < value < 0.1:
+        return f"1/{number(1 / value)}"
     return f"{value:.3f}" if 0.5 < value < 2 else number(value) if value else "0"
 
 

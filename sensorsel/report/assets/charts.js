@@ -1,11 +1,17 @@
 // Draws a frame of a chart into a figure of page/figures.py, by the rules of charts/drawing.py.
 
-const [EM, TAG, LETTER] = [14, 12, 0.56];
+const [EM, TAG] = [14, 12];
+const RULER = document.createElement("canvas").getContext("2d");
 const TICKS = new Map();
 const model = (name) => Bokeh.documents[0].get_model_by_name(name);
 const valueText = (channel, value) =>
   channel.texts[channel.labels.indexOf(value)] ??
   (channel.labels.length ? plain : ({ seconds, percent }[channel.unit] ?? number))(value);
+
+function ems(text, bold) {
+  RULER.font = `${bold ? "bold " : ""}100px helvetica`;
+  return RULER.measureText(text).width / 100;
+}
 
 function grouped(items, key) {
   const groups = new Map();
@@ -18,7 +24,7 @@ function grouped(items, key) {
 
 function placed(chart, rows, column, ending = "", changes = {}) {
   const looks = chart.looks ? new Map(chart.looks) : LOOKS;
-  const marks = rows.filter((row) => row[chart.x.column] !== undefined).map((row) => {
+  const marks = rows.map((row) => {
     const [name, filled] = [row[chart.series], Boolean(row[chart.filled])];
     const mark = { row, name: name + ending, filled, look: { ...looks.get(name), ...changes } };
     for (const [side, key] of [["x", chart.x.column], ["y", column]]) {
@@ -59,7 +65,7 @@ function tags({ marks, lines, x, y }, width, height) {
   const taken = [...spots];
   const order = [...marks].sort((a, b) => b.look.own - a.look.own || b.filled - a.filled);
   return order.slice(0, 60).flatMap(({ x: mx, y: my, look }) => {
-    const [own, w, h] = [box(mx, my), (LETTER * look.tag.length) / 2 + 0.1, 0.5];
+    const [own, w, h] = [box(mx, my), ems(look.tag, look.own) / 2 + 0.2, 0.5];
     const [place] = [[1, 1], [-1, 1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [0, -1]]
       .map(([i, j]) => ({ u: own.u + i * (w + 0.65), v: own.v + j * (h + (i ? 0.2 : 0.7)), w, h }))
       .filter((at) => at.u > w && at.u + w < width / TAG && at.v > h && at.v + h < height / TAG)
@@ -107,7 +113,7 @@ const FINISH = {
   tiles(drawing, width, height) {
     const { marks, x, y } = drawing;
     const texts = marks.map((mark) => mark.row.text.split("\n"));
-    const across = LETTER * greatest(texts.flat().map((text) => text.length)) + 0.3;
+    const across = greatest([...new Set(texts.flat())].map((text) => ems(text, true))) + 0.3;
     const up = 1.2 * greatest(texts.map((each) => each.length)) + 0.3;
     const size = Math.min(13, width / (x.high + 0.5) / across, height / (y.high + 0.5) / up);
     drawing.tiles = marks.map(({ x, y, name, look, row }) => ({
@@ -125,7 +131,7 @@ function drawingOf(chart, rows, width, height) {
     marks.push(...placed(chart, rows, chart.beside, " MSE", { marker: "x", angle: 0, dash: [1, 1.5] }));
   }
   let scaled = marks.filter((mark) => mark.look.family !== DATA.baseline);
-  if (!scaled.length || ![chart.x.scale, chart.y.scale].includes("excess")) scaled = marks;
+  if (!scaled.length || !chart.cropped) scaled = marks;
   const margin = chart.kind === "steps" ? 0.03 : 0.05;
   const ends = (of, side) => of.flatMap((mark) => [mark[side], mark[`${side}0`], mark[`${side}1`]]);
   const x = span(chart.x, ends(chart.kind === "lines" ? marks : scaled, "x"), margin);

@@ -22,6 +22,7 @@ function percent(fraction) {
 }
 
 function ratio(value) {
+  if (value > 0 && value < 0.1) return `1/${number(1 / value)}`;
   return value > 0.5 && value < 2 ? value.toFixed(3) : value === 0 ? "0" : number(value);
 }
 

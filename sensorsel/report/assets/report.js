@@ -61,7 +61,8 @@ function frameOf(name, chart) {
   const fraction = along && DATA.fractions.find((f) => share(f, setting.M_max) === setting.M);
   const held = chart.held.flatMap((axis) => (axis !== "M_fraction" ? [axis] : fraction ? [] : ["M"]));
   const rows = (tables[name] ?? tables.results).filter(
-    (row) => matches(row, held) && (!fraction || row.M === share(fraction, row.M_max)),
+    (row) => row[chart.x.column] !== undefined && matches(row, held) &&
+      (!fraction || row.M === share(fraction, row.M_max)),
   );
   const words = held.map((axis) => `${axis} = ${AXES.get(axis).get(setting[axis])}`);
   if (fraction) words.unshift(`M = ⌊${fraction} M_max⌋`);
@@ -70,7 +71,7 @@ function frameOf(name, chart) {
 
 // A front has one entry for all the variants of an algorithm.
 function showLegend(legend, chart, rows) {
-  const present = new Set(rows.filter((row) => row[chart.x.column] !== undefined).map((row) => row[chart.series]));
+  const present = new Set(rows.map((row) => row[chart.series]));
   const looks = (chart.looks ?? DATA.looks).filter(([name]) => present.has(name));
   const title = ([name, look]) => (chart.kind === "front" ? look.group : name);
   const focused = legend.contains(document.activeElement) && document.activeElement.value;
@@ -99,8 +100,11 @@ function showChart(name, chart) {
   const shown = rows.filter((row) => chart.kind === "tiles" || !hidden.has(row[chart.series]));
   const { beyond } = draw(place, chart, shown);
   const off = beyond.length > 1 ? DATA.baseline : beyond.map((mark) => `${mark.name}, ${mark.detail}`)[0];
-  byId(`caption ${place}`).textContent = `${chart.caption} ${where}${off ? ` Off the scale: ${off}.` : ""}`;
+  const [title, ...notes] = [...chart.caption.split(/(?<=\.) /), where];
+  const caption = [title, ...(chart.kind === "lines" ? [] : notes), off ? `Off the scale: ${off}.` : ""];
+  byId(`caption ${place}`).textContent = caption.join(" ");
   if (byId(`legend ${place}`)) showLegend(byId(`legend ${place}`), chart, rows);
+  return notes;
 }
 
 function show() {
@@ -111,8 +115,13 @@ function show() {
     const [first, axes] = [byId("first").value, [...AXES.keys()]];
     showDuels(tables.duels.filter((row) => row.first === first && matches(row, axes)));
   }
-  for (const [name, chart] of Object.entries(DATA.charts)) {
-    if (chart.kind !== "front" || name === byId("height").value) showChart(name, chart);
+  const charts = Object.entries(DATA.charts).filter(
+    ([name, chart]) => chart.kind !== "front" || name === byId("height").value,
+  );
+  // The trends along one axis share their notes.
+  for (const group of grouped(charts, ([name, chart]) => (chart.kind === "lines" ? chart.x.name : name))) {
+    const notes = new Set(group.flatMap((each) => showChart(...each)));
+    byId(`notes ${group[0][0]}`)?.replaceChildren([...notes].join(" "));
   }
 }
 

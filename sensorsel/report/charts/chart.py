@@ -49,6 +49,7 @@ class Chart:
     series: str = "contender"
     filled: str = "complete"
     beside: str = ""  # A second column for y, drawn with dots and crosses.
+    cropped: bool = False  # The baseline sets no scale, and is named where it lies beyond one.
 
     def frames(
         self, only: Mapping[str, Any] | None = None

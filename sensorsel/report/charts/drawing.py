@@ -60,9 +60,8 @@ def drawing_of(chart: Chart, rows: pd.DataFrame, width: float, height: float) ->
         for name in crosses[chart.series].unique():
             looks[f"{name} MSE"] = chart.looks[name]._replace(marker="x", angle=0, dash=(1, 1.5))
     marks = marks.reset_index(drop=True)
-    # The baseline is shown where it fits among the others, and is otherwise named with its figures.
     scaled = marks[marks["series"].map(style.family) != style.BASELINE]
-    if scaled.empty or "excess" not in (chart.x.scale, chart.y.scale):
+    if scaled.empty or not chart.cropped:
         scaled = marks
     wide = marks if chart.kind == "lines" else scaled
     margin = 0.03 if chart.kind == "steps" else 0.05

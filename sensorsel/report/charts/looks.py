@@ -81,7 +81,7 @@ def _tags(family: str, names: list[str]) -> tuple[str, list[str]]:
         common.append(keys.pop())
         own = [[each.partition("=")[2] for each in given] for given in own]
     group = f"{family} ({', '.join(common)})" if common else family
-    return group, [", ".join(given) or "default" for given in own]
+    return group, [", ".join(given) or family for given in own]
 
 
 def _tint(colour: str, strength: float) -> str:

@@ -38,6 +38,7 @@ def packed(catalogue: Catalogue, charts: Iterable[Chart]) -> dict[str, Any]:
             "x": asdict(chart.x),
             "y": asdict(chart.y),
             "caption": chart.caption,
+            "cropped": chart.cropped,
             "looks": _looks(chart.looks) if chart.looks is not catalogue.looks else None,
         }
     tables["results"] = _columns(catalogue.table, shared, exact)

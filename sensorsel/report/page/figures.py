@@ -50,6 +50,7 @@ def empty_figure(name: str, height: int, *, grid: bool = True) -> Any:
         "y",
         text="text",
         text_color="#1c2430",
+        text_font={"value": "helvetica"},
         text_font_style={"field": "weight"},
         text_font_size={"field": "size"},
         text_align="center",

@@ -85,7 +85,7 @@ def document(floats: Sequence[str]) -> str:
     """A two-column document of all the floats, to compile as it is or to copy from."""
     lines = [
         r"\documentclass[twocolumn]{article}",
-        r"\usepackage{booktabs,graphicx,times}",
+        r"\usepackage{booktabs,graphicx}",
         r"\usepackage[margin=0.7in,columnsep=0.2in]{geometry}",
         "% A table that is wider than the text shrinks to fit.",
         r"\newcommand{\fitted}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}",

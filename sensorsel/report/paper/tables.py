@@ -60,7 +60,7 @@ def duels(rows: pd.DataFrame) -> str:
             escaped(row["second"]),
             *(str(row[name]) for name in counts),
             _estimate(row, "crlb_ratio", style.ratio),
-            _estimate(row, "runtime_ratio", style.number),
+            _estimate(row, "runtime_ratio", style.ratio),
         ]
         for _, row in rows.iterrows()
     ]

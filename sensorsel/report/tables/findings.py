@@ -64,7 +64,7 @@ def cautions(table: pd.DataFrame, cpus: list[str]) -> list[str]:
         notes.append(
             f"In {style.count(unsettled, 'setting')}, some runtimes are too close to order, so "
             "another run may give another front."
-            + f" `timing: careful` in the sweep file would settle some in {curable:,}."
+            + f" With timing: careful in the sweep file, some in {curable:,} would be settled."
             * (curable > 0)
         )
     if uncounted := int(table["uncounted"].sum()):
@@ -142,7 +142,7 @@ def _in_setting(rows: pd.DataFrame, where: str) -> list[str]:
         f"over {style.count(best['shared_seeds'], 'layout')}."
     ]
     if len(rivals):
-        cure = " `timing: careful` would settle it." * bool(rivals["careful_settles"].all())
+        cure = " With timing: careful, a run would settle it." * bool(rivals["careful_settles"].all())
         sentences.append(
             f"The same accuracy comes from {style.listed(rivals['contender'])}, in a time too "
             f"close to call.{cure}"

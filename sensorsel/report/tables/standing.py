@@ -52,6 +52,9 @@ def standing(table: pd.DataFrame, duels: pd.DataFrame) -> list[str]:
     axes, sentences = axes_of(table), []
     for name in featured(table):
         rows = duels[duels["first"] == name]
+        # Beating the baseline in accuracy, or losing to it in time, says nothing.
+        if (serious := rows["second"].map(style.family) != style.BASELINE).any():
+            rows = rows[serious]
         own = style.named(table[table["own"]]).query("contender == @name")
         if own.empty or rows.empty:
             continue
