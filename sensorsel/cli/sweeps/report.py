@@ -1,5 +1,6 @@
 """`sensorsel report`: the page, and if asked the figures and tables, of a whole or partial cube."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -11,10 +12,15 @@ EXAMPLE = "Example: sensorsel report results/quick.zarr --figures paper/figures"
 
 
 def report(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="A cube, whole or partial.")],
+    store: Annotated[
+        str, typer.Argument(metavar="STORE", help="A cube, whole or partial, or its URL.")
+    ],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.html", help="The page to write.  [default: beside STORE]"),
+        typer.Option(
+            metavar="FILE.html",
+            help="The page to write.  [default: beside STORE, or here for a URL]",
+        ),
     ] = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write the Pareto table here too.")
@@ -37,9 +43,7 @@ def report(
     from sensorsel.sweep.store.cube import open_cube
 
     cube = open_cube(store)
-    place = store.expanduser().resolve() if store.name in ("", "..") else store.expanduser()
-    beside = place.parent / f"{place.name.removesuffix('.zarr')}.html"
-    print(write_report(cube, out or beside))
+    print(write_report(cube, out or _default_page(store)))
     if csv:
         print(write_csv(pareto(cube), csv))
     if figures:
@@ -47,6 +51,19 @@ def report(
 
         paths = write_figures(cube, figures)
         print(f"{paths[-1]} holds all the figures and tables of {len(paths):,} files.")
+
+
+def _default_page(store: str) -> Path:
+    from sensorsel.sweep.urls import is_url
+
+    if is_url(store):
+        # In a chain such as zip://::cube.zip, the last link names the file.
+        path = re.split("[?#]", str(store))[0].rpartition("::")[2].rstrip("/")
+        name = re.sub(r"(\.zarr)?(\.zip)?$", "", re.split("[/@]", path)[-1])
+        return Path(re.sub(r"[^\w.-]", "_", name or "report") + ".html")
+    place = Path(store).expanduser()
+    place = place.resolve() if place.name in ("", "..") else place
+    return place.parent / f"{place.name.removesuffix('.zarr')}.html"
 
 
 def _check_ending(flag: str, path: Path | None, *endings: str) -> None:

@@ -1,6 +1,7 @@
 """The plots of a cube: the front, trends, the regime map and the performance profile."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -45,7 +46,9 @@ class Catalogue:
         several = len(self.looks) > 1
         if several and self.swept:
             yield self.regimes()
-        yield from map(self.front, ["gap", "crlb"] if several else ["crlb"])
+        if several:
+            yield self.front("gap")
+        yield replace(self.front("crlb"), cropped=True)
         if several:
             yield self.profile()
         yield from self._trends()
@@ -74,9 +77,8 @@ class Catalogue:
             y, side = "gap", Channel("gap", "excess", self._excess_title, "excess", "percent")
             caption = f"Excess of the mean CRLB {caption} {_SCALE}"
         name, table = f"front-{y}", self.table
-        return Chart(
-            name, "front", table, x, side, self.axes, self.looks, caption, filled="on_front"
-        )
+        chart = Chart(name, "front", table, x, side, self.axes, self.looks, caption)
+        return replace(chart, filled="on_front", cropped=y == "gap")
 
     def along(self, axis: str, y: str, *, by_fraction: bool = True, beside: str = "") -> Chart:
         check_name("axis", axis, [*self.axes, "kappa"])
@@ -92,7 +94,8 @@ class Catalogue:
         looks = looks_of(table, series) if axis == "kappa" else self.looks
         sides = self._channel(axis), self._channel(y)
         name = f"{y}-along-{axis}"
-        return Chart(name, "lines", table, *sides, held, looks, caption, series, beside=beside)
+        chart = Chart(name, "lines", table, *sides, held, looks, caption, series)
+        return replace(chart, beside=beside, cropped=y == "excess")
 
     def _trends(self) -> Iterator[Chart]:
         """What is worth plotting along each axis that has more than one label."""
@@ -101,7 +104,7 @@ class Catalogue:
             axes.remove("M")
         mse = "mse" if table["mse"].notna().any() else ""
         for axis in axes + ["kappa"] * (table["kappa"].nunique() > 1):
-            yield self.along(axis, "crlb", beside=mse)
+            yield replace(self.along(axis, "crlb", beside=mse), cropped=True)
             if len(self.looks) > 1 and axis != "kappa":
                 yield self.along(axis, "excess")
             yield self.along(axis, "runtime")
@@ -147,7 +150,7 @@ class Catalogue:
         x = Channel("gap", "excess", _excess_title(table), "excess", "percent")
         y = Channel("share", "share", "Share of layouts", "linear", "percent")
         table = table.assign(excess=table["factor"] - 1, complete=True)
-        return Chart("profile", "steps", table, x, y, [], self.looks, caption)
+        return Chart("profile", "steps", table, x, y, [], self.looks, caption, cropped=True)
 
     def with_fraction(self, labels: dict[str, Any]) -> dict[str, Any]:
         """A setting with the M_fraction that leads to it, if one does."""

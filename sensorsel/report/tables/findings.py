@@ -142,7 +142,9 @@ def _in_setting(rows: pd.DataFrame, where: str) -> list[str]:
         f"over {style.count(best['shared_seeds'], 'layout')}."
     ]
     if len(rivals):
-        cure = " With timing: careful, a run would settle it." * bool(rivals["careful_settles"].all())
+        cure = " With timing: careful, a run would settle it." * bool(
+            rivals["careful_settles"].all()
+        )
         sentences.append(
             f"The same accuracy comes from {style.listed(rivals['contender'])}, in a time too "
             f"close to call.{cure}"
