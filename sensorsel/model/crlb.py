@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sensorsel.errors import InputError, suggest
 from sensorsel.kernel_cache import is_compiled
 from sensorsel.model import checks
-from sensorsel.model.fisher import SINGULAR, crlb_of_sets, fractional_crlb
+from sensorsel.model.fisher import SINGULAR, crlb_of_sets, crlbs_in_case, fractional_crlb
 from sensorsel.model.geometry import (
     Fix,
     Geometry,
@@ -68,7 +68,7 @@ def crlb(
 
 def crlb_of_rows(rows: np.ndarray, unknowns: Unknowns = SPACE) -> np.ndarray:
     """The bound at each target, (G,), from information rows, (G, M, unknowns.total)."""
-    if unknowns == SPACE and is_compiled(crlb_of_sets) and rows.any(axis=2).all():
+    if unknowns == SPACE and is_compiled(crlbs_in_case):
         return crlb_of_sets(np.ascontiguousarray(rows), np.arange(rows.shape[1])[None])
     batches = np.array_split(rows, 1 + rows[..., 0].size // _BATCH)
     return np.concatenate([crlb_in_numpy(batch, unknowns) for batch in batches])

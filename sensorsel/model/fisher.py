@@ -1,8 +1,8 @@
-"""tr F⁻¹ for F = Σ a·aᵀ, accurate however badly F is conditioned.
+"""tr K·F⁻¹·Kᵀ for F = Σ a·aᵀ, accurate however badly F is conditioned. K picks what counts.
 
-A set is singular when its lines of sight are coplanar to within about a microradian, that is,
-when tr (Σ u·uᵀ)⁻¹ ≥ 1e12. Only directions enter that test. So units do not matter, and a further
-sensor never makes a set singular, as it could under a limit on the condition number of F.
+A set is singular when its rows lie in one plane to within about a microradian, that is, when
+tr (Σ u·uᵀ)⁻¹ ≥ 1e12 for the directions u of the rows that are not zero. So units do not matter, and
+a further sensor never makes a set singular, as it could under a limit on F's condition number.
 """
 
 import math
@@ -10,90 +10,156 @@ import math
 import numpy as np
 
 from sensorsel.compiled import entry, inlined, kernel
+from sensorsel.model.formulas import formula
 from sensorsel.model.symmetric import (
     Number,
     Sym,
     Vec,
     adjugate,
+    counted,
     cross,
     determinant,
+    diagonal_product,
     dot,
     filled,
     plus_outer,
     row_of,
     stretched,
+    sum_of,
+    symmetric,
     trace,
 )
+from sensorsel.model.unknowns import IN_SPACE, SPACE, Case, Unknowns, case_of
 
 SINGULAR = 1e12
 
 # The closed form loses as many digits as the product of F's diagonal has over det F.
 _MOST_CANCELLATION = 1e3
 
+# What is left of a row is rounding, if its square is below this share of the row's.
+_ROUNDING = 1e-30
+
 
 @inlined
-def information(rows: np.ndarray, chosen: np.ndarray) -> Sym:
-    F = filled(0.0)
+def information(rows: np.ndarray, chosen: np.ndarray, case: Case = IN_SPACE) -> Sym:
+    F = filled(0.0, case)
     for m in chosen:
-        F = plus_outer(F, row_of(rows, m))
+        F = plus_outer(F, row_of(rows, m, case))
     return F
 
 
-@inlined
-def trusted_above(F: Sym, adj: Sym) -> Number:
-    """The det F above which tr adj F / det F is accurate and the set is surely not singular."""
-    return F.xx * F.yy * F.zz * (1 / _MOST_CANCELLATION) + trace(F) * trace(adj) * (2 / SINGULAR)
+@formula
+def trusted_above(F: Sym, adj: Sym, case: Case) -> Number:
+    """The det F above which adj F / det F is accurate and the set is surely not singular.
+
+    Where some unknowns do not count, searches shear the rows, which can lower tr F · tr F⁻¹.
+    """
+    margin = 2 if len(case.counted) == len(case.total) else 2e4
+    return diagonal_product(F) * (1 / _MOST_CANCELLATION) + trace(F) * trace(adj) * (
+        margin / SINGULAR
+    )
 
 
 @inlined
-def crlb_of_set(rows: np.ndarray, chosen: np.ndarray) -> float:
-    """The CRLB of the `chosen` among one target's `rows`, (M_max, 3)."""
-    F = information(rows, chosen)
+def crlb_of_set(rows: np.ndarray, chosen: np.ndarray, case: Case = IN_SPACE) -> float:
+    """The CRLB of the `chosen` among one target's `rows`, (M_max, total)."""
+    F = information(rows, chosen, case)
     adj = adjugate(F)
     det = determinant(F, adj)
-    if len(chosen) >= 3 and det > trusted_above(F, adj):
-        return trace(adj) / det
-    if not _orthogonalised(rows, chosen, True) < SINGULAR:
-        return math.inf
-    value = _orthogonalised(rows, chosen, False)
-    return value if value < math.inf else math.inf
+    if det > trusted_above(F, adj, case):
+        return trace(counted(adj, case)) / det
+    return careful_crlb(rows, chosen, case)
 
 
 @kernel
-def _orthogonalised(rows: np.ndarray, chosen: np.ndarray, directions_only: bool) -> float:
-    """tr F⁻¹ from F = L·D·Lᵀ by modified Gram-Schmidt, which loses half as many digits."""
-    y_on_x = z_on_x = z_on_y = 0.0
-    D = filled(0.0)
-    for stage in range(3):
-        D = filled(0.0)
-        for m in chosen:
-            a = row_of(rows, m)
-            if directions_only:
-                a = stretched(a, 1 / math.sqrt(dot(a, a)))
-            y = a.y - y_on_x * a.x
-            D = plus_outer(D, Vec(a.x, y, a.z - z_on_x * a.x - z_on_y * y))
-        if stage == 0:
-            y_on_x, z_on_x = D.xy / D.xx, D.xz / D.xx
-        elif stage == 1:
-            z_on_y = D.yz / D.yy
-    corner = y_on_x * z_on_y - z_on_x
-    return 1 / D.xx + (1 + y_on_x**2) / D.yy + (1 + z_on_y**2 + corner**2) / D.zz
+def careful_crlb(rows: np.ndarray, chosen: np.ndarray, case: Case) -> float:
+    """From F = L·D·Lᵀ by modified Gram-Schmidt, which loses half as many digits.
+
+    The first round takes directions only, to see whether the set is singular.
+    """
+    value = math.inf
+    for directions_only in (True, False):
+        L = D = filled(0.0, case)
+        for stage in range(len(case.total)):
+            if stage:
+                L = _with_column(L, D, stage - 1)
+            D, heard = filled(0.0, case), 0
+            for m in chosen:
+                a = row_of(rows, m, case)
+                if dot(a, a) > 0:
+                    scale = 1 / math.sqrt(dot(a, a)) if directions_only else 1.0
+                    D, heard = plus_outer(D, _remainder(stretched(a, scale), L)), heard + 1
+            if heard < len(case.total):
+                return math.inf
+        variances = _variances(L, D)
+        value = _sum(variances) if directions_only else _sum(counted(variances, case))
+        if not 0 < value < (SINGULAR if directions_only else math.inf):
+            return math.inf
+    return value
+
+
+@formula
+def _reduced(a: Vec, L: Sym) -> Vec:
+    """L⁻¹·a, for L with ones on its diagonal and zeros above."""
+    reduced: list[Number] = []
+    for i, rest in enumerate(a):
+        for j in range(i):
+            rest = rest - L[j][i] * reduced[j]
+        reduced.append(rest)
+    return tuple(reduced)
+
+
+@formula
+def without_rounding(rest: Number, a: Vec) -> Number:
+    """Of a very near sensor's row, rounding alone could leave more than the others hold."""
+    return rest * (rest * rest > _ROUNDING * dot(a, a))
+
+
+@formula
+def _remainder(a: Vec, L: Sym) -> Vec:
+    return (a[0], *(without_rounding(rest, a) for rest in _reduced(a, L)[1:]))
+
+
+@formula
+def _with_column(L: Sym, D: Sym, column: int) -> Sym:
+    return symmetric(len(L), lambda j, i: L[j][i] + D[j][i] / D[j][j] * (column == j))
+
+
+@formula
+def _variances(L: Sym, D: Sym) -> Vec:
+    """The diagonal of F⁻¹."""
+    axes = range(len(L))
+    columns = [_reduced(tuple(float(i == j) for j in axes), L) for i in axes]
+    return tuple(sum_of(x * x / D[j][j] for j, x in enumerate(column)) for column in columns)
+
+
+@formula
+def _sum(terms: Vec) -> Number:
+    return sum_of(terms)
+
+
+def crlb_of_sets(rows: np.ndarray, sets: np.ndarray, unknowns: Unknowns = SPACE) -> np.ndarray:
+    """The CRLB at each target, (G,). `sets` is (1, M), or (G, M) for one set at each."""
+    return crlbs_in_case(rows, sets, case_of(unknowns))
+
+
+def worst_of_set(rows: np.ndarray, chosen: np.ndarray, unknowns: Unknowns = SPACE) -> float:
+    return worst_in_case(rows, chosen, case_of(unknowns))
 
 
 @entry
-def crlb_of_sets(rows: np.ndarray, sets: np.ndarray) -> np.ndarray:
-    """The CRLB at each target, (G,). `sets` is (1, M), or (G, M) for one set at each."""
+def crlbs_in_case(rows: np.ndarray, sets: np.ndarray, case: Case) -> np.ndarray:
     values = np.empty(len(rows))
     for g in range(len(rows)):
-        values[g] = crlb_of_set(rows[g], sets[min(g, len(sets) - 1)])
+        values[g] = crlb_of_set(rows[g], sets[min(g, len(sets) - 1)], case)
     return values
 
 
 @entry
-def worst_of_set(rows: np.ndarray, chosen: np.ndarray) -> float:
+def worst_in_case(rows: np.ndarray, chosen: np.ndarray, case: Case) -> float:
     worst = 0.0
     for g in range(len(rows)):
-        worst = max(worst, crlb_of_set(rows[g], chosen))
+        worst = max(worst, crlb_of_set(rows[g], chosen, case))
     return worst
 
 

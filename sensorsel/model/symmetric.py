@@ -1,121 +1,141 @@
-"""Closed forms for vectors and symmetric 3×3 matrices.
+"""Closed forms for vectors and symmetric matrices of two to four rows.
 
-An entry is a float, or a vector register with one float for each of several targets.
+A vector is a tuple, and a matrix a tuple of rows. An entry is a float, or a vector register with
+one float for each of several targets.
 """
 
-from typing import Any, NamedTuple
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
-from sensorsel.compiled import inlined
+from sensorsel.model.formulas import formula
+from sensorsel.model.unknowns import IN_SPACE, Case
 
 Number = Any
+Vec = tuple[Number, ...]
+Sym = tuple[Vec, ...]
 
 
-class Vec(NamedTuple):
-    x: Number
-    y: Number
-    z: Number
+def sum_of(terms: Iterable[Number]) -> Number:
+    """With no leading 0, which the compiler may not drop."""
+    return reduce(operator.add, terms)
 
 
-class Sym(NamedTuple):
-    xx: Number
-    yy: Number
-    zz: Number
-    xy: Number
-    xz: Number
-    yz: Number
+def symmetric(size: int, entry: Callable[[int, int], Number]) -> Sym:
+    """From the entries with i ≤ j."""
+    upper = {(i, j): entry(i, j) for j in range(size) for i in range(j + 1)}
+    return tuple(tuple(upper[min(i, j), max(i, j)] for j in range(size)) for i in range(size))
 
 
-@inlined
-def row_of(rows: np.ndarray, m: int) -> Vec:
-    return Vec(rows[m, 0], rows[m, 1], rows[m, 2])
+def cofactor(F: Sym, i: int, j: int, without: int | None = None) -> Number:
+    """Of entry (i, j), in F or in F without one of its axes."""
+    axes = [axis for axis in range(len(F)) if axis != without]
+    rows, columns = ([axis for axis in axes if axis != gone] for gone in (i, j))
+    if (axes.index(i) + axes.index(j)) % 2 == 0:
+        return _minor(F, rows, columns)
+    if len(rows) == 1:
+        return -1.0 * _minor(F, rows, columns)
+    return _minor(F, rows, [*columns[:-2], columns[-1], columns[-2]])
 
 
-@inlined
+def _minor(F: Sym, rows: Sequence[int], columns: Sequence[int]) -> Number:
+    if len(rows) < 2:
+        return F[min(rows[0], columns[0])][max(rows[0], columns[0])] if rows else 1.0
+    terms = [
+        _minor(F, rows[:1], [j]) * _minor(F, rows[1:], [each for each in columns if each != j])
+        for j in columns
+    ]
+    return sum_of(terms[::2]) - sum_of(terms[1::2])
+
+
+@formula
+def row_of(rows: np.ndarray, m: int, case: Case = IN_SPACE) -> Vec:
+    return tuple(rows[m, axis] for axis in range(len(case.total)))
+
+
+@formula
+def counted(entries: Vec, case: Case) -> Vec:
+    """K·a or K·F, where K picks the coordinates whose error counts."""
+    return entries[: len(case.counted)]
+
+
+@formula
 def dot(a: Vec, b: Vec) -> Number:
-    return a.x * b.x + a.y * b.y + a.z * b.z
+    return sum_of(x * y for x, y in zip(a, b, strict=True))
 
 
-@inlined
+@formula
 def cross(a: Vec, b: Vec) -> Vec:
-    return Vec(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+    return tuple(a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1)))
 
 
-@inlined
+@formula
 def stretched(a: Vec, factor: Number) -> Vec:
-    return Vec(a.x * factor, a.y * factor, a.z * factor)
+    return tuple(x * factor for x in a)
 
 
-@inlined
-def filled(value: Number) -> Sym:
-    return Sym(value, value, value, value, value, value)
+@formula
+def filled(value: Number, case: Case = IN_SPACE) -> Sym:
+    return symmetric(len(case.total), lambda i, j: value)
 
 
-@inlined
+@formula
 def plus_product(F: Sym, a: Vec, b: Vec) -> Sym:
     """F + a·bᵀ, for parallel a and b."""
-    return Sym(
-        F.xx + a.x * b.x,
-        F.yy + a.y * b.y,
-        F.zz + a.z * b.z,
-        F.xy + a.x * b.y,
-        F.xz + a.x * b.z,
-        F.yz + a.y * b.z,
-    )
+    return symmetric(len(F), lambda i, j: F[i][j] + a[i] * b[j])
 
 
-@inlined
+@formula
 def plus_outer(F: Sym, a: Vec) -> Sym:
     """F + a·aᵀ."""
     return plus_product(F, a, a)
 
 
-@inlined
-def scaled(F: Sym, by: Number) -> Sym:
-    return Sym(F.xx * by, F.yy * by, F.zz * by, F.xy * by, F.xz * by, F.yz * by)
-
-
-@inlined
-def times(F: Sym, a: Vec) -> Vec:
-    return Vec(
-        F.xx * a.x + F.xy * a.y + F.xz * a.z,
-        F.xy * a.x + F.yy * a.y + F.yz * a.z,
-        F.xz * a.x + F.yz * a.y + F.zz * a.z,
-    )
-
-
-@inlined
-def trace(F: Sym) -> Number:
-    return F.xx + F.yy + F.zz
-
-
-@inlined
-def adjugate(F: Sym) -> Sym:
-    """det F · F⁻¹."""
-    return Sym(
-        F.yy * F.zz - F.yz * F.yz,
-        F.xx * F.zz - F.xz * F.xz,
-        F.xx * F.yy - F.xy * F.xy,
-        F.xz * F.yz - F.xy * F.zz,
-        F.xy * F.yz - F.xz * F.yy,
-        F.xy * F.xz - F.xx * F.yz,
-    )
-
-
-@inlined
-def determinant(F: Sym, adj: Sym) -> Number:
-    return F.xx * adj.xx + F.xy * adj.xy + F.xz * adj.xz
-
-
-@inlined
-def inverse(F: Sym) -> Sym:
-    adj = adjugate(F)
-    return scaled(adj, 1.0 / determinant(F, adj))
-
-
-@inlined
+@formula
 def plus_scaled(F: Sym, E: Sym, by: Number) -> Sym:
     """F + by·E."""
-    diagonal = F.xx + by * E.xx, F.yy + by * E.yy, F.zz + by * E.zz
-    return Sym(*diagonal, F.xy + by * E.xy, F.xz + by * E.xz, F.yz + by * E.yz)
+    return symmetric(len(F), lambda i, j: F[i][j] + by * E[i][j])
+
+
+@formula
+def plus_identity(F: Sym, by: Number) -> Sym:
+    """F + by·I."""
+    return symmetric(len(F), lambda i, j: F[i][j] + by if i == j else F[i][j])
+
+
+@formula
+def times(F: Sym, a: Vec) -> Vec:
+    return tuple(dot(row, a) for row in F)
+
+
+@formula
+def trace(F: Sym) -> Number:
+    return sum_of(row[i] for i, row in enumerate(F))
+
+
+@formula
+def diagonal_product(F: Sym, *without: int) -> Number:
+    """No term of det F is larger, so this is the scale of its rounding."""
+    factors = [row[i] for i, row in enumerate(F) if i not in without]
+    return reduce(operator.mul, factors) if factors else 1.0
+
+
+@formula
+def adjugate(F: Sym) -> Sym:
+    """det F · F⁻¹."""
+    return symmetric(len(F), lambda i, j: cofactor(F, i, j))
+
+
+@formula
+def determinant(F: Sym, adj: Sym) -> Number:
+    return dot(F[0], adj[0])
+
+
+@formula
+def inverse(F: Sym) -> Sym:
+    adj = adjugate(F)
+    per_det = 1.0 / determinant(F, adj)
+    return symmetric(len(F), lambda i, j: adj[i][j] * per_det)

@@ -72,8 +72,6 @@ def _check_fit(contender: Contender, M: int, geometry: Geometry, constraints: An
         raise InputError(f"M is {M}, but there are only {M_max} sensors to choose from.")
     if refusal := contender.refusal("robust" if G > 1 else "dynamic", geometry.unknowns, M_max, G):
         raise InputError(refusal)
-    if geometry.unknowns != (3, 3):
-        raise InputError("select needs fix='3d' and no TDoA.")
     if constraints is None:
         return
     if not isinstance(constraints, Constraints):

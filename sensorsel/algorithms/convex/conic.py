@@ -1,11 +1,13 @@
 """The relaxation as a semidefinite program for cvxpy and Clarabel. Runs in the side process.
 
-Each target's rows are whitened, ã = Bᵀa, so that Σ ã·ãᵀ = I at even weights. Then
+Each target's rows are whitened, ã = W·a, so that Σ ã·ãᵀ = I at even weights. With B for the
+counted columns of W,
 
-    tr F⁻¹ ≤ tr Z   exactly when   [[F̃, Bᵀ], [B, Z]] ⪰ 0.
+    CRLB ≤ tr Z   exactly when   [[F̃, B], [Bᵀ, Z]] ⪰ 0.
 """
 
 import warnings
+from itertools import combinations
 from typing import Literal
 
 import cvxpy as cp
@@ -31,16 +33,18 @@ _ATTEMPTS: tuple[dict[str, float], ...] = (
 class Model:
     """`parametric` is compiled once for many solves. `lifted` adds W ⪰ c·cᵀ with diag W = c."""
 
-    def __init__(self, rows: np.ndarray, M: int, form: Form) -> None:
-        M_max = rows.shape[1]
+    def __init__(self, rows: np.ndarray, M: int, form: Form, counted: int) -> None:
+        _, M_max, total = rows.shape
         _, singular, axes = np.linalg.svd(rows * np.sqrt(M / M_max), full_matrices=False)
         self._M = M
         self._white = rows @ axes.transpose(0, 2, 1) / singular[:, None]
-        self._unit = float(np.sum(singular**-2.0, axis=1).max())
-        self._scales = 1 / (singular * np.sqrt(self._unit))
+        # If every axis counts they may be turned, and B is then diagonal.
+        B = (np.eye(total) if counted == total else axes[..., :counted]) / singular[..., None]
+        self._unit = float(np.sum(B**2, axis=(1, 2)).max())
+        self._B = B / np.sqrt(self._unit)
         self._c, worst = cp.Variable(M_max), cp.Variable()
         self._cones, Z = self._schur_cones()
-        self._epigraphs = cp.sum(Z[:, :3], axis=1) <= worst
+        self._epigraphs = cp.sum(Z[:, :counted], axis=1) <= worst
         constraints = [self._cones, self._epigraphs, cp.sum(self._c) == M, self._c <= 1]
         self._floor, self._linear = cp.Parameter(M_max), cp.Parameter(M_max)
         objective = worst + self._linear @ self._c if form == "parametric" else worst
@@ -52,18 +56,21 @@ class Model:
         self._problem = cp.Problem(cp.Minimize(objective), constraints)
 
     def _schur_cones(self) -> tuple[cp.Constraint, cp.Variable]:
-        """One 6×6 cone for each target, in one batch, which cvxpy compiles 15 times faster."""
-        G, M_max, _ = self._white.shape
-        of_c, of_Z, constant = np.zeros((G, 6, 6, M_max)), np.zeros((6, 6, 6)), np.zeros((G, 6, 6))
-        of_c[:, :3, :3] = np.einsum("gmi,gmj->gijm", self._white, self._white)
-        for entry, (i, j) in enumerate([(3, 3), (4, 4), (5, 5), (3, 4), (3, 5), (4, 5)]):
+        """One cone for each target, in one batch, which cvxpy compiles 15 times faster."""
+        G, M_max, total = self._white.shape
+        size = total + self._B.shape[2]
+        corner = range(total, size)
+        places = [*((i, i) for i in corner), *combinations(corner, 2)]
+        of_c, constant = np.zeros((G, size, size, M_max)), np.zeros((G, size, size))
+        of_c[:, :total, :total] = np.einsum("gmi,gmj->gijm", self._white, self._white)
+        of_Z = np.zeros((len(places), size, size))
+        for entry, (i, j) in enumerate(places):
             of_Z[entry, i, j] = of_Z[entry, j, i] = 1
-        for axis in range(3):
-            constant[:, axis, axis + 3] = constant[:, axis + 3, axis] = self._scales[:, axis]
-        Z = cp.Variable((G, 6))
+        constant[:, :total, total:], constant[:, total:, :total] = self._B, self._B.swapaxes(1, 2)
+        Z = cp.Variable((G, len(places)))
         entries = sparse.csr_array(of_c.reshape(-1, M_max)) @ self._c + constant.ravel()
-        entries += cp.vec(Z @ of_Z.reshape(6, 36), order="C")
-        return cp.PSD(cp.reshape(entries, (G, 6, 6), order="C")), Z
+        entries += cp.vec(Z @ of_Z.reshape(len(places), -1), order="C")
+        return cp.PSD(cp.reshape(entries, (G, size, size), order="C")), Z
 
     def solve(self, fixed: np.ndarray, linear: np.ndarray) -> Answer | None:
         """The weights, a bound that holds for the plain problem, and W; None on failure."""
@@ -91,9 +98,12 @@ class Model:
 
     def _bound(self, least_share: float) -> float:
         """The bound of `tangents`, with p·Y read from the duals, so it needs no trust in them."""
+        total = self._B.shape[1]
         shares = np.maximum(self._epigraphs.dual_value, 1e-300)
-        corners = -self._cones.dual_value[:, :3, 3:] * (shares >= least_share)[:, None, None]
-        mean = np.einsum("gii,gi->", corners, self._scales)
+        corners = (
+            -self._cones.dual_value[:, :total, total:] * (shares >= least_share)[:, None, None]
+        )
+        mean = np.einsum("gij,gij->", corners, self._B)
         scores = (np.sum((self._white @ corners) ** 2, axis=2) / shares[:, None]).sum(axis=0)
         supply = np.sort(scores)[-self._M :].sum() * shares.sum()
         bound = self._unit * mean**2 / supply * (1 - SAFETY)
@@ -104,7 +114,7 @@ _models: list[Model] = []
 
 
 def solve(
-    model: tuple[np.ndarray, int, Form] | None, fixed: np.ndarray, linear: np.ndarray
+    model: tuple[np.ndarray, int, Form, int] | None, fixed: np.ndarray, linear: np.ndarray
 ) -> Answer | None:
     """Solve the given model, or else the last one again."""
     if model is not None:

@@ -42,7 +42,7 @@ def solve(
         started += 1
         binary += bool(c @ (1 - c) < _ZERO_PENALTY)
         chosen = largest_weights(c, problem.M)
-        value = worst_of_set(problem.rows, chosen)
+        value = worst_of_set(problem.rows, chosen, problem.unknowns)
         if value < least:
             best, least = chosen, value
     rate = binary / started if started else math.nan

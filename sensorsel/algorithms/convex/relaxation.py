@@ -1,6 +1,6 @@
 """The convex relaxation of the choice, by our own solver or through cvxpy.
 
-minimise  max_g tr F_g(c)⁻¹ + linear·c   subject to  0 ≤ c ≤ 1,  Σ c = M,  c = 1 where fixed
+minimise  max_g CRLB_g(c) + linear·c   subject to  0 ≤ c ≤ 1,  Σ c = M,  c = 1 where fixed
 """
 
 import math
@@ -18,7 +18,16 @@ from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, lar
 from sensorsel.compiled import entry
 from sensorsel.errors import RunError
 from sensorsel.model.fisher import worst_of_set
-from sensorsel.model.symmetric import filled, inverse, plus_product, row_of, stretched, trace
+from sensorsel.model.symmetric import (
+    counted,
+    filled,
+    inverse,
+    plus_product,
+    row_of,
+    stretched,
+    trace,
+)
+from sensorsel.model.unknowns import Case, case_of
 
 # The relative gap that the native solver aims for, and the one past which cvxpy takes over.
 _AIM, _ACCEPTED = 1e-8, 5e-7
@@ -36,7 +45,8 @@ class Relaxer:
 
     def __init__(self, problem: Instance, solver: Solver) -> None:
         self._problem = problem
-        self._rows = aligned(problem.rows)
+        self._case = case_of(problem.unknowns)
+        self._rows = aligned(problem.rows, self._case)
         self._solver = solver
         self._fell_back = self._modelled = False
         self._solves = 0
@@ -45,7 +55,7 @@ class Relaxer:
         self.lifting: np.ndarray | None = None  # W, of the lifted form
         M_max = self._rows.shape[1]
         self._no_cost, self._none_fixed = np.zeros(M_max), np.zeros(M_max, np.bool_)
-        self._of_all = worst_of_set(problem.rows, np.arange(M_max))
+        self._of_all = worst_of_set(problem.rows, np.arange(M_max), problem.unknowns)
         self.is_trivial = M_max == problem.M or self._of_all == math.inf
 
     def root(self, *, again: bool, lifted: bool = False) -> Relaxed:
@@ -70,7 +80,7 @@ class Relaxer:
             if gap <= _ACCEPTED or watch.stopped:
                 return Relaxed(weights, bound)
             self._fell_back = True
-        model = None if self._modelled else (self._rows, M, self._form)
+        model = None if self._modelled else (self._rows, M, self._form, len(self._case.counted))
         answer = side_process.call(watch, "algorithms.convex.conic", "solve", model, fixed, linear)
         self._modelled = True
         if answer is not None:
@@ -85,13 +95,15 @@ class Relaxer:
         self, fixed: np.ndarray, linear: np.ndarray
     ) -> tuple[np.ndarray, float, float]:
         """Few targets bind. Of many, solve on the worst, and add any that turn out worse."""
-        rows, M, watch = self._rows, self._problem.M, self._problem.watch
+        rows, M, watch, case = self._rows, self._problem.M, self._problem.watch, self._case
         if len(rows) <= _FEW_TARGETS:
-            return _solve_natively(rows, M, fixed, linear, watch.state)
-        working = _worst(_crlbs_at(rows, 1.0 + fixed), _TARGETS_A_ROUND)
+            return _solve_natively(rows, M, fixed, linear, watch.state, case)
+        working = _worst(_crlbs_at(rows, 1.0 + fixed, case), _TARGETS_A_ROUND)
         while True:
-            weights, bound, gap = _solve_natively(rows[working], M, fixed, linear, watch.state)
-            crlbs = _crlbs_at(rows, weights)
+            weights, bound, gap = _solve_natively(
+                rows[working], M, fixed, linear, watch.state, case
+            )
+            crlbs = _crlbs_at(rows, weights, case)
             worse = np.count_nonzero(crlbs > crlbs[working].max() * (1 + _AIM))
             if not (worse and gap <= _ACCEPTED) or watch.expired():
                 return weights, bound, gap
@@ -112,19 +124,25 @@ def _worst(crlbs: np.ndarray, count: int) -> np.ndarray:
 
 
 @entry
-def _crlbs_at(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _crlbs_at(rows: np.ndarray, weights: np.ndarray, case: Case) -> np.ndarray:
     crlbs = np.zeros(len(rows))
     for g in range(len(rows)):
-        F = filled(0.0)
+        F = filled(0.0, case)
         for m in range(len(weights)):
-            F = plus_product(F, row_of(rows[g], m), stretched(row_of(rows[g], m), weights[m]))
-        crlbs[g] = trace(inverse(F))
+            a = row_of(rows[g], m, case)
+            F = plus_product(F, a, stretched(a, weights[m]))
+        crlbs[g] = trace(counted(inverse(F), case))
     return crlbs
 
 
 @entry
 def _solve_natively(
-    rows: np.ndarray, M: int, is_fixed: np.ndarray, linear: np.ndarray, watch: np.ndarray
+    rows: np.ndarray,
+    M: int,
+    is_fixed: np.ndarray,
+    linear: np.ndarray,
+    watch: np.ndarray,
+    case: Case,
 ) -> tuple[np.ndarray, float, float]:
     """The weights, the bound, and the relative gap between them."""
     G, M_max, _ = rows.shape
@@ -132,20 +150,20 @@ def _solve_natively(
     for m in range(M_max):
         fixed += is_fixed[m]
     size = Dimensions(B, fixed, M_max - fixed, M - fixed)
-    problem = new_relaxation(B, size.n, fixed)
+    problem = new_relaxation(B, size.n, fixed, case)
     c, order, taken = np.zeros(size.n), np.zeros(M_max, np.int64), 0
     for m in range(M_max):
         into, i = (problem.fixed, taken) if is_fixed[m] else (problem.a, m - taken)
         for place in range(B * LANES):
-            for axis in range(3):
+            for axis in range(len(case.total)):
                 into[place // LANES, i, axis, place % LANES] = rows[place % G, m, axis]
         order[m] = m
         taken += is_fixed[m]
         if not is_fixed[m]:
             c[i], problem.linear[i] = size.k / size.n, linear[m]
     for b in range(B):
-        store_matrix(problem.base, b, block_information(problem.fixed, b, order[:fixed]))
-    solution = minimise(problem, new_iterate(B, size.n), size, c, _AIM, math.inf, watch)
+        store_matrix(problem.base, b, block_information(problem.fixed, b, order[:fixed], case))
+    solution = minimise(problem, new_iterate(B, size.n, case), size, c, _AIM, math.inf, watch)
     weights, cost, taken = np.zeros(M_max), 0.0, 0
     for m in range(M_max):
         weights[m] = 1.0 if is_fixed[m] else c[m - taken]

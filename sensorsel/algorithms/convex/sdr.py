@@ -27,7 +27,7 @@ def solve(problem: Instance, *, samples: int) -> Outcome:
         while drawn < samples and not problem.watch.expired(least, root.bound):
             sample = root.weights + spread @ generator.standard_normal(M_max)
             chosen = largest_weights(sample, problem.M)
-            value = worst_of_set(problem.rows, chosen)
+            value = worst_of_set(problem.rows, chosen, problem.unknowns)
             if value < least:
                 best, least = chosen, value
             drawn += 1

@@ -26,6 +26,7 @@ from sensorsel.algorithms.kernels.table import new_table
 from sensorsel.algorithms.kernels.watch import stopped, work_done
 from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import entry, pasted
+from sensorsel.model.unknowns import Case, case_of
 
 # In rough nanoseconds. A subset costs more where few share their first sensors.
 _WORK_PER_SUBSET, _WORK_OF_SETTING_UP = 1.0, 400_000
@@ -84,13 +85,16 @@ def _patience(problem: Instance) -> float:
 def _run(
     problem: Instance, starts: int, patience: float, boxes: np.ndarray
 ) -> tuple[np.ndarray, float, int]:
-    rows = aligned(problem.rows)
-    return _solve(rows, problem.rules, problem.seed, starts, patience, problem.watch.state, boxes)
+    rows, case, watch = problem.rows, case_of(problem.unknowns), problem.watch.state
+    turned = aligned(rows, case)
+    return _solve(rows, turned, case, problem.rules, problem.seed, starts, patience, watch, boxes)
 
 
 @entry
 def _solve(
     rows: np.ndarray,
+    turned: np.ndarray,
+    case: Case,
     rules: Rules,
     seed: int,
     starts: int,
@@ -100,7 +104,7 @@ def _solve(
 ) -> tuple[np.ndarray, float, int]:
     """The best set, its bound (NaN once complete) and the nodes. Given boxes, it only branches."""
     M, M_max = len(rules.start), len(rules.state)
-    table = new_table(rows)
+    table = new_table(rows, case, turned)
     best, walk = new_incumbent(table, rules.start), new_walk(table, rules, seed)
     floor = crlb_of_all(table, rules.state)
     if floor >= limit_of(best):
@@ -109,7 +113,7 @@ def _solve(
         restart(table, rules, best, walk, walk.started[0] % _KICKS, watch)
     active = new_active(table)
     B = len(active.table.blocks)
-    stack, convex = new_stack(M, M_max, B), new_convex(M, M_max, B)
+    stack, convex = new_stack(M, M_max, B), new_convex(M, M_max, B, case)
     open_root(stack, rules)
     relaxed = relax_root(stack, active, convex, watch)
     search = Search(table, rules, best, active, new_ranks(M, M_max, B), convex, relaxed, watch)

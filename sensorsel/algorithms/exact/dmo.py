@@ -19,7 +19,16 @@ from sensorsel.algorithms.kernels.tolerances import ROUNDING
 from sensorsel.algorithms.kernels.watch import expired
 from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import entry, kernel, pasted
-from sensorsel.model.symmetric import adjugate, determinant, plus_product, stretched, trace
+from sensorsel.model.symmetric import (
+    adjugate,
+    counted,
+    determinant,
+    diagonal_product,
+    plus_product,
+    stretched,
+    trace,
+)
+from sensorsel.model.unknowns import Case, case_of
 
 # Past this much memory in open boxes, the search goes depth first, which needs no more.
 _MOST_BYTES = 200_000_000
@@ -35,7 +44,13 @@ def solve(problem: Instance, *, delta: float) -> Outcome:
     rules = problem.rules
     most_boxes = _MOST_BYTES // (len(rules.state) + 64)
     indices, bound, nodes = _solve(
-        problem.rows, rules.state, rules.start, delta, most_boxes, problem.watch.state
+        problem.rows,
+        rules.state,
+        rules.start,
+        delta,
+        most_boxes,
+        problem.watch.state,
+        case_of(problem.unknowns),
     )
     return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
 
@@ -48,10 +63,11 @@ def _solve(
     delta: float,
     most_boxes: int,
     watch: np.ndarray,
+    case: Case,
 ) -> tuple[np.ndarray, float, int]:
     """The best set, its bound (NaN once complete) and the count of boxes."""
     M_max = len(state)
-    table = new_table(rows)
+    table = new_table(rows, case)
     best = new_incumbent(table, start)
     box, corner = np.zeros(M_max, np.int64), np.zeros(M_max, np.int64)
     stored, vacant = np.zeros((1, M_max), np.int8), [0][:0]
@@ -122,12 +138,13 @@ def _reduce_and_bound(table: Table, best: Incumbent, box: np.ndarray, corner: np
 def _raise_lower_corner(table: Table, box: np.ndarray, corner: np.ndarray, limit: float) -> None:
     """Put IN each free sensor without which the upper corner misses the limit."""
     for b in range(len(table.blocks)):
-        F = block_information(table.blocks, b, corner)
-        margin = ROUNDING * F.xx * F.yy * F.zz
+        F = block_information(table.blocks, b, corner, table.case)
+        margin = ROUNDING * diagonal_product(F)
         for m in corner:
             if box[m] == FREE:
-                a = row(table.blocks, b, m)
+                a = row(table.blocks, b, m, table.case)
                 without = plus_product(F, a, stretched(a, -1.0))
                 adj = adjugate(without)
-                if above(trace(adj), limit * (determinant(without, adj) + margin)):
+                most_det = determinant(without, adj) + margin
+                if above(trace(counted(adj, table.case)), limit * most_det):
                     box[m] = IN

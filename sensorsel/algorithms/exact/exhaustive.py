@@ -5,6 +5,8 @@ eight targets of the table's first block, and only the few that pass are evaluat
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -15,11 +17,10 @@ from sensorsel.algorithms.kernels.incumbent import (
     new_incumbent,
     offer,
 )
-from sensorsel.algorithms.kernels.last_sensor import last_sensor_test, meets
+from sensorsel.algorithms.kernels.last_sensor import last_sensor_at, last_sensor_test, meets
 from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, copy, gather
 from sensorsel.algorithms.kernels.table import (
     Table,
-    block_information,
     matrices,
     matrix,
     new_table,
@@ -31,16 +32,19 @@ from sensorsel.algorithms.kernels.watch import expired, stopped
 from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.compiled import allocator, entry, inlined, kernel
 from sensorsel.model.symmetric import plus_outer
+from sensorsel.model.unknowns import Case, Unknowns, case_of
 
 
 def solve(problem: Instance) -> Outcome:
-    indices, evaluations = _solve(problem.rows, problem.watch.state, *problem.rules)
+    case = case_of(problem.unknowns)
+    indices, evaluations = _solve(problem.rows, case, problem.watch.state, *problem.rules)
     return Outcome(indices, {"evaluations": evaluations}, complete=not problem.watch.stopped)
 
 
 @entry
 def _solve(
     rows: np.ndarray,
+    case: Case,
     watch: np.ndarray,
     state: np.ndarray,
     start: np.ndarray,
@@ -48,27 +52,38 @@ def _solve(
     group: np.ndarray,
     quota: np.ndarray,
 ) -> tuple[np.ndarray, int]:
-    return _search(rows, Rules(state, start, clash, group, quota), watch)
+    return _search(rows, Rules(state, start, clash, group, quota), watch, case)
+
+
+def each_in(unknowns: Unknowns) -> Callable[..., int]:
+    """The runner's `solve_each`, for these unknowns."""
+    return partial(_solve_each, case=case_of(unknowns))
 
 
 @entry
-def solve_each(rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray) -> int:
+def _solve_each(
+    rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray, case: Case
+) -> int:
     state, start = np.zeros(rows.shape[1], np.int64), np.zeros(sets.shape[1], np.int64)
     for m in range(len(start)):
         start[m] = m
     rules = Rules(state, start, np.zeros((0, 0), np.bool_), state, np.zeros((0, 2), np.int64))
     evaluations = 0
     for g in range(len(rows)):
-        chosen, count = (start, 0) if stopped(watch) else _search(rows[g : g + 1], rules, watch)
+        chosen, count = (
+            (start, 0) if stopped(watch) else _search(rows[g : g + 1], rules, watch, case)
+        )
         copy(chosen, sets[g])
         evaluations += count
     return evaluations
 
 
 @allocator
-def _search(rows: np.ndarray, rules: Rules, watch: np.ndarray) -> tuple[np.ndarray, int]:
+def _search(
+    rows: np.ndarray, rules: Rules, watch: np.ndarray, case: Case
+) -> tuple[np.ndarray, int]:
     M = len(rules.start)
-    table = new_table(rows)
+    table = new_table(rows, case)
     best = new_incumbent(table, rules.start)
     chosen, free = np.zeros(M, np.int64), np.zeros(len(rules.state), np.int64)
     fixed = gather(rules.state, IN, chosen)
@@ -80,7 +95,7 @@ def _search(rows: np.ndarray, rules: Rules, watch: np.ndarray) -> tuple[np.ndarr
     if fixed == M - 1:
         _offer_each_last(table, rules, best, chosen, free)
         return best.chosen, len(free)
-    cursor, sums = np.zeros(M, np.int64), matrices(M)
+    cursor, sums = np.zeros(M, np.int64), matrices(M, case)
     return best.chosen, _enumerate(table, rules, best, chosen, fixed, free, cursor, sums, watch)
 
 
@@ -114,7 +129,7 @@ def _enumerate(
             m = chosen[size] = rest[0]
             cursor[size] = cursor[size + 1] = cursor[size] + 1
             if admits(rules, chosen[:size], m):
-                F = plus_outer(matrix(sums, size), row(table.blocks, 0, m))
+                F = plus_outer(matrix(sums, size, table.case), row(table.blocks, 0, m, table.case))
                 store_matrix(sums, size + 1, F)
                 size += 1
             if expired(watch, 5, best.crlb[0], math.nan):
@@ -135,10 +150,12 @@ def _try_pairs(
     offers, size, blocks = 0, len(chosen) - 2, table.blocks
     for i in range(len(rest) - 1):
         test = last_sensor_test(
-            plus_outer(matrix(sums, size), row(blocks, 0, rest[i])), limit_of(best)
+            plus_outer(matrix(sums, size, table.case), row(blocks, 0, rest[i], table.case)),
+            limit_of(best),
+            table.case,
         )
         for j in range(i + 1, len(rest)):
-            if meets(test, row(blocks, 0, rest[j])):
+            if meets(test, row(blocks, 0, rest[j], table.case)):
                 if admits(rules, chosen[:size], rest[i]):
                     chosen[size] = rest[i]
                     offers += _offer_each_last(table, rules, best, chosen, rest[j:])
@@ -153,12 +170,12 @@ def _offer_each_last(
 ) -> int:
     """The rare path, on which the incumbent and the first block may change."""
     offers = 0
-    test = last_sensor_test(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
+    test = last_sensor_at(table, 0, chosen[:-1], limit_of(best))
     for m in rest:
-        if meets(test, row(table.blocks, 0, m)) and admits(rules, chosen[:-1], m):
+        if meets(test, row(table.blocks, 0, m, table.case)) and admits(rules, chosen[:-1], m):
             chosen[-1] = m
             promote(table, offer(best, table, chosen))
-            test = last_sensor_test(block_information(table.blocks, 0, chosen[:-1]), limit_of(best))
+            test = last_sensor_at(table, 0, chosen[:-1], limit_of(best))
             offers += 1
     return offers
 
@@ -166,5 +183,7 @@ def _offer_each_last(
 @kernel
 def _resum(table: Table, chosen: np.ndarray, sums: np.ndarray) -> None:
     for size in range(len(chosen)):
-        F = plus_outer(matrix(sums, size), row(table.blocks, 0, chosen[size]))
+        F = plus_outer(
+            matrix(sums, size, table.case), row(table.blocks, 0, chosen[size], table.case)
+        )
         store_matrix(sums, size + 1, F)

@@ -19,6 +19,7 @@ from sensorsel.algorithms.runtime.instance import Instance
 from sensorsel.algorithms.runtime.results import Selection, certify
 from sensorsel.algorithms.runtime.runner import Piece, summed, timed, warm_up
 from sensorsel.model.geometry import Geometry
+from sensorsel.model.unknowns import case_of
 
 # Boxes differ in cost, so each piece takes several.
 _BOXES_PER_PIECE = 6
@@ -35,7 +36,7 @@ def split(
     deadline: Deadline,
 ) -> list[Piece]:
     """At most `parts` pieces, which all begin from one good set."""
-    warm_up(contender_of("swap"))
+    warm_up(contender_of("swap"), geometry.unknowns)
     rows, name = np.ascontiguousarray(geometry.rows), contender.method.name
     watch = Watch(deadline)
     problem = Instance(rows, M, seed, watch, no_rules(M, rows.shape[1]), unknowns=geometry.unknowns)
@@ -60,8 +61,8 @@ def merge(selections: Sequence[Selection]) -> Selection:
 def _divide(problem: Instance, name: str, wanted: int) -> tuple[np.ndarray, np.ndarray]:
     """A good set, and boxes from the largest down, made by branching on the largest."""
     branch = getattr(lookup(name).module, "branch", lambda _: None)
-    watch = problem.watch.state
-    start, _ = best_of_starts(problem.rows, problem.rules, _STARTS, problem.seed, watch)
+    watch, case = problem.watch.state, case_of(problem.unknowns)
+    start, _ = best_of_starts(problem.rows, problem.rules, _STARTS, problem.seed, watch, case)
     arrival = count()
     boxes = [(-subsets_in(problem.rules.state, problem.M), next(arrival), problem.rules.state)]
     while 0 < len(boxes) < wanted and boxes[0][0] < -1 and not problem.watch.expired():

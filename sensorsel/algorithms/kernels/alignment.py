@@ -1,7 +1,9 @@
 """Turn each target's rows onto their own axes, which changes no CRLB.
 
 Closed forms cancel badly when F is ill conditioned along a slanted direction, as with a tilted
-plane of sensors or one sensor very close. Along a coordinate axis, floats only change exponent.
+plane of sensors, one sensor very close, or TDoA from afar. Along a coordinate axis, floats only
+change exponent. The counted axes may be rotated, and any axis may lose a multiple of an uncounted
+one.
 """
 
 import math
@@ -9,56 +11,69 @@ import math
 import numpy as np
 
 from sensorsel.compiled import entry, inlined
+from sensorsel.model.fisher import without_rounding
 from sensorsel.model.symmetric import (
-    Vec,
     adjugate,
-    cross,
     determinant,
-    dot,
+    diagonal_product,
     filled,
     plus_outer,
     row_of,
-    stretched,
 )
+from sensorsel.model.unknowns import Case
 
 _HARMLESS_CANCELLATION = 1e2
 
+# A larger multiple would magnify rounding. `trusted_above` allows for this one.
+_MOST_SHEAR = 4.0
+
 
 @entry
-def aligned(rows: np.ndarray) -> np.ndarray:
-    """Rows, (G, M_max, 3), with x along the longest and z across the two that span the most."""
+def aligned(rows: np.ndarray, case: Case) -> np.ndarray:
     turned = rows
     for g in range(len(rows)):
-        F = filled(0.0)
+        F = filled(0.0, case)
         for m in range(rows.shape[1]):
-            F = plus_outer(F, row_of(rows[g], m))
-        if _HARMLESS_CANCELLATION * determinant(F, adjugate(F)) < F.xx * F.yy * F.zz:
+            F = plus_outer(F, row_of(rows[g], m, case))
+        if _HARMLESS_CANCELLATION * determinant(F, adjugate(F)) < diagonal_product(F):
             if turned is rows:
                 turned = rows.copy()
-            _turn(turned[g])
+            for j in range(len(case.total) - 1, len(case.counted) - 1, -1):
+                for i in range(j):
+                    _shear(turned[g], i, j, case)
+            for axis in range(len(case.counted) - 1):
+                _rotate(turned[g], axis, len(case.counted))
     return turned
 
 
 @inlined
-def _turn(rows: np.ndarray) -> None:
-    x = z = Vec(0.0, 0.0, 0.0)
+def _shear(rows: np.ndarray, i: int, j: int, case: Case) -> None:
+    """Take from axis i what axis j explains."""
+    product = square = 0.0
     for m in range(len(rows)):
-        if dot(row_of(rows, m), row_of(rows, m)) > dot(x, x):
-            x = row_of(rows, m)
-    for m in range(len(rows)):
-        normal = cross(x, row_of(rows, m))
-        if dot(normal, normal) > dot(z, z):
-            z = normal
-    y = cross(z, x)
-    if not dot(y, y) > 0:
-        return
-    x, y = _unit(x), _unit(y)
-    z = cross(x, y)
-    for m in range(len(rows)):
-        a = row_of(rows, m)
-        rows[m, 0], rows[m, 1], rows[m, 2] = dot(a, x), dot(a, y), dot(a, z)
+        product, square = product + rows[m, i] * rows[m, j], square + rows[m, j] ** 2
+    if square > 0:
+        multiple = min(max(product / square, -_MOST_SHEAR), _MOST_SHEAR)
+        for m in range(len(rows)):
+            rest = rows[m, i] - multiple * rows[m, j]
+            rows[m, i] = without_rounding(rest, row_of(rows, m, case))
 
 
 @inlined
-def _unit(a: Vec) -> Vec:
-    return stretched(a, 1 / math.sqrt(dot(a, a)))
+def _rotate(rows: np.ndarray, axis: int, end: int) -> None:
+    """Within the axes from `axis` to `end`, turn the longest row onto the first of them."""
+    longest, most = 0, 0.0
+    for m in range(len(rows)):
+        square = 0.0
+        for j in range(axis, end):
+            square += rows[m, j] ** 2
+        if square > most:
+            longest, most = m, square
+    for j in range(axis + 1, end):
+        length = math.sqrt(rows[longest, axis] ** 2 + rows[longest, j] ** 2)
+        if length > 0:
+            cos, sin = rows[longest, axis] / length, rows[longest, j] / length
+            for m in range(len(rows)):
+                x, y = rows[m, axis], rows[m, j]
+                rows[m, axis], rows[m, j] = cos * x + sin * y, cos * y - sin * x
+            rows[longest, j] = 0.0

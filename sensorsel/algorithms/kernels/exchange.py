@@ -7,11 +7,10 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.draws import draw_below, draw_to_front
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, new_incumbent, offer
-from sensorsel.algorithms.kernels.last_sensor import last_sensor_test, meets
+from sensorsel.algorithms.kernels.last_sensor import last_sensor_at, meets
 from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, copy, gather
 from sensorsel.algorithms.kernels.table import (
     Table,
-    block_information,
     new_table,
     promote,
     row,
@@ -19,6 +18,7 @@ from sensorsel.algorithms.kernels.table import (
 )
 from sensorsel.algorithms.kernels.watch import expired, stopped
 from sensorsel.compiled import allocator, entry, kernel
+from sensorsel.model.unknowns import Case
 
 
 class Walk(NamedTuple):
@@ -31,9 +31,9 @@ class Walk(NamedTuple):
 
 @entry
 def best_of_starts(
-    rows: np.ndarray, rules: Rules, starts: int, seed: int, watch: np.ndarray
+    rows: np.ndarray, rules: Rules, starts: int, seed: int, watch: np.ndarray, case: Case
 ) -> tuple[np.ndarray, int]:
-    table = new_table(rows)
+    table = new_table(rows, case)
     best = new_incumbent(table, rules.start)
     walk, evaluations = new_walk(table, rules, seed), 0
     while walk.started[0] < starts and not stopped(watch):
@@ -142,14 +142,12 @@ def _replace_last(
 ) -> int:
     """Offer each sensor that may improve `current` as the last of `trial`. Counts the offers."""
     offers = 0
-    test = last_sensor_test(block_information(table.blocks, 0, trial[:-1]), limit_of(current))
+    test = last_sensor_at(table, 0, trial[:-1], limit_of(current))
     for m in free:
-        if meets(test, row(table.blocks, 0, m)) and _may_replace(rules, trial, m):
+        if meets(test, row(table.blocks, 0, m, table.case)) and _may_replace(rules, trial, m):
             leaving, trial[-1] = trial[-1], m
             promote(table, offer(current, table, trial))
             trial[-1] = leaving
-            test = last_sensor_test(
-                block_information(table.blocks, 0, trial[:-1]), limit_of(current)
-            )
+            test = last_sensor_at(table, 0, trial[:-1], limit_of(current))
             offers += 1
     return offers

@@ -1,21 +1,38 @@
 """What the last sensor of a set must supply for the set to beat a limit T.
 
-Both parts of tr (F + a·aᵀ)⁻¹ = tr adj(F + a·aᵀ) / det(F + a·aᵀ) are linear in a·aᵀ. So the CRLB
-is below T exactly when
+The CRLB of F + a·aᵀ is the sum of its counted diagonal cofactors over its determinant, and both are
+linear in a·aᵀ. With F_i for F without axis i, the CRLB is below T exactly when
 
-    aᵀ·(T·adj F − tr F·I + F)·a  >  tr adj F − T·det F,
+    aᵀ·(T·adj F − Σ_counted adj F_i)·a  >  Σ_counted det F_i − T·det F,
 
-which takes nine operations a candidate and no division. Every term that can cancel is moved by
+which takes few operations a candidate and no division. Every term that can cancel is moved by
 ROUNDING in the candidate's favour: the test may pass a bad set, but never rejects a good one.
 """
 
 import math
 from typing import NamedTuple
 
-from sensorsel.algorithms.kernels.simd import Lanes, above
+import numpy as np
+
+from sensorsel.algorithms.kernels.simd import Lanes, above, smaller
+from sensorsel.algorithms.kernels.table import Table, block_information
 from sensorsel.algorithms.kernels.tolerances import ROUNDING, TIE
 from sensorsel.compiled import inlined
-from sensorsel.model.symmetric import Sym, Vec, adjugate, determinant, trace
+from sensorsel.model.formulas import call, formula
+from sensorsel.model.symmetric import (
+    Sym,
+    Vec,
+    adjugate,
+    cofactor,
+    counted,
+    determinant,
+    diagonal_product,
+    dot,
+    sum_of,
+    symmetric,
+    trace,
+)
+from sensorsel.model.unknowns import Case
 
 
 class LastSensorTest(NamedTuple):
@@ -23,32 +40,35 @@ class LastSensorTest(NamedTuple):
     least: Lanes
 
 
+@formula
+def last_sensor_test(F: Sym, limit: float, case: Case) -> LastSensorTest:
+    T, adj = call(smaller, limit, 1e100), adjugate(F)
+
+    def entry(i: int, j: int) -> Lanes:
+        axes = [axis for axis in range(len(case.counted)) if axis not in (i, j)]
+        gain, losses = adj[i][j], [cofactor(F, i, j, axis) for axis in axes]
+        if i == j:
+            gain = gain + ROUNDING * diagonal_product(F, i)
+            losses.append(-ROUNDING * sum_of(diagonal_product(F, i, axis) for axis in axes))
+        net = T * gain - sum_of(losses) if losses else T * gain
+        return net if i == j else 2.0 * net
+
+    most_det = determinant(F, adj) + ROUNDING * diagonal_product(F)
+    return LastSensorTest(symmetric(len(F), entry), trace(counted(adj, case)) - T * most_det)
+
+
 @inlined
-def last_sensor_test(F: Sym, limit: float) -> LastSensorTest:
-    T = min(limit, 1e100)
-    adj = adjugate(F)
-    xx_yy, xx_zz, yy_zz = F.xx * F.yy, F.xx * F.zz, F.yy * F.zz
-    form = Sym(
-        T * (adj.xx + ROUNDING * yy_zz) - (1 - ROUNDING) * (F.yy + F.zz),
-        T * (adj.yy + ROUNDING * xx_zz) - (1 - ROUNDING) * (F.xx + F.zz),
-        T * (adj.zz + ROUNDING * xx_yy) - (1 - ROUNDING) * (F.xx + F.yy),
-        2.0 * (T * adj.xy + F.xy),
-        2.0 * (T * adj.xz + F.xz),
-        2.0 * (T * adj.yz + F.yz),
+def last_sensor_at(table: Table, b: int, chosen: np.ndarray, limit: float) -> LastSensorTest:
+    return last_sensor_test(
+        block_information(table.blocks, b, chosen, table.case), limit, table.case
     )
-    return LastSensorTest(form, trace(adj) - T * (determinant(F, adj) + ROUNDING * xx_yy * F.zz))
 
 
-@inlined
+@formula
 def meets(test: LastSensorTest, a: Vec) -> bool:
     """Whether the sensor with rows `a` may beat the limit at all eight targets."""
-    Q = test.form
-    supply = (
-        a.x * (Q.xx * a.x + Q.xy * a.y + Q.xz * a.z)
-        + a.y * (Q.yy * a.y + Q.yz * a.z)
-        + a.z * (Q.zz * a.z)
-    )
-    return above(test.least, supply) == 0
+    supply = sum_of(a[i] * dot(Q[i:], a[i:]) for i, Q in enumerate(test.form))
+    return call(above, test.least, supply) == 0
 
 
 @inlined

@@ -21,23 +21,38 @@ from sensorsel.algorithms.kernels.simd import (
     store,
 )
 from sensorsel.compiled import allocator, inlined, kernel
-from sensorsel.model.fisher import crlb_of_set, trusted_above
-from sensorsel.model.symmetric import Sym, Vec, adjugate, determinant, filled, plus_outer, trace
+from sensorsel.model.fisher import careful_crlb, trusted_above
+from sensorsel.model.formulas import call, formula
+from sensorsel.model.symmetric import (
+    Sym,
+    Vec,
+    adjugate,
+    counted,
+    determinant,
+    filled,
+    plus_outer,
+    symmetric,
+    trace,
+)
+from sensorsel.model.unknowns import Case
 
 
 class Table(NamedTuple):
-    rows: np.ndarray  # (G, M_max, 3)
-    blocks: np.ndarray  # (B, M_max, 3, LANES); the last block is filled up with repeats
+    rows: np.ndarray  # (G, M_max, total)
+    turned: np.ndarray  # the same, or as `aligned` gives them
+    blocks: np.ndarray  # (B, M_max, total, LANES), turned; the last block is filled up with repeats
     target: np.ndarray  # (B·LANES,): whose rows each place holds
     promotions: np.ndarray  # (1,)
+    case: Case
 
 
 @allocator
-def new_table(rows: np.ndarray) -> Table:
+def new_table(rows: np.ndarray, case: Case, turned: np.ndarray | None = None) -> Table:
     G, M_max, _ = rows.shape
     B = (G + LANES - 1) // LANES
-    blocks = registers(B * M_max * 3).reshape((B, M_max, 3, LANES))
-    table = Table(rows, blocks, np.zeros(B * LANES, np.int64), np.zeros(1, np.int64))
+    target, promotions = np.zeros(B * LANES, np.int64), np.zeros(1, np.int64)
+    source = rows if turned is None else turned
+    table = Table(rows, source, row_blocks(B, M_max, case), target, promotions, case)
     for place in range(B * LANES):
         # Neighbours in a list of targets are often alike, so they go to different blocks.
         put(table, place, (place % LANES * B + place // LANES) % G)
@@ -48,8 +63,8 @@ def new_table(rows: np.ndarray) -> Table:
 def put(table: Table, place: int, g: int) -> None:
     table.target[place] = g
     for m in range(table.rows.shape[1]):
-        for axis in range(3):
-            table.blocks[place // LANES, m, axis, place % LANES] = table.rows[g, m, axis]
+        for axis in range(len(table.case.total)):
+            table.blocks[place // LANES, m, axis, place % LANES] = table.turned[g, m, axis]
 
 
 @kernel
@@ -68,41 +83,45 @@ def promote(table: Table, place: int) -> None:
     put(table, place, displaced)
 
 
-@inlined
-def row(blocks: np.ndarray, b: int, m: int) -> Vec:
-    return Vec(load(blocks, (b, m, 0)), load(blocks, (b, m, 1)), load(blocks, (b, m, 2)))
+@allocator
+def row_blocks(B: int, n: int, case: Case) -> np.ndarray:
+    return registers(B * n * len(case.total)).reshape((B, n, len(case.total), LANES))
 
 
-@inlined
+@formula
+def row(blocks: np.ndarray, b: int, m: int, case: Case) -> Vec:
+    return tuple(call(load, blocks, (b, m, axis)) for axis in range(len(case.total)))
+
+
+@formula
 def store_row(blocks: np.ndarray, b: int, m: int, a: Vec) -> None:
-    store(blocks, (b, m, 0), a.x)
-    store(blocks, (b, m, 1), a.y)
-    store(blocks, (b, m, 2), a.z)
-
-
-@inlined
-def matrix(array: np.ndarray, i: int) -> Sym:
-    """Entry i of an array of matrices, (n, 6, LANES)."""
-    diagonal = load(array, (i, 0)), load(array, (i, 1)), load(array, (i, 2))
-    return Sym(*diagonal, load(array, (i, 3)), load(array, (i, 4)), load(array, (i, 5)))
-
-
-@inlined
-def store_matrix(array: np.ndarray, i: int, F: Sym) -> None:
-    for entry in range(6):
-        store(array, (i, entry), F[entry])
+    for axis, entry in enumerate(a):
+        call(store, blocks, (b, m, axis), entry)
 
 
 @allocator
-def matrices(count: int) -> np.ndarray:
-    return registers(count * 6).reshape((count, 6, LANES))
+def matrices(count: int, case: Case) -> np.ndarray:
+    """Each has its upper triangle, column by column."""
+    entries = len(case.total) * (len(case.total) + 1) // 2
+    return registers(count * entries).reshape((count, entries, LANES))
+
+
+@formula
+def matrix(array: np.ndarray, index: int, case: Case) -> Sym:
+    return symmetric(len(case.total), lambda i, j: call(load, array, (index, j * (j + 1) // 2 + i)))
+
+
+@formula
+def store_matrix(array: np.ndarray, index: int, F: Sym) -> None:
+    for place, entry in enumerate(entry for j, column in enumerate(F) for entry in column[: j + 1]):
+        call(store, array, (index, place), entry)
 
 
 @inlined
-def block_information(blocks: np.ndarray, b: int, chosen: np.ndarray) -> Sym:
-    F = filled(spread(0.0))
+def block_information(blocks: np.ndarray, b: int, chosen: np.ndarray, case: Case) -> Sym:
+    F = filled(spread(0.0), case)
     for m in chosen:
-        F = plus_outer(F, row(blocks, b, m))
+        F = plus_outer(F, row(blocks, b, m, case))
     return F
 
 
@@ -111,17 +130,17 @@ def worst_crlb(table: Table, chosen: np.ndarray, limit: float) -> tuple[float, i
     """The worst CRLB and its target's place. It returns early with any value from `limit` up."""
     worst, place = 0.0, 0
     for b in range(len(table.blocks)):
-        F = block_information(table.blocks, b, chosen)
+        F = block_information(table.blocks, b, chosen, table.case)
         adj = adjugate(F)
         det = determinant(F, adj)
-        values = trace(adj) / det
-        trusted = above(det, trusted_above(F, adj))
+        values = trace(counted(adj, table.case)) / det
+        trusted = above(det, trusted_above(F, adj, table.case))
         if trusted == ALL and largest(values) <= worst:
             continue
         for lane in range(LANES):
             value = lane_of(values, lane)
             if not trusted >> lane & 1:
-                value = crlb_of_set(table.rows[table.target[b * LANES + lane]], chosen)
+                value = careful_crlb(table.rows[table.target[b * LANES + lane]], chosen, table.case)
             if value > worst:
                 worst, place = value, b * LANES + lane
             if worst == math.inf:

@@ -13,7 +13,7 @@ from sensorsel.errors import InputError
 from sensorsel.model import checks
 from sensorsel.model.geometry import geometry_of
 from sensorsel.model.noise import PAPER_NOISE, Noise
-from sensorsel.model.unknowns import Unknowns
+from sensorsel.model.unknowns import Unknowns, case_of
 
 
 class Problem:
@@ -42,7 +42,7 @@ class Problem:
         self.sensors, self.targets, self.M, self.rows = sensors, targets, M, rows
         self.counted, self.evaluations = counted, 0
         self._seed, self._expired = seed, expired
-        self._scoring = rows, Unknowns(rows.shape[2], counted), M
+        self._scoring = rows, case_of(Unknowns(rows.shape[2], counted)), M
         self._best: tuple[float, np.ndarray | None] = math.inf, None
         self._seeding_seconds = 0.0
 
@@ -79,7 +79,7 @@ class Problem:
 
         One set (M,) gives a float, and many (n, M) give (n,). Sets may have other sizes than M.
         """
-        rows, unknowns, M = self._scoring
+        rows, case, M = self._scoring
         given = np.asarray(indices)
         if given.ndim not in (1, 2) or (given.dtype.kind not in "iu" and given.size):
             raise InputError(
@@ -88,7 +88,7 @@ class Problem:
             )
         sets = np.array(given, np.int64, order="C", ndmin=2)
         values = np.empty(len(sets))
-        best = worst_of_each(rows, sets, values, unknowns)
+        best = worst_of_each(rows, sets, values, case)
         if best < 0:
             raise InputError(
                 f"crlb takes sets of distinct indices, 0 to {rows.shape[1] - 1}, "

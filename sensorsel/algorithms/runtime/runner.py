@@ -5,7 +5,8 @@ does not count waiting for a core or for the GIL. A user's function is timed in 
 
 An algorithm that takes microseconds for one target has a compiled
 `solve_each(rows, seed, watch, sets) -> evaluations`, which fills `sets`, (G, M). A call from Python
-for each target would cost more than the algorithm.
+for each target would cost more than the algorithm. If it depends on the unknowns,
+`each_in(unknowns)` gives it.
 """
 
 import math
@@ -97,7 +98,9 @@ def run(
     rows, budget = np.ascontiguousarray(geometry.rows), contender.budget
     if contender.code:
         sets, rest = _answers(geometry, M, contender, range(seed, seed + 1), deadline, repeat)
-        return Selection(sets[0], worst_of_set(rows, sets[0]), math.nan, False, *rest)
+        return Selection(
+            sets[0], worst_of_set(rows, sets[0], geometry.unknowns), math.nan, False, *rest
+        )
     method, settings = contender.method, contender.arguments
     rules = rules or no_rules(M, rows.shape[1])
     watch = Watch(deadline) if budget is None else Watch(Budget(deadline, budget), budget)
@@ -112,7 +115,7 @@ def run(
             # A budget buys more with warm caches, so the answer is the second one too.
             return run(geometry, M, contender, seed=seed, deadline=deadline, rules=rules)
     indices = checked_sets(outcome.indices, M, rows.shape[1], contender.label)
-    crlb, stopped = worst_of_set(rows, indices), _why_stopped(watch, deadline)
+    crlb, stopped = worst_of_set(rows, indices, geometry.unknowns), _why_stopped(watch, deadline)
     lower_bound, optimal = certify(crlb, outcome.bound, stopped, outcome.complete)
     return Selection(
         indices, crlb, lower_bound, optimal, runtime, stopped, outcome.solver, outcome.work
@@ -133,8 +136,13 @@ def run_each(
     if contender.code:
         seeds = range(seed, seed + G * SEED_STRIDE, SEED_STRIDE)
         sets, rest = _answers(geometry, M, contender, seeds, deadline, repeat)
-        return Selections(sets, crlb_of_sets(rows, sets), np.full(G, math.nan), False, *rest)
-    if contender.budget is not None or not hasattr(method.module, "solve_each"):
+        return Selections(
+            sets, crlb_of_sets(rows, sets, geometry.unknowns), np.full(G, math.nan), False, *rest
+        )
+    solve_each = getattr(method.module, "solve_each", None)
+    if hasattr(method.module, "each_in"):
+        solve_each = method.module.each_in(geometry.unknowns)
+    if contender.budget is not None or solve_each is None:
         picks = [
             run(
                 geometry.of_targets(slice(g, g + 1)),
@@ -148,7 +156,6 @@ def run_each(
         ]
         return _collected(picks)
     watch = Watch(deadline)
-    solve_each = method.module.solve_each
     sets = np.empty((G, M), np.int64)
     evaluations, seconds = timed(lambda: solve_each(rows, seed, watch.state, sets), watch, repeat)
     stopped = _why_stopped(watch, deadline)
@@ -158,7 +165,7 @@ def run_each(
         many, spare = np.concatenate([rows] * copies), np.empty((G * copies, M), np.int64)
         seconds = timed(lambda: solve_each(many, seed, watch.state, spare), watch, True)[1] / copies
     sets = checked_sets(sets, M, rows.shape[1], contender.label)
-    crlb, proven = crlb_of_sets(rows, sets), method.exact and not stopped
+    crlb, proven = crlb_of_sets(rows, sets, geometry.unknowns), method.exact and not stopped
     bound = crlb.copy() if proven else np.full(G, math.nan)
     work = {"evaluations": evaluations / G}
     return Selections(sets, crlb, bound, proven, seconds / G, stopped, None, work)
@@ -216,7 +223,9 @@ def _solve_piece(method: Algorithm, problem: Instance, settings: Settings, piece
     work = summed([each.work for each in outcomes])
     if bounds := [each.bound for each in outcomes if not each.complete]:
         # A box's bound says nothing of the best set, which may lie in another.
-        return Outcome(best, work, float(np.min([*bounds, worst_of_set(problem.rows, best)])))
+        return Outcome(
+            best, work, float(np.min([*bounds, worst_of_set(problem.rows, best, problem.unknowns)]))
+        )
     return Outcome(best, work, complete=True)
 
 

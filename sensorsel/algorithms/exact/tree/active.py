@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.simd import LANES, registers
-from sensorsel.algorithms.kernels.table import Table, put
+from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.table import Table, put, row_blocks
 from sensorsel.compiled import allocator, inlined, kernel
 
 _FIRST_BLOCKS, _MOST_BLOCKS = 24, 64
@@ -23,8 +23,8 @@ class Active(NamedTuple):
 @allocator
 def new_active(table: Table) -> Active:
     B, M_max = min(len(table.blocks), _MOST_BLOCKS), table.rows.shape[1]
-    blocks = registers(B * M_max * 3).reshape((B, M_max, 3, LANES))
-    own = Table(table.rows, blocks, np.zeros(B * LANES, np.int64), np.zeros(1, np.int64))
+    blocks, target = row_blocks(B, M_max, table.case), np.zeros(B * LANES, np.int64)
+    own = Table(table.rows, table.turned, blocks, target, np.zeros(1, np.int64), table.case)
     for place in range(B * LANES):
         put(own, place, table.target[place])
     active = Active(own, np.zeros(1, np.int64))

@@ -16,6 +16,7 @@ from sensorsel.algorithms.kernels.relaxation.tangents import Relaxation, new_rel
 from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
 from sensorsel.compiled import allocator, kernel, pasted
+from sensorsel.model.unknowns import Case
 
 # A solve costs n³. Past this many candidates, the cuts do better without it.
 MOST_CANDIDATES = 400
@@ -36,14 +37,20 @@ class Convex(NamedTuple):
 
 
 @allocator
-def new_convex(M: int, M_max: int, blocks: int) -> Convex:
+def new_convex(M: int, M_max: int, blocks: int, case: Case) -> Convex:
     n = min(M_max, MOST_CANDIDATES)
     places, first = np.zeros(blocks * LANES, np.int64), np.zeros(M, np.int64)
     for i in range(M):
         first[i] = i
-    problem, urgency = new_relaxation(blocks, n, M), np.zeros(len(places))
+    problem, urgency = new_relaxation(blocks, n, M, case), np.zeros(len(places))
     return Convex(
-        problem, new_iterate(blocks, n), np.zeros(n), urgency, places, first, np.zeros(1, np.int64)
+        problem,
+        new_iterate(blocks, n, case),
+        np.zeros(n),
+        urgency,
+        places,
+        first,
+        np.zeros(1, np.int64),
     )
 
 
@@ -63,7 +70,9 @@ def relax(
     _gather(convex, blocks, node.chosen, convex.problem.fixed, B)
     size = Dimensions(B, len(node.chosen), n, node.k)
     for b in range(B):
-        F = block_information(convex.problem.fixed, b, convex.first[: size.fixed])
+        F = block_information(
+            convex.problem.fixed, b, convex.first[: size.fixed], convex.problem.case
+        )
         store_matrix(convex.problem.base, b, F)
     for i in range(n):
         convex.c[i] = node.k / n
@@ -99,5 +108,5 @@ def _gather(
     for to in range(B * LANES):
         source, lane = blocks[convex.places[to] // LANES], convex.places[to] % LANES
         for i in range(len(sensors)):
-            for axis in range(3):
+            for axis in range(len(convex.problem.case.total)):
                 into[to // LANES, i, axis, to % LANES] = source[sensors[i], axis, lane]

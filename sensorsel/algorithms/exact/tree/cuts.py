@@ -1,6 +1,7 @@
 """One linear cut for each target, which every set that beats the limit T must meet.
 
-For any symmetric Y, (tr Y)² ≤ tr F⁻¹ · Σ_m |Y·a_m|². So the sensors still to come must supply
+For any Y with a row for each counted axis, (tr Y)² ≤ CRLB · Σ_m |Y·a_m|², with equality at the
+counted rows of F⁻¹. So the sensors still to come must supply
 
     Σ |Y·a_m|²  ≥  need  =  (tr Y)² / T − Σ_chosen |Y·a_m|².
 
@@ -11,6 +12,8 @@ A sensor is whole, so supplying more than the need is worth no more than supplyi
 That cap is what the convex relaxation lacks. There, a sliver of a near sensor covers a target.
 """
 
+import math
+
 import numpy as np
 
 from sensorsel.algorithms.exact.tree.stack import TreeNode
@@ -18,17 +21,22 @@ from sensorsel.algorithms.kernels.simd import LANES, Lanes, larger, load, smalle
 from sensorsel.algorithms.kernels.table import block_information, row
 from sensorsel.algorithms.kernels.tolerances import SAFETY
 from sensorsel.compiled import inlined, kernel
+from sensorsel.model.formulas import formula
 from sensorsel.model.symmetric import (
     Sym,
     Vec,
+    counted,
     dot,
     inverse,
+    plus_identity,
     plus_product,
     plus_scaled,
     stretched,
+    sum_of,
     times,
     trace,
 )
+from sensorsel.model.unknowns import Case
 
 # Stands for a need that is met already. Every cut is then capped, as when Y is not a number.
 _NO_NEED = 1e-200
@@ -36,59 +44,91 @@ _NO_NEED = 1e-200
 # A weighted mean of entries that are exactly 1 can round to less than 1.
 _CAP = 1 + SAFETY
 
+# F⁻¹ is held below T over this. A target that hears too few candidates then has a cut, which fails.
+_RIDGE = 1e-5
+
 # The share of the weight that is spread evenly, so that a target can come back into play.
 _EVEN_SHARE = 0.01
 
 
 @kernel
-def cut_at_weights(node: TreeNode, blocks: np.ndarray, n: int, c: np.ndarray, limit: float) -> None:
+def cut_at_weights(
+    node: TreeNode, blocks: np.ndarray, n: int, c: np.ndarray, limit: float, case: Case
+) -> None:
     """Take Y = F(c)⁻¹ at the relaxation's optimum. `node.weight` holds its shares on entry."""
     for b in range(len(blocks)):
-        F = block_information(blocks, b, node.chosen)
+        F = block_information(blocks, b, node.chosen, case)
         for i in range(n):
-            a = row(blocks, b, node.candidates[i])
+            a = row(blocks, b, node.candidates[i], case)
             F = plus_product(F, a, stretched(a, c[i]))
-        need = _store_cuts(node, blocks, b, n, inverse(F), limit)
+        need = _store_cuts(node, blocks, b, n, _tangent(F, limit, case), limit, case)
         weight = load(node.weight, (b * LANES,)) * need
         store(node.weight, (b * LANES,), smaller(larger(weight, _NO_NEED), 1 / _NO_NEED))
 
 
 @kernel
-def cut_at_limit(node: TreeNode, blocks: np.ndarray, n: int, limit: float) -> None:
+def cut_at_limit(node: TreeNode, blocks: np.ndarray, n: int, limit: float, case: Case) -> None:
     """Take Y = (F + θ·E)⁻¹, with E the candidates' information and θ such that tr Y is near T.
 
     θ starts at k/n, and takes one Newton step on 1 / tr Y.
     """
     for b in range(len(blocks)):
-        F = block_information(blocks, b, node.chosen)
-        E = block_information(blocks, b, node.candidates[:n])
+        F = block_information(blocks, b, node.chosen, case)
+        E = block_information(blocks, b, node.candidates[:n], case)
         even = node.k / n
-        Y = inverse(plus_scaled(F, E, spread(even)))
+        Y = _tangent(plus_scaled(F, E, even), limit, case)
         theta = even + trace(Y) * (trace(Y) / limit - 1.0) / _descent(Y, E)
         theta = smaller(larger(theta, even / 20), even * 4)
-        _store_cuts(node, blocks, b, n, inverse(plus_scaled(F, E, theta)), limit)
+        _store_cuts(
+            node, blocks, b, n, _tangent(plus_scaled(F, E, theta), limit, case), limit, case
+        )
+        if limit == math.inf:
+            _cut_by_hearing(node, blocks, b, n, case)
         store(
             node.weight, (b * LANES,), load(node.weight, (b * LANES,)) + _EVEN_SHARE / len(blocks)
         )
 
 
-@inlined
+@formula
+def _tangent(F: Sym, limit: float, case: Case) -> Sym:
+    return counted(inverse(plus_identity(F, _RIDGE / limit)), case)
+
+
+@formula
 def _descent(Y: Sym, E: Sym) -> Lanes:
-    """tr(Y·E·Y), the rate at which tr (F + θ·E)⁻¹ falls with θ."""
-    x, y, z = Vec(Y.xx, Y.xy, Y.xz), Vec(Y.xy, Y.yy, Y.yz), Vec(Y.xz, Y.yz, Y.zz)
-    return dot(x, times(E, x)) + dot(y, times(E, y)) + dot(z, times(E, z))
+    """tr(Y·E·Yᵀ), the rate at which the CRLB of F + θ·E falls with θ."""
+    return sum_of(dot(y, times(E, y)) for y in Y)
 
 
 @inlined
-def _store_cuts(node: TreeNode, blocks: np.ndarray, b: int, n: int, Y: Sym, limit: float) -> Lanes:
+def _cut_by_hearing(node: TreeNode, blocks: np.ndarray, b: int, n: int, case: Case) -> None:
+    """While no set has a finite CRLB: a target must hear as many sensors as it has unknowns."""
+    need = spread(float(len(case.total)))
+    for m in node.chosen:
+        need -= _is_heard(row(blocks, b, m, case))
+    need = larger(need, _NO_NEED)
+    for m in node.candidates[:n]:
+        supply = _is_heard(row(blocks, b, m, case)) * _CAP + 2 * _NO_NEED
+        store(node.cuts, (m, b), smaller(supply / need, _CAP))
+
+
+@inlined
+def _is_heard(a: Vec) -> Lanes:
+    return smaller(dot(a, a) * (1 / _NO_NEED), 1.0)
+
+
+@inlined
+def _store_cuts(
+    node: TreeNode, blocks: np.ndarray, b: int, n: int, Y: Sym, limit: float, case: Case
+) -> Lanes:
     need = trace(Y) * trace(Y) * ((1 - SAFETY) / limit)
     for m in node.chosen:
-        y = times(Y, row(blocks, b, m))
+        y = times(Y, row(blocks, b, m, case))
         need -= dot(y, y)
     need = larger(need, _NO_NEED)
     per_need = 1.0 / need
     for m in node.candidates[:n]:
-        y = times(Y, row(blocks, b, m))
+        y = times(Y, row(blocks, b, m, case))
         store(node.cuts, (m, b), smaller((dot(y, y) + 2 * _NO_NEED) * per_need, _CAP))
     store(node.crlb, (b * LANES,), trace(Y))
     return need

@@ -15,10 +15,10 @@ from sensorsel.algorithms.exact.tree.covering import Ranks, filter_by_each, filt
 from sensorsel.algorithms.exact.tree.cuts import cut_at_limit, cut_at_weights
 from sensorsel.algorithms.exact.tree.stack import Stack, is_done, node_at
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, offer
-from sensorsel.algorithms.kernels.last_sensor import last_sensor_test, meets
+from sensorsel.algorithms.kernels.last_sensor import last_sensor_at, meets
 from sensorsel.algorithms.kernels.rules import Rules, copy
 from sensorsel.algorithms.kernels.simd import LANES
-from sensorsel.algorithms.kernels.table import Table, block_information, row
+from sensorsel.algorithms.kernels.table import Table, row
 from sensorsel.algorithms.kernels.watch import expired, work_done
 from sensorsel.compiled import kernel, pasted
 
@@ -70,18 +70,19 @@ def _bound(search: Search, stack: Stack, depth: int, limit: float) -> int:
     """Returns how many candidates are left."""
     node, n, slot = node_at(stack, depth), stack.left[depth], stack.slots[depth % len(stack.slots)]
     blocks = search.active.table.blocks[: blocks_in_use(search.active)]
+    case = search.table.case
     is_stale = slot[0] != depth or stack.visits[depth] % _VISITS_PER_CUT == 0
     stack.visits[depth] += 1
     is_tight = search.relaxed >= _TIGHT * limit
     if is_tight and _LEAST_TO_RELAX <= node.k < n <= MOST_CANDIDATES:
         if relax(node, search.convex, blocks, n, limit, search.watch) >= limit:
             return 0
-        cut_at_weights(node, blocks, n, search.convex.c, limit)
+        cut_at_weights(node, blocks, n, search.convex.c, limit, case)
         slot[0], slot[1] = depth, len(blocks)
         n = filter_by_sum(node, search.ranks, slot[1], n, 1)
         return filter_by_each(node, search.ranks, slot[1], n)
     if is_stale:
-        cut_at_limit(node, blocks, n, limit)
+        cut_at_limit(node, blocks, n, limit, case)
         slot[0], slot[1] = depth, len(blocks)
     n = filter_by_each(node, search.ranks, slot[1], n)
     rounds = _ROUNDS if node.k > 2 else _ROUNDS_FOR_PAIRS
@@ -107,12 +108,12 @@ def _descend(search: Search, stack: Stack, depth: int) -> None:
 def _complete(search: Search, stack: Stack, limit: float) -> None:
     """Try the last sensor: exactly at the active targets, and then at all of them."""
     candidates, n = stack.candidates[-1], stack.left[-1]
-    blocks = search.active.table.blocks
+    table = search.active.table
     for b in range(blocks_in_use(search.active)):
-        test, kept = last_sensor_test(block_information(blocks, b, stack.chosen[:-1]), limit), 0
+        test, kept = last_sensor_at(table, b, stack.chosen[:-1], limit), 0
         for i in range(n):
             m = candidates[kept] = candidates[i]
-            kept += meets(test, row(blocks, b, m))
+            kept += meets(test, row(table.blocks, b, m, table.case))
         n = kept
         if not n:
             return
@@ -131,7 +132,7 @@ def relax_root(stack: Stack, active: Active, convex: Convex, watch: np.ndarray) 
         return 0.0
     blocks = active.table.blocks[: blocks_in_use(active)]
     bound = relax(node, convex, blocks, n, math.inf, watch)
-    cut_at_weights(node, blocks, n, convex.c, bound)
+    cut_at_weights(node, blocks, n, convex.c, bound, active.table.case)
     for place in range(len(blocks) * LANES):
         node.weight[convex.places[place]] = max(0.0, convex.iterate.at.share[place])
     return bound

@@ -27,7 +27,8 @@ from sensorsel.algorithms.kernels.table import row
 from sensorsel.algorithms.kernels.tolerances import SAFETY
 from sensorsel.algorithms.kernels.watch import expired, stopped
 from sensorsel.compiled import allocator, kernel, pasted
-from sensorsel.model.symmetric import dot, stretched
+from sensorsel.model.symmetric import counted, dot, stretched
+from sensorsel.model.unknowns import Case
 
 MAX_ITERATIONS = 80
 _TO_BOUNDARY = 0.995
@@ -65,10 +66,10 @@ class Solution(NamedTuple):
 
 
 @allocator
-def new_iterate(B: int, n: int) -> Iterate:
+def new_iterate(B: int, n: int, case: Case) -> Iterate:
     pairs, width = B * LANES + 2 * n, n // LANES + 1
     return Iterate(
-        new_tangents(B, n),
+        new_tangents(B, n, case),
         floats(pairs),
         floats(pairs),
         floats(pairs),
@@ -176,7 +177,7 @@ def _form_newton(
 ) -> None:
     """−Σ dual·∇²h + Σ (dual/slack)·∇h·∇hᵀ, with the barriers of the weights on its diagonal.
 
-    With s = |y|², ∇h = s/f² and −∇²h_ml = 2·(a_m·y_l)(y_m·y_l)/f² − 2·s_m·s_l/f³.
+    With s = |K·y|², ∇h = s/f² and −∇²h_ml = 2·(a_m·y_l)(K·y_m · K·y_l)/f² − 2·s_m·s_l/f³.
     """
     G, n = size.B * LANES, size.n
     x.newton[n, n] = 2 / tau**3 + _weigh_targets(x, G, unit)
@@ -206,16 +207,17 @@ def _weigh_targets(x: Iterate, G: int, unit: float) -> float:
 @pasted
 def _form_row(problem: Relaxation, x: Iterate, size: Dimensions, m: int) -> None:
     """The targets' terms in row m, from the diagonal on."""
-    at = x.at
+    at, case = x.at, problem.case
     for other in range(m, size.n):
         store(x.sums, (other,), 0.0)
     for b in range(size.B):
-        a = stretched(row(problem.a, b, m), load(x.curvature_weight, (b * LANES,)))
-        y, s = row(at.y, b, m), load(at.slope, (b, m)) * load(x.outer_weight, (b * LANES,))
+        a = stretched(row(problem.a, b, m, case), load(x.curvature_weight, (b * LANES,)))
+        y = counted(row(at.y, b, m, case), case)
+        s = load(at.slope, (b, m)) * load(x.outer_weight, (b * LANES,))
         for other in range(m, size.n):
-            y_other = row(at.y, b, other)
+            y_other = row(at.y, b, other, case)
             entry = load(x.sums, (other,)) + s * load(at.slope, (b, other))
-            store(x.sums, (other,), entry + dot(a, y_other) * dot(y, y_other))
+            store(x.sums, (other,), entry + dot(a, y_other) * dot(y, counted(y_other, case)))
     for other in range(m, size.n):
         x.newton[m, other] = total(load(x.sums, (other,)))
 

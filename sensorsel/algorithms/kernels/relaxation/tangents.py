@@ -1,7 +1,7 @@
 """The CRLBs at weights c, their slopes, and the lower bound that these prove.
 
-With Y = F(c)⁻¹ and y = Y·a, the CRLB f = tr Y has the slope −|y_m|² along sensor m. For shares
-p ≥ 0 of the targets that sum to 1, and scores s_m = Σ_g p_g·|y_gm|², every set S has
+With Y = F(c)⁻¹ and y = Y·a, the CRLB f = tr K·Y·Kᵀ has the slope −|K·y_m|² along sensor m. For
+shares p ≥ 0 of the targets that sum to 1, and scores s_m = Σ_g p_g·|K·y_gm|², every set S has
 
     worst CRLB(S) ≥ (Σ_g p_g·f_g)² / Σ_{m∈S} s_m.
 
@@ -23,40 +23,41 @@ from sensorsel.algorithms.kernels.simd import (
     store,
     total,
 )
-from sensorsel.algorithms.kernels.table import matrices, matrix, row, store_row
+from sensorsel.algorithms.kernels.table import matrices, matrix, row, row_blocks, store_row
 from sensorsel.compiled import allocator, kernel
-from sensorsel.model.symmetric import dot, inverse, plus_product, stretched, times, trace
+from sensorsel.model.symmetric import counted, dot, inverse, plus_product, stretched, times, trace
+from sensorsel.model.unknowns import Case
 
 
 class Relaxation(NamedTuple):
     """Choose weights for n free sensors, beside the fixed ones, over B blocks of targets."""
 
-    a: np.ndarray  # (B, n, 3, LANES): the free sensors' rows
-    fixed: np.ndarray  # (B, m, 3, LANES): the fixed sensors' rows
-    base: np.ndarray  # (B, 6, LANES): their information
+    a: np.ndarray  # (B, n, total, LANES): the free sensors' rows
+    fixed: np.ndarray  # (B, m, total, LANES): the fixed sensors' rows
+    base: np.ndarray  # (B, entries, LANES): their information
     linear: np.ndarray  # (n,): a further cost of each weight, in m²
+    case: Case
 
 
 class Tangents(NamedTuple):
     crlb: np.ndarray  # (B·LANES,): f
-    y: np.ndarray  # (B, n, 3, LANES)
-    slope: np.ndarray  # (B, n, LANES): |y|²
-    fixed_slope: np.ndarray  # (B·LANES,): the sum of |y|² over the fixed sensors
+    y: np.ndarray  # (B, n, total, LANES)
+    slope: np.ndarray  # (B, n, LANES): |K·y|²
+    fixed_slope: np.ndarray  # (B·LANES,): the sum of |K·y|² over the fixed sensors
     share: np.ndarray  # (B·LANES,): p
     score: np.ndarray  # (n,): s
     top: np.ndarray  # (n,): room to rank scores
 
 
 @allocator
-def new_relaxation(B: int, n: int, most_fixed: int) -> Relaxation:
-    a = registers(B * n * 3).reshape((B, n, 3, LANES))
-    fixed = registers(B * most_fixed * 3).reshape((B, most_fixed, 3, LANES))
-    return Relaxation(a, fixed, matrices(B), floats(n))
+def new_relaxation(B: int, n: int, most_fixed: int, case: Case) -> Relaxation:
+    a, fixed = row_blocks(B, n, case), row_blocks(B, most_fixed, case)
+    return Relaxation(a, fixed, matrices(B, case), floats(n), case)
 
 
 @allocator
-def new_tangents(B: int, n: int) -> Tangents:
-    y = registers(B * n * 3).reshape((B, n, 3, LANES))
+def new_tangents(B: int, n: int, case: Case) -> Tangents:
+    y = row_blocks(B, n, case)
     slope = registers(B * n).reshape((B, n, LANES))
     G = B * LANES
     return Tangents(floats(G), y, slope, floats(G), floats(G), floats(n), floats(n))
@@ -65,22 +66,22 @@ def new_tangents(B: int, n: int) -> Tangents:
 @kernel
 def linearise(problem: Relaxation, at: Tangents, B: int, fixed: int, c: np.ndarray) -> float:
     """Fill in the CRLBs and slopes at c, and return the worst CRLB."""
-    worst = spread(0.0)
+    worst, case = spread(0.0), problem.case
     for b in range(B):
-        F = matrix(problem.base, b)
+        F = matrix(problem.base, b, case)
         for m in range(len(c)):
-            a = row(problem.a, b, m)
+            a = row(problem.a, b, m, case)
             F = plus_product(F, a, stretched(a, c[m]))
         Y = inverse(F)
-        store(at.crlb, (b * LANES,), trace(Y))
-        worst = larger(worst, trace(Y))
+        store(at.crlb, (b * LANES,), trace(counted(Y, case)))
+        worst = larger(worst, trace(counted(Y, case)))
         for m in range(len(c)):
-            y = times(Y, row(problem.a, b, m))
+            y = times(Y, row(problem.a, b, m, case))
             store_row(at.y, b, m, y)
-            store(at.slope, (b, m), dot(y, y))
+            store(at.slope, (b, m), dot(counted(y, case), counted(y, case)))
         slope = spread(0.0)
         for m in range(fixed):
-            y = times(Y, row(problem.fixed, b, m))
+            y = times(counted(Y, case), row(problem.fixed, b, m, case))
             slope += dot(y, y)
         store(at.fixed_slope, (b * LANES,), slope)
     return largest(worst)
