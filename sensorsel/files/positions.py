@@ -6,21 +6,25 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sensorsel.errors import InputError, suggest
-from sensorsel.files.cells import Cells, at, check_count, quoted
-from sensorsel.files.numbers import parse_coordinates, take_unit_suffix
-from sensorsel.files.records import read_records
-from sensorsel.files.table import read_table
-from sensorsel.files.text import read_text
-from sensorsel.files.tree import tree_of
-from sensorsel.files.units import METRES, checked_unit, unit_named
-
-MAX_BYTES = 128 * 2**20
-MAX_COORDINATE = 1e12
+from sensorsel.files.options import request_for
+from sensorsel.files.points.choice import Candidate, choose
+from sensorsel.files.points.ids import id_column, is_named_as_id
+from sensorsel.files.points.in_table import table_candidates
+from sensorsel.files.points.in_tree import tree_candidates
+from sensorsel.files.points.metres import metres_of
+from sensorsel.files.request import Request
+from sensorsel.files.tables.cells import MAX_BYTES, Cells, check_count
+from sensorsel.files.tables.workbook import is_workbook, sheets_of
+from sensorsel.files.text import read_bytes, text_of
+from sensorsel.files.trees.tree import tree_of
+from sensorsel.files.trees.xml_tree import is_xml, xml_tree_of
+from sensorsel.files.wording import at, quoted, warn
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _log = logging.getLogger("sensorsel")
@@ -35,12 +39,16 @@ class Positions:
         xyz: (n, 3), in metres.
         columns: The text of every other column, by its name.
         units: The unit that the file's numbers were read in.
+        origin: For a file in degrees, the latitude and longitude at which x and y are 0.
+        account: Which set was read, and where its ids and its unit came from.
     """
 
     xyz: np.ndarray
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
     units: str = "m"
     _ids: tuple[str, ...] | None = field(default=None, repr=False)
+    origin: tuple[float, float] | None = None
+    account: str = field(default="", repr=False)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -65,62 +73,108 @@ class Positions:
 
 
 def read_positions(
-    path: str | os.PathLike[str], *, units: str | None = None, unique_ids: bool = True
+    path: str | os.PathLike[str],
+    *,
+    units: str | None = None,
+    unique_ids: bool = True,
+    key: str | None = None,
+    id: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    height: float | None = None,
+    encoding: str | None = None,
+    origin: Sequence[float] | None = None,
 ) -> Positions:
-    """Read a table (CSV, TSV, space-separated), JSON or YAML file of positions.
+    """Read positions from a table (CSV, TSV, space-separated), a workbook, JSON, YAML or XML.
 
     Args:
-        path: The file. Its content decides the format, not its name.
+        path: The file. Its content decides the format, not its name. `FILE#KEY` gives `key`.
         units: m, cm, mm, km, ft or in, for a file that states none. The default is metres.
         unique_ids: False allows repeated or missing ids, as in the log of one moving tag.
+        key: Which set of points, where the file has several: "layouts.east".
+        id: Which column or key names the points. "row" numbers them.
+        columns: The columns of a file with no header: "id,x,y,z", with _ for one to skip.
+        height: In metres, for points that have none.
+        encoding: In place of a guess, for text that is not Unicode.
+        origin: For a file in degrees, the latitude and longitude at which x and y are 0. The
+            default is its first point. To read a second file of a site, give the first's `origin`.
 
     Raises:
-        InputError: Naming the line, for whatever is damaged or could be read in two ways.
+        InputError: Naming the line of what is damaged, or the options that settle a doubt.
     """
-    positions, stated = read_file(path, units, unique_ids=unique_ids)
+    options = {"id": id, "columns": columns, "height": height, "encoding": encoding}
+    request = request_for(path, {**options, "key": key, "units": units, "origin": origin})
+    positions, stated = read_request(request, unique_ids=unique_ids)
     if stated:
-        check_agrees(positions, units, str(path))
+        check_agrees(positions, request.units, request.name)
+    check_used([request], ("id", "columns", "height"))
+    _log.info(describe(request.name, positions, "position"))
     return positions
 
 
 def read_file(
     path: str | os.PathLike[str], units: str | None, *, unique_ids: bool
 ) -> tuple[Positions, bool]:
-    """The positions, and whether the file states its own unit, which then overrides `units`."""
-    name = str(path)
-    given = None if units is None else checked_unit(units, "units")
-    cells = _cells(path)
-    check_count(len(cells.lines), name)
-    _check_no_total(cells, name)
-    take_unit_suffix(cells)
-    stated = _stated_units(cells, name)
-    axis_units = _axis_units(stated, given, name)
-    numbers = parse_coordinates(cells, name, axis_units)
-    _check_size(numbers, cells, name)
-    if not (given or any(stated)):
-        _check_not_degrees(numbers, at(name, cells.lines[0]))
-    # Dividing by 1000 gives the double nearest to the metres meant; multiplying by 0.001 may not.
-    xyz = numbers / [1 / METRES[unit] for unit in axis_units]
-    if unique_ids and cells.ids is not None:
-        _check_ids(cells.ids, cells.lines, name)
-    ids = None if cells.ids is None else tuple(cells.ids)
-    columns = {label: tuple(texts) for label, texts in cells.columns.items()}
-    for note in cells.notes[:5]:
-        _log.warning(f"warning: {note}")
-    if len(cells.notes) > 5:
-        _log.warning(f"warning: {name}: and {len(cells.notes) - 5} more like these.")
-    positions = Positions(xyz, columns, "/".join(dict.fromkeys(axis_units)), ids)
-    if doubt := _doubt_about_unit(positions, sensors=unique_ids):
-        _log.warning(f"warning: {name}: {doubt}")
-    return positions, all(stated)
+    return read_request(request_for(path, {"units": units}), unique_ids=unique_ids)
+
+
+def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool]:
+    """The positions, and whether the file states its own unit, which overrides the request's."""
+    chosen = choose(_candidates(request), request)
+    points = chosen.load()
+    cells = points.cells
+    check_count(len(cells.lines), request.name)
+    _check_no_total(cells, request.name)
+    metres = metres_of(points, request, sensors=unique_ids)
+    label = id_column(points, request, unique=unique_ids)
+    ids = None if label is None else tuple(cells.others[label])
+    if label is not None and is_named_as_id(label, points):
+        del cells.others[label]
+    account = [
+        *([f"from {quoted(chosen.key)}"] if chosen.key else []),
+        "numbered from 1" if label is None else f"ids from {quoted(label)}",
+        *metres.account,
+        *([f"encoding guessed as {request.guessed}"] if request.guessed else []),
+    ]
+    columns = {name: tuple(texts) for name, texts in cells.others.items()}
+    positions = Positions(metres.xyz, columns, metres.units, ids, metres.origin, "; ".join(account))
+    if not metres.origin and (doubt := _doubt_about_unit(positions, request, sensors=unique_ids)):
+        request.notes.insert(0, f"{request.name}: {doubt}")
+    warn(request.notes, request.name)
+    return positions, metres.stated
 
 
 def check_agrees(positions: Positions, units: str | None, name: str) -> None:
-    if units is not None and checked_unit(units, "units") != positions.units:
+    if units not in (None, positions.units):
         raise InputError(
             f"{name}: the file says {positions.units}, but the units were given as {units}. "
             "Leave the units out, or correct the file."
         )
+
+
+def check_used(requests: Sequence[Request], options: Iterable[str]) -> None:
+    """An option that no file has a use for is a misunderstanding. A spare height does no harm."""
+    for option in sorted({"id", "columns", "height"}.intersection(options)):
+        given = [each for each in requests if getattr(each, option) is not None]
+        if given and not any(option in each.used for each in given):
+            first = given[0]
+            value = ",".join(first.columns or ()) if option == "columns" else getattr(first, option)
+            message = f"{first.name}: {first.spell(option, value)} does not apply, as "
+            message += f"{first.unused[option].removesuffix('.')}"
+            if option != "height":
+                raise InputError(message if message.endswith("?") else f"{message}.")
+            warn([f"{message}."], first.name)
+
+
+def describe(name: str, positions: Positions, noun: str) -> str:
+    """The one line that says what was read."""
+    if len(positions) == 1:
+        at_point = ", ".join(f"{round(length, 3):.10g}" for length in positions.xyz[0])
+        what = f"1 {noun} in {positions.units}, at ({at_point}) m"
+    else:
+        what = (
+            f"{len(positions):,} {noun}s in {positions.units}, spanning {extent_of(positions.xyz)}"
+        )
+    return f"{name}: {what}" + (f" ({positions.account})" if positions.account else "")
 
 
 def extent_of(xyz: np.ndarray) -> str:
@@ -134,54 +188,22 @@ def _spans(xyz: np.ndarray) -> list[float]:
     return [float(np.ptp(column)) for column in xyz.T]  # Far quicker than along axis 0.
 
 
-def _cells(path: str | os.PathLike[str]) -> Cells:
-    text = read_text(path, limit_bytes=MAX_BYTES)
+def _candidates(request: Request) -> list[Candidate]:
+    data = read_bytes(Path(request.name), MAX_BYTES)
+    if is_workbook(data):
+        sheets = sheets_of(data, request.name).items()
+        return [each for sheet, text in sheets for each in table_candidates(text, request, sheet)]
+    text = text_of(data, request)
     if text.startswith("```"):  # Pasted from Markdown.
         text = re.sub(r"(?m)^```\w*$", "", text)
-    tree = tree_of(text, str(path))
-    return read_table(text, str(path)) if tree is None else read_records(tree, str(path))
-
-
-def _stated_units(cells: Cells, name: str) -> tuple[str | None, ...]:
-    """The units in the names of the coordinates, or else in a column of their own."""
-    texts = next((v for k, v in cells.columns.items() if k.lower() in ("unit", "units")), None)
-    if texts is None or all(cells.units) or not any(map(unit_named, set(texts))):
-        return cells.units
-    for line, text in zip(cells.lines, texts, strict=True):
-        if checked_unit(text, at(name, line)) != unit_named(texts[0]):
-            raise InputError(f"{at(name, line)}: the unit differs from the first. Use one unit.")
-    return tuple(unit or unit_named(texts[0]) for unit in cells.units)
-
-
-def _axis_units(stated: tuple[str | None, ...], given: str | None, name: str) -> list[str]:
-    if given is None and None in stated and set(stated) - {None, "m"}:
-        raise InputError(
-            f"{name}: only some of x, y and z state their unit. "
-            "State it for all three, or give the others' with --units."
-        )
-    return [unit or given or "m" for unit in stated]
-
-
-def _check_size(numbers: np.ndarray, cells: Cells, name: str) -> None:
-    if np.abs(numbers).max() > MAX_COORDINATE:
-        line = cells.lines[int(np.abs(numbers).argmax()) // 3]
-        raise InputError(
-            f"{at(name, line)}: a coordinate is beyond {MAX_COORDINATE:g}. Correct it."
-        )
-
-
-def _check_not_degrees(numbers: np.ndarray, place: str) -> None:
-    plan = np.abs(numbers[0, :2])
-    on_earth = len(numbers) > 2 and plan.min() < 90 and 1 < plan.max() <= 180
-    if on_earth and all(0 < span < 0.01 for span in _spans(numbers[:, :2])):
-        raise InputError(
-            f"{place}: x and y vary by less than 0.01, as latitude and longitude would. "
-            "Project them to a local frame, or give --units if they are lengths."
-        )
+    tree = (xml_tree_of if is_xml(text) else tree_of)(text, request.name)
+    if tree is None:
+        return list(table_candidates(text, request))
+    return tree_candidates(tree, text, request)
 
 
 def _check_no_total(cells: Cells, name: str) -> None:
-    labels = (texts[-1] for texts in (cells.ids or [""], *cells.columns.values()))
+    labels = (texts[-1] for texts in cells.others.values())
     if total := next((each for each in labels if _TOTAL.fullmatch(each)), None):
         raise InputError(
             f"{at(name, cells.lines[-1])}: {quoted(total)} looks like a summary of the rows above, "
@@ -189,29 +211,13 @@ def _check_no_total(cells: Cells, name: str) -> None:
         )
 
 
-def _check_ids(ids: Sequence[str], lines: Sequence[int], name: str) -> None:
-    distinct = set(ids)
-    if len(distinct) == len(ids) and "" not in distinct:
-        return
-    seen: dict[str, int] = {}
-    for each, line in zip(ids, lines, strict=True):
-        if not each:
-            raise InputError(f"{at(name, line)}: the id is empty. Give one, or remove the row.")
-        if each in seen:
-            raise InputError(
-                f"{at(name, line)}: the id {quoted(each)} is repeated from line {seen[each]}. "
-                "Give each position its own id."
-            )
-        seen[each] = line
-
-
-def _doubt_about_unit(positions: Positions, *, sensors: bool) -> str | None:
+def _doubt_about_unit(positions: Positions, request: Request, *, sensors: bool) -> str | None:
     """Sites are metres to hundreds of metres across. Targets may rightly be close together."""
     span = max(_spans(positions.xyz))
     if span > 500 and positions.units != "km":
-        cure = "If the file is in mm or cm, say so with --units or in the header (x_mm)."
+        cure = f"If the file is in mm or cm, say so, as in {request.spell('units', 'mm')}."
     elif sensors and 0 < span < 0.5:
-        cure = "If the file is in a larger unit, say so with --units or in the header (x_m)."
+        cure = f"If the file is in a larger unit, say so, as in {request.spell('units', 'm')}."
     else:
         return None
     return f"read in {positions.units}, the positions span {extent_of(positions.xyz)}. {cure}"

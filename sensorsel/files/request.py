@@ -17,20 +17,23 @@ def in_python(name: str, option: str, value: str | float) -> str:
 def on_command_line(name: str, option: str, value: str | float) -> str:
     text = f"{name}#{value}" if option == "key" else str(value)
     text = text if re.fullmatch(r"[\w@%+=:,./#-]+", text) else shlex.quote(text)
-    return text if option == "key" else f"--{option} {text}"
+    return text if option == "key" else f"--{option.replace('_', '-')} {text}"
 
 
 def in_sweep_file(name: str, option: str, value: str | float) -> str:
     plain = not isinstance(value, str) or re.fullmatch(r"[^\W\d][\w.]*", value)
-    return f"`{option}: {value if plain else json.dumps(value, ensure_ascii=False)}`"
+    text = value if plain else json.dumps(value, ensure_ascii=False)
+    return f"`{option.removeprefix('target_')}: {text}` beside `file:`"
 
 
 @dataclass
 class Request:
-    """A file, with the options given for it. Reading it fills in the last three fields.
+    """A file, with the options given for it. Reading it fills in the attributes below.
 
     Attributes:
         notes: What the user should be warned of.
+        guessed: The encoding, if it had to be guessed.
+        used: The options that were applied.
         unused: For each option that the file has no use for, why.
         takes: The options that could change how the file is read.
     """
@@ -42,10 +45,17 @@ class Request:
     height: float | None = None
     encoding: str | None = None
     units: str | None = None
+    origin: tuple[float, float] | None = None
     spelling: Spelling = in_python
     notes: list[str] = field(default_factory=list)
+    guessed: str | None = None
+    used: set[str] = field(default_factory=set)
     unused: dict[str, str] = field(default_factory=dict)
     takes: set[str] = field(default_factory=set)
+
+    @property
+    def names_degrees(self) -> bool:
+        return any(name.lower().startswith("lat") for name in self.columns or ())
 
     def spell(self, option: str, value: str | float) -> str:
         return self.spelling(self.name, option, value)

@@ -98,6 +98,7 @@ def _guess(data: bytes, request: Request) -> str:
     stray = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
+        request.guessed = "UTF-8"
         request.notes.append(
             f"{at(request.name, line)}: a stray byte was replaced, and the encoding taken as "
             f"UTF-8. If it is another, name it, as in {request.spell('encoding', 'cp1252')}."
@@ -107,7 +108,7 @@ def _guess(data: bytes, request: Request) -> str:
     spelt = re.findall(rb"[A-Za-z]*+[\xc0-\xff][A-Za-z\xc0-\xff]*", data[:20_000])
     cyrillic = 2 * sum(len(word) > 1 and min(word) > 127 for word in spelt) > len(spelt)
     encoding = "cp1251" if cyrillic else "cp1252"
-    text = data.decode(encoding)
+    text, request.guessed = data.decode(encoding), encoding
     sample = re.search(r"\w{,12}[^\x00-\x7f]\w{,12}", text[:20_000])
     request.notes.append(
         f"{request.name}: the encoding was guessed as {encoding}"

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sensorsel import InputError
-from sensorsel.files import large_table
 from sensorsel.files.positions import read_positions
+from sensorsel.files.tables import large_table
 from tests.files.position_shapes import SHAPES, XYZ
 
 JUNK = [

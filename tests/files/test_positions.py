@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sensorsel import InputError
-from sensorsel.files import large_table
 from sensorsel.files.positions import read_positions
+from sensorsel.files.tables import large_table
 from tests.files.position_shapes import CLEAN, IDS, SHAPES, WITH_IDS, XYZ, rows
 
 
@@ -53,15 +53,16 @@ def test_spellings_of_numbers(read, row, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id,x,y,z,x2,y2,z2\na,1,2,3,4,5,6", "line 1: two sets of coordinates: both 'x' and 'x2'"),
-        ("x_m,x_mm,y,z\n1,1000,2,3", "line 1: two sets"),
+        ("id,x,y,z,x2,y2,z2\na,1,2,3,4,5,6", "several sets.*\n.*'x', 'y', 'z'.*\n.*'x2'"),
+        ("x_m,x_mm,y,z\n1,1000,2,3", "several sets"),
         ("id,x,y,z\na,1,2,3\n\nb,1,2,4\na,5,6,7", "line 5: the id 'a' is repeated from line 2"),
         ("id,x,y,z\na,1,2,3\n,1,2,4", "line 3: the id is empty"),
-        ("id,x,y\na,1,2", "line 1: there is no height"),
-        ("1.5,2\n3,4", "line 1: two coordinates and no height"),
+        ("id,x,y\na,1,2", "line 2: there is no height"),
+        ("1.5,2\n3,4", "line 1: there is no height"),
         ("1,0.5,2\n2,3,4\n3,7,1\n4,2,2", "line 1: .* id, x, y with the height missing"),
         ("id,x,y,z\na,1,2,3\nb,1,2,", "line 3: z is empty. Give a height"),
-        ("id,lat,lon,alt\na,46.1,11.2,3", "line 1: latitude and longitude"),
+        ("id,lat,lon,alt\na,146.1,11.2,3", "line 2: a latitude is beyond 90"),
+        ("lat,lon,alt\n46.1,11.2,3\n0,0,0", "a point lies 5,... km from 46.1, 11.2"),
         ("46.0671,11.1502,3\n46.0672,11.1505,3\n46.0675,11.1501,4", "line 1: .* latitude"),
         ("id,x,y,z\na,1,2,3\nb,1,2\nc,1,2,3", "line 3: 4 cells are expected, not 3"),
         ("id,x,y,z\na,1,2,3\nb,1,5,2,3", "line 3: 4 cells are expected, not 5"),
@@ -71,8 +72,8 @@ def test_spellings_of_numbers(read, row, expected):
         ("id,x,y,z\na,1,2,1e999", "line 2: z is '1e999', which is too large"),
         ("id,x,y,z\na,1,2,3\nTotal", "line 3: 4 cells are expected, not 1"),
         ('id,x,y,z,note\na,1,2,3,"open\nb,4,5,6,ok\nc,7,8,9,shut"', "line 2: the row is damaged"),
-        ("a,1,2,3\nid,x,y,z\nb,4,5,6", "line 2: the header is below a position"),
-        ("a,1,two,\nb,4,5,6\nc,7,8,9", "line 1: y is 'two'"),
+        ("a,1,2,3\nid,x,y,z\nb,4,5,6", "several sets.*\n.*lines1-1.*\n.*lines2-3"),
+        ("a,1,two,3\nb,4,5,6\nc,7,8,9", "line 1: y is 'two'"),
         ("id,x,y,z\na,1,2,3\n#b,4,5,6", "line 3: '#b' may be an id or the start of a comment"),
         ("1.5,2,3,4\n2.5,3,4,5", "line 1: 4 columns hold numbers"),
         ("a,b,c\n1,2,3", "line 1: x and y are not both among"),
@@ -87,15 +88,19 @@ def test_spellings_of_numbers(read, row, expected):
         ("x,y,z\n1 m,2 m,30 cm", "line 2: x is '1 m', unlike the others"),
         ("id,x,y,z\n", "line 1: no positions follow"),
         ("", "no positions found"),
-        ('[{"x": 1, "y": 2, "z": 3},\n {"x": 1, "y": 2}]', "line 2: there is no height"),
+        ('[{"x": 1, "y": 2, "z": 3},\n {"x": 1, "y": 2}]', "line 2: z is empty"),
         ('[{"x": 1, "y": 2, "z": 3},\n null]', "line 2: this is not a position"),
         ('[{"x": 1, "y": 2, "z": 3},\n {"x": 1, "y"', "line 2: the JSON is damaged"),
         ('{"a": [1, 2, 3],\n "a": [4, 5, 6]}', "line 2: 'a' is repeated"),
-        ('{"anchors": [[1, 2, 3]],\n "tags": [[4, 5, 6]]}', "line 2: two sets of coordinates"),
-        ('[{"pos": [1, 2, 3], "x": 1, "y": 2, "z": 3}]', "line 1: two sets of coordinates"),
+        (
+            '{"anchors": [[1, 2, 3]],\n "tags": [[4, 5, 6]]}',
+            "several sets.*\n.*anchors.*\n.*tags.*line 2",
+        ),
+        ('[{"pos": [1, 2, 3], "x": 1, "y": 2, "z": 3}]', "several sets"),
         ("a: [1, 2, 3]\nb: broken\nc: [4, 5, 6]", "line 2: this is not a position"),
-        ("a: [1, 2, 3]\nb: [4, 5]", "line 2: there is no height"),
-        ("- {id: a, latitude: 46, longitude: 11, z: 2}", "line 1: latitude and longitude"),
+        ("a: [1, 2, 3]\nb: [4, 5]", "line 2: z is empty"),
+        ("- [1, 2, 3]\n- [4, 5, 6]\n- [7, 8, 9]\n- [1, 5, 2, 5]", "line 4: this is not a position"),
+        ("A1: [1, 2, 3]\nA2: [4, 5, 6]\nA3: {x: 1, z: 3}", "line 3: this is not a position"),
         ("[" * 100_000, "nested more than 32 deep"),
         ("[" * 40 + "]" * 40, "nested more than 32 deep"),
         ("[" + "1," * 2_000_001 + "1]", "JSON is read up to 2,000,000 values"),
@@ -129,7 +134,7 @@ def test_units_are_given_for_a_file_that_states_none(read):
         (CLEAN, "mm", "If the file is in a larger unit"),
         (SHAPES["no header, a title"], None, "line 1: 'Survey of hall 3' was taken as a title"),
         (CLEAN + "# b,4,5,6\n", None, "line 7: this row is commented out"),
-        (SHAPES["JSON nested"], None, "'origin' is outside 'site.anchors'"),
+        (SHAPES["JSON nested"], None, "left out 'site.origin', and read 'site.anchors'"),
     ],
     ids=range(5),
 )

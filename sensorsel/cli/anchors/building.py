@@ -31,7 +31,9 @@ class Building(NamedTuple):
     def grid(self, targets: str, anchors: Positions) -> np.ndarray:
         if self.is_floor(targets):
             return self.zone(targets, anchors).targets(anchors)
-        return grid_of(targets, anchors)
+        points = grid_of(targets, anchors)
+        # A lone point is the user's own, and is not moved.
+        return self.zone(targets, anchors).off(points, anchors.xyz) if len(points) > 1 else points
 
     def zone(self, targets: str, anchors: Positions) -> Zone:
         low, high, _ = box_of(targets, anchors)

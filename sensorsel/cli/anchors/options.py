@@ -5,16 +5,25 @@ from typing import Annotated, Any
 import typer
 
 
-def option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+def option(name: str, metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, rich_help_panel=panel)
+
+
+def file_option(name: str, metavar: str, text: str) -> Any:
+    return option(name, metavar, text, "Position files (FILE#KEY picks one set of several)")
 
 
 Sensors = Annotated[
-    str, typer.Argument(metavar="SENSORS", help="The anchors: a table, JSON or YAML file.")
+    str,
+    typer.Argument(
+        metavar="SENSORS", help="The anchors: a table, workbook, JSON, YAML or XML file."
+    ),
 ]
 Units = Annotated[
     str | None,
-    option("--units", "UNIT", "m, cm, mm, km, ft or in, for files that state none. Default: m."),
+    file_option(
+        "--units", "UNIT", "m, cm, mm, km, ft or in, for files that state none. Default: m."
+    ),
 ]
 NoiseSettings = Annotated[
     list[str] | None,
@@ -41,7 +50,13 @@ Groups = Annotated[
     ),
 ]
 Algorithm = Annotated[
-    str, option("--algorithm", "NAME", "With any options: dcp,kappa=0.2. Default: bnb.")
+    str,
+    option(
+        "--algorithm",
+        "NAME",
+        "With any options: 'dcp(kappa=0.2)'. Or your own: 'mine.py:strongest(power=2)'. "
+        "Default: bnb.",
+    ),
 ]
 TimeLimit = Annotated[
     float | None,
@@ -77,5 +92,32 @@ WallUnits = Annotated[
 ]
 Height = Annotated[
     float | None,
-    option("--height", "METRES", "Of anchors that have none. For proposed ones, 2.5 by default."),
+    file_option(
+        "--height", "METRES", "Of anchors that have none. For proposed ones, 2.5 by default."
+    ),
+]
+Id = Annotated[
+    str | None, file_option("--id", "COLUMN", "What names the anchors. 'row' numbers them.")
+]
+Columns = Annotated[
+    str | None,
+    file_option(
+        "--columns", "NAMES", "Of a file with no header: id,x,y,z or _,lat,lon,z. _ skips."
+    ),
+]
+Encoding = Annotated[str | None, file_option("--encoding", "NAME", "In place of a guess: cp1251.")]
+Origin = Annotated[
+    str | None,
+    file_option(
+        "--origin", "LAT,LON", "Where x and y are 0. Default: the first anchor in degrees."
+    ),
+]
+TargetColumns = Annotated[
+    str | None, file_option("--target-columns", "NAMES", "--columns for the targets alone.")
+]
+TargetHeight = Annotated[
+    float | None, file_option("--target-height", "METRES", "--height for the targets alone.")
+]
+TargetUnits = Annotated[
+    str | None, file_option("--target-units", "UNIT", "--units for the targets alone.")
 ]

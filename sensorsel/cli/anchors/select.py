@@ -103,6 +103,13 @@ def select(
     survey: Survey = None,
     remove_bias: RemoveBias = False,
     survey_window: Window = None,
+    id_column: shared.Id = None,
+    columns: shared.Columns = None,
+    encoding: shared.Encoding = None,
+    origin: shared.Origin = None,
+    target_columns: shared.TargetColumns = None,
+    target_height: shared.TargetHeight = None,
+    target_units: shared.TargetUnits = None,
 ) -> None:
     """Choose the anchors with the least worst-case error over the targets."""
     if sizes is not None and accuracy is not None:
@@ -140,7 +147,18 @@ def select(
     wall_units = wall_units or (units if sensors is None and specs.is_grid(targets) else None)
     building = read_building(walls, wall_layers, wall_units, units)
     building = building._replace(spacing=spacing, height=height)
-    anchors, goals = site.read_site(sensors, None if along_walk else targets, units, building)
+    reading = site.Reading(
+        units,
+        id_column,
+        columns,
+        height,
+        encoding,
+        origin,
+        target_units,
+        target_columns,
+        target_height,
+    )
+    anchors, goals = site.read_site(sensors, None if along_walk else targets, reading, building)
     walk = None if survey is None else by_survey.read_walk(survey, units, survey_window)
     if walk is not None and along_walk:
         goals = by_survey.walked(walk, anchors)

@@ -5,7 +5,7 @@ import math
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,7 +13,9 @@ from scipy.spatial import KDTree
 from sensorsel.cli.anchors.building import Building
 from sensorsel.cli.anchors.specs import is_grid, noise_of
 from sensorsel.errors import InputError
-from sensorsel.files.positions import Positions, check_agrees, extent_of, read_file
+from sensorsel.files.positions import Positions, describe
+from sensorsel.files.request import on_command_line, split_key
+from sensorsel.files.site import SiteReader
 from sensorsel.selection.constraints import Constraints
 from sensorsel.selection.site import Site, site_of
 from sensorsel.selection.words import point
@@ -23,35 +25,48 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def read_site(
-    sensors: str | None, targets: str | None, units: str | None, building: Building
-) -> tuple[Positions, Positions]:
-    """The anchors and the targets. `units` is for whichever of the files states none.
+class Reading(NamedTuple):
+    """The options for position files."""
 
-    With no `targets`, the anchors stand in for them.
-    """
+    units: str | None
+    id: str | None
+    columns: str | None
+    height: float | None
+    encoding: str | None
+    origin: str | None
+    target_units: str | None
+    target_columns: str | None
+    target_height: float | None
+
+
+def read_site(
+    sensors: str | None, targets: str | None, reading: Reading, building: Building
+) -> tuple[Positions, Positions]:
+    """The anchors and the targets. With no `targets`, the anchors stand in for them."""
+    shared = reading._asdict()
+    own = {name: shared.pop(f"target_{name}") for name in ("units", "columns", "height")}
+    reader = SiteReader(shared | ({"height": None} if sensors is None else {}), on_command_line)
     if building.walls is not None:
         tell(building.walls.summary)
     if sensors is None:
-        anchors, stated = building.candidates(), False
+        anchors = building.candidates()
         tell(f"Proposed {len(anchors):,} anchors along the walls, {anchors.xyz[0, 2]:g} m high")
     else:
-        anchors, stated = read_file(sensors, units, unique_ids=True)
-        _say_read(sensors, anchors, "anchor")
+        anchors = reader.sensors(sensors)
+        tell(describe(sensors, anchors, "anchor"))
         if misfit := building.misfit(anchors.xyz):
             tell(f"warning: {misfit}")
     if targets is None:
+        reader.finish(units_served=True)
         return anchors, anchors
-    if is_grid(targets):
-        goals = Positions(building.grid(targets, anchors))
+    if not is_grid(targets):
+        goals = reader.targets(targets, **own)
+    elif idle := [name for name, value in own.items() if value is not None]:
+        raise InputError(f"--target-{idle[0]} is for a file of targets. Leave it out.")
     else:
-        goals, also_stated = read_file(targets, units, unique_ids=False)
-        if stated and also_stated:
-            check_agrees(goals, units, targets)
-        stated = stated and also_stated
-    if stated and sensors and building.walls is None:
-        check_agrees(anchors, units, sensors)
-    _say_read("--targets" if is_grid(targets) else targets, goals, "target")
+        goals = Positions(building.grid(targets, anchors))
+    reader.finish(units_served=building.walls is not None)
+    tell(describe("--targets" if is_grid(targets) else targets, goals, "target"))
     _warn_if_apart(anchors.xyz, goals.xyz)
     return anchors, goals
 
@@ -71,9 +86,8 @@ def check_output(path: Path | None, *inputs: str | None) -> None:
     """Before the search, so that a long one is not lost to a slip in the name."""
     if path is None:
         return
-    if os.path.exists(path) and any(
-        each and os.path.exists(each) and path.samefile(each) for each in inputs
-    ):
+    files = [split_key(each)[0] for each in inputs if each]
+    if os.path.exists(path) and any(os.path.exists(each) and path.samefile(each) for each in files):
         raise InputError(f"{path} is one of the input files. Name another file to write.")
     folder = next(each for each in path.absolute().parents if os.path.exists(each))
     if os.path.isdir(path) or not folder.is_dir() or not os.access(folder, os.W_OK):
@@ -112,14 +126,6 @@ def _finite(value: Any) -> Any:
 
 def _target(targets: Positions, index: int) -> str:
     return f"target {targets.ids[index]} at {point(targets.xyz[index])}"
-
-
-def _say_read(name: str, positions: Positions, noun: str) -> None:
-    if len(positions) == 1:
-        tell(f"{name}: 1 {noun} in {positions.units}, at {point(positions.xyz[0])} m")
-    else:
-        extent = extent_of(positions.xyz)
-        tell(f"{name}: {len(positions):,} {noun}s in {positions.units}, spanning {extent}")
 
 
 def _warn_if_apart(anchors: np.ndarray, targets: np.ndarray) -> None:

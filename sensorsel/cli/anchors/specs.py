@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.algorithms.registry import lookup
+from sensorsel.algorithms.contenders import contender_of
 from sensorsel.errors import InputError, suggest
-from sensorsel.files.headers import words
+from sensorsel.files.points.names import unit_in
 from sensorsel.files.positions import Positions
-from sensorsel.files.units import METRES, unit_named
+from sensorsel.files.units import METRES
 from sensorsel.model.grids import grid
 from sensorsel.model.noise import Noise
 from sensorsel.selection.constraints import Constraints
@@ -44,10 +44,10 @@ def indices_of(texts: list[str] | None, anchors: Positions, flag: str) -> list[i
 
 
 def algorithm_of(text: str) -> dict[str, Any]:
-    """`dcp,kappa=0.2` as the keywords of `select`."""
-    name, _, rest = text.partition(",")
+    """`dcp(kappa=0.2)`, `dcp,kappa=0.2` or `mine.py:name(power=2)` as the keywords of `select`."""
+    name, _, rest = (text, "", "") if text.rstrip().endswith(")") else text.partition(",")
     options = {key: _typed(value) for key, value in _pairs(rest, "--algorithm").items()}
-    lookup(name.strip()).settings(options)
+    contender_of(name.strip(), options)
     return {"algorithm": name.strip(), **options}
 
 
@@ -161,7 +161,7 @@ def _column(anchors: Positions, name: str, flag: str) -> tuple[str, ...]:
 
 
 def _numeric_column(anchors: Positions, name: str) -> tuple[float, ...]:
-    scale = METRES[next(filter(None, map(unit_named, reversed(words(name)))), "m")]
+    scale = METRES[unit_in(name) or "m"]
     values = [_typed(cell.replace(",", ".")) for cell in _column(anchors, name, "--noise")]
     for label, value in zip(anchors.ids, values, strict=True):
         if isinstance(value, str):

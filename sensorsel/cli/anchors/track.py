@@ -51,6 +51,14 @@ def track(
     walls: shared.Walls = None,
     wall_layers: shared.WallLayers = None,
     wall_units: shared.WallUnits = None,
+    height: shared.Height = None,
+    id_column: shared.Id = None,
+    columns: shared.Columns = None,
+    encoding: shared.Encoding = None,
+    origin: shared.Origin = None,
+    target_columns: shared.TargetColumns = None,
+    target_height: shared.TargetHeight = None,
+    target_units: shared.TargetUnits = None,
 ) -> None:
     """Choose anchors along a trajectory, and count the switches between them."""
     from sensorsel.cli.anchors import site, specs, track_print
@@ -62,7 +70,18 @@ def track(
     reach = _lengths(radius)
     site.check_output(out, sensors, targets, walls)
     building = read_building(walls, wall_layers, wall_units, units)
-    anchors, route = site.read_site(sensors, targets, units, building)
+    reading = site.Reading(
+        units,
+        id_column,
+        columns,
+        height,
+        encoding,
+        origin,
+        target_units,
+        target_columns,
+        target_height,
+    )
+    anchors, route = site.read_site(sensors, targets, reading, building)
     settings = specs.algorithm_of(algorithm)
     limits = specs.constraints_of(anchors, include, exclude, min_spacing, group)
     model = site.model_of(anchors, noise, building, fix, limits)

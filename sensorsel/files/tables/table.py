@@ -90,7 +90,7 @@ def table_of(
     separator = separator or dialect.separator_of(uncommented or filled, wanted)
     head = list(islice(split_rows(lines, separator, name), HEAD_ROWS))
     above = list(takewhile(lambda row: not is_data(row), head))
-    headers = [row for row in above if not _is_comment(row) and is_header(row.cells, wanted)]
+    headers = [row for row in above if not is_comment(row) and is_header(row.cells, wanted)]
     late = next((row for row in head[len(above) :] if _is_late_header(row, wanted)), None)
     if late and not headers:
         if any(
@@ -100,15 +100,13 @@ def table_of(
         headers = [late]
     if headers:
         return _below(headers[-1], head, text, separator, name)
-    numbered = [row for row in head if _may_be_a_row(row)]
+    numbered = [row for row in head if may_be_a_row(row)]
     rows = [row for row in numbered if is_data(row)] or numbered
     if not rows:
         return None
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     for row in reversed(head[: head.index(rows[0])]):
-        if _is_comment(row) and (
-            names := _commented(row, lines[row.line - 1], rows, width, wanted)
-        ):
+        if is_comment(row) and (names := _commented(row, lines[row.line - 1], rows, width, wanted)):
             return _below(Row(row.line, names), head, text, separator, name)
     titles = list(takewhile(lambda row: row is not rows[0] and _is_title(row, separator), head))
     first = head[len(titles)]
@@ -117,24 +115,24 @@ def table_of(
     notes = [
         f"{at(name, row.line)}: {quoted(' '.join(row.cells).strip())} was taken as a title."
         for row in titles
-        if not _is_comment(row) or count_numbers(row.cells) >= 3
+        if not is_comment(row) or count_numbers(row.cells) >= 3
     ]
     return Table(text, separator, [""] * width, False, first.line, first.line, rows, notes=notes)
 
 
 def is_data(row: Row) -> bool:
-    return count_numbers(row.cells) >= 3 and _may_be_a_row(row)
+    return count_numbers(row.cells) >= 3 and may_be_a_row(row)
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     return row.cells[0].startswith(("#", "//", "%"))
 
 
 def _is_late_header(row: Row, wanted: HeaderTest) -> bool:
-    return is_header(row.cells, wanted) and not _is_comment(row)
+    return is_header(row.cells, wanted) and not is_comment(row)
 
 
-def _may_be_a_row(row: Row) -> bool:
+def may_be_a_row(row: Row) -> bool:
     """A leading # does not settle it: #7 may be an id, and #REF! a spreadsheet's lost number."""
     return count_numbers(row.cells) >= 2 and not re.match(r"(#+|//|%)(\s|$)", row.cells[0])
 
@@ -169,7 +167,7 @@ def _below(
     header: Row, head: list[Row], text: str, separator: str, name: str, known: bool = True
 ) -> Table:
     below = [row for row in head if row.line > header.line]
-    while len(below) > 1 and _is_comment(below[0]) and count_numbers(below[0].cells) < 2:
+    while len(below) > 1 and is_comment(below[0]) and count_numbers(below[0].cells) < 2:
         del below[0]
     units = (
         {i: unit for i, cell in enumerate(below[0].cells) if (unit := unit_named(cell))}
@@ -182,7 +180,7 @@ def _below(
         units = {}
     if not below:
         raise InputError(f"{at(name, header.line)}: no positions follow the header. Add some.")
-    sample = [row for row in below if _may_be_a_row(row)]
+    sample = [row for row in below if may_be_a_row(row)]
     return Table(text, separator, header.cells, known, header.line, below[0].line, sample, units)
 
 
@@ -191,7 +189,7 @@ def _is_title(row: Row, separator: str) -> bool:
     filled = [cell for cell in row.cells if cell]
     pieces = re.split(r"[\s;,|]+", " ".join(filled))
     prose = 2 * count_numbers(pieces) < len(pieces)
-    return (_is_comment(row) and not _may_be_a_row(row)) or (
+    return (is_comment(row) and not may_be_a_row(row)) or (
         prose and (len(filled) == 1 or separator == dialect.SPACES)
     )
 
@@ -228,7 +226,7 @@ def _without_comments(rows: list[Row], request: Request) -> list[Row]:
     if len(marked) == len(rows):  # Ids such as #1.
         return rows
     for row in marked:
-        if _may_be_a_row(row):
+        if may_be_a_row(row):
             raise InputError(
                 f"{at(request.name, row.line)}: {quoted(row.cells[0])} may be an id or the start "
                 "of a comment. Put a space after # to leave the row out, or remove the #."

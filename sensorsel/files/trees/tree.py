@@ -7,8 +7,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from sensorsel.errors import InputError
-from sensorsel.files.cells import at, quoted
-from sensorsel.files.yaml_tree import Node, parse_yaml
+from sensorsel.files.wording import at, quoted
+from sensorsel.files.yaml_tree import Node, parse_documents
 
 MAX_DEPTH = 32
 MAX_JSON_CHARACTERS = 32 * 2**20
@@ -16,6 +16,7 @@ MAX_JSON_VALUES = 2_000_000
 MAX_YAML_CHARACTERS = 2**20
 
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[{]|[^\s\]},:]+')
+_LABELLED = r"\w{1,99}:(?=[\[{])"  # Sensors:{...} is YAML, but for a space.
 _YAML_LINE = re.compile(r"""-(\s|$)|---|\.\.\.|%YAML|("[^"]*"|'[^']*'|[^,;\t]*?):(\s|$)""")
 
 
@@ -30,6 +31,10 @@ def tree_of(text: str, name: str) -> Item | None:
         text = re.sub(r"(?m)^[ \t]*(//.*|/\*.*\*/ *)$", "", text)  # Editors allow these in JSON.
     if not text.isascii():  # A web page or a Mac keyboard leaves no-break spaces after keys.
         text = text.replace(":\u00a0", ": ")
+    if text.startswith("%YAML:"):  # OpenCV's directive, which is not YAML.
+        text = "#" + text
+    if re.match(_LABELLED, text):
+        text = re.sub(f"(?m)^{_LABELLED}", r"\g<0> ", text)
     filled = (match[0] for match in re.finditer(r"(?m)^.+$", text))
     head = list(islice((line for line in filled if line.strip()[:1] not in "#"), 200))
     if not head:
@@ -42,14 +47,15 @@ def tree_of(text: str, name: str) -> Item | None:
     return None
 
 
-def _check_size(text: str, limit: int, kind: str, name: str) -> None:
+def check_size(text: str, limit: int, kind: str, name: str) -> None:
     if len(text) > limit:
         raise InputError(f"{name}: {kind} is read up to {limit >> 20} MiB. Save it as CSV.")
 
 
 def _yaml(text: str, name: str) -> Item:
-    _check_size(text, MAX_YAML_CHARACTERS, "YAML", name)
-    return _from_node(parse_yaml(text, name))
+    check_size(text, MAX_YAML_CHARACTERS, "YAML", name)
+    items = [_from_node(document) for document in parse_documents(text, name)]
+    return items[0] if len(items) == 1 else Item(1, items)
 
 
 def _from_node(node: Node) -> Item:
@@ -64,13 +70,13 @@ def _from_node(node: Node) -> Item:
 
 def _json_or_flow(text: str, name: str) -> Item:
     """JSON typed by hand has trailing commas or single quotes, which YAML's flow style allows."""
-    _check_size(text, MAX_JSON_CHARACTERS, "JSON", name)
+    check_size(text, MAX_JSON_CHARACTERS, "JSON", name)
     if text.count(",") > MAX_JSON_VALUES:
         raise InputError(f"{name}: JSON is read up to {MAX_JSON_VALUES:,} values. Save it as CSV.")
     try:
         values = list(_json_values(text))
     except RecursionError:
-        raise _too_deep(name) from None
+        raise too_deep(name) from None
     except json.JSONDecodeError as error:
         try:
             return _yaml(text, name)
@@ -105,7 +111,7 @@ def _token_lines(text: str) -> Iterator[int]:
 def _from_json(value: Any, lines: Iterator[int], name: str, depth: int) -> Item:
     line = next(lines, 1)
     if depth > MAX_DEPTH:
-        raise _too_deep(at(name, line))
+        raise too_deep(at(name, line))
     if isinstance(value, list):
         return Item(line, [_from_json(each, lines, name, depth + 1) for each in value])
     if not isinstance(value, tuple):
@@ -125,5 +131,5 @@ def _printable(text: str) -> str:
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
-def _too_deep(place: str) -> InputError:
+def too_deep(place: str) -> InputError:
     return InputError(f"{place}: nested more than {MAX_DEPTH} deep. Give a flat list of positions.")

@@ -1,0 +1,133 @@
+"""The candidate sets of points in a file, and the one decision among them."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from typing import Literal
+
+from sensorsel.errors import InputError
+from sensorsel.files.request import Request
+from sensorsel.files.tables.cells import Cells
+from sensorsel.files.wording import at, quoted, some
+
+MAX_LISTED = 12
+
+
+@dataclass
+class Points:
+    """A set of points, still as text.
+
+    Attributes:
+        cells: With two or three columns of numbers.
+        layout: The value of `columns` that would read them in the same way.
+        frame: "geographic" is latitude, longitude and height. "geojson" is longitude, latitude
+            and height by the standard, but indoor maps put lengths there too.
+        unit_from: Where the units in `cells` were stated.
+        remarks: The comments and titles that speak of this set, with their lines.
+        ids: Columns that hold ids by their place, whatever their names.
+        spare_ids: Columns that may serve as ids, if they have no gap or repeat.
+    """
+
+    cells: Cells
+    layout: Sequence[str]
+    frame: Literal["local", "geographic", "geojson"] = "local"
+    unit_from: str = "the header"
+    remarks: Sequence[tuple[int, str]] = ()
+    ids: list[str] = field(default_factory=list)
+    spare_ids: list[str] = field(default_factory=list)
+
+
+class Rank(IntEnum):
+    """How much a candidate looks like what its file is about."""
+
+    WIDER = 0  # Another candidate, with what was taken for settings put back.
+    ASIDE = 1  # Named as something else: sizes, velocities, an outline.
+    LOOSE = 2  # A few points among settings.
+    SET = 3
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`key` picks it. One that is not `sure` to be points at all is read only when picked."""
+
+    key: str
+    line: int
+    count: int
+    rank: Rank
+    load: Callable[[], Points]
+    about: str = ""
+    sure: bool = True
+
+
+def choose(found: Sequence[Candidate], request: Request) -> Candidate:
+    """The candidate that is picked or clearly meant. Any other case is put to the user."""
+    if not found:
+        raise InputError(
+            f"{request.name}: no positions found. Give a table, a workbook, JSON, YAML or XML "
+            "with x, y and z for each."
+        )
+    found = _distinct(sorted(found, key=lambda each: each.line))
+    if request.key is not None:
+        picked = picked_by(request.key, found)
+        if not picked:
+            raise _ask(f"nothing is called {quoted(request.key)}", found, request)
+        if len(picked) == 1:
+            return picked[0]
+        found = picked
+    best = max(found, key=lambda each: (each.rank, each.count))
+    rivals = [each for each in found if _rivals(each, best)]
+    if len(rivals) > 1:
+        raise _ask("there are several sets of coordinates", rivals, request)
+    if not best.sure:
+        raise _ask("it is not clear which numbers are positions", found, request)
+    _note_left_out([each for each in found if each is not best], best, request)
+    return best
+
+
+def picked_by(key: str, found: Sequence[Candidate]) -> list[Candidate]:
+    """`east` picks east, or else what lies under it, or else layouts.east."""
+    tests: tuple[Callable[[str], bool], ...] = (
+        lambda own: own == key,
+        lambda own: own.startswith(f"{key}."),
+        lambda own: f".{key}.".lower() in f".{own}.".lower(),
+    )
+    return next(filter(None, ([each for each in found if test(each.key)] for test in tests)), [])
+
+
+def _rivals(other: Candidate, best: Candidate) -> bool:
+    as_many = other.rank == Rank.LOOSE and other.sure and other.count >= best.count
+    return other.rank == best.rank or as_many
+
+
+def _distinct(found: list[Candidate]) -> list[Candidate]:
+    seen: Counter[str] = Counter()
+    named = []
+    for each in found:
+        key = each.key or ("top" if len(found) > 1 or not each.sure else "")
+        seen[key] += 1
+        named.append(replace(each, key=key if seen[key] == 1 else f"{key}@{seen[key]}"))
+    return named
+
+
+def _ask(cause: str, found: Sequence[Candidate], request: Request) -> InputError:
+    if not found[0].key:
+        return InputError(f"{request.name}: {cause}. It holds one set, so leave the key out.")
+    largest = sorted(found, key=lambda each: (-each.rank, -each.count))[:MAX_LISTED]
+    lines = [
+        f"  {request.spell('key', each.key)}  ({each.about}, line {each.line})"
+        for each in sorted(largest, key=lambda each: each.line)
+    ]
+    if len(found) > MAX_LISTED:
+        lines.append(f"  and {len(found) - MAX_LISTED:,} more")
+    return InputError("\n".join([f"{request.name}: {cause}. Say which to read:", *lines]))
+
+
+def _note_left_out(others: list[Candidate], best: Candidate, request: Request) -> None:
+    if left := [each for each in others if each.rank > Rank.WIDER]:
+        wider = [each for each in others if each.rank == Rank.WIDER and each.count > best.count]
+        request.notes.append(
+            f"{at(request.name, left[0].line)}: left out {some([each.key for each in left])}, "
+            f"and read {quoted(best.key)}. To read other points, name them, as in "
+            f"{request.spell('key', (wider or left)[0].key)}."
+        )

@@ -1,0 +1,201 @@
+"""Spots that belong together: those whose paths in the tree differ in one step."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from sensorsel.files.points.choice import Rank
+from sensorsel.files.points.names import POSITION_WORDS, names_another_vector, names_position
+from sensorsel.files.points.spots import Path, Spot, children_of, item_at
+from sensorsel.files.trees.tree import Item
+from sensorsel.files.wording import vocabulary, words
+
+# Places that settings name. Any of them could also be the name of an anchor.
+_LANDMARKS = vocabulary("origin start goal end home init initial tag robot center centre spawn")
+
+
+@dataclass(frozen=True)
+class Group:
+    """The spots at `above`, then any one step, then `below`. `part` names a choice among them."""
+
+    above: Path
+    below: Path
+    spots: Sequence[Spot]
+    rank: Rank = Rank.SET
+    part: str | None = None
+
+    @property
+    def steps(self) -> list[str | int]:
+        depth = len(self.above)
+        return [spot.path[depth] for spot in self.spots if len(spot.path) > depth]
+
+    @property
+    def keys(self) -> list[str]:
+        """The steps, if they are keys of a map."""
+        return [step for step in self.steps if isinstance(step, str)]
+
+    @property
+    def key(self) -> str:
+        lone = self.keys if len(self.spots) == 1 else []
+        return ".".join(map(str, (*self.above, *lone, *self.below, *filter(None, [self.part]))))
+
+
+def groups_of(spots: Sequence[Spot], root: Item) -> list[Group]:
+    """Each spot joins the innermost three or more that are alike; failing that, a pair."""
+    groups: list[Group] = []
+    lists: dict[tuple[Path, Path], Group] = {}
+    left = dict(enumerate(spots))
+    records = {spot.path for spot in spots if spot.names} | {
+        spot.path[:-1]
+        for spot in spots
+        if spot.path and POSITION_WORDS.issuperset(words(str(spot.path[-1])))
+    }
+    for least, kinds in ((3, (int, str)), (2, (int,)), (2, (str,)), (1, (int,))):
+        for depth in reversed(range(max((len(spot.path) for spot in left.values()), default=0))):
+            alike: dict[tuple[Path, Path, int], list[int]] = {}
+            for index, spot in left.items():
+                if len(spot.path) > depth and isinstance(spot.path[depth], kinds):
+                    pattern = spot.path[:depth], spot.path[depth + 1 :], spot.wide
+                    alike.setdefault(pattern, []).append(index)
+            for (above, below, _), members in sorted(alike.items(), key=lambda each: -len(each[1])):
+                group = Group(above, below, [left[index] for index in members])
+                if _is_enough(group, least, above in records):
+                    if group.keys:
+                        groups += _divided(group, root)
+                    else:  # A list is one set. Members of another length are its damaged ones.
+                        lists.setdefault((above, below), group)
+                    for index in members:
+                        del left[index]
+    groups += [*lists.values(), *map(_lone, left.values())]
+    return _ranked(groups)
+
+
+def is_numbered(key: str) -> bool:
+    return re.search(r"\d", key) is not None
+
+
+def series_of(key: str) -> str:
+    return re.sub(r"\d+", "0", key)
+
+
+def _is_enough(group: Group, least: int, in_record: bool) -> bool:
+    """The position, offset and velocity of one record are not a set."""
+    keys = group.keys
+    if not keys:
+        return len(group.spots) >= least
+    if least < 3 and any(isinstance(step, int) for step in group.below):
+        return False  # Two short lists are two sets.
+    numbered = sum(map(is_numbered, keys))
+    if in_record or (group.spots[0].wide and least < 3):
+        return numbered >= least
+    return max(numbered, sum(not names_another_vector(key) for key in keys)) >= least
+
+
+def _lone(spot: Spot, rank: Rank = Rank.LOOSE) -> Group:
+    return Group(spot.path[:-1], (), [spot], rank)
+
+
+def _divided(group: Group, root: Item) -> Iterator[Group]:
+    """A map by id may hold settings too. Where a key could be either, both readings stand."""
+    spots = dict(zip(group.keys, group.spots, strict=True))
+    siblings = children_of(item_at(root, group.above))
+    full = [key for key, spot in spots.items() if len(spot.texts) > 2]
+    akin = Kinship(full)
+    kept = [
+        key
+        for key, spot in spots.items()
+        if not names_another_vector(key)
+        and (spot.names or len(spot.texts) > 2 or len(full) < 2 or key in akin)
+    ] or list(spots)
+    core = _core(kept, spots, siblings)
+    numbered = sum(map(is_numbered, core)) > 1
+    is_set = (
+        numbered
+        or len(core) > 3
+        or (len(siblings) == len(spots) and not any(map(_is_landmark, core)))
+    )
+    rank = Rank.SET if is_set and len(core) > 1 else Rank.LOOSE
+
+    def of(keys: list[str], rank: Rank, part: str | None) -> Group:
+        return replace(group, spots=[spots[key] for key in keys], rank=rank, part=part)
+
+    if len(core) < len(kept):
+        yield of(core, rank, "numbered" if numbered else "named")
+        yield of(kept, rank, "all" if len(kept) == len(spots) else "places")
+    else:
+        yield of(kept, rank, None)
+    if len(kept) < len(spots):
+        yield replace(group, rank=Rank.WIDER, part="all")
+    yield from (_lone(spots[key], Rank.ASIDE) for key in sorted(spots.keys() - core))
+
+
+class Kinship:
+    """Holds the keys that continue a series of ids: A9 after A1 and A2, or c after a and b."""
+
+    def __init__(self, keys: Sequence[str]) -> None:
+        self._series = set(map(series_of, keys))
+        self._lengths = set(map(len, keys))
+
+    def __contains__(self, key: str) -> bool:
+        coded = len(key) == 1 or is_numbered(key)
+        return series_of(key) in self._series or (coded and self._lengths == {len(key)})
+
+
+def _core(keys: list[str], spots: dict[str, Spot], siblings: dict[str | int, Item]) -> list[str]:
+    """The keys that are surely ids: not a landmark, nor a plain word beside a numbered series."""
+    core = [key for key in keys if not _is_landmark(key)]
+    if len(core) < 2:
+        return keys
+    numbered = list(filter(is_numbered, core))
+    repeats = len(numbered) > len(set(map(series_of, numbered)))
+    if len(numbered) > 1 and (repeats or len(set(map(len, numbered))) == 1):
+        hexadecimal = re.compile(rf"[\da-fA-F:-]{{{len(numbered[0])}}}")
+        core = [key for key in core if is_numbered(key) or hexadecimal.fullmatch(key)]
+    # Whatever its key, a record with the same further fields as the others is one of them.
+    fields = children_of(siblings.get(core[0])).keys()
+    sure = set(core)
+    if len(fields) > (len(spots[core[0]].texts) if spots[core[0]].path[-1] == core[0] else 1):
+        sure |= {
+            key
+            for key in keys
+            if children_of(siblings.get(key)).keys() == fields and not _is_landmark(key)
+        }
+    return [key for key in keys if key in sure]
+
+
+def _is_landmark(key: str) -> bool:
+    return not _LANDMARKS.isdisjoint(words(key))
+
+
+def _ranked(groups: list[Group]) -> list[Group]:
+    """What the neighbours of each group, and its own name, say against it."""
+    plain = [group for group in groups if _is_named(group) and not _is_aside(group)]
+    named = {(group.above, step) for group in plain for step in group.steps}
+    local = {group.above for group in plain if not group.spots[0].geographic}
+    holders = {group.above[:depth] for group in groups for depth in range(len(group.above))}
+
+    def rank(group: Group) -> Rank:
+        first = group.spots[0]
+        unnamed = not _is_named(group) and (group.above, group.steps[0]) in named
+        if (
+            _is_aside(group)
+            or unnamed
+            or (first.geographic and group.below and group.above in local)
+        ):
+            return Rank.ASIDE
+        wraps = len(group.spots) < 3 and group.below and group.above in holders
+        unlike_points = first.wide > 4 and not names_position(group.key)
+        return Rank.LOOSE if wraps or unlike_points else Rank.SET
+
+    return [replace(group, rank=min(group.rank, rank(group))) for group in groups]
+
+
+def _is_named(group: Group) -> bool:
+    """Whether it is plainly the position of its records, rather than a further vector in them."""
+    return not group.below or any(names_position(str(step)) for step in group.below)
+
+
+def _is_aside(group: Group) -> bool:
+    own = group.keys if len(group.spots) == 1 else []
+    names = [step for step in (*group.above[-1:], *own, *group.below) if isinstance(step, str)]
+    return any(map(names_another_vector, names))

@@ -1,0 +1,139 @@
+"""The meaning of columns that have no names: as given, or where it is beyond doubt."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sensorsel.errors import InputError
+from sensorsel.files.points.names import AXES
+from sensorsel.files.request import Request
+from sensorsel.files.tables.numbers import is_number
+
+Column = Sequence[str]
+
+
+def given_names(width: int, request: Request) -> list[str] | None:
+    """The `columns` option, if it fits rows of this width."""
+    request.takes.add("columns")
+    if request.columns is None:
+        return None
+    if len(request.columns) != width:
+        request.unused["columns"] = f"it has {width} columns, not {len(request.columns)}"
+        return None
+    request.used.add("columns")
+    return ["" if name == "_" else name for name in request.columns]
+
+
+def guess_names(
+    columns: Sequence[Column], place: str, request: Request
+) -> tuple[list[str], list[int]]:
+    """A name for each column, empty for all but the axes; and the columns that may hold ids.
+
+    Three columns of numbers are x, y, z. An id may stand first, or anywhere if it is text.
+    """
+    numeric = _numeric(columns)
+    text = [i for i, cells in enumerate(columns) if i not in numeric and any(cells)]
+    timed = len(numeric) == 8 and _rises(_values(columns[numeric[0]]))
+    if (timed or len(numeric) == 7) and _are_quaternions([columns[i] for i in numeric[-4:]]):
+        request.notes.append(
+            f"{place}: the last four numbers were taken as a quaternion, and the three before "
+            "them as x, y and z."
+        )
+        return _layout(len(columns), numeric[-7:-4]), text
+    if len(numeric) == 2:
+        return _layout(len(columns), numeric), text
+    if len(numeric) == 3:
+        first = columns[numeric[0]]
+        flat = _spell(_layout(len(columns), numeric[1:], numeric[0]), request)
+        flat += f" and {request.spell('height', 1.2)}"
+        if (not text and _counts_up(first)) or _values(first).min() > 1e9:
+            raise InputError(
+                f"{place}: the columns may be x, y, z, or else id, x, y with the height missing. "
+                f"Say which: {_spell(_layout(len(columns), numeric), request)}, or {flat}."
+            )
+        if _ticks(_values(first)) and len(set(columns[numeric[2]])) > 1:
+            request.notes.append(
+                f"{place}: column {numeric[0] + 1} was read as x, but it rises in equal steps, as "
+                f"a time does. If the columns are time, x and y, give {flat}."
+            )
+        return _layout(len(columns), numeric), text
+    if len(numeric) == 4:
+        first, last = columns[numeric[0]], columns[numeric[3]]
+        whole = all(cell.isalnum() or not is_number(cell) for cell in first)
+        leads = not text or numeric[0] < text[0]
+        if whole and leads and (_counts_up(first) or not _counts_up(last)):
+            if not _counts_up(first) and all(map(str.isdecimal, last)):
+                other = _spell(_layout(len(columns), numeric[:3]), request)
+                request.notes.append(
+                    f"{place}: column {numeric[0] + 1} was taken as the ids. If it is x, "
+                    f"give {other}."
+                )
+            return _layout(len(columns), numeric[1:]), [numeric[0], *text]
+    cause = f"{len(numeric)} columns hold numbers, and nothing says which are x, y and z"
+    raise ask_for_names(columns, f"{place}: {cause}", request)
+
+
+def ask_for_names(columns: Sequence[Column], cause: str, request: Request) -> InputError:
+    """Offer each run of three columns of numbers, those that look most like lengths first."""
+    numeric = _numeric(columns)
+    text = [i for i, cells in enumerate(columns) if i not in numeric and any(cells)]
+    label = next((i for i in text if len(set(columns[i])) == len(columns[i])), None)
+
+    def oddness(run: list[int]) -> int:
+        values = [_values(columns[i]) for i in run]
+        return sum(2 * (v.min() > 1e8) + _ticks(v) + bool((v % 1 == 0).all()) for v in values)
+
+    runs = [numeric[i : i + 3] for i in range(max(len(numeric) - 2, 1))] if numeric[1:] else []
+    layouts = [_layout(len(columns), run, label) for run in sorted(runs, key=oddness)[:6]]
+    offers = " or ".join(_spell(each, request) for each in layouts or [["id", *AXES]])
+    misfit = request.unused.get("columns")
+    return InputError(
+        f"{cause}. Name the columns, with _ for any to skip{f' ({misfit})' if misfit else ''}: "
+        f"{offers}."
+    )
+
+
+def _spell(names: Sequence[str], request: Request) -> str:
+    return request.spell("columns", ",".join(name or "_" for name in names))
+
+
+def _layout(width: int, axes: Sequence[int], label: int | None = None) -> list[str]:
+    names = {label: "id", **dict(zip(axes, AXES, strict=False))}
+    return [names.get(column, "") for column in range(width)]
+
+
+def _numeric(columns: Sequence[Column]) -> list[int]:
+    return [i for i, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) > len(cells)]
+
+
+def _values(cells: Column) -> np.ndarray:
+    """Roughly, with nan for what is not a plain number."""
+
+    def value(cell: str) -> float:
+        try:
+            return float(np.clip(float(cell.replace(",", ".")), -1e99, 1e99))
+        except ValueError:
+            return np.nan
+
+    return np.array(list(map(value, cells)))
+
+
+def _rises(values: np.ndarray) -> bool:
+    return bool((np.diff(values) > 0).all())
+
+
+def _ticks(values: np.ndarray) -> bool:
+    """Whether these rise in equal steps, give or take a clock's jitter."""
+    steps = np.diff(values)
+    return len(steps) > 2 and _rises(values) and bool(np.ptp(steps) < 0.25 * steps.mean())
+
+
+def _are_quaternions(columns: Sequence[Column]) -> bool:
+    return bool(np.allclose(np.linalg.norm(list(map(_values, columns)), axis=0), 1, atol=0.01))
+
+
+def _counts_up(cells: Column) -> bool:
+    if len(cells) < 4 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+        return False
+    values = sorted(map(int, cells))
+    return values == list(range(values[0], values[0] + len(values)))

@@ -1,0 +1,105 @@
+"""Which column names the points."""
+
+import re
+from collections.abc import Sequence
+
+from sensorsel.errors import InputError, suggest
+from sensorsel.files.points.choice import Points
+from sensorsel.files.request import Request
+from sensorsel.files.wording import at, quoted, words
+
+ROW = "row"  # As the `id` option: number the points from 1.
+
+_LABELS = (
+    *("id", "name", "label", "node", "anchor", "sensor", "beacon", "marker", "station", "ap"),
+    *("device", "point", "target", "no", "nr", "number", "key"),
+)
+_HARDWARE = ("mac", "address", "addr", "eui", "uid", "uuid", "serial")
+_WORDS = (*_LABELS, *_HARDWARE)
+
+
+def names_ids(name: str) -> bool:
+    """Whether a list by this name holds ids, even if they are numbers."""
+    parts = _singular(name)
+    return bool(parts) and parts[-1] in (*_LABELS[:3], *_HARDWARE)
+
+
+def id_column(points: Points, request: Request, *, unique: bool) -> str | None:
+    """A person's label comes before an address, and a column with gaps or repeats comes last."""
+    columns = points.cells.others
+    if request.id is not None:
+        fits = [name for name in columns if name == request.id] or [
+            name for name in columns if request.id.lower() in (name.lower(), _last(name).lower())
+        ]
+        if fits or request.id == ROW:
+            request.used.add("id")
+            if fits and unique and (fault := _fault(fits[0], points, request)):
+                raise InputError(fault + _cure(points, request))
+            return fits[0] if fits else None
+        request.unused["id"] = f"it has no such column. {suggest(request.id, [*columns, ROW])}"
+    ranks = {name: rank for name in columns if (rank := _rank(name, points))}
+    named = sorted(ranks, key=ranks.__getitem__)
+    # `room.name` may be a group, so it is not missed if it fails.
+    meant = [name for name in named if name in points.ids or _fits(_singular(name))]
+    spare = [] if meant else [name for name in points.spare_ids if name in columns]
+    if len(named) == 1 and meant and not unique:
+        return named[0]
+    sound = next((name for name in (*named, *spare) if _is_sound(columns[name])), None)
+    if sound is None and meant and unique:
+        raise InputError(f"{_fault(meant[0], points, request)}{_cure(points, request)}")
+    if sound and meant and unique and meant[0] == named[0] != sound:
+        fault = _fault(meant[0], points, request)
+        request.notes.append(f"{fault} The ids were taken from {quoted(sound)} instead.")
+    return sound or next(iter(meant), None)
+
+
+def is_named_as_id(name: str, points: Points) -> bool:
+    return _rank(name, points) is not None
+
+
+def _last(name: str) -> str:
+    return name.rstrip(".").rpartition(".")[2]
+
+
+def _singular(name: str) -> list[str]:
+    parts = words(re.sub(r"(?i)(?<=\w{3})id$", " id", name[:200]))
+    stems = ((word, word.removesuffix("s"), word.removesuffix("es")) for word in parts)
+    return [next((stem for stem in each if stem in _WORDS), each[0]) for each in stems]
+
+
+def _fits(parts: Sequence[str]) -> bool:
+    """`room_id` is a group, so all words must fit."""
+    return bool(parts) and all(word in _WORDS for word in parts)
+
+
+def _rank(name: str, points: Points) -> tuple[int, ...] | None:
+    parts = _singular(_last(name))
+    if name in points.ids:  # A map's key yields only to a field that is plainly a label.
+        return 0, _LABELS.index("node"), 9
+    if not _fits(parts):
+        return None
+    hardware = any(word in _HARDWARE for word in parts)
+    return hardware, min(map(_WORDS.index, parts)), len(words(name))
+
+
+def _is_sound(ids: Sequence[str]) -> bool:
+    distinct = set(ids)
+    return len(distinct) == len(ids) and "" not in distinct
+
+
+def _fault(name: str, points: Points, request: Request) -> str | None:
+    seen: dict[str, int] = {}
+    for each, line in zip(points.cells.others[name], points.cells.lines, strict=True):
+        place = at(request.name, line)
+        if not each:
+            return f"{place}: the id is empty in {quoted(name)}."
+        if each in seen:
+            return f"{place}: the id {quoted(each)} is repeated from line {seen[each]}."
+        seen[each] = line
+    return None
+
+
+def _cure(points: Points, request: Request) -> str:
+    sound = [name for name, ids in points.cells.others.items() if _is_sound(ids)]
+    offers = " or ".join(request.spell("id", name) for name in (*sound[:3], ROW))
+    return f" If no position is there twice, name them otherwise: {offers}."

@@ -1,0 +1,113 @@
+"""The candidate sets of points in a table: one for each x, y and z among its columns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from sensorsel.errors import InputError
+from sensorsel.files.points.choice import Candidate, Points, Rank
+from sensorsel.files.points.headerless import ask_for_names, given_names, guess_names
+from sensorsel.files.points.names import (
+    AXES,
+    Triple,
+    is_length,
+    names_another_vector,
+    names_coordinates,
+    triples_among,
+    unit_in,
+)
+from sensorsel.files.request import Request
+from sensorsel.files.tables.blocks import blocks_of
+from sensorsel.files.tables.table import Table, table_of
+from sensorsel.files.units import METRES
+from sensorsel.files.wording import at, quoted, some
+
+
+def table_candidates(text: str, request: Request, sheet: str | None = None) -> Iterator[Candidate]:
+    separator = None if sheet is None else ","
+    for part, block in blocks_of(text, request.name, names_coordinates, separator).items():
+        table = table_of(block, request.name, names_coordinates, separator)
+        if table is None:
+            continue
+        triples = triples_among(tuple(table.names))
+        for triple in triples or [None]:
+            own = triple.key if triple and len(triples) > 1 else None
+            about = some([table.names[i] for i in triple.columns]) if triple else "numbers"
+            yield Candidate(
+                key=".".join(filter(None, (sheet, part, own))),
+                line=table.line,
+                count=len(table.sample),
+                rank=_rank(triple, triples, table.names),
+                load=partial(_points, table, triple, request),
+                about=f"columns of {about}",
+            )
+
+
+def layout_of(width: int, columns: Sequence[int]) -> list[str]:
+    return [dict(zip(columns, AXES, strict=False)).get(i, "_") for i in range(width)]
+
+
+def units_of(names: Sequence[str], geographic: bool, place: str) -> tuple[str | None, ...]:
+    """The unit that each axis's name states."""
+    lengths = names[2:] if geographic else names
+    for name in lengths:
+        if not is_length(name):
+            raise InputError(
+                f"{place}: {quoted(name)} is not in a known unit of length. "
+                f"Convert it to one of: {', '.join(METRES)}."
+            )
+    return (None,) * (len(names) - len(lengths)) + tuple(map(unit_in, lengths))
+
+
+def _rank(triple: Triple | None, triples: Sequence[Triple], names: Sequence[str]) -> Rank:
+    if triple is None:
+        return Rank.SET
+    if triple.geographic:
+        local = [each for each in triples if not each.geographic and each.columns[2:]]
+        return Rank.ASIDE if Rank.SET in (_rank(each, (), names) for each in local) else Rank.SET
+    lengths = all(is_length(names[column]) for column in triple.columns)
+    return Rank.SET if lengths and not names_another_vector(triple.family) else Rank.ASIDE
+
+
+def _points(table: Table, triple: Triple | None, request: Request) -> Points:
+    place, width = at(request.name, table.line), len(table.names)
+    names, ids = table.names, []
+    complete = triple is not None and (len(triple.columns) == 3 or request.height is not None)
+    if complete and not request.names_degrees:
+        request.unused["columns"] = "its header names the columns"
+    elif given := given_names(width, request):
+        names, triple = given, triples_among(tuple(given))[0]
+        table = replace(
+            table, names=[new or old for new, old in zip(given, table.names, strict=True)]
+        )
+    if triple is None:
+        rows = [row.cells[:width] for row in table.sample if len(row.cells) >= width]
+        columns = list(zip(*rows, strict=True))
+        if any(names):
+            raise ask_for_names(
+                columns, f"{place}: x and y are not both among {some(names)}", request
+            )
+        names, ids = guess_names(columns, place, request)
+        (triple,) = triples_among(tuple(names))
+    labels = ("lat", "lon", "z") if triple.geographic else AXES
+    cells = table.cells(triple.columns, labels[: len(triple.columns)], request)
+    stated = units_of([names[column] for column in triple.columns], triple.geographic, place)
+    for unit, below in zip(stated, cells.units, strict=True):
+        if unit and below and unit != below:
+            raise InputError(
+                f"{place}: the header says {unit}, but the next row {below}. Keep one."
+            )
+    cells.units = tuple(unit or below for unit, below in zip(stated, cells.units, strict=True))
+    layout = layout_of(width, triple.columns)
+    ids_at = ids[0] if ids else 0
+    if layout[ids_at] == "_" and (ids or names[0]):
+        layout[ids_at] = "id" if ids else "_".join(names[0].replace(",", " ").split())
+    return Points(
+        cells,
+        layout,
+        "geographic" if triple.geographic else "local",
+        "the columns given" if "columns" in request.used else "the header",
+        table.remarks(),
+        ids=[table.label(column) for column in ids],
+        spare_ids=[] if "columns" in request.used or not table.known else [table.label(0)],
+    )

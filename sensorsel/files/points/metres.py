@@ -1,0 +1,141 @@
+"""The chosen set's text as (n, 3) metres: its unit, missing heights, and degrees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.errors import InputError
+from sensorsel.files.points import degrees
+from sensorsel.files.points.choice import Points
+from sensorsel.files.points.tree_units import names_unit
+from sensorsel.files.remarks import unit_remarked
+from sensorsel.files.request import Request
+from sensorsel.files.tables.cells import Cells
+from sensorsel.files.tables.numbers import is_number, parse_numbers, take_unit_suffix
+from sensorsel.files.units import checked_unit, in_metres, unit_named
+from sensorsel.files.wording import at, quoted
+
+MAX_COORDINATE = 1e12
+
+
+class Metres(NamedTuple):
+    """`stated` is whether the file gives every unit; `account` says how the numbers were read."""
+
+    xyz: np.ndarray
+    units: str
+    stated: bool
+    origin: tuple[float, float] | None
+    account: list[str]
+
+
+def metres_of(points: Points, request: Request, *, sensors: bool) -> Metres:
+    cells, place = points.cells, at(request.name, points.cells.lines[0])
+    missing = _fill_heights(points, request)
+    geographic = points.frame == "geographic"
+    if geographic and not isinstance(cells.numbers, np.ndarray):
+        angles = [[text.removesuffix("°") for text in each] for each in cells.numbers[:2]]
+        cells.numbers = [*angles, *cells.numbers[2:]]
+    source = _find_units(points, request)
+    stated = cells.units
+    units = [unit or request.units or "m" for unit in stated]
+    numbers = parse_numbers(cells, request.name, () if geographic else units)
+    _check_size(numbers, cells, request.name)
+    if points.frame == "geojson":
+        geographic = degrees.could_be_degrees(numbers) and not any(stated) and request.units != "m"
+        numbers = numbers[:, [1, 0, 2][: len(units)]] if geographic else numbers
+        if not (geographic or any(stated) or request.units):
+            request.notes.append(
+                f"{place}: these are not a site's degrees, so they were read as metres."
+            )
+    if geographic:
+        stated = ("m", "m", *(unit or "m" for unit in stated[2:]))
+        units, source = list(map(str, stated)), None
+    elif request.units is None and None in stated and set(stated) - {None, "m"}:
+        offers = " or ".join(request.spell("units", unit) for unit in dict.fromkeys(units))
+        raise InputError(
+            f"{request.name}: only some of x, y and z state their unit. Give the others': {offers}."
+        )
+    elif not (request.units or any(stated)):
+        degrees.check_not_degrees(numbers, points.layout, place, request, sensors=sensors)
+    if not all(stated):
+        request.takes.add("units")
+    xyz = in_metres(numbers, units)
+    account = [
+        f"unit from {source}" if source else "unit as given" if request.units else "no unit stated"
+    ]
+    if missing is not None:
+        xyz = xyz if len(units) == 3 else np.column_stack([xyz, xyz[:, 0]])
+        xyz[missing, 2] = request.height
+        account.append(f"height of {missing.sum():,} given as {request.height:g} m")
+    if not geographic:
+        return Metres(xyz, "/".join(dict.fromkeys(units)), all(stated), None, account)
+    origin = request.origin or (float(xyz[0, 0]), float(xyz[0, 1]))
+    account[0] = f"degrees turned into east, north and up from {origin[0]:.10g}, {origin[1]:.10g}"
+    request.used.add("origin")
+    return Metres(degrees.to_local(xyz, origin, place), "m", True, origin, account)
+
+
+def _fill_heights(points: Points, request: Request) -> np.ndarray | None:
+    """Which points have no height. A gap is filled with another's, so that it parses."""
+    cells = points.cells
+    if len(cells.labels) == 2:
+        missing = np.ones(len(cells.lines), bool)
+    elif isinstance(cells.numbers, np.ndarray) or all(cells.numbers[2]):
+        request.unused["height"] = "every point has a height"
+        return None
+    else:
+        x, y, z = cells.numbers
+        missing = np.array([not text for text in z])
+        stand_in = next(filter(None, z), "0")
+        cells.numbers = [x, y, [text or stand_in for text in z]]
+    request.takes.add("height")
+    if request.height is None:
+        cause = "there is no height" if missing.all() else "z is empty"
+        cure = f"Give a height in metres, as in {request.spell('height', 2.5)}"
+        spare = [name for name, texts in cells.others.items() if is_number(texts[0])]
+        if len(cells.labels) == 2 and spare and points.layout[-1] == "_":
+            layout = ",".join([*points.layout[:-1], "z"])
+            cure += f"; or, if the last column holds it, {request.spell('columns', layout)}"
+        raise InputError(
+            f"{at(request.name, cells.lines[int(missing.argmax())])}: {cause}. {cure}."
+        )
+    request.used.add("height")
+    return missing
+
+
+def _find_units(points: Points, request: Request) -> str | None:
+    """Complete the units of the cells, from the nearest place that states one, and name that."""
+    cells = points.cells
+    source = points.unit_from if any(cells.units) else None
+    take_unit_suffix(cells)
+    source = source or ("the numbers" if any(cells.units) else None)
+    if all(cells.units):
+        return source
+    unit = None
+    if column := _unit_column(cells, request.name):
+        unit, place = column
+    elif remarked := unit_remarked(points.remarks, request):
+        unit, place = remarked[0], f"line {remarked[1]}"
+    cells.units = tuple(own or unit for own in cells.units)
+    return source or (place if unit else None)
+
+
+def _unit_column(cells: Cells, name: str) -> tuple[str, str] | None:
+    for label, texts in cells.others.items():
+        if names_unit(label) and any(map(unit_named, set(texts))):
+            unit = checked_unit(texts[0], at(name, cells.lines[0]))
+            for line, text in zip(cells.lines, texts, strict=True):
+                if checked_unit(text, at(name, line)) != unit:
+                    raise InputError(
+                        f"{at(name, line)}: the unit differs from the first. Use one unit."
+                    )
+            return unit, quoted(label)
+    return None
+
+
+def _check_size(numbers: np.ndarray, cells: Cells, name: str) -> None:
+    if np.abs(numbers).max() > MAX_COORDINATE:
+        line = cells.lines[int(np.abs(numbers).argmax()) // numbers.shape[1]]
+        raise InputError(
+            f"{at(name, line)}: a coordinate is beyond {MAX_COORDINATE:g}. Correct it."
+        )

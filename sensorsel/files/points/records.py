@@ -1,0 +1,168 @@
+"""A group of spots as columns of text, with what the tree around it adds."""
+
+from collections.abc import Iterator, Sequence
+
+from sensorsel.errors import InputError
+from sensorsel.files.points.choice import Points
+from sensorsel.files.points.groups import Group, Kinship
+from sensorsel.files.points.headerless import given_names, guess_names
+from sensorsel.files.points.in_table import layout_of, units_of
+from sensorsel.files.points.names import AXES, names_an_axis, triples_among
+from sensorsel.files.points.spots import Path, children_of, item_at, spots_in, texts_in
+from sensorsel.files.points.tree_units import comments_on, unit_around
+from sensorsel.files.request import Request
+from sensorsel.files.tables.cells import Cells
+from sensorsel.files.tables.dialect import MAX_COLUMNS
+from sensorsel.files.tables.numbers import is_number
+from sensorsel.files.trees.tree import Item
+from sensorsel.files.wording import at, some, vocabulary, words
+
+_ABOUT = vocabulary("unit name title description comment version frame date type")
+_GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
+
+
+def points_of(group: Group, root: Item, text: str, request: Request) -> Points:
+    _check_strays(group, root, request)
+    points = _coordinates(group, request)
+    cells, depth = points.cells, len(group.above)
+    records = [dict(_record(root, spot.path, depth, spot.names)) for spot in group.spots]
+    labels = dict.fromkeys(label for record in records for label in record)
+    if len(labels) > MAX_COLUMNS:
+        raise InputError(f"{request.name}: the records have over {MAX_COLUMNS} keys. Remove some.")
+    cells.others |= {label: [record.get(label, "") for record in records] for label in labels}
+    if group.keys:
+        label = "(key)" if "key" in cells.others else "key"
+        cells.others[label] = group.keys
+        points.ids.append(label)
+    else:
+        cells.others = dict(_lists_beside(group, root)) | cells.others
+    points.spare_ids = [label for label, texts in cells.others.items() if not is_number(texts[0])]
+    points.remarks = comments_on(group, root, text)
+    if not all(cells.units) and (stated := unit_around(group, root, request)):
+        points.unit_from = points.unit_from if any(cells.units) else stated[1]
+        cells.units = tuple(unit or stated[0] for unit in cells.units)
+    if points.frame == "local" and not group.spots[0].names and "columns" not in request.used:
+        points.frame = "geojson" if geometry_type(root, group.spots[0].path) else "local"
+    return points
+
+
+def geometry_type(root: Item, path: Path) -> str:
+    """The kind of GeoJSON or KML geometry that these coordinates belong to, if any."""
+    if "coordinates" not in path:
+        return ""
+    holder = path[: path.index("coordinates")]
+    stated = item_at(root, (*holder, "type"))
+    return next(
+        (each for each in _GEOMETRIES if each in holder or (stated and stated.value == each)), ""
+    )
+
+
+def _coordinates(group: Group, request: Request) -> Points:
+    spots = group.spots
+    widest = max(spots, key=lambda spot: len(spot.texts))
+    width, place = len(widest.texts), at(request.name, spots[0].line)
+    for spot in spots:
+        here = at(request.name, spot.line)
+        if spot.geographic != widest.geographic or (width > 3 and len(spot.texts) < width):
+            raise InputError(f"{here}: this point is written unlike the others. Correct it.")
+        if spot.names != widest.names[: len(spot.texts)]:
+            own, usual = (
+                units_of(s.names, s.geographic, here) or (None,) * 3 for s in (spot, widest)
+            )
+            if own[:2] != usual[:2]:
+                raise InputError(f"{here}: the unit differs from the others'. Use one unit.")
+    columns = list(zip(*((*spot.texts, "")[:width] for spot in spots), strict=True))
+    names: Sequence[str] | None = widest.names
+    ids: list[int] = []
+    if widest.names and not request.names_degrees:
+        request.unused["columns"] = "its keys name the coordinates"
+    elif given := given_names(width, request):
+        names = given
+    if not names and (width > 3 or not any(map(is_number, columns[0]))):
+        names, ids = guess_names([column[:60] for column in columns], place, request)
+    names = names or AXES[:width]
+    triple = triples_among(tuple(names))[0]
+    others: dict[str, Sequence[str]] = {
+        names[i] or f"column{i + 1}": columns[i] for i in range(width) if i not in triple.columns
+    }
+    cells = Cells(
+        [columns[i] for i in triple.columns],
+        (("lat", "lon", "z") if triple.geographic else AXES)[: len(triple.columns)],
+        units_of([names[i] for i in triple.columns], triple.geographic, place),
+        others,
+        [spot.line for spot in spots],
+    )
+    frame = "geographic" if triple.geographic else "local"
+    layout = layout_of(width, triple.columns)
+    return Points(cells, layout, frame, "the keys", ids=[f"column{i + 1}" for i in ids])
+
+
+def _record(root: Item, path: Path, depth: int, taken: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """The other plain values of the member that holds the spot at `path`, by dotted names."""
+
+    def fields(item: Item | None, inside: Path) -> Iterator[tuple[str, str]]:
+        own = path[depth + 1 :]
+        for step, child in children_of(item).items():
+            if ((*inside, step) == own and not taken) or (
+                step in taken and inside in (own, own[:-1])
+            ):
+                continue
+            if isinstance(child.value, dict):
+                yield from fields(child, (*inside, step))
+            elif isinstance(child.value, str) and (own or isinstance(step, str)):
+                name = step if isinstance(step, str) else f"column{step + 1}"
+                yield ".".join(map(str, (*inside, name))), child.value.strip()
+
+    return fields(item_at(root, path[: depth + 1]), ())
+
+
+def _lists_beside(group: Group, root: Item) -> Iterator[tuple[str, Sequence[str]]]:
+    """Lists with a value for each point, such as their ids."""
+    container = item_at(root, group.above)
+    in_columns = container is not None and isinstance(container.value, dict)
+    holder = container if in_columns else item_at(root, group.above[:-1])
+    for key, sibling in children_of(holder).items() if in_columns or group.above else ():
+        texts = texts_in(sibling) if in_columns or isinstance(sibling.value, list) else None
+        own = sibling is container or key in group.spots[0].names
+        if isinstance(key, str) and not own and texts and len(texts) == len(group.spots):
+            yield key, texts
+
+
+def _check_strays(group: Group, root: Item, request: Request) -> None:
+    """A member's neighbour that is no point is a damaged one, or else it is noted."""
+    container = item_at(root, group.above)
+    keys, first = group.keys, group.spots[0]
+    if container is None or (texts_in(container) and not keys) or (len(keys) == 1):
+        return
+    if isinstance(container.value, dict) != bool(keys):
+        return
+    members, akin, others = set(group.steps), Kinship(keys), []
+    for step, sibling in children_of(container).items():
+        if step in members or (keys and names_an_axis(str(step)) and step not in akin):
+            continue
+        own = item_at(sibling, group.below)
+        held = list(spots_in(sibling))
+        clashes = any(spot.path == group.below and spot.wide != first.wide for spot in held)
+        expected = isinstance(step, int) or step in akin
+        if own is not None and (
+            (clashes and expected) or (not held and _is_damaged(own, expected))
+        ):
+            raise InputError(
+                f"{at(request.name, own.line)}: this is not a position like its neighbours. "
+                "Give three numbers: x, y and z."
+            )
+        if not held and (expected or _ABOUT.isdisjoint(words(str(step)))):
+            others.append((sibling.line, step if isinstance(step, str) else f"entry {step + 1}"))
+    if others:
+        request.notes.append(
+            f"{at(request.name, others[0][0])}: left out {some([name for _, name in others])}, "
+            "where there is no position."
+        )
+
+
+def _is_damaged(item: Item, expected: bool) -> bool:
+    if isinstance(item.value, dict):
+        return any(word in AXES for key in item.value for word in words(key)[:1])
+    values = [each.value for each in children_of(item).values()]
+    numbers = [value for value in values if isinstance(value, str) and is_number(value)]
+    return expected or (len(values) == 3 and bool(numbers))

@@ -1,0 +1,138 @@
+"""Every place in a tree whose numbers could be a point, or several."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+from sensorsel.files.points.ids import names_ids
+from sensorsel.files.points.names import AXES, triples_among
+from sensorsel.files.tables.dialect import count_numbers
+from sensorsel.files.tables.numbers import is_number
+from sensorsel.files.trees.tree import Item
+from sensorsel.files.wording import words
+
+Path = tuple[str | int, ...]
+
+
+class Spot(NamedTuple):
+    """`names` are the keys of the `texts`, and none for a bare list such as [1, 2, 3]."""
+
+    path: Path
+    line: int
+    texts: tuple[str, ...]
+    names: tuple[str, ...] = ()
+    geographic: bool = False
+
+    @property
+    def wide(self) -> int:
+        """Its length, if that is too much for one point with its labels; otherwise 0."""
+        length = len(self.texts)
+        return 0 if length < 4 or (length < 7 and count_numbers(self.texts) < 4) else length
+
+
+def with_keys_joined(item: Item) -> Item:
+    """The tree with each list such as `- A1: ...`, `- A2: ...` as the map that it stands for."""
+    value = item.value
+    if isinstance(value, dict):
+        return Item(item.line, {key: with_keys_joined(each) for key, each in value.items()})
+    if isinstance(value, str):
+        return item
+    items = list(map(with_keys_joined, value))
+    maps = [each.value for each in items if isinstance(each.value, dict) and len(each.value) == 1]
+    joined = {key: each for single in maps for key, each in single.items()}
+    return Item(item.line, joined if len(joined) == len(items) > 1 else items)
+
+
+def item_at(item: Item, path: Path) -> Item | None:
+    for step in path:
+        value: Any = item.value
+        if isinstance(value, str):
+            return None
+        try:
+            item = value[step]
+        except (LookupError, TypeError):
+            return None
+    return item
+
+
+def children_of(item: Item | None) -> dict[str | int, Item]:
+    if item is None or isinstance(item.value, str):
+        return {}
+    return dict(enumerate(item.value) if isinstance(item.value, list) else item.value.items())
+
+
+def texts_in(item: Item) -> list[str] | None:
+    """The values of a list or a map that holds nothing nested."""
+    values = [each.value for each in children_of(item).values()]
+    texts = [value.strip() for value in values if isinstance(value, str)]
+    return texts if texts and len(texts) == len(values) else None
+
+
+def spots_in(item: Item, path: Path = ()) -> Iterator[Spot]:
+    if texts := _vector(item):
+        if not (path and isinstance(path[-1], str) and names_ids(path[-1])):
+            yield Spot(path, item.line, texts)
+        return
+    children = children_of(item)
+    if isinstance(item.value, dict):
+        yield from _keyed(item, item.value, path)
+        for spot in _in_columns(item.value, path):
+            yield spot
+            for name in spot.names:
+                children.pop(name, None)
+    for step, child in children.items():
+        yield from spots_in(child, (*path, step))
+
+
+def _keyed(item: Item, value: dict[str, Item], path: Path) -> Iterator[Spot]:
+    """{x: 1, y: 2, z: 3}; and {a1_x: 1, a1_y: 2, a1_z: 3} as if it were nested under a1."""
+    scalars = {
+        key: each.value.strip()
+        for key, each in value.items()
+        if isinstance(each.value, str) and not _vector(each)
+    }
+    keys = tuple(scalars)
+    triples = triples_among(keys)
+    for triple in triples:
+        names = tuple(keys[column] for column in triple.columns)
+        plain = not triple.family and (len(triples) == 1 or triple.key in AXES)
+        place = path if plain else (*path, triple.key)
+        line = value[names[0]].line if triple.family else item.line
+        yield Spot(place, line, tuple(scalars[name] for name in names), names, triple.geographic)
+
+
+def _in_columns(value: dict[str, Item], path: Path) -> Iterator[Spot]:
+    """{x: [1, 4], y: [2, 5], z: [3, 6]}, as if it were a list of records."""
+    columns = {key: texts for key, each in value.items() if (texts := texts_in(each))}
+    keys = tuple(columns)
+    for triple in triples_among(keys):
+        names = tuple(keys[column] for column in triple.columns)
+        if not triple.geographic and "x" not in words(names[0]) and len(columns[names[0]]) < 4:
+            continue  # Anchors called north and east are ids, not columns.
+        place = (*path, triple.family) if triple.family else path
+        rows = zip_longest(*(columns[name] for name in names), fillvalue="")
+        for index, texts in enumerate(rows):
+            line = (item_at(value[names[0]], (index,)) or value[names[0]]).line
+            yield Spot((*place, index), line, texts, names, triple.geographic)
+
+
+def _vector(item: Item) -> tuple[str, ...]:
+    """The pieces of [1, 2, 3], "1 2 3", "(1, 2, 3)" or "1,5; 2; 3", if enough are numbers."""
+    if isinstance(item.value, dict):
+        return ()
+    if isinstance(item.value, list):
+        parts = texts_in(item) or []
+        if any(count_numbers(_pieces(part)) > 1 for part in parts[1:4]):
+            return ()
+    else:
+        parts = _pieces(item.value)
+    numbers = count_numbers(parts) if len(parts) > 1 else 0
+    return tuple(parts) if numbers >= max(2, len(parts) / 2) else ()
+
+
+def _pieces(text: str) -> list[str]:
+    text = text.strip(" \n()[]")
+    if text.count(",") < 2 and text.count(" ") < 2 and is_number(text):
+        return [text]
+    separator = next((each for each in (";", ", ", " ", ",") if each in text), " ")
+    return text.split() if separator == " " else [each.strip() for each in text.split(separator)]

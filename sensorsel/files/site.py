@@ -1,0 +1,83 @@
+"""The two position files of a site, read in one frame and under one set of options."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from sensorsel.errors import InputError
+from sensorsel.files.options import request_for
+from sensorsel.files.positions import Positions, check_agrees, check_used, read_request
+from sensorsel.files.request import Request, Spelling
+
+_OF_ONE_FILE = {"columns", "height"}
+
+
+class SiteReader:
+    """Call `sensors`, then `targets`, each if it is a file, and then `finish`.
+
+    A file's own options come before the shared ones. Of those, `columns` and `height` are the
+    sensors' if that file has a use for them, and otherwise the targets': a tag is seldom as high
+    as the anchors. Files in degrees share one origin.
+    """
+
+    def __init__(self, shared: Mapping[str, Any], spelling: Spelling) -> None:
+        self._shared = _given(shared)
+        self._spelling = spelling
+        self._read: list[tuple[Request, Positions, bool]] = []
+        self._sharing: dict[str, list[Request]] = {option: [] for option in self._shared}
+
+    def sensors(self, path: str | os.PathLike[str], **own: Any) -> Positions:
+        return self._file(path, self._shared, _given(own), self._spelling, unique_ids=True)[1]
+
+    def targets(self, path: str | os.PathLike[str], **own: Any) -> Positions:
+        shared, own = dict(self._shared), _given(own)
+        taken = set(own)
+        for first, sensors, _ in self._read:
+            shared = {key: shared[key] for key in shared.keys() - (first.used & _OF_ONE_FILE)}
+            shared |= _given({"origin": sensors.origin})
+            taken |= first.takes
+        taken &= {"units", *_OF_ONE_FILE}
+
+        def spelling(name: str, option: str, value: str | float) -> str:
+            return self._spelling(name, f"target_{option}" if option in taken else option, value)
+
+        request, targets = self._file(path, shared, own, spelling, unique_ids=False)
+        if targets.origin and not request.origin:
+            example = ",".join(f"{angle:.10g}" for angle in targets.origin)
+            raise InputError(
+                f"{request.name}: the targets are in degrees, but the sensors in metres. Give the "
+                "latitude and longitude at which x (east) and y (north) are 0, as in "
+                f"{request.spell('origin', example)}."
+            )
+        return targets
+
+    def finish(self, *, units_served: bool = False) -> None:
+        """Refuse shared options that served no file. `units_served`: a third file used that."""
+        if all(stated for _, _, stated in self._read) and not units_served:
+            for request, positions, _ in self._read:
+                check_agrees(positions, request.units, request.name)
+        for option, requests in self._sharing.items():
+            check_used(requests, [option])
+
+    def _file(
+        self,
+        path: str | os.PathLike[str],
+        shared: dict[str, Any],
+        own: dict[str, Any],
+        spelling: Spelling,
+        *,
+        unique_ids: bool,
+    ) -> tuple[Request, Positions]:
+        request = request_for(path, shared | own, spelling)
+        positions, stated = read_request(request, unique_ids=unique_ids)
+        if stated and "units" in own:
+            check_agrees(positions, request.units, request.name)
+        check_used([request], own)
+        for option in (self._sharing.keys() & shared.keys()) - own.keys():
+            self._sharing[option].append(request)
+        self._read.append((request, positions, stated))
+        return request, positions
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {option: value for option, value in options.items() if value is not None}
