@@ -33,11 +33,12 @@ def find_sweep(name: str | os.PathLike[str]) -> Path:
 
 
 def copy_bundled(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Copy the sweeps and the cluster file out. Returns the new files, and those left alone."""
+    """Copy out the sweeps and what they need. Returns the new files, and those left alone."""
     copied, kept = [], []
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for source in [*bundled_sweeps().values(), _HOME / "cluster.yaml"]:
+        code = sorted((_HOME / "sweeps").glob("*.py"))
+        for source in [*bundled_sweeps().values(), *code, _HOME / "cluster.yaml"]:
             copy = folder / source.name
             if os.path.lexists(copy):
                 kept.append(copy)

@@ -51,12 +51,15 @@ class Sweep:
         return Path("results", f"{self.name}.zarr") if out is None else writable(out)
 
 
-def load_sweep(sweep: "SweepLike | Sweep") -> Sweep:
-    """From a file, a bundled name or a dict. Paths inside a file start from its folder."""
+def load_sweep(sweep: "SweepLike | Sweep", add: Iterable[str] = ()) -> Sweep:
+    """From a file, a bundled name or a dict. Paths inside a file start from its folder.
+
+    `add` names further contenders, whose paths start from the current folder.
+    """
     if isinstance(sweep, Sweep):
         return sweep
     if isinstance(sweep, Mapping):
-        return _resolve(sweep, Source("sweep"), Path(), "sweep")
+        return _resolve(sweep, Source("sweep"), Path(), "sweep", add)
     if not isinstance(sweep, str | os.PathLike):
         raise InputError(f"sweep must be a file, a bundled name or a dict, not {sweep!r:.60}.")
     path = find_sweep(sweep)
@@ -69,17 +72,19 @@ def load_sweep(sweep: "SweepLike | Sweep") -> Sweep:
     data = tree.plain()
     if isinstance(data.get("name"), int | float):
         data["name"] = tree.value["name"].text
-    return _resolve(data, Source(str(path), tree), path.parent, path.stem)
+    return _resolve(data, Source(str(path), tree), path.parent, path.stem, add)
 
 
-def _resolve(data: Mapping[str, Any], source: Source, folder: Path, stem: str) -> Sweep:
+def _resolve(
+    data: Mapping[str, Any], source: Source, folder: Path, stem: str, add: Iterable[str]
+) -> Sweep:
     given = source.validate(SweepFile, data)
     if given.name is not None and not re.fullmatch(r"\w[^/\\\x00-\x1f]{0,99}", given.name):
         raise source.error("name must be usable as a file name, such as 'hall-2'.", "name")
     if given.split > 1 and given.problem == "dynamic":
         raise source.error("split applies to the robust problem only. Remove it.", "split")
     settings, swept = read_conditions(given, source)
-    contenders = _contenders(given, source, folder)
+    contenders = _with_added(_contenders(given, source, folder), add)
     placement, placement_keys = read_placement(given, source, folder)
     M_max = given.M_max or [placement.fixed_sensors or AXES["M_max"].default]
     G = given.G or [AXES["G"].default if placement.targets is None else len(placement.targets)]
@@ -120,6 +125,16 @@ def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Con
             for kappa in (given.kappa[0], given.kappa[-1]):
                 contender.at_kappa(kappa)
     return {contender.label: contender for contender in contenders}
+
+
+def _with_added(contenders: dict[str, Contender], add: Iterable[str]) -> dict[str, Contender]:
+    digests = {each.name: each.digest for each in contenders.values()}
+    with Source("--algorithm").at():
+        added = contenders_of(add)
+        for each in added:
+            if digests.get(each.name, each.digest) != each.digest:
+                raise InputError(f"the sweep has another function named {each.name}. Rename yours.")
+    return contenders | {each.label: each for each in added if each.label not in contenders}
 
 
 def _sizes(given: SweepFile, M_max: list[int], source: Source) -> frozenset[tuple[int, int]] | None:
