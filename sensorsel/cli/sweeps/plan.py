@@ -26,14 +26,16 @@ def plan(
     """
     from sensorsel.sweep.cluster.job_script import preview_script
     from sensorsel.sweep.cluster.settings import cluster_settings
+    from sensorsel.sweep.cluster.walltime import warn_of_long_cells
     from sensorsel.sweep.definition.sweep import load_sweep
     from sensorsel.sweep.execution.plan import preview, retried_statuses
 
     with notes_shown():
         loaded = load_sweep(sweep)
         settings = cluster_settings(cluster, workers)
-    script = None if settings.kind in ("local", "address") else preview_script(settings)
-    planned = preview(loaded, out, retried_statuses(statuses(retry)))
+        script = preview_script(settings) if settings.is_queue else None
+        planned = preview(loaded, out, retried_statuses(statuses(retry)))
+        warn_of_long_cells(settings, planned)
     print(f"{loaded.name}: the {loaded.recipe.problem} problem, into {loaded.store_path(out)}\n")
     _print_cells(planned)
     if script:

@@ -12,6 +12,7 @@ from dask.utils import parse_bytes, parse_timedelta
 
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import Node
+from sensorsel.sweep.cluster.installed import installed_entries
 from sensorsel.sweep.definition.source import Source
 
 QUEUES = {
@@ -21,6 +22,7 @@ QUEUES = {
     "lsf": "LSFJob",
     "htcondor": "HTCondorJob",
 }
+RUN_MEMORY = "4 GB"
 
 _RENAMED = {
     "name": "job_name",
@@ -58,11 +60,52 @@ def job_class(kind: str) -> Any:
 def read_job_options(
     kind: str, entries: dict[str, Node], source: Source, other_keys: list[str]
 ) -> JobOptions:
+    """The workers' jobs: the file's entries, over those of an installed Dask configuration."""
+    given = _values(kind, entries, source, other_keys)
+    installed = _installed(kind)
+    if taken := [key.replace("_", "-") for key in installed if key not in given]:
+        log.info("Taken from the installed Dask configuration: %s.", ", ".join(taken))
+    given = installed | given
+    for key in ("cores", "memory", *(["disk"] if kind == "htcondor" else [])):
+        if key not in given:
+            example = "8" if key == "cores" else "16 GB"
+            raise source.error(f"a {kind} job needs '{key}'. Add it, as in '{key}: {example}'.")
+    if kind == "sge":
+        _check_slots(given, source)
+    return _options(given, source)
+
+
+def read_run_options(
+    kind: str, workers: JobOptions, entries: dict[str, Node], source: Source
+) -> JobOptions:
+    """The job that holds the run itself: like the workers' jobs but small, and then `entries`."""
+    sizes = ("job_cpu", "job_mem", "ncpus", "mem", "job_name")
+    shared = {key: value for key, value in workers.arguments.items() if key not in sizes}
+    small = {"cores": 1, "processes": 1, "memory": RUN_MEMORY}
+    own = _values(kind, entries, source, ["resumes"])
+    for key in own.keys() & {*_CLUSTER_KEYS, "interface", "security", "protocol"}:
+        raise source.error(f"'{key}' holds for the workers too. Move it out of 'submit'.", key)
+    if "log_directory" in own:
+        own["log_directory"] = _expand(own["log_directory"])
+    return JobOptions(shared | small | own)
+
+
+def _accepted(kind: str) -> list[str]:
     classes = job_class(kind), job_class(kind).__base__
     accepted = {key for each in classes for key in inspect.signature(each.__init__).parameters}
     accepted -= {"self", "scheduler", "config_name", "base_class_kwargs"}
-    source.check_keys(entries, [*sorted(accepted), *_CLUSTER_KEYS, *other_keys])
-    renamed = _RENAMED | ({"project": "account"} if "account" in accepted else {})
+    return [*sorted(accepted), *_CLUSTER_KEYS]
+
+
+def _renamed(kind: str) -> dict[str, str]:
+    return _RENAMED | ({"project": "account"} if "account" in _accepted(kind) else {})
+
+
+def _values(
+    kind: str, entries: dict[str, Node], source: Source, other_keys: list[str]
+) -> dict[str, Any]:
+    source.check_keys(entries, [*_accepted(kind), *other_keys])
+    renamed = _renamed(kind)
     given: dict[str, Any] = {}
     for key, node in entries.items():
         name = renamed.get(key, key)
@@ -73,11 +116,26 @@ def read_job_options(
             raise source.error(
                 f"'{old}' is an older name of '{name}', and they differ. Keep one.", old
             )
-    for key in ("cores", "memory", *(["disk"] if kind == "htcondor" else [])):
-        if key not in given:
-            example = "8" if key == "cores" else "16 GB"
-            raise source.error(f"a {kind} job needs '{key}'. Add it, as in '{key}: {example}'.")
-    return _options(given, source)
+    return given
+
+
+def _installed(kind: str) -> dict[str, Any]:
+    entries, renamed, accepted = installed_entries(kind), _renamed(kind), _accepted(kind)
+    # As in dask-jobqueue, a key's new name beats its old one.
+    used = {k: v for k, v in entries.items() if k in accepted and renamed.get(k) not in entries}
+    return _values(kind, used, Source(f"The installed Dask configuration, jobqueue.{kind}"), [])
+
+
+def _check_slots(given: dict[str, Any], source: Source) -> None:
+    """SGE grants slots only through a parallel environment, which each site names for itself."""
+    cores, directives = given["cores"], " ".join(given.get("job_extra_directives", []))
+    asked = re.search(r"-pe +\S+ +(\d+)", directives)
+    if (int(asked[1]) if asked else 1) < cores:
+        log.warning(
+            f"warning: {source.name}: each job runs {cores} workers but asks SGE for fewer slots. "
+            f"Set `job-extra-directives: [-pe smp {cores}]`, with your site's name for smp "
+            "(qconf -spl lists them), or `cores: 1`."
+        )
 
 
 def _options(given: dict[str, Any], source: Source) -> JobOptions:

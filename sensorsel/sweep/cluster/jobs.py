@@ -1,24 +1,21 @@
 """Worker jobs in a queue: submitted, replaced when they end, and cancelled afterwards."""
 
-import asyncio
 import json
 import logging
 import os
-import shlex
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from distributed import Security
 
 from sensorsel.errors import RunError
-from sensorsel.sweep.cluster import janitor
+from sensorsel.sweep.cluster import batch, janitor
 from sensorsel.sweep.cluster.job_script import KEY_FILES, make_job
+from sensorsel.sweep.cluster.processes import DETACHED
 from sensorsel.sweep.cluster.settings import ClusterSettings
 
 # A job's own nanny restarts a crashed worker well within this time.
@@ -32,12 +29,8 @@ log = logging.getLogger("sensorsel")
 
 @dataclass
 class _Submitted:
-    job: Any
+    ticket: batch.Ticket
     seen: float | None = None  # When the scheduler last had a worker of this job.
-
-    @property
-    def cancel(self) -> list[str]:
-        return [*shlex.split(self.job.cancel_command), self.job.job_id]
 
 
 class Jobs:
@@ -56,7 +49,8 @@ class Jobs:
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            start_new_session=True,
+            env=batch.unfiltered_environment(),
+            **DETACHED,
         )
         if security and self._keys:
             try:
@@ -71,62 +65,54 @@ class Jobs:
         for name in present & self._jobs.keys():
             self._jobs[name].seen, self._false_starts = now, 0
         absent = {name: each for name, each in self._jobs.items() if name not in present}
-        queued = self._queued() if absent else None
+        gone = self._gone([each.ticket for each in absent.values()])
         for name, each in absent.items():
-            vanished = each.seen is not None and now - each.seen > ABSENCE_SECONDS
-            if vanished or (queued is not None and each.job.job_id not in queued):
+            if each.ticket in gone or (each.seen is not None and now - each.seen > ABSENCE_SECONDS):
                 self._drop(name)
         if len(self._jobs) < self._count and now >= self._submit_after:
             self._submit()
 
-    def _queued(self) -> set[str] | None:
-        """The ids of this user's jobs, where the queue can be asked and it is time to ask."""
-        if self._settings.kind != "slurm" or time.monotonic() - self._queried < QUERY_SECONDS:
-            return None
-        self._queried = time.monotonic()
-        command = ["squeue", "--noheader", "--all", "--format=%A", f"--user={os.getuid()}"]
-        with suppress(OSError, subprocess.SubprocessError):
-            return set(
-                subprocess.run(
-                    command, capture_output=True, text=True, timeout=20, check=True
-                ).stdout.split()
-            )
-        return None
+    def _gone(self, tickets: list[batch.Ticket]) -> list[batch.Ticket]:
+        """Those that have left the queue, where it can be asked and it is time to ask."""
+        if not tickets or time.monotonic() - self._queried < QUERY_SECONDS:
+            return []
+        self._queried, gone = time.monotonic(), []
+        for cluster in {each.cluster for each in tickets}:
+            if (states := batch.job_states(self._settings.kind, cluster)) is not None:
+                gone += [t for t in tickets if t.cluster == cluster and t.id not in states]
+        return gone
 
     def _drop(self, name: str) -> None:
         ended = self._jobs.pop(name)
-        with suppress(OSError, subprocess.SubprocessError):
-            subprocess.run(ended.cancel, capture_output=True, timeout=20, check=False)
+        batch.cancel_job(ended.ticket)
         self._tell_janitor()
         self._false_starts += ended.seen is None
         if self._false_starts >= FALSE_STARTS_PER_JOB * self._count:
             raise RunError(
                 f"{self._false_starts} jobs in a row ended before their workers arrived. "
-                f"The log of job {ended.job.job_id} should say why."
+                f"The log of job {ended.ticket.id} should say why."
             )
-        log.warning("Job %s has ended. Another takes its place.", ended.job.job_id)
+        log.warning("Job %s has ended. Another takes its place.", ended.ticket.id)
 
     def _submit(self) -> None:
         name = f"job-{self._submitted}"
+        job = make_job(self._settings, name, self._address, self._keys)
         try:
-            job = make_job(self._settings, name, self._address, self._keys)
-            asyncio.run(job.start())
-        except (OSError, RuntimeError, ValueError) as error:
-            cause = " ".join(str(error).rpartition("stderr:")[2].split())
-            message = f"A {self._settings.kind} job could not be submitted: {cause}"
+            ticket = batch.submit_job(self._settings.kind, job)
+        except RunError as error:
             if not self._submitted:
-                raise RunError(f"{message}. `sensorsel plan` shows its script.") from None
-            log.warning("%s. Trying again in %g s.", message, RESUBMIT_SECONDS)
+                raise RunError(f"{error} `sensorsel plan` shows its script.") from None
+            log.warning("%s Trying again in %g s.", error, RESUBMIT_SECONDS)
             self._submit_after = time.monotonic() + RESUBMIT_SECONDS
             return
         self._submitted += 1
-        self._jobs[name] = _Submitted(job)
+        self._jobs[name] = _Submitted(ticket)
         self._tell_janitor()
-        log.info("Submitted %s job %s.", self._settings.kind, job.job_id)
+        log.info("Submitted %s job %s.", self._settings.kind, ticket.id)
 
     def _tell_janitor(self) -> None:
         assert self._janitor.stdin
-        commands = [each.cancel for each in self._jobs.values()]
+        commands = [each.ticket.cancel for each in self._jobs.values()]
         self._janitor.stdin.write(json.dumps(commands).encode() + b"\n")
 
     def close(self) -> None:

@@ -7,7 +7,6 @@ script again and so demand a main guard of it.
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -19,9 +18,15 @@ from distributed import Security
 
 from sensorsel.algorithms.runtime.side_process import ONE_THREAD
 from sensorsel.errors import RunError
+from sensorsel.sweep.cluster.processes import DETACHED, FAMILY, kill_families
 
 # Dask's sampling profiler would interrupt the timed code a hundred times a second.
-WORKER_ENVIRONMENT = ONE_THREAD | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
+# A worker that pauses for memory never resumes, as it holds no results that it could spill. Left
+# to go on, it is restarted at its limit, and the cell is blamed.
+WORKER_ENVIRONMENT = ONE_THREAD | {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False",
+}
 MAX_FALSE_STARTS = 3
 
 
@@ -43,6 +48,7 @@ class LocalWorkers:
     def _launch(self, false_starts: int) -> _Slot:
         name, self._started = f"local-{self._started}", self._started + 1
         paths = os.pathsep.join(map(os.path.abspath, sys.path))
+        own = {"PYTHONPATH": paths, FAMILY: str(self._folder / name)}
         try:
             with (self._folder / f"{name}.log").open("wb") as output:
                 process = subprocess.Popen(
@@ -51,8 +57,8 @@ class LocalWorkers:
                     stdin=subprocess.PIPE,
                     stdout=output,
                     stderr=output,
-                    env=os.environ | WORKER_ENVIRONMENT | {"PYTHONPATH": paths},
-                    start_new_session=True,  # Ctrl-C is for the submitting process to act on.
+                    env=os.environ | WORKER_ENVIRONMENT | own,
+                    **DETACHED,  # Ctrl-C is for the submitting process to act on.
                 )
         except OSError as error:
             raise RunError(f"A worker process cannot start ({error}).") from None
@@ -67,7 +73,7 @@ class LocalWorkers:
         for position, slot in enumerate(self._slots):
             if slot.process.poll() is None:
                 continue
-            _end(slot.process)
+            self._end([slot])
             arrived = (self._folder / f"{slot.name}.ready").exists()
             false_starts = 0 if arrived else slot.false_starts + 1
             if false_starts >= MAX_FALSE_STARTS:
@@ -77,15 +83,14 @@ class LocalWorkers:
             self._slots[position] = self._launch(false_starts)
 
     def close(self) -> None:
-        for slot in self._slots:
-            _end(slot.process)
+        self._end(self._slots)
         shutil.rmtree(self._folder, ignore_errors=True)
 
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    """End a worker and the solver processes that it started. They hold nothing worth saving."""
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
-    if process.stdin:
-        process.stdin.close()
+    def _end(self, slots: list[_Slot]) -> None:
+        """End workers and the processes that they started. They hold nothing worth saving."""
+        for slot in slots:
+            slot.process.kill()
+            slot.process.wait()
+            if slot.process.stdin:
+                slot.process.stdin.close()
+        kill_families({str(self._folder / slot.name) for slot in slots})

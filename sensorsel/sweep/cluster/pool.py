@@ -14,10 +14,13 @@ from sensorsel.errors import RunError
 from sensorsel.sweep.cluster.jobs import Jobs
 from sensorsel.sweep.cluster.local import LocalWorkers
 from sensorsel.sweep.cluster.settings import ClusterSettings
+from sensorsel.sweep.cluster.walltime import worker_lifetime
 
 POLL_SECONDS = 0.1
 QUIET_SECONDS = 15.0
 CONNECT_SECONDS = 15
+PAUSE_POLL_SECONDS = 5.0
+PAUSED_SECONDS = 60.0
 
 log = logging.getLogger("sensorsel")
 
@@ -30,12 +33,16 @@ class Supply(Protocol):
 class Pool:
     """Follows the workers from a thread, so that a slow queue never holds up the writer."""
 
-    def __init__(self, client: Client, kind: str, timeout: float, supply: Supply | None) -> None:
+    def __init__(
+        self, client: Client, kind: str, timeout: float, supply: Supply | None, lifetime: float
+    ) -> None:
         self.client, self.kind = client, kind
+        self.lifetime = lifetime  # Seconds after which a job's workers end, or inf.
         # Another's cluster may be adaptive, and grows only if it sees tasks waiting.
         self.spare_tasks = 0 if supply else 2
         self._timeout, self._supply = timeout, supply
         self._threads: dict[str, int] = {}
+        self._paused: set[str] = set()
         self._error: Exception | None = None
         self._seen: float | None = None
         self._warned: set[str] = set()
@@ -44,15 +51,28 @@ class Pool:
         self._follower.start()
 
     def _follow(self) -> None:
+        asked = time.monotonic()
         try:
             while not self._closing.is_set():
-                self._threads = self.client.nthreads()
+                if not self._supply and time.monotonic() - asked > PAUSE_POLL_SECONDS:
+                    asked, self._paused = time.monotonic(), self._paused_workers()
+                threads = self.client.nthreads()
+                self._threads = {k: n for k, n in threads.items() if k not in self._paused}
                 if self._supply:
                     scheduler = self.client.cluster.scheduler
                     self._supply.tend(set(map(str, list(scheduler.aliases))))
                 self._closing.wait(POLL_SECONDS)
         except Exception as error:
             self._error = error
+
+    def _paused_workers(self) -> set[str]:
+        """Those that run nothing and start nothing. Our own workers are told never to pause."""
+        return {
+            address
+            for address, worker in self.client.scheduler_info(n_workers=-1)["workers"].items()
+            if worker["status"] == "paused"
+            and not worker["metrics"].get("task_counts", {}).get("executing")
+        }
 
     def workers(self) -> dict[str, int]:
         """Threads by worker address. Raises if there have been none for too long."""
@@ -65,6 +85,13 @@ class Pool:
             self._seen = time.monotonic()
             self._warned.discard("waiting")
         waited = time.monotonic() - self._seen
+        if self._paused:
+            self._warn("paused", "Dask has paused a worker for memory. Its cells go to the others.")
+            if not threads and waited > min(self._timeout, PAUSED_SECONDS):
+                raise RunError(
+                    "Dask has paused every worker for memory. Restart them with a higher "
+                    "--memory-limit, then run the same command to go on."
+                )
         if waited > self._timeout:
             raise RunError(
                 f"No worker has arrived in {self._timeout:g} s. Check the queue and the jobs' "
@@ -117,7 +144,7 @@ def open_pool(settings: ClusterSettings, client: Client | None, tasks: int) -> I
             stack.callback(client.close)
         elif client is None:
             client, supply = _start(settings, tasks, stack)
-        pool = Pool(client, kind, settings.worker_timeout, supply)
+        pool = Pool(client, kind, settings.worker_timeout, supply, worker_lifetime(settings))
         stack.callback(pool.close)
         yield pool
 

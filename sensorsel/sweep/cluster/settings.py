@@ -4,6 +4,7 @@ import logging
 import math
 import os
 import re
+import shlex
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
@@ -11,11 +12,17 @@ from pydantic import BaseModel, Field
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.yaml_tree import Node, read_yaml
-from sensorsel.sweep.cluster.job_options import QUEUES, JobOptions, read_job_options
+from sensorsel.sweep.cluster.job_options import (
+    QUEUES,
+    JobOptions,
+    read_job_options,
+    read_run_options,
+)
 from sensorsel.sweep.definition.source import Source
 
 MAX_WORKERS = 10_000
 MAX_LOCAL_WORKERS = 512
+MAX_RESUMES = 100
 
 _UNSUPPORTED = ("oar", "moab")
 # What else a site's Dask configuration holds beside `jobqueue`.
@@ -30,6 +37,18 @@ _DASK_SECTIONS = (
     "gateway",
     "kubernetes",
 )
+# Older Dask kept these at the top. They are mappings, which tells them from our own keys.
+_OLD_SECTIONS = (
+    "scheduler",
+    "worker",
+    "client",
+    "comm",
+    "dashboard",
+    "admin",
+    "deploy",
+    "adaptive",
+)
+_SECTIONS = (*QUEUES, *_UNSUPPORTED, "local")
 
 log = logging.getLogger("sensorsel")
 
@@ -41,6 +60,12 @@ class ClusterSettings:
     worker_timeout: float = 300.0
     address: str = ""
     job: JobOptions = field(default_factory=JobOptions)
+    run_job: JobOptions = field(default_factory=JobOptions)  # For the run itself, if submitted.
+    resumes: int = 5  # How often that job is followed by another.
+
+    @property
+    def is_queue(self) -> bool:
+        return self.kind in QUEUES
 
     @property
     def jobs(self) -> int:
@@ -57,6 +82,10 @@ class _Own(BaseModel):
     workers: _Count | None = None
     jobs: _Count | None = None
     worker_timeout: Annotated[float, Field(gt=0)] | None = None
+
+
+class _Submit(BaseModel):
+    resumes: Annotated[int, Field(ge=0, le=MAX_RESUMES)] = ClusterSettings.resumes
 
 
 def cluster_settings(cluster: str | os.PathLike[str] | None, workers: Any) -> ClusterSettings:
@@ -108,15 +137,20 @@ def _keys(node: Node, source: Source) -> dict[str, Node]:
 
 
 def _read(path: str | os.PathLike[str]) -> ClusterSettings:
-    top = _keys(read_yaml(path), Source(str(path)))
+    file, mark, site = str(path).rpartition("#")
+    if os.path.exists(path) or not mark:
+        file, site = str(path), ""
+    top = _at_site(_keys(read_yaml(file), Source(file)), file, site)
+    path = file
     if not top:  # Taking it as local would start a cluster's work on its login node.
         raise InputError(f"{path}: the file sets nothing. Add 'scheduler: local', or a queue.")
     source = Source(str(path), Node(dict(top), 1))
-    if ignored := [key for key in _DASK_SECTIONS if top.pop(key, None)]:
+    old = [key for key in _OLD_SECTIONS if key in top and isinstance(top[key].value, dict)]
+    if ignored := [key for key in (*_DASK_SECTIONS, *old) if top.pop(key, None)]:
         log.info("%s: not used here: %s.", path, ", ".join(ignored))
     own = {key: top.pop(key) for key in _Own.model_fields if key in top}
     sections = _keys(top.pop("jobqueue"), source) if "jobqueue" in top else {}
-    for name in [name for name in (*QUEUES, *_UNSUPPORTED, "local") if name in top]:
+    for name in [name for name in _SECTIONS if name in top]:
         if name in sections:
             raise source.error(f"'{name}' is also under 'jobqueue'. Keep one.", name)
         sections[name] = top.pop(name)
@@ -129,7 +163,36 @@ def _read(path: str | os.PathLike[str]) -> ClusterSettings:
         entries.setdefault("workers", entries.pop("n_workers"))
     source = Source(str(path), Node(dict(entries), 1))
     ours = {key: entries.pop(key).plain() for key in _Own.model_fields if key in entries}
-    return _settings(kind, source.validate(_Own, ours), entries, source)
+    settings = _settings(kind, source.validate(_Own, ours), entries, source)
+    if not sections and "scheduler" not in own:
+        log.warning(
+            f"warning: {path} names no queue, so the cells run on this machine. For a queue, add "
+            "`slurm: {cores: 8, memory: 16 GB}` or the like; if this is meant, `scheduler: local`."
+        )
+    return settings
+
+
+def _at_site(top: dict[str, Node], file: str, site: str) -> dict[str, Node]:
+    """A centre's file may hold a section for each of its machines. Other keys hold for all."""
+    sites = {
+        name: node
+        for name, node in top.items()
+        if name not in ("jobqueue", "submit", *_SECTIONS, *_DASK_SECTIONS, *_OLD_SECTIONS)
+        and isinstance(node.value, dict)
+        and any(key.lower() in ("jobqueue", *_SECTIONS) for key in node.value)
+    }
+    name = site.lower().replace("-", "_")
+    if site and name not in sites:
+        raise InputError(f"{file} has no site '{site}'. {suggest(site, sites)}")
+    if not site and len(sites) > 1:
+        raise InputError(
+            f"{file}: which site is meant: {' or '.join(sites)}? "
+            f"Name it after the file: `--cluster {shlex.quote(f'{file}#{next(iter(sites))}')}`."
+        )
+    if not sites:
+        return top
+    shared = {key: node for key, node in top.items() if key not in sites}
+    return shared | _keys(sites[name or next(iter(sites))], Source(file))
 
 
 def _kind(
@@ -156,12 +219,22 @@ def _kind(
 
 
 def _settings(kind: str, own: _Own, entries: dict[str, Node], source: Source) -> ClusterSettings:
+    submit = _keys(entries.pop("submit"), source) if "submit" in entries else {}
     if kind == "local":
         valid = ["scheduler", "workers", "worker_timeout", "jobqueue", *QUEUES]
         source.check_keys([*entries, *(["jobs"] if own.jobs else [])], valid)
         return ClusterSettings(kind, own.workers, own.worker_timeout or 300.0)
     if own.workers and own.jobs:
         raise source.error("give workers or jobs, not both.", "jobs")
-    job = read_job_options(kind, entries, source, list(_Own.model_fields))
+    job = read_job_options(kind, entries, source, [*_Own.model_fields, "submit"])
     workers = own.workers or (own.jobs or 1) * job.cores
-    return ClusterSettings(kind, workers, own.worker_timeout or 3600.0, job=job)
+    source = Source(source.name, Node(dict(submit), 1))
+    ours = {"resumes": submit.pop("resumes").plain()} if "resumes" in submit else {}
+    return ClusterSettings(
+        kind,
+        workers,
+        own.worker_timeout or 3600.0,
+        job=job,
+        run_job=read_run_options(kind, job, submit, source),
+        resumes=source.validate(_Submit, ours).resumes,
+    )

@@ -5,18 +5,20 @@ import gc
 import json
 import os
 import shutil
-import signal
 import sys
 import threading
 from pathlib import Path
 from typing import Any
+
+from sensorsel.sweep.cluster.processes import FAMILY, kill_families
 
 
 def _end_with_parent(folder: str) -> None:
     while os.read(sys.stdin.fileno(), 1024):
         pass
     shutil.rmtree(folder, ignore_errors=True)
-    os.killpg(os.getpid(), signal.SIGKILL)
+    kill_families([os.environ[FAMILY]])
+    os._exit(1)
 
 
 async def _serve(orders: dict[str, Any]) -> None:

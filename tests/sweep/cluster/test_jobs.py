@@ -1,6 +1,5 @@
 """Job clusters, against stand-ins for Slurm's commands. tests/slurm runs the real ones."""
 
-import os
 import stat
 from pathlib import Path
 
@@ -9,35 +8,11 @@ import pytest
 
 import sensorsel as ss
 from sensorsel.cli.sweeps.printing import notes_shown
-from sensorsel.sweep.cluster import jobs
+from sensorsel.sweep.cluster import batch, jobs
+from sensorsel.sweep.cluster.job_script import make_job
+from sensorsel.sweep.cluster.settings import cluster_settings
+from tests.sweep.cluster.stand_ins import CLUSTER, command, ids
 from tests.sweep.helpers import SMALL, all_ended, running, save, wait_for
-
-CLUSTER = "slurm: {cores: 1, memory: 1 GB, jobs: 2, scheduler-options: {host: 127.0.0.1}}\n"
-COMMANDS = {
-    "sbatch": 'echo $$ >> submitted; echo "Submitted batch job $$"',
-    "scancel": 'echo "$1" >> cancelled',
-    "squeue": "cat submitted",
-}
-
-
-def command(name, body):
-    Path("bin", name).write_text(f"#!/bin/sh\n{body}\n")
-    Path("bin", name).chmod(0o755)
-
-
-def ids(name):
-    return sorted(Path(name).read_text().split()) if Path(name).exists() else []
-
-
-@pytest.fixture(autouse=True)
-def queue(tmp_path, monkeypatch):
-    """A queue that takes jobs and never starts them."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
-    Path("bin").mkdir()
-    for name, body in COMMANDS.items():
-        command(name, body)
-    Path("cluster.yaml").write_text(CLUSTER)
 
 
 def test_a_run_gives_up_on_workers_that_never_arrive(store, capsys):
@@ -74,3 +49,42 @@ def test_a_sigkill_leaves_no_job_and_no_key():
         helpers = submitter.children()
     wait_for(lambda: all_ended(helpers))
     assert ids("cancelled") == ids("submitted") and not keys.exists()
+
+
+@pytest.mark.parametrize("stream", ["", ">&2"])
+def test_lsf_reads_the_script_from_its_input_and_its_refusal_is_shown(stream):
+    Path("cluster.yaml").write_text("lsf: {cores: 1, memory: 1 GB, queue: short}")
+    job = make_job(cluster_settings("cluster.yaml", None), "job-0", "tcp://127.0.0.1:1", None)
+    command("bsub", f"echo \"$(sed -n 's/#BSUB -q //p'): No such queue.\" {stream}; exit 255")
+    with pytest.raises(ss.RunError, match="submitted: short: No such queue"):
+        batch.submit_job("lsf", job)
+    command("bsub", "echo 'Job <77> is submitted to queue <short>.'")
+    assert batch.submit_job("lsf", job).cancel == ["bkill", "77"]
+
+
+def tended(monkeypatch):
+    """Two jobs, after several looks at the queue."""
+    monkeypatch.setattr(jobs, "QUERY_SECONDS", 0)
+    supply = jobs.Jobs(cluster_settings("cluster.yaml", None), 2, "tcp://127.0.0.1:1", None)
+    try:
+        for _ in range(5):
+            supply.tend(set())
+    finally:
+        supply.close()
+
+
+def test_jobs_on_another_slurm_cluster_are_followed_and_cancelled_there(monkeypatch):
+    command("sbatch", 'echo $$ >> submitted; echo "Submitted batch job $$ on cluster far2"')
+    command("squeue", 'case "$*" in *--clusters=far2*) echo CLUSTER: far2; cat submitted; esac')
+    command("scancel", '[ "$1" = --clusters=far2 ] && echo "$2" >> cancelled')
+    tended(monkeypatch)
+    assert len(ids("submitted")) == 2 and ids("cancelled") == ids("submitted")
+
+
+def test_the_users_filters_hide_no_job(monkeypatch):
+    monkeypatch.setenv("SQUEUE_PARTITION", "other")
+    monkeypatch.setenv("SCANCEL_PARTITION", "other")
+    command("squeue", '[ -n "$SQUEUE_PARTITION" ] || cat submitted')
+    command("scancel", '[ -n "$SCANCEL_PARTITION" ] || echo "$1" >> cancelled')
+    tended(monkeypatch)
+    assert len(ids("submitted")) == 2 and ids("cancelled") == ids("submitted")
