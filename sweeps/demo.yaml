@@ -1,0 +1,16 @@
+# The trade of accuracy for time, up to sizes where enumeration gives out.
+problem: robust
+algorithms:
+  - random
+  - rounding
+  - ico
+  - dcp(restarts=[1, 20])
+  - swap(starts=[1, 10])
+  - bnb(budget=[0.001, 0.01])
+  - bnb
+  - exhaustive
+  - example.py:best_draw(draws=[100, 1000])
+seeds: 8
+M: [5, 8]
+M_max: [14, 40, 100]
+time_limit: 1
