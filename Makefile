@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test test-slow lint notebooks study benchmarks slurm install-check lowest
 
 demo: .venv/.base
-	$(BIN)/sensorsel run sweeps/quick.yaml
+	$(BIN)/sensorsel run demo
 
 test: .venv/.all
 	$(BIN)/pytest -n 2

@@ -24,13 +24,13 @@ package=$(python -c 'import sensorsel; print(sensorsel.__path__[0])')
 chmod -R a-w "$package"
 touch "$scratch/installed"
 
-sensorsel run quick 2>"$scratch/first.log" || fail "the main job failed"
+sensorsel run demo 2>"$scratch/first.log" || fail "the main job failed"
 sensorsel sweeps --copy mine >/dev/null
-sed -i 's/^seeds:.*/seeds: 1/' mine/quick.yaml
-sensorsel run mine/quick.yaml --out again.zarr --cluster mine/cluster.yaml \
+sed -i 's/^seeds:.*/seeds: 1/' mine/demo.yaml
+sensorsel run mine/demo.yaml --out again.zarr --cluster mine/cluster.yaml \
   >/dev/null 2>"$scratch/second.log" || fail "the copied sweep failed"
 
-[ -f results/quick.zarr/zarr.json ] && [ -s results/quick.html ] || fail "no cube or no report"
+[ -f results/demo.zarr/zarr.json ] && [ -s results/demo.html ] || fail "no cube or no report"
 [ -f "$package/py.typed" ] || fail "py.typed is not shipped"
 grep -qi compiling "$scratch/first.log" || fail "the first run did not say that it compiles"
 ! grep -qi compiling "$scratch/second.log" || fail "the second run compiled again"
