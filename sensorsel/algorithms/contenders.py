@@ -1,5 +1,6 @@
 """A contender: an algorithm with its options, under the label that a cube knows it by."""
 
+import json
 import math
 import os
 import pickle
@@ -9,6 +10,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sensorsel.algorithms import labels
 from sensorsel.algorithms.labels import label_of, parse_label
@@ -187,7 +190,7 @@ def contenders_of(
                     with _at("options", key):
                         shared |= _shared(method, code, by_key.get(key, {}))
                 contender = _contender(method, code, variant, shared)
-                found[contender.label] = contender
+                found[contender.label] = _recordable(contender)
                 labels.check_count(len(found))
     names = {each.name for each in found.values()}
     for key in by_key:
@@ -222,6 +225,20 @@ def _resolved(entry: Any, folder: Path) -> tuple[Algorithm, Code | None, dict[st
         return lookup(entry), None, {}
     budget = {} if "budget" in calling.parameters_of(code).names else {"budget": BUDGET}
     return Algorithm(code.name, "own", _unknown_cost, options=budget), code, pinned
+
+
+def _recordable(contender: Contender) -> Contender:
+    settings = dict(contender.settings)
+    for key, value in settings.items():
+        settings[key] = value.item() if isinstance(value, np.generic) else value
+        try:
+            json.dumps(settings[key])
+        except (TypeError, ValueError):
+            raise InputError(
+                f"a cube cannot record the option {key} of {contender.name}, which is of the type "
+                f"{type(value).__name__}. Give a number or text, or use the value in the function."
+            ) from None
+    return replace(contender, settings=settings)
 
 
 def _unknown_cost(*_: Any) -> float:

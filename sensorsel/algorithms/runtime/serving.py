@@ -19,12 +19,14 @@ import psutil
 
 from sensorsel.algorithms.runtime.clocks import clocks
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _end_with_parent()
+    if sys.platform == "linux":  # A process whose starter has ended stays ours to count.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What other code reads, prints or forks must keep clear of the pipes.
     nowhere = os.open(os.devnull, os.O_RDWR)

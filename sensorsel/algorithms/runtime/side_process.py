@@ -41,7 +41,7 @@ class SideProcess:
     def __init__(self) -> None:
         serve = "from sensorsel.algorithms.runtime.serving import serve; serve()"
         self.process: Any = subprocess.Popen(
-            [sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}; {serve}"],
+            [sys.executable, "-c", f"import sys; sys.path[:] = {[*map(str, sys.path)]!r}; {serve}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD,
