@@ -111,12 +111,6 @@ def read_positions(
     return positions
 
 
-def read_file(
-    path: str | os.PathLike[str], units: str | None, *, unique_ids: bool
-) -> tuple[Positions, bool]:
-    return read_request(request_for(path, {"units": units}), unique_ids=unique_ids)
-
-
 def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool]:
     """The positions, and whether the file states its own unit, which overrides the request's."""
     chosen = choose(_candidates(request), request)

@@ -11,6 +11,7 @@ from sensorsel.model.geometry import MAX_TARGETS
 
 DEFAULT_PLAN_POINTS = 144
 DEFAULT_LEVELS = 3
+OFF_ANCHOR = 0.01  # Metres along each axis.
 
 
 def grid(low: ArrayLike, high: ArrayLike, points: ArrayLike | None = None) -> np.ndarray:
@@ -34,6 +35,22 @@ def grid(low: ArrayLike, high: ArrayLike, points: ArrayLike | None = None) -> np
         raise InputError(f"the grid has more than {MAX_TARGETS:,} points. Use a coarser one.")
     axes = [np.linspace(*each) for each in zip(start, stop, counts, strict=True)]
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+
+
+def off_anchors(
+    points: np.ndarray, anchors: np.ndarray, box: np.ndarray | None = None
+) -> np.ndarray:
+    """Generated points, with any that lies on an anchor moved a little inwards.
+
+    Inwards is towards the middle of the corners in `box`, or else of the points themselves.
+    """
+    from scipy.spatial import KDTree
+
+    on = KDTree(anchors).query(points, distance_upper_bound=1e-6)[0] < math.inf
+    box = points if box is None else box
+    low, high = box.min(axis=0), box.max(axis=0)
+    inwards = np.where(2 * points > low + high, -1, 1) * (high > low)
+    return points + OFF_ANCHOR * on[:, None] * (inwards if inwards.any() else 1)
 
 
 def region_offsets(radius: ArrayLike) -> np.ndarray:

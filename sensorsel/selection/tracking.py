@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
 from sensorsel.model.geometry import Fix, as_points
-from sensorsel.model.grids import region_offsets
+from sensorsel.model.grids import off_anchors, region_offsets
 from sensorsel.model.noise import PAPER_NOISE, Noise
 from sensorsel.model.walls import Walls
 from sensorsel.selection.select import select
@@ -89,6 +89,8 @@ def track(
     try:
         for position in positions:
             region = position + offsets
+            if len(region) > 1:  # The centre is the user's own point, and stays.
+                region[1:] = off_anchors(region[1:], site.sensors)
             pick = select(site.sensors, region, M, **site.keywords, **settings)
             step = _Step(np.asarray(pick.indices), pick.crlb, pick.lower_bound, pick.optimal)
             if steps:

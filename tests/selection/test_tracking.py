@@ -61,3 +61,9 @@ def test_an_interrupt_keeps_the_positions_done():
 def test_bad_settings_are_refused(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         track(SENSORS, ROUTE, 4, **bad)
+
+
+def test_a_region_that_touches_an_anchor_steps_aside():
+    below = SENSORS[:1] - [0, 0, 0.5]
+    touching, near = (track(SENSORS, below, 4, radius=r, noise=NOISE) for r in (0.5, 0.49))
+    assert touching.crlb == pytest.approx(near.crlb, rel=0.5)

@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
 from sensorsel.model.geometry import as_points
-from sensorsel.model.grids import grid, per_axis
+from sensorsel.model.grids import grid, off_anchors, per_axis
 from sensorsel.model.walls import Walls, as_walls
 
 CLEARANCE = 0.2  # Metres that a target keeps from any wall.
 FLOOR_TARGETS = 300
 _LEAST_SPACING = 0.75
-_OFF_ANCHOR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +79,7 @@ class Zone:
 
     def off(self, points: np.ndarray, anchors: np.ndarray) -> np.ndarray:
         """The points, with any that lies on an anchor moved a little towards the zone's middle."""
-        from scipy.spatial import KDTree
-
-        on = KDTree(anchors).query(points, distance_upper_bound=1e-6)[0] < math.inf
-        inwards = np.where(2 * points > self.low + self.high, -1, 1) * (self.high > self.low)
-        return points + _OFF_ANCHOR * on[:, None] * (inwards if inwards.any() else 1)
+        return off_anchors(points, anchors, np.array([self.low, self.high]))
 
     def _cell_centres(self, spacing: float) -> np.ndarray:
         counts = np.clip(np.round((self.high - self.low)[:2] / spacing), 1, 2000).astype(int)

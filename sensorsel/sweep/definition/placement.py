@@ -1,11 +1,14 @@
 """The sensors, targets and walls of a cell, from its labels."""
 
+import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from sensorsel.model.grids import off_anchors
 from sensorsel.model.layouts import prism, random_sensors, shell_targets
 from sensorsel.model.offices import office
 from sensorsel.model.walls import Walls
@@ -17,7 +20,8 @@ SENSOR_KINDS = ("random", "prism")
 class Placement:
     """Each kind is a layout's name, "office" or "file". Fixed positions are (n, 3), in metres.
 
-    A `cell` is asked only for the labels and settings that matter to the answer.
+    A `cell` is asked only for the labels and settings that matter to the answer. `aliases` has
+    the `digest` of each other way in which the sensors' file names them, as a stored cube may.
     """
 
     sensor_kind: str
@@ -26,6 +30,7 @@ class Placement:
     targets: np.ndarray | None = None
     sensor_ids: list[str] | None = None
     walls: Walls | None = None
+    aliases: tuple[str, ...] = ()
 
     @property
     def fixed_sensors(self) -> int | None:
@@ -55,13 +60,20 @@ class Placement:
             return _office(cell.seed, cell.M_max, cell.G).targets
         seed = cell.seed if self.target_kind == "random" else 0
         shell = _shell(self.target_kind, cell.G, cell.d_s, cell.d_max, seed)
+        if self.sensors is None:
+            return shell
         # A survey's origin is arbitrary, so the shell surrounds the anchors themselves.
-        return shell if self.sensors is None else shell + self.sensors.mean(axis=0)
+        shell = shell + self.sensors.mean(axis=0)
+        return off_anchors(shell, self.sensors) if self.target_kind == "lattice" else shell
 
     def walls_of(self, cell: Any) -> Walls | None:
         if self.sensor_kind == "office":
             return _office(cell.seed, cell.M_max, 1).walls
         return self.walls
+
+
+def digest(ids: Sequence[str] | None) -> str:
+    return hashlib.sha256(repr(list(ids or ())).encode()).hexdigest()
 
 
 _shell = lru_cache(maxsize=16)(shell_targets)

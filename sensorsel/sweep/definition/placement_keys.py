@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from sensorsel.errors import InputError, suggest
-from sensorsel.files.positions import Positions, check_agrees, extent_of, read_file
+from sensorsel.files.positions import Positions, describe
+from sensorsel.files.request import in_sweep_file
+from sensorsel.files.site import SiteReader
 from sensorsel.model.geometry import MAX_SENSORS, information_rows
 from sensorsel.model.layouts import TARGET_KINDS
 from sensorsel.model.noise import Noise
 from sensorsel.model.walls import Walls, as_walls
 from sensorsel.sweep.definition.outline import Outline
-from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement
+from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement, digest
 from sensorsel.sweep.definition.recipe import Cell
 from sensorsel.sweep.definition.schema import PositionFile, SweepFile, WallFile
 from sensorsel.sweep.definition.source import Model, Source
@@ -46,7 +48,18 @@ def read_placement(
     sensor_kind, target_kind = ("file" if key in files else named[key].file for key in _KEYS)
     sensors, targets = (files[key].xyz if key in files else None for key in _KEYS)
     ids = list(files["sensors"].ids) if "sensors" in files else None
-    return Placement(sensor_kind, target_kind, sensors, targets, ids, walls), keys
+    aliases = _aliases(files["sensors"]) if ids and named["sensors"].id is None else ()
+    return Placement(sensor_kind, target_kind, sensors, targets, ids, walls, aliases), keys
+
+
+def _aliases(sensors: Positions) -> tuple[str, ...]:
+    rows = [str(row + 1) for row in range(len(sensors))]
+    # Ids in a guessed encoding were once always read as Windows-1252.
+    spellings = [
+        [each.encode(encoding, "replace").decode("cp1252", "replace") for each in sensors.ids]
+        for encoding in ("utf-8", "cp1251")
+    ]
+    return tuple(map(digest, (rows, *spellings, *sensors.columns.values())))
 
 
 def _file(model: type[Model], given: SweepFile, key: str, source: Source, name: str = "") -> Model:
@@ -65,7 +78,9 @@ def _read_files(
     named: dict[str, PositionFile], given: SweepFile, source: Source, folder: Path
 ) -> dict[str, Positions]:
     """`units` is for whichever of the files states none."""
-    files, stated = {}, []
+    files = {}
+    with source.at("units"):
+        reader = SiteReader({"units": given.units}, in_sweep_file)
     for key, each in named.items():
         (kinds, least, most), name = _KEYS[key], each.file
         if _as_data(each) in kinds:
@@ -74,21 +89,17 @@ def _read_files(
         with source.at(key):
             if name.isalpha() and not os.path.exists(path):
                 raise InputError(f"'{name}' is neither a file nor a layout. {suggest(name, kinds)}")
-            read, states_unit = read_file(path, given.units, unique_ids=key == "sensors")
+            read = getattr(reader, key)(path, **each.model_dump(exclude={"file"}))
             if not least <= len(read) <= most:
                 raise InputError(
                     f"{path} has {len(read):,} {key}. A sweep takes {least} to {most:,}."
                 )
-        log.info(
-            "Read %d %s in %s from %s: %s.", len(read), key, read.units, path, extent_of(read.xyz)
-        )
+        log.info(describe(str(path), read, key[:-1]))
         files[key] = read
-        stated.append(states_unit)
     with source.at("units"):
         if given.units and not files:
             raise InputError("units applies to position files, and none is named.")
-        for key, read in files.items() if all(stated) else ():
-            check_agrees(read, given.units, named[key].file)
+        reader.finish()
     return files
 
 

@@ -172,11 +172,12 @@ class _File(BaseModel):
 
 
 class PositionFile(_File):
-    key: str | None = None
+    key: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
     id: str | None = None
     columns: str | list[str] | None = None
     height: Annotated[float | None, Field(allow_inf_nan=False), BeforeValidator(_no_flag)] = None
     encoding: str | None = None
+    origin: str | list[float] | None = None
 
 
 class WallFile(_File):

@@ -3,6 +3,7 @@
 import json
 import shlex
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from sensorsel.errors import InputError, suggest
 from sensorsel.sweep.definition.axes import AXES, Axes, check_size
 from sensorsel.sweep.definition.conditions import keys_of
 from sensorsel.sweep.definition.outline import Outline
+from sensorsel.sweep.definition.placement import digest
 
 
 class Difference(NamedTuple):
@@ -44,7 +46,7 @@ def _moved(old: Outline, new: Outline) -> Iterator[Difference]:
             yield from _changed(key, old.definition[key], new.definition[key])
         elif not _same_places(getattr(was, key), getattr(now, key)):
             yield Difference(key, "has other positions in {new} than in {old}")
-    if was.sensor_ids != now.sensor_ids:
+    if was.sensor_ids != now.sensor_ids and digest(was.sensor_ids) not in now.aliases:
         yield Difference("sensors", "has other ids in {new} than in {old}")
     walls = [w and np.column_stack([w.segments, w.faces]) for w in (was.walls, now.walls)]
     if not _same_places(*walls):
@@ -78,7 +80,7 @@ def _changed(key: str, was: Any, now: Any, cure: str = "") -> Iterator[Differenc
 
 
 def joined(old: Outline, new: Outline) -> Outline:
-    """The outline that holds the cells of both. Its definition is the new one's."""
+    """The outline that holds the cells of both. It has the new definition, and the old ids."""
     old, new = old.spread(new.axes), new.spread(old.axes)
     same = all(set(new.axes[dim]) <= set(labels) for dim, labels in old.axes.items())
     axes: Axes = {}
@@ -89,7 +91,7 @@ def joined(old: Outline, new: Outline) -> Outline:
     for key in ("options", "sources"):
         if both := old.definition.get(key, {}) | new.definition.get(key, {}):
             definition[key] = both
-    outline = Outline(definition, axes, new.placement)
+    outline = Outline(definition, axes, replace(new.placement, sensor_ids=old.placement.sensor_ids))
     check_size(axes, outline.sensors)
     return outline
 
