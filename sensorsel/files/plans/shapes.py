@@ -14,7 +14,8 @@ Shape = Any
 THICKNESS = 0.5  # Lines nearer than this are one wall. Doors are wider.
 HEAVY = 0.9  # So are lines this near that have no nearer partner. Corridors are wider.
 MASONRY = 2.0  # The most between rooms that are drawn as outlines.
-OPENINGS = (0.1, 1.2, 3.0, 6.0)  # Widths of gaps in the outer wall, tried in turn.
+DOOR = 1.2
+OPENINGS = (0.1, DOOR, 3.0, 6.0)  # Widths of gaps in the outer wall, tried in turn.
 POST = 0.35
 _FINE = 0.002
 
@@ -45,6 +46,8 @@ def structure_of(segments: np.ndarray) -> Structure:
         if building.area > 0.75 * rooms.area:
             kept = single & _grown(building, 5 * _FINE)
             rooms, single, outside = building, kept, single.length - kept.length
+            near = shapely.dwithin(parts, building, POST) | (shapely.length(parts) > 8 * POST)
+            solids = shapely.multipolygons(parts[near])  # Without the terrace's posts.
     floor = (footprint(lines) if rooms is None else rooms) - solids
     single = _segments(single)
     single = single[np.hypot(*(single[:, 2:] - single[:, :2]).T) > 10 * _FINE]
@@ -67,7 +70,22 @@ def footprint(walls: Shape) -> Shape:
     if most < 0.3 * walls.convex_hull.area:
         return walls.convex_hull
     # Narrow bridges keep the recesses of the outer wall outside.
-    return next(each for each in filled if each.area >= 0.98 * most)
+    whole = next(each for each in filled if each.area >= 0.98 * most)
+    shut = _grown(_grown(walls, DOOR / 2), _FINE - DOOR / 2)
+    pockets = shapely.get_parts(_solid(whole - shut, POST))
+    recesses = [each for each in pockets if _is_recess(each, whole)]
+    return _solid(whole - _grown(shapely.union_all(recesses), _FINE)) if recesses else whole
+
+
+def _is_recess(pocket: Shape, building: Shape) -> bool:
+    """A porch is shallow and no wider than its mouth. A room widens behind its window."""
+    mouth = _segments(pocket.boundary & _grown(building.boundary, 5 * _FINE))
+    steps = (mouth[:, 2:] - mouth[:, :2]) @ [1, 1j]
+    if not steps.any():
+        return False
+    along = steps[np.abs(steps).argmax()]
+    turned = shapely.get_coordinates(pocket) @ [1, 1j] / along
+    return bool(max(np.ptp(turned.real), np.ptp(turned.imag)) < 1.05)
 
 
 def _joined(segments: np.ndarray) -> Shape:
