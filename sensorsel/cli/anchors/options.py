@@ -54,8 +54,8 @@ Algorithm = Annotated[
     option(
         "--algorithm",
         "NAME",
-        "With any options: 'dcp(kappa=0.2)'. Or your own: 'mine.py:strongest(power=2)'. "
-        "Default: bnb.",
+        "Ours, or a function in a file, which is then run; with any options: 'dcp(kappa=0.2)', "
+        "'mine.py:strongest(power=2)'. Default: bnb.",
     ),
 ]
 TimeLimit = Annotated[

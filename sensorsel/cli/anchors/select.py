@@ -168,7 +168,7 @@ def select(
     refine = zone is not None and building.is_floor(targets) if refine is None else refine
     constraints = specs.constraints_of(anchors, include, exclude, min_spacing, group)
     model = site.model_of(anchors, noise, building, fix, constraints)
-    settings = {**specs.algorithm_of(algorithm), "time_limit": time_limit, "seed": seed}
+    settings = {"algorithm": specs.algorithm_of(algorithm), "time_limit": time_limit, "seed": seed}
     judged = specs.indices_of(judge, anchors, "--judge")
     site.check_apart(anchors, goals)
     if sensors is None and fix is None:

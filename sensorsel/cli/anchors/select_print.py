@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from sensorsel.algorithms.labels import parse_entry
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.cli.anchors.select_answer import Question
 from sensorsel.cli.anchors.site import summary, tell
@@ -21,9 +22,11 @@ MAX_REFINED = 2000
 
 
 def as_json(question: Question, advice: Advice) -> dict[str, Any]:
+    entry = parse_entry(question.settings["algorithm"])
     result = {
         **_selection(question, advice, advice.pick),
-        "algorithm": question.settings["algorithm"],
+        "algorithm": entry.name,
+        "options": entry.options,
         "fix": question.site.fix,
         "sensors": summary(question.anchors),
         "targets": summary(question.targets),

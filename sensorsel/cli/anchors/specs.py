@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sensorsel.algorithms.contenders import contender_of
+from sensorsel.algorithms.labels import label_of
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.points.names import unit_in
 from sensorsel.files.positions import Positions
@@ -43,12 +44,13 @@ def indices_of(texts: list[str] | None, anchors: Positions, flag: str) -> list[i
         raise InputError(f"{flag}: {error}") from None
 
 
-def algorithm_of(text: str) -> dict[str, Any]:
-    """`dcp(kappa=0.2)`, `dcp,kappa=0.2` or `mine.py:name(power=2)` as the keywords of `select`."""
-    name, _, rest = (text, "", "") if text.rstrip().endswith(")") else text.partition(",")
-    options = {key: _typed(value) for key, value in _pairs(rest, "--algorithm").items()}
-    contender_of(name.strip(), options)
-    return {"algorithm": name.strip(), **options}
+def algorithm_of(text: str) -> str:
+    """The checked `dcp(kappa=0.2)` or `mine.py:name(power=2)`, also from `dcp,kappa=0.2`."""
+    name, comma, rest = text.strip().partition(",")
+    if comma and not (rest.endswith(")") or "(" in name):
+        pairs = _pairs(rest, "--algorithm")
+        text = label_of(name.strip(), {key: _typed(value) for key, value in pairs.items()})
+    return contender_of(text).entry
 
 
 def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:

@@ -82,7 +82,7 @@ def track(
         target_height,
     )
     anchors, route = site.read_site(sensors, targets, reading, building)
-    settings = specs.algorithm_of(algorithm)
+    algorithm = specs.algorithm_of(algorithm)
     limits = specs.constraints_of(anchors, include, exclude, min_spacing, group)
     model = site.model_of(anchors, noise, building, fix, limits)
     site.check_apart(anchors, route)
@@ -94,11 +94,11 @@ def track(
             size,
             radius=reach,
             slack=slack,
+            algorithm=algorithm,
             time_limit=time_limit,
             seed=seed,
             progress=lambda done: show(f"{done:,} of {len(route):,} positions"),
             **model.keywords,
-            **settings,
         )
     if json:
         site.print_json(track_print.as_json(result, anchors, route))

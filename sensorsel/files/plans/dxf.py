@@ -58,6 +58,7 @@ def _document(data: bytes, name: str) -> Any:
         return Drawing.load(binary_tags_loader(data))
     if b"EOF" not in data[-1000:].upper():
         raise InputError(f"{name}: the drawing is cut short. Copy or export it again.")
+    data = b"\n".join(map(bytes.rstrip, data.splitlines()))
     # The audit that `recover.read` adds would delete what a renamed layout holds.
     tool = recover.Recover.run(io.BytesIO(data), errors="replace")
     document = Drawing()
