@@ -23,6 +23,30 @@ Retry = Annotated[
     list[str] | None,
     typer.Option(metavar="STATUS", help="Run 'failed' or 'timeout' cells again. May be repeated."),
 ]
+Redo = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Compute this contender's cells afresh. May be repeated."),
+]
+Algorithm = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="A further contender, such as mine.py:name. May be repeated."
+    ),
+]
+Submit = Annotated[
+    bool, typer.Option("--submit", help="Put the run itself into a job of the cluster's queue.")
+]
+
+
+def job_arguments(sweep: str, **options: object) -> list[str]:
+    """The command line of a submitted run. A list stands for a repeated option."""
+    given = [
+        f"--{name}={each}"
+        for name, value in options.items()
+        for each in (value if isinstance(value, list) else [value])
+        if each is not None
+    ]
+    return ["run", *given, "--", sweep]
 
 
 def statuses(retry: list[str] | None) -> list[str]:

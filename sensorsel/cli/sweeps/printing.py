@@ -30,6 +30,12 @@ def print_table(rows: Sequence[Sequence[object]]) -> None:
         print(name.ljust(first), *map(str.rjust, figures, widths), sep="  ")
 
 
+def dimensions(sizes: dict[str, int]) -> str:
+    """Those with several labels."""
+    several = [f"{dim} ({size:,})" for dim, size in sizes.items() if size > 1]
+    return f"Dimensions: {' × '.join(several) or 'one label each'}"
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # The stream is looked up each time, as the progress bar redirects it.

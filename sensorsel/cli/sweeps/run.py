@@ -3,51 +3,91 @@
 from __future__ import annotations
 
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sensorsel.cli.sweeps.options import Cluster, Out, Retry, SweepName, Workers, statuses
+from sensorsel.cli.sweeps import options
 from sensorsel.cli.sweeps.printing import notes_shown, progress_shown
 from sensorsel.errors import InputError, RunError
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from sensorsel.sweep.submission import JobClock
     from sensorsel.sweep.definition.sweep import Sweep, SweepLike
+    from sensorsel.sweep.execution.dispatch import Progress
 
 EXAMPLE = "Example: sensorsel run quick --workers 2"
+WITHOUT_REDO = " Leave out --redo then, or the finished cells are discarded again."
 
 
 def run(
-    sweep: SweepName,
-    out: Out = None,
-    workers: Workers = None,
-    cluster: Cluster = None,
-    retry: Retry = None,
+    sweep: options.SweepName,
+    out: options.Out = None,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
+    retry: options.Retry = None,
+    redo: options.Redo = None,
+    algorithm: options.Algorithm = None,
+    submit: options.Submit = False,
+    resumed: Annotated[int | None, typer.Option(hidden=True, min=0)] = None,
 ) -> None:
     """Run a sweep into a cube, print its Pareto table and write its report.
 
     Only the cells that the cube lacks are computed, so the same command resumes a run.
     """
+    from sensorsel.sweep import submission
+    from sensorsel.sweep.cluster import job_record
+    from sensorsel.sweep.cluster.settings import cluster_settings
+    from sensorsel.sweep.cluster.walltime import WalltimeReached
     from sensorsel.sweep.definition.sweep import load_sweep
-    from sensorsel.sweep.summary import count_cells
 
     with notes_shown():
-        loaded = load_sweep(sweep)
-    store = loaded.store_path(out)
-    cube = run_with_progress(loaded, store, workers=workers, cluster=cluster, retry=statuses(retry))
-    _present(cube, store)
-    if failed := count_cells(cube, loaded)["failed"]:
-        print(
-            f"error: {failed:,} cells failed. `sensorsel status {store}` gives the reasons, "
-            "and --retry failed runs them again.",
-            file=sys.stderr,
+        loaded = load_sweep(sweep, algorithm or ())
+    store, retried, clock = loaded.store_path(out), options.statuses(retry), None
+    arguments = options.job_arguments(
+        sweep, out=store, workers=workers, cluster=cluster, retry=retry, algorithm=algorithm
+    )
+    if resumed is not None:  # This is the submitted job.
+        clock = submission.JobClock(cluster_settings(cluster, workers), store, resumed)
+    else:
+        job_record.refuse_if_submitted(store)
+    if submit:
+        with notes_shown():
+            settings = cluster_settings(cluster, workers)
+            job = submission.submit_sweep(settings, loaded, store, arguments, retried, redo or ())
+        if job:
+            print(f"Submitted the run as {job.kind} job {job.id}. You can log out.\n")
+            print(f"Watch: sensorsel status {shlex.quote(str(store))}")
+            print(f"Log:   {job.log}\nStop:  {job.cancel}")
+            print(f"\nAt its walltime a new job takes over, up to {job.resumes} time(s).")
+            return
+        redo = None
+    try:
+        cube = run_with_progress(
+            loaded,
+            store,
+            workers=workers,
+            cluster=cluster,
+            retry=retried,
+            redo=redo or (),
+            clock=clock,
         )
-        raise typer.Exit(1)
+    except WalltimeReached:
+        assert clock
+        job = clock.hand_over(arguments)
+        print(f"The walltime is near. Job {job.id} goes on from here.", file=sys.stderr)
+        return
+    try:
+        _present(cube, store)
+    finally:
+        job_record.forget_job(store)
+    _advise(cube, loaded, store)
 
 
 def run_with_progress(
@@ -57,6 +97,8 @@ def run_with_progress(
     workers: int | None,
     cluster: str | os.PathLike[str] | None,
     retry: Sequence[str] = (),
+    redo: Sequence[str] = (),
+    clock: JobClock | None = None,
 ) -> xr.Dataset:
     """`run_sweep`, with its progress and its notes on standard error."""
     from sensorsel.sweep.definition.sweep import load_sweep
@@ -64,22 +106,59 @@ def run_with_progress(
     from sensorsel.sweep.store.cube import open_cube
     from sensorsel.sweep.summary import count_cells
 
+    caution = ""
+
+    def follow(progress: Progress) -> None:
+        nonlocal caution
+        caution = WITHOUT_REDO if redo else ""
+        show(progress)
+        if clock and progress.done < progress.total:
+            clock.check()
+
     with notes_shown():
         loaded = load_sweep(sweep)
         store = loaded.store_path(out)
         try:
             with progress_shown() as show:
                 plan = complete(
-                    loaded, store, workers=workers, cluster=cluster, retry=retry, progress=show
+                    loaded,
+                    store,
+                    workers=workers,
+                    cluster=cluster,
+                    retry=retry,
+                    redo=redo,
+                    progress=follow,
                 )
         except KeyboardInterrupt:
             message = f"Interrupted. Finished cells are in {store}: the same command goes on."
-            print(message, file=sys.stderr)
+            print(message + caution, file=sys.stderr)
             raise
+        except RunError as error:
+            raise RunError(f"{error}{caution * ('same command' in str(error))}") from None
     cube = open_cube(store)
     counts = ", ".join(f"{n:,} {name}" for name, n in count_cells(cube, loaded).items() if n)
-    print(f"{loaded.name}: computed {plan.to_run:,} cells; has {counts}.", file=sys.stderr)
+    retimed = f" and timed {plan.retiming:,} stored ones again" if plan.retiming else ""
+    print(f"{loaded.name}: computed {plan.to_run:,} cells{retimed}; has {counts}.", file=sys.stderr)
     return cube
+
+
+def _advise(cube: xr.Dataset, sweep: Sweep, store: Path) -> None:
+    from sensorsel.sweep.summary import count_cells
+
+    counts = count_cells(cube, sweep)
+    if counts["timeout"]:
+        print(
+            f"{counts['timeout']:,} cells timed out. To finish them, raise time_limit and add "
+            "`--retry timeout`.",
+            file=sys.stderr,
+        )
+    if counts["failed"]:
+        print(
+            f"error: {counts['failed']:,} cells failed. `sensorsel status "
+            f"{shlex.quote(str(store))}` gives the reasons, and `--retry failed` runs them again.",
+            file=sys.stderr,
+        )
+        raise typer.Exit(1)
 
 
 def _present(cube: xr.Dataset, store: Path) -> None:

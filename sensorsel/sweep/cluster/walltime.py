@@ -25,6 +25,7 @@ _DIRECTIVES = {
 # Time that a job may spend before its workers arrive.
 START_SECONDS = 120.0
 MAX_SPLIT = 10_000
+WORKER_KEY, RUN_KEY = "`walltime`", "`walltime` under `submit`"
 
 log = logging.getLogger("sensorsel")
 
@@ -82,7 +83,7 @@ def spelled(seconds: float) -> str:
 
 def warn_of_long_cells(settings: ClusterSettings, plan: Plan) -> None:
     """By the estimates, before any allocation is spent."""
-    warn_if_longer(worker_lifetime(settings), "a job's walltime", "`walltime`", plan)
+    warn_if_longer(worker_lifetime(settings), "a job's walltime", WORKER_KEY, plan)
 
 
 def warn_if_longer(lifetime: float, name: str, key: str, plan: Plan) -> None:

@@ -1,13 +1,16 @@
 """`run`, `plan`, `status` and `sweeps`, inside this process."""
 
 import json
+import re
 from functools import partial
 from pathlib import Path
 
 import pytest
 
+import sensorsel as ss
 from sensorsel.sweep.definition.bundled import bundled_sweeps
 from sensorsel.sweep.definition.recipe import Recipe
+from tests.sweep.cluster.stand_ins import advice
 from tests.sweep.helpers import SMALL, contents, invoke, save, threaded_client
 
 
@@ -45,6 +48,49 @@ def test_a_run_with_a_failure_from_plan_to_retry(sensorsel, monkeypatch):
     assert contents("results") == before
 
 
+def test_a_contender_is_added_edited_and_redone_as_advised(sensorsel):
+    source = "def first(problem):\n    return range({0}, problem.M + {0})\n"
+    Path("mine.py").write_text(source.format(0))
+    with threaded_client() as client:
+        added = "s.yaml", "--algorithm", "mine.py:first", "--cluster", client.scheduler.address
+        assert sensorsel("run", *added)[0] == 0
+        Path("mine.py").write_text(source.format(1))
+        code, _, errors = sensorsel("run", *added)
+        redo = re.search(r"--redo \w+", errors)[0].split()
+        assert code == 2 and total(sensorsel("plan", *added, *redo)[1]) == ["18", "9", "6", "3"]
+        assert "computed 3 cells" in sensorsel("run", *added, *redo)[2]
+    chosen = ss.open_cube("results/s.zarr").selected.sel(algorithm="first", M=4)
+    assert (chosen.argmax("sensor") == 1).all()
+
+
+def test_time_outs_finish_as_advised(sensorsel):
+    slow = SMALL | {"algorithms": ["exhaustive"], "seeds": 1, "M": 6, "M_max": 40}
+    with threaded_client() as client:
+        run = partial(sensorsel, "run", "s.yaml", "--cluster", client.scheduler.address)
+        save(Path("s.yaml"), slow | {"time_limit": 1e-6})
+        (flag,) = advice(run()[2])
+        save(Path("s.yaml"), slow | {"time_limit": "10m"})
+        assert advice(run()[2]) == [flag]
+        assert "has 1 ok" in run(*flag.split())[2]
+
+
+def test_plan_and_status_follow_the_cubes_dimensions(sensorsel, monkeypatch):
+    sweep = SMALL | {"algorithms": ["random"], "M": 4, "noise": {"max_range": [50, None]}}
+    save(Path("s.yaml"), sweep)
+    geometry_of = Recipe.geometry
+    monkeypatch.setattr(Recipe, "geometry", lambda r, c: geometry_of(r, c) if c.seed else 1 / 0)
+    with threaded_client() as client:
+        sensorsel("run", "s.yaml", "--cluster", client.scheduler.address)
+    said = sensorsel("status", Path("results/s.zarr").resolve().as_uri())[1]
+    assert "seed (3) × max_range (2)" in said and "d_max=14.0, max_range=inf" in said
+    status = json.loads(sensorsel("status", "results/s.zarr", "--json")[1])
+    assert [failure["max_range"] for failure in status["failures"]] == [50, "Infinity"]
+    save(Path("s.yaml"), sweep | {"noise": {"max_range": 50}, "timing": "careful"})
+    said = sensorsel("plan", "s.yaml")[1]
+    assert "max_range (2)" in said and "further rounds" in said
+    assert "2 finished cells lack rounds" in said
+
+
 def test_a_sweep_of_skipped_cells_needs_no_workers(sensorsel):
     code, _, errors = sensorsel("run", save(Path("s.yaml"), SMALL | {"M": 9}))
     assert code == 0 and "6 skipped" in errors
@@ -60,6 +106,9 @@ def test_a_sweep_of_skipped_cells_needs_no_workers(sensorsel):
         ("run s.yaml --cluster absent.yaml", "no such file"),
         ("run s.yaml --cluster ftp://127.0.0.1:1", "not a scheduler's address"),
         ("run s.yaml --out s.yaml/cube", "cannot be locked"),
+        ("run s.yaml --submit", "--submit needs a queue"),
+        ("run s.yaml --algorithm randon", "Did you mean 'random'?"),
+        ("plan s.yaml --redo randon", "Did you mean 'random'?"),
         ("plan s.yaml --out s.yaml", "not a sensorsel cube"),
         ("status absent.zarr", "no such cube"),
         ("status .", "not a sensorsel cube"),
