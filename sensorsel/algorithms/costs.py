@@ -22,7 +22,9 @@ def greedy(M: int, M_max: int, G: int, settings: Settings) -> float:
     return 1e-7 + 3e-9 * M * M_max
 
 
-def rebuilding(M: int, M_max: int, G: int, settings: Settings) -> float:
+def summing(M: int, M_max: int, G: int, settings: Settings) -> float:
+    if settings["sums"] == "running":
+        return greedy(M, M_max, G, settings)
     return 1e-7 + 4e-10 * M * M * M_max
 
 
@@ -63,6 +65,8 @@ def dcp(M: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def sdr(M: int, M_max: int, G: int, settings: Settings) -> float:
+    if settings["solver"] == "native":
+        return _native(M_max, G) + 5e-5 + settings["samples"] * (5e-8 * M_max + 1e-9 * M * G)
     return _modelling(G) + _conic(M_max, G) + 2e-7 * M_max**4 + 1e-11 * M_max**6
 
 

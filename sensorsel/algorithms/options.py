@@ -34,6 +34,7 @@ def _check_budget(value: Any, name: str) -> float | None:
 
 
 SOLVER = choice("native", "cvxpy")
+SUMS = choice("afresh", "running")
 
 # CPU seconds, after which the algorithm answers with its best so far.
 BUDGET = Option(None, _check_budget)

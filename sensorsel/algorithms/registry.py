@@ -14,7 +14,7 @@ from typing import Any
 
 from sensorsel.algorithms import costs
 from sensorsel.algorithms.labels import parse_label
-from sensorsel.algorithms.options import BUDGET, SOLVER, Option, count
+from sensorsel.algorithms.options import BUDGET, SOLVER, SUMS, Option, choice, count
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.errors import InputError, suggest
 from sensorsel.model.checks import non_negative, positive
@@ -90,11 +90,11 @@ ALGORITHMS = {
     for algorithm in (
         _anytime("exhaustive", "exact", costs.exhaustive, "exact", "splits", "constrains"),
         _anytime("rounding", "convex", costs.rounding, solver=SOLVER),
-        _anytime("sdr", "convex", costs.sdr, samples=count(100)),
-        _greedy("bof", costs.rebuilding),
+        _anytime("sdr", "convex", costs.sdr, samples=count(100), solver=choice("cvxpy", "native")),
+        _greedy("bof", costs.summing, sums=SUMS),
         _greedy("gss_t", costs.greedy),
-        _greedy("gss_f", costs.rebuilding),
-        _anytime("ico", "convex", costs.ico, solver=SOLVER),
+        _greedy("gss_f", costs.summing, sums=SUMS),
+        _anytime("ico", "convex", costs.ico, solver=SOLVER, solves=choice("all", "needed")),
         _anytime(
             "dcp",
             "convex",

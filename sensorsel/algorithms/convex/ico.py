@@ -1,4 +1,7 @@
-"""ICO, the paper's Algorithm 4: solve M relaxations, each fixing its largest free weight at 1."""
+"""ICO, the paper's Algorithm 4: solve M relaxations, each fixing its largest free weight at 1.
+
+If that weight is 1 already, the last solution is still optimal. `solves="needed"` then keeps it.
+"""
 
 import numpy as np
 
@@ -6,13 +9,15 @@ from sensorsel.algorithms.convex.relaxation import Relaxer
 from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, largest_weights
 
 
-def solve(problem: Instance, *, solver: Solver) -> Outcome:
+def solve(problem: Instance, *, solver: Solver, solves: str) -> Outcome:
     relaxer = Relaxer(problem, solver)
     weights = relaxer.root(again=True).weights
     fixed = np.zeros(len(weights), np.bool_)
     for _ in range(problem.M - 1):
         if relaxer.is_trivial or problem.watch.expired():
             break
-        fixed[largest_weights(weights - 2 * fixed, 1)] = True
-        weights = relaxer.solve(fixed=fixed).weights
+        (largest,) = largest_weights(weights - 2 * fixed, 1)
+        fixed[largest] = True
+        if solves == "all" or round(weights[largest], 6) < 1:
+            weights = relaxer.solve(fixed=fixed).weights
     return relaxer.outcome(largest_weights(weights + 2 * fixed, problem.M))

@@ -1,8 +1,11 @@
 """Semidefinite relaxation with Gaussian randomisation, the paper's baseline.
 
 Lift the weights w to W ⪰ w·wᵀ with diag W = w, draw samples from N(w, W − w·wᵀ), round each to
-its M largest, and keep the best true CRLB. The lifted cone needs a general solver, so this always
-goes through cvxpy.
+its M largest, and keep the best true CRLB.
+
+W is not in the objective, and W = w·wᵀ + diag(w − w²) is feasible for any w. So the weights are
+those of the plain relaxation, and the native form draws with that W. It has the largest determinant
+of all, which makes it the one that an interior-point solver tends to.
 """
 
 import math
@@ -10,25 +13,40 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.convex.relaxation import Relaxer
-from sensorsel.algorithms.runtime.instance import Instance, Outcome, largest_weights
-from sensorsel.model.fisher import worst_of_set
+from sensorsel.algorithms.kernels.batch import worst_of_each
+from sensorsel.algorithms.runtime.instance import Instance, Outcome, Solver, largest_weights
+from sensorsel.model.unknowns import case_of
+
+# Rough nanoseconds between two looks at the clock.
+_WORK_OF_A_BATCH = 1_000_000
 
 
-def solve(problem: Instance, *, samples: int) -> Outcome:
-    M_max = problem.rows.shape[1]
-    relaxer = Relaxer(problem, "cvxpy")
-    root = relaxer.root(again=False, lifted=True)
+def solve(problem: Instance, *, samples: int, solver: Solver) -> Outcome:
+    G, M_max, _ = problem.rows.shape
+    relaxer = Relaxer(problem, solver)
+    root = relaxer.root(again=False, lifted=solver == "cvxpy")
     best, least, drawn = relaxer.rounded(root), math.inf, 0
-    if relaxer.lifting is not None:
-        variances, axes = np.linalg.eigh(relaxer.lifting - np.outer(root.weights, root.weights))
-        # The symmetric root does not depend on which eigenvectors LAPACK happens to pick.
-        spread = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
-        generator = np.random.default_rng(problem.seed)
-        while drawn < samples and not problem.watch.expired(least, root.bound):
-            sample = root.weights + spread @ generator.standard_normal(M_max)
-            chosen = largest_weights(sample, problem.M)
-            value = worst_of_set(problem.rows, chosen, problem.unknowns)
-            if value < least:
-                best, least = chosen, value
-            drawn += 1
+    if relaxer.is_trivial or problem.watch.stopped:
+        return relaxer.outcome(best, evaluations=0)
+    spread = _spread(root.weights, relaxer.lifting)
+    generator = np.random.default_rng(problem.seed)
+    batch = 1 + _WORK_OF_A_BATCH // (G * problem.M + 50 * M_max)
+    while drawn < samples and not problem.watch.expired(least, root.bound):
+        noise = generator.standard_normal((min(batch, samples - drawn), M_max))
+        noise = noise * spread if spread.ndim == 1 else noise @ spread
+        sets = np.ascontiguousarray(largest_weights(root.weights + noise, problem.M))
+        values = np.empty(len(sets))
+        winner = worst_of_each(problem.rows, sets, values, case_of(problem.unknowns))
+        if values[winner] < least:
+            best, least = sets[winner], values[winner]
+        drawn += len(sets)
     return relaxer.outcome(best, evaluations=drawn)
+
+
+def _spread(weights: np.ndarray, lifting: np.ndarray | None) -> np.ndarray:
+    """The symmetric root of W − w·wᵀ, or only its diagonal if nothing was lifted."""
+    if lifting is None:
+        return np.sqrt(np.maximum(weights * (1 - weights), 0))
+    variances, axes = np.linalg.eigh(lifting - np.outer(weights, weights))
+    # The symmetric root does not depend on which eigenvectors LAPACK happens to pick.
+    return axes * np.sqrt(np.maximum(variances, 0)) @ axes.T

@@ -2,37 +2,72 @@
 
 From one random sensor, add the one that spans the most squared area with those chosen. The third
 is the one that spans the most volume, so that the set is not coplanar. As in the paper's count of
-operations, each step sums its areas afresh.
+operations, each step sums its areas afresh. With running sums it adds only the newest sensor's.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from sensorsel.algorithms.greedy.steps import take, tallest, widest
+from sensorsel.algorithms.greedy.steps import LEAD, take, tallest, widest
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE, draw_to_front, reset
 from sensorsel.algorithms.kernels.rules import copy
 from sensorsel.algorithms.kernels.watch import expired
-from sensorsel.compiled import entry, kernel
+from sensorsel.compiled import entry, inlined, kernel
+from sensorsel.model.symmetric import cross, dot, row_of
+from sensorsel.model.unknowns import Unknowns
+
+
+def each_in(unknowns: Unknowns, *, sums: str) -> Callable[..., int]:
+    running = sums == "running"
+    return lambda *task: _solve_each(running, *task)
 
 
 @entry
-def solve_each(rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray) -> int:
+def _solve_each(
+    running: bool, rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray
+) -> int:
     order, M, evaluations = np.zeros(rows.shape[1], np.int64), sets.shape[1], 0
+    areas = np.zeros(len(order) * running)
     for g in range(len(rows)):
-        evaluations += _grow(rows[g], order, M, seed + g * SEED_STRIDE, watch)
+        evaluations += _grow(rows[g], order, areas, M, seed + g * SEED_STRIDE, watch)
         copy(order[:M], sets[g])
     return evaluations
 
 
 @kernel
-def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, watch: np.ndarray) -> int:
+def _grow(
+    rows: np.ndarray, order: np.ndarray, areas: np.ndarray, M: int, seed: int, watch: np.ndarray
+) -> int:
+    """`areas` has each sensor's running sum, or is empty."""
     reset(order)
     draw_to_front(order, 1, seed, 0)
-    evaluations = 0
+    for m in range(len(areas)):
+        areas[m] = 0.0
+    evaluations = summed = 0
     for size in range(1, M):
-        if expired(watch, 2 * size * len(order), math.nan, math.nan):
+        if expired(watch, 2 * (size - summed) * len(order), math.nan, math.nan):
             break
-        take(order, size, tallest(rows, order) if size == 2 else widest(rows, order, size))
+        if size == 2:
+            best = tallest(rows, order)
+        elif len(areas):
+            while summed < size:
+                best, summed = _widest_with(rows, order, size, order[summed], areas), summed + 1
+        else:
+            best = widest(rows, order, size)
+        take(order, size, best)
         evaluations += len(order) - size
     return evaluations
+
+
+@inlined
+def _widest_with(rows: np.ndarray, order: np.ndarray, size: int, m: int, areas: np.ndarray) -> int:
+    """As `widest`, once sensor m's areas have joined the candidates' sums."""
+    a, best, best_area = row_of(rows, m), size, -1.0
+    for position in range(size, len(order)):
+        normal = cross(a, row_of(rows, order[position]))
+        area = areas[order[position]] = areas[order[position]] + dot(normal, normal)
+        if area > best_area * (1 + LEAD):
+            best, best_area = position, area
+    return best

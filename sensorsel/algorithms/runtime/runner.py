@@ -5,8 +5,8 @@ does not count waiting for a core or for the GIL. A user's function is timed in 
 
 An algorithm that takes microseconds for one target has a compiled
 `solve_each(rows, seed, watch, sets) -> evaluations`, which fills `sets`, (G, M). A call from Python
-for each target would cost more than the algorithm. If it depends on the unknowns,
-`each_in(unknowns)` gives it.
+for each target would cost more than the algorithm. If it depends on the unknowns or on options,
+`each_in(unknowns, **options)` gives it.
 """
 
 import math
@@ -139,9 +139,7 @@ def run_each(
         return Selections(
             sets, crlb_of_sets(rows, sets, geometry.unknowns), np.full(G, math.nan), False, *rest
         )
-    solve_each = getattr(method.module, "solve_each", None)
-    if hasattr(method.module, "each_in"):
-        solve_each = method.module.each_in(geometry.unknowns)
+    solve_each = _solver_of_each(method, geometry.unknowns, contender.arguments)
     if contender.budget is not None or solve_each is None:
         picks = [
             run(
@@ -210,8 +208,15 @@ def _solve(method: Algorithm, problem: Instance, settings: Settings) -> Outcome:
             return outcome._replace(bound=math.nan, complete=True)
         return outcome
     sets = np.empty((1, problem.M), np.int64)
-    evaluations = method.module.solve_each(problem.rows, problem.seed, problem.watch.state, sets)
+    solve_each = _solver_of_each(method, problem.unknowns, settings)
+    evaluations = solve_each(problem.rows, problem.seed, problem.watch.state, sets)
     return Outcome(sets[0], {"evaluations": evaluations})
+
+
+def _solver_of_each(method: Algorithm, unknowns: Unknowns, settings: Settings) -> Any:
+    if hasattr(method.module, "each_in"):
+        return method.module.each_in(unknowns, **settings)
+    return getattr(method.module, "solve_each", None)
 
 
 def _solve_piece(method: Algorithm, problem: Instance, settings: Settings, piece: Piece) -> Outcome:
