@@ -46,6 +46,10 @@ class Watch:
         """Whether the run was told to stop, and so may be incomplete."""
         return bool(self.state[_STOPPED])
 
+    @property
+    def work(self) -> int:
+        return int(self.state[_WORK])
+
     def expired(self, best: float = math.nan, bound: float = math.nan) -> bool:
         """The check for loops in Python."""
         self._best, self._bound = np.fmin(self._best, best), np.fmax(self._bound, bound)

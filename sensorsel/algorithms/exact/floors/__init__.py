@@ -1,0 +1,1 @@
+"""What `bnb` adds where each target hears only some of the sensors. See docs/regions.md."""

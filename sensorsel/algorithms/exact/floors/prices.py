@@ -1,0 +1,71 @@
+"""A bound on the count of sensors, from regions that share out each sensor's price of 1."""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms.exact.floors.region import leaves_of, new_region
+from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.runtime.clocks import clocks
+from sensorsel.algorithms.runtime.instance import Instance
+from sensorsel.model.unknowns import case_of
+
+_REGIONS_IN_REACH = 2  # A sensor is heard over about this many regions' worth of targets.
+_LEAST_SENSORS_IN_REGION = 3
+_MOST_CLUSTERED, _MOST_IN_REGION = 2000, 256  # targets; leaving some out only weakens the bound
+_NEAR_LOWEST = 0.02  # Leaves within about this share of a region's bound have a say in its prices.
+_LEAST_PRICE = 1e-6
+
+
+class Market:
+    """The regions, and what each pays for each sensor."""
+
+    def __init__(self, problem: Instance, share_heard: float) -> None:
+        rows, rng = problem.rows, np.random.default_rng(problem.seed % 2**63)
+        strength = np.einsum("gmi,gmi->gm", rows, rows)
+        count = min(round(_REGIONS_IN_REACH / share_heard), problem.M // _LEAST_SENSORS_IN_REGION)
+        parts = [rng.permutation(part)[:_MOST_IN_REGION] for part in _parts(strength, count, rng)]
+        self.problem, self.rounds, self.leaves = problem, 0, 0
+        self.regions = [new_region(rows[part], problem.rules.state) for part in parts]
+        self.prices = _shared_out(np.array([strength[part].mean(axis=0) for part in parts]))
+
+    def least_count(self, T: float, leaves: int) -> float:
+        """No set of fewer sensors has a CRLB of T or less. Each call also improves the prices."""
+        watch, case = self.problem.watch.state, case_of(self.problem.unknowns)
+        count, demand = 0.0, np.zeros_like(self.prices)
+        for region, prices, wanted in zip(self.regions, self.prices, demand, strict=True):
+            bounds, x = leaves_of(region, prices[region.sensors], T, leaves, watch, case)
+            least = bounds.min()
+            count, self.leaves = count + least, self.leaves + len(bounds)
+            if least == math.inf or self.problem.watch.stopped:
+                break
+            say = np.exp((least - bounds) / (_NEAR_LOWEST * least + _LEAST_PRICE))
+            wanted[region.sensors] = np.einsum("l,lm->m", say / say.sum(), x)
+        self.prices = _shared_out(self.prices * np.exp(demand / math.sqrt(1 + self.rounds / 10)))
+        self.rounds += 1
+        return float(count) * (1 - SAFETY)
+
+
+def _shared_out(claims: np.ndarray) -> np.ndarray:
+    """Each sensor's price in proportion to the regions' claims, (regions, M_max)."""
+    claims = np.where(claims > 0, np.maximum(claims, _LEAST_PRICE * claims.max(axis=0)), 0.0)
+    return np.divide(claims, claims.sum(axis=0), out=claims, where=claims > 0)
+
+
+def _parts(strength: np.ndarray, count: int, rng: np.random.Generator) -> list[np.ndarray]:
+    """Groups of targets that hear the same sensors, by Ward's clustering."""
+    with clocks():
+        from scipy.cluster import hierarchy, vq
+
+    G = len(strength)
+    if min(count, G) < 2:
+        return [np.arange(G)]
+    profiles = np.sqrt(strength / strength.sum(axis=1, keepdims=True))
+    sample = profiles[np.sort(rng.permutation(G)[:_MOST_CLUSTERED])]
+    cosines = (sample @ sample.T)[np.triu_indices(len(sample), 1)]
+    merges = hierarchy.ward(np.sqrt(np.maximum(1 - cosines, 0)))
+    labels = hierarchy.fcluster(merges, count, "maxclust")
+    if len(sample) < G:
+        centres = [sample[labels == each].mean(axis=0) for each in np.unique(labels)]
+        labels = vq.vq(profiles, np.array(centres))[0]
+    return [np.flatnonzero(labels == each) for each in np.unique(labels)]

@@ -1,0 +1,210 @@
+"""A bound on the price of any set that brings one region's targets to a CRLB of T.
+
+The search is best first, so wherever it stops, the least bound among its leaves holds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.exact.floors.simplex import (
+    MOST_CUTS,
+    Program,
+    clear,
+    impose,
+    least_cost,
+    new_program,
+    optimise,
+)
+from sensorsel.algorithms.exact.floors.tangents import separate, write_cut
+from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, copy, gather
+from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.compiled import entry, inlined, kernel
+from sensorsel.model.unknowns import Case
+
+_HANDED_ON = 40  # tangents from a node to its children
+_ROUNDS, _CUTS_IN_ROUND = 3, 6
+# A cut is added if covered less than the first. Above the second, its target rests for this node.
+_BROKEN, _AT_EASE = 0.98, 1.15
+_WHOLE = 1e-6
+
+
+class Region(NamedTuple):
+    sensors: np.ndarray  # those that its targets hear
+    rows: np.ndarray  # (its targets, n, k), with zeros up to an n that fills whole registers
+    state: np.ndarray  # (n,)
+    tangents: np.ndarray  # those that held the root's bound last time; a target of −1 ends them
+
+
+class Leaves(NamedTuple):
+    bounds: np.ndarray
+    states: np.ndarray
+    x: np.ndarray
+    tangents: np.ndarray
+
+
+class Bench(NamedTuple):
+    """Room for the work on one node."""
+
+    program: Program
+    imposed: np.ndarray  # the tangent of each of the program's cuts
+    found: np.ndarray  # a tangent for each target
+    covered: np.ndarray  # and how far x covers its cut
+    chosen: np.ndarray
+    used: np.ndarray
+
+
+def new_region(rows: np.ndarray, state: np.ndarray) -> Region:
+    """From the rows of its targets."""
+    sensors = np.flatnonzero(rows.any(axis=(0, 2)) & (state != OUT))
+    padding = (0, LANES - len(sensors) % LANES)
+    own = np.ascontiguousarray(np.pad(rows[:, sensors], [(0, 0), padding, (0, 0)]))
+    tangents = np.full((_HANDED_ON, 1 + rows.shape[2] ** 2), -1.0)
+    return Region(sensors, own, np.pad(state[sensors], padding, constant_values=OUT), tangents)
+
+
+def leaves_of(
+    region: Region, prices: np.ndarray, T: float, most: int, watch: np.ndarray, case: Case
+) -> tuple[np.ndarray, np.ndarray]:
+    """The bound of each of at most `most` leaves, and its fractional set of `region.sensors`."""
+    n, heard = len(region.state), len(region.sensors)
+    tangents = np.empty((most, *region.tangents.shape))
+    leaves = Leaves(np.zeros(most), np.empty((most, n), np.int64), np.zeros((most, n)), tangents)
+    leaves.states[0], tangents[0] = region.state, region.tangents
+    count = _grow(region, np.pad(prices, (0, n - heard)), T, leaves, watch, case)
+    in_part = np.clip(np.nan_to_num(leaves.x[:count, :heard]), 0, 1)
+    return leaves.bounds[:count], np.where(leaves.states[:count, :heard] == IN, 1.0, in_part)
+
+
+@entry
+def _grow(
+    region: Region, prices: np.ndarray, T: float, leaves: Leaves, watch: np.ndarray, case: Case
+) -> int:
+    bounds, states, x, tangents = leaves
+    G, n, width = len(region.rows), len(prices), tangents.shape[2]
+    imposed, found = np.zeros((MOST_CUTS, width)), np.zeros((G, width))
+    chosen, used = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    bench = Bench(new_program(n), imposed, found, np.zeros(G), chosen, used)
+    _bound(region.rows, prices, T, leaves, np.int64(0), bench, watch, case)
+    copy(tangents[0].reshape(-1), region.tangents.reshape(-1))
+    for count in range(1, len(bounds)):
+        lowest = _lowest(bounds[:count])
+        m = _to_branch_on(prices, x[lowest])
+        if m < 0 or bounds[lowest] == math.inf or stopped(watch):
+            return count
+        copy(states[lowest], states[count])
+        copy(tangents[lowest].reshape(-1), tangents[count].reshape(-1))
+        bounds[count], states[count, m], states[lowest, m] = bounds[lowest], IN, OUT
+        for leaf in (lowest, count):
+            _bound(region.rows, prices, T, leaves, leaf, bench, watch, case)
+    return len(bounds)
+
+
+@inlined
+def _lowest(values: np.ndarray) -> int:
+    place, least = 0, math.inf
+    for i in range(len(values)):
+        if values[i] < least:
+            place, least = i, values[i]
+    return place
+
+
+@inlined
+def _to_branch_on(prices: np.ndarray, x: np.ndarray) -> int:
+    """A dear sensor that is far from whole, or −1 if all are whole."""
+    best, most = -1, 0.0
+    for m in range(len(x)):
+        score = prices[m] ** 2 * x[m] * (1 - x[m])
+        if score > most and _WHOLE < x[m] < 1 - _WHOLE:
+            best, most = m, score
+    return best
+
+
+@kernel
+def _bound(
+    rows: np.ndarray,
+    prices: np.ndarray,
+    T: float,
+    leaves: Leaves,
+    leaf: int,
+    bench: Bench,
+    watch: np.ndarray,
+    case: Case,
+) -> None:
+    """Raise a leaf's bound: by its parent's tangents, then by rounds of those that x breaks."""
+    program, state, x, kept = bench.program, leaves.states[leaf], leaves.x[leaf], leaves.tangents[leaf]
+    chosen = bench.chosen[: gather(state, IN, bench.chosen)]
+    clear(program, prices)
+    waiting = work = 0
+    while waiting < len(kept) and kept[waiting, 0] >= 0:
+        copy(kept[waiting], bench.imposed[waiting])
+        waiting += 1
+    for g in range(len(rows)):
+        bench.covered[g] = 0.0
+    for turn in range(_ROUNDS + 1):
+        for i in range(program.size[0], program.size[0] + waiting):
+            size = program.size[0]
+            total = write_cut(rows, bench.imposed[i], state, chosen, T, program.cuts[size], case)
+            if total < 1:  # Not even all the free sensors would do.
+                leaves.bounds[leaf] = math.inf
+                return
+            if total >= 1:
+                copy(bench.imposed[i], bench.imposed[size])
+                impose(program)
+        pivots = optimise(program, x)
+        work += len(x) * (4 * waiting + pivots * (12 + program.size[0]) // 8)
+        if turn == _ROUNDS:
+            break
+        waiting = _list_broken(rows, T, state, chosen, x, bench, case)
+        work += 20 * len(rows) * rows.shape[2]
+        if not waiting:
+            break
+    cost = least_cost(program, prices)
+    for m in chosen:
+        cost += prices[m]
+    if cost > leaves.bounds[leaf]:
+        leaves.bounds[leaf] = cost
+    _keep_tight(bench, kept)
+    expired(watch, work, math.nan, math.nan)
+
+
+@inlined
+def _list_broken(
+    rows: np.ndarray,
+    T: float,
+    state: np.ndarray,
+    chosen: np.ndarray,
+    x: np.ndarray,
+    bench: Bench,
+    case: Case,
+) -> int:
+    """Put the tangents that x breaks most after those imposed, and return their count."""
+    program, imposed, found, covered, _, used = bench
+    count = 0
+    for m in range(len(x)):
+        used[count] = m
+        count += state[m] == FREE and x[m] > _WHOLE
+    for g in range(len(rows)):
+        if covered[g] < _AT_EASE:
+            found[g, 0], covered[g] = g, separate(rows[g], chosen, used[:count], x, T, found[g], case)
+    room = min(_CUTS_IN_ROUND, MOST_CUTS - program.size[0])
+    for listed in range(room):
+        g = _lowest(covered)
+        if not covered[g] < _BROKEN:
+            return listed
+        covered[g] = _BROKEN
+        copy(found[g], imposed[program.size[0] + listed])
+    return room
+
+
+@inlined
+def _keep_tight(bench: Bench, kept: np.ndarray) -> None:
+    count, n = 0, len(bench.used)
+    for variable in bench.program.nonbasic:
+        if variable >= n and count < len(kept):
+            copy(bench.imposed[variable - n], kept[count])
+            count += 1
+    if count < len(kept):
+        kept[count, 0] = -1

@@ -1,0 +1,121 @@
+"""Capped cuts for one target, and the search for a Y whose cut a fractional set breaks.
+
+A tangent is kept as a row of numbers, the target and then Y, so that a node can hand it on.
+"""
+
+import math
+
+import numpy as np
+
+from sensorsel.algorithms.kernels.rules import FREE
+from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.compiled import inlined, kernel
+from sensorsel.model.fisher import information
+from sensorsel.model.formulas import formula
+from sensorsel.model.symmetric import (
+    Sym,
+    Vec,
+    counted,
+    dot,
+    filled,
+    inverse,
+    plus_identity,
+    plus_product,
+    plus_scaled,
+    row_of,
+    stretched,
+    sum_of,
+    symmetric,
+    times,
+    trace,
+)
+from sensorsel.model.unknowns import Case
+
+# Y·a is off by an e below 2e-15·|Y|·|a|, and (u + e)² ≤ (1 + 1e-10)·(u² + 1e10·e²).
+_CANCELLATION = 4e-20
+_RIDGE = 1e-3  # in units of 1/T: keeps Y finite where x tells nothing of some direction
+_FAR_FROM_BROKEN = 1.5
+
+
+@formula
+def _supply(Y: Sym, a: Vec, case: Case) -> float:
+    """|Y·a|², rounded up."""
+    image, size = counted(times(Y, a), case), sum_of(dot(row, row) for row in Y)
+    return dot(image, image) + _CANCELLATION * size * dot(a, a)
+
+
+@inlined
+def _need(rows: np.ndarray, chosen: np.ndarray, Y: Sym, T: float, case: Case) -> float:
+    """What the sensors still to come must supply, rounded down."""
+    need = trace(counted(Y, case)) ** 2 / T * (1 - SAFETY)
+    for m in chosen:
+        need -= _supply(Y, row_of(rows, m, case), case)
+    return need
+
+
+@formula
+def _matrix_of(tangent: np.ndarray, case: Case) -> Sym:
+    return symmetric(len(case.total), lambda i, j: tangent[1 + i * len(case.total) + j])
+
+
+@kernel
+def write_cut(
+    rows: np.ndarray,
+    tangent: np.ndarray,
+    state: np.ndarray,
+    chosen: np.ndarray,
+    T: float,
+    cut: np.ndarray,
+    case: Case,
+) -> float:
+    """Returns the sum of its entries, or NaN where the tangent asks for nothing more."""
+    own, Y = rows[int(tangent[0])], _matrix_of(tangent, case)
+    need, total = _need(own, chosen, Y, T, case), 0.0
+    if not 0 < need < math.inf:
+        return math.nan
+    per_need = 1 / need
+    for m in range(len(state)):
+        share = _supply(Y, row_of(own, m, case), case) * per_need
+        cut[m] = (share if share < 1 else 1.0) * (state[m] == FREE)
+    for m in range(len(state)):
+        total += cut[m]
+    return total
+
+
+@inlined
+def separate(
+    rows: np.ndarray,
+    chosen: np.ndarray,
+    used: np.ndarray,
+    x: np.ndarray,
+    T: float,
+    tangent: np.ndarray,
+    case: Case,
+) -> float:
+    """Write a Y whose cut the `used` sensors cover little, and return how far they cover it.
+
+    If the capped sensors have the share c, the cut asks the others to serve the target with
+    x / (1 − c). So a first guess at Y says which are capped, and the second Y is exact for those.
+    """
+    known = information(rows, chosen, case)
+    Y, least = inverse(plus_identity(known, 1 / T)), math.inf
+    for _ in range(2):
+        need = _need(rows, chosen, Y, T, case)
+        cap = need if need > 0 else math.inf
+        rest, capped, supplied = filled(0.0, case), 0.0, 0.0
+        for m in used:
+            a = row_of(rows, m, case)
+            supply = _supply(Y, a, case)
+            whole = x[m] if supply >= cap else 0.0
+            capped, supplied = capped + whole, supplied + (x[m] - whole) * supply
+            rest = plus_product(rest, a, stretched(a, x[m] - whole))
+        covered = capped + supplied / cap
+        if need > 0 and covered < least:
+            least = covered
+            for i in range(len(Y)):
+                for j in range(len(Y)):
+                    tangent[1 + i * len(Y) + j] = Y[i][j]
+        if capped >= 1 or covered > _FAR_FROM_BROKEN:
+            break
+        Y = inverse(plus_identity(plus_scaled(known, rest, 1 / (1 - capped)), _RIDGE / T))
+    return least
