@@ -1,4 +1,4 @@
-"""Rewrite the results in docs/study.md, and docs/images/pareto.png, from the study's cubes.
+"""Rewrite the findings and results in docs/study.md, and docs/images/pareto.png, from the study's cubes.
 
     sensorsel study && python docs/update_study.py [FOLDER [DOCS]]
 
@@ -8,26 +8,29 @@ The picture is taken from a report by a headless Chromium, through Playwright.
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 import xarray as xr
-from playwright.sync_api import sync_playwright
 
 import sensorsel as ss
 from sensorsel.report import style
 from sensorsel.report.page.report import write_report
 from sensorsel.report.tables import findings
-from sensorsel.report.tables.cell_arrays import SETTING
+from sensorsel.report.tables.pareto import axes_of
 from sensorsel.study.experiments import EXPERIMENTS, Experiment
-from sensorsel.study.judge import circumstances, claims, extremes, figure_of, tally
+from sensorsel.study.judge import by_form, circumstances, extremes, judge, tally
+from sensorsel.study.lessons import lessons, standing
 from sensorsel.sweep.store.cube import runs_of
 
-HEADING = "\n## Results\n"
+# What stands from the first of these headings to the second is written by hand.
+RUNNING, RESULTS = "\n## Running it\n", "\n## Results\n"
 PICTURED = "study-09-gap-robust"
 MEASURES = {
     "crlb": ("Mean CRLB (m²)", style.number),
+    "crlb_median": ("Median CRLB (m²)", style.number),
     "mse": ("Mean MSE (m²)", style.number),
     "runtime": ("Median runtime", style.seconds),
     "gap": ("Gap to the proven optimum", style.percent),
@@ -39,11 +42,12 @@ TABLES = {
     2: ("M", ["crlb"]),
     3: ("M", ["runtime"]),
     4: ("M_max", ["runtime"]),
-    5: ("M", ["crlb"]),
+    5: ("M", ["crlb", "crlb_median"]),
     6: ("M", ["runtime"]),
     7: ("M", ["crlb"]),
-    8: ("M", ["crlb", "zero_penalty_rate"]),
+    8: ("M", ["zero_penalty_rate"]),
     9: ("M_max", ["gap", "runtime"]),
+    11: ("wall_sigma", ["gap"]),
 }
 
 
@@ -54,8 +58,8 @@ def markdown(heads: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def figures_table(table: pd.DataFrame, across: str, measure: str) -> str:
     title, text = MEASURES[measure]
+    varying = [axis for axis in axes_of(table) if axis != across and table[axis].nunique() > 1]
     table = style.named(table).dropna(subset=measure)
-    varying = [axis for axis in SETTING if axis != across and table[axis].nunique() > 1]
     names = table["contender"]
     if across == "M_max" and "M" in varying:
         names = names + (table["M"] == table["M_max"]).map({True: ", all", False: ", half"})
@@ -67,11 +71,17 @@ def figures_table(table: pd.DataFrame, across: str, measure: str) -> str:
     return markdown([title, f"{across} = {first}", *map(str, others)], rows)
 
 
-def cases_table(cases: pd.DataFrame) -> str:
-    texts = cases.assign(text=[figure_of(case) for _, case in cases.iterrows()])
-    grid = texts.assign(case=texts["case"].str.replace(r"eta|rho", "correlation", regex=True))
-    grid = grid.pivot(index="case", columns="claim", values="text")
-    return markdown(["Case", *grid.columns], ([case, *row] for case, row in grid.iterrows()))
+def forms_table(name: str, forms: list[pd.DataFrame]) -> str:
+    """A column for each choice, and a row for each form."""
+    choices = pd.DataFrame(
+        dict(part.split(": ") for part in own["form"].iloc[0].split("; ")) for own in forms
+    ).fillna("")
+    rows = (
+        [*made, "<br>".join(extremes(own)), f"{own['form_verdict'].iloc[0]}: {tally(own)}"]
+        for made, own in zip(choices.to_numpy(), forms, strict=True)
+    )
+    first, *others = choices.columns
+    return markdown([f"{name}, by {first}", *others, "Lowest and highest figure", "Verdict"], rows)
 
 
 def claims_table(cases: pd.DataFrame) -> str:
@@ -79,24 +89,33 @@ def claims_table(cases: pd.DataFrame) -> str:
         [
             f"{name}. {own['statement'].iloc[0]}",
             f"{own['measure'].iloc[0]}: {own['wanted'].iloc[0]}",
-            "<br>".join(extremes(own)),
-            f"**{own['verdict'].iloc[0]}**: {tally(own)}",
+            "see below" if by_form(own) else "<br>".join(extremes(own)),
+            f"**{own['verdict'].iloc[0]}**" + ("" if by_form(own) else f": {tally(own)}"),
         ]
         for name, own in cases.groupby("claim")
     )
     return markdown(["Claim", "Rule", "Lowest and highest figure", "Verdict"], rows)
 
 
-def section(experiment: Experiment, cube: xr.Dataset, cases: pd.DataFrame) -> Iterator[str]:
-    table = ss.pareto(cube)
-    yield f"### {experiment.number}. {experiment.title}"
-    yield f"`{experiment.name}`. {circumstances(cube)}"
+def section(cubes: list[tuple[Experiment, xr.Dataset]], cases: pd.DataFrame) -> Iterator[str]:
+    """The sweeps that test the same claims."""
+    first = cubes[0][0]
+    cases = cases[cases["claim"].isin(first.named_claims())]
+    yield f"### {first.number}. {first.title}"
+    yield from (f"`{each.name}`. {circumstances(cube)}" for each, cube in cubes)
     yield claims_table(cases)
-    if experiment.number in TABLES:
-        across, measures = TABLES[experiment.number]
+    yield from (
+        forms_table(str(name), by_form(own)) for name, own in cases.groupby("claim") if by_form(own)
+    )
+    if first.number in TABLES:
+        across, measures = TABLES[first.number]
+        tables = [ss.pareto(cube) for _, cube in cubes]
+        if len(tables) > 1:
+            for table, (each, _) in zip(tables, cubes, strict=True):
+                on = f" on {each.name.rpartition('-')[2]}"
+                table["algorithm"] += on
+        table = pd.concat(tables, ignore_index=True)
         yield from (figures_table(table, across, measure) for measure in measures)
-    else:
-        yield cases_table(cases)
 
 
 def overview(cubes: Iterable[xr.Dataset], cases: pd.DataFrame) -> Iterator[str]:
@@ -107,24 +126,31 @@ def overview(cubes: Iterable[xr.Dataset], cases: pd.DataFrame) -> Iterator[str]:
         f"{style.count(max(run.get('workers', 1) for run in runs), 'worker')} "
         f"({style.listed(sorted({run['cpu'] for run in runs}))}): "
         f"{sum(run.get('cells', 0) for run in runs):,} cells in {minutes:.0f} minutes. "
-        "`python docs/update_study.py` writes this section from the cubes."
+        "`python docs/update_study.py` writes this section and the first from the cubes."
     )
-    each = cases.drop_duplicates("claim")
-    ours = each["claim"].str[:-1].astype(int) > 8
+    each = standing(cases)
     rows = (
-        [
-            word,
-            *(
-                ", ".join(each[whose & (each["verdict"] == word)]["claim"])
-                for whose in (~ours, ours)
-            ),
-        ]
-        for word in ("holds", "holds in part", "does not hold", "undecided")
+        [kind, *(", ".join(own["claim"][own["ours"] == ours]) for ours in (False, True))]
+        for kind in ("holds", "holds in part", "depends on a choice", "does not hold", "undecided")
+        if len(own := each[each["kind"] == kind])
     )
     yield markdown(["Verdict", "The paper's claims", "Ours"], rows)
 
 
+def page_of(text: str, cubes: list[tuple[Experiment, xr.Dataset]], cases: pd.DataFrame) -> str:
+    """The page `text` with new findings and results."""
+    learned = "\n".join(f"{n}. {line}" for n, line in enumerate(lessons(cases), 1))
+    blocks = list(overview((cube for _, cube in cubes), cases))
+    for _, alike in groupby(cubes, lambda pair: pair[0].title):
+        blocks += section(list(alike), cases)
+    by_hand = text[text.index(RUNNING) :].partition(RESULTS)[0]
+    results = "\n\n".join(blocks)
+    return f"# The study\n\n## What we learned\n\n{learned}\n{by_hand}{RESULTS}\n{results}\n"
+
+
 def take_picture(cube: xr.Dataset, path: Path) -> None:
+    from playwright.sync_api import sync_playwright
+
     where = style.setting(findings.leading_setting(ss.pareto(cube)))
     caption = f"Worst-case CRLB against runtime at {where}, over {cube.sizes['seed']} layouts"
     browsers = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
@@ -141,15 +167,11 @@ def take_picture(cube: xr.Dataset, path: Path) -> None:
 
 
 def main(folder: str = "results/study", docs: str = str(Path(__file__).parent)) -> None:
-    cubes = {each.name: ss.open_cube(each.store(Path(folder))) for each in EXPERIMENTS}
-    cases = claims(folder)
-    blocks = list(overview(cubes.values(), cases))
-    for each in EXPERIMENTS:
-        blocks += section(each, cubes[each.name], cases[cases["sweep"] == each.name])
-    take_picture(cubes[PICTURED], Path(docs, "images", "pareto.png"))
+    cubes = [(each, each.cube(Path(folder))) for each in EXPERIMENTS]
     page = Path(docs, "study.md")
-    method = page.read_text(encoding="utf-8").partition(HEADING)[0]
-    page.write_text(method + HEADING + "\n" + "\n\n".join(blocks) + "\n", encoding="utf-8")
+    page.write_text(page_of(page.read_text("utf-8"), cubes, judge(cubes)), "utf-8")
+    pictured = next(cube for each, cube in cubes if each.name == PICTURED)
+    take_picture(pictured, Path(docs, "images", "pareto.png"))
 
 
 if __name__ == "__main__":

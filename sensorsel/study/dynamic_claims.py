@@ -40,7 +40,8 @@ def _along_M_max(cube: xr.Dataset, algorithm: str, fraction: float, sizes: list[
 
 def _against_bof(cube: xr.Dataset) -> Cases:
     return {
-        f"{name}, {words}, M_max = {size}": v.median_ratio(
+        f"{name}, {words}, M_max = {size}": v.cost_ratio(
+            cube,
             _along_M_max(cube, name, fraction, [size])[0],
             _along_M_max(cube, "bof", fraction, [size])[0],
         )
@@ -65,8 +66,12 @@ def crossover(sizes: list[int], gss_f: np.ndarray, gss_t: np.ndarray) -> np.ndar
 
 def _crossover(words: str, cube: xr.Dataset) -> Cases:
     sizes = labels_of(cube, "M_max")
-    runtimes = [_along_M_max(cube, name, FRACTIONS[words], sizes) for name in ("gss_f", "gss_t")]
-    return {words: v.bootstrap(partial(crossover, sizes), *runtimes)}
+    gss_f, gss_t = (_along_M_max(cube, x, FRACTIONS[words], sizes) for x in ("gss_f", "gss_t"))
+    early, measured, late = (
+        v.bootstrap(partial(crossover, sizes), factor * gss_f, gss_t)
+        for factor in (v.drift_of(cube), 1, 1 / v.drift_of(cube))
+    )
+    return {words: v.Estimate(measured.figure, early.low, late.high)}
 
 
 def order(sizes: list[int], runtimes: np.ndarray) -> np.ndarray:
@@ -101,6 +106,7 @@ ACCURACY = [
         "CRLB, sdr / best greedy",
         v.NOT_ABOVE,
         over_M("crlb", ["sdr"], GREEDY, high=10),
+        ("sdr",),
     ),
     Claim(
         "GSS-F is the most accurate greedy algorithm.",
@@ -125,15 +131,17 @@ ACCURACY = [
         "CRLB / optimum",
         v.NEGLIGIBLE,
         over_M("crlb", ["sdr", *GREEDY], "exhaustive", low=10, high=10),
+        ("sdr",),
     ),
     Claim(
         "Ten sensors come close to all fourteen.",
         "CRLB, M = 10 / M = 14",
         v.CLOSE,
         _ten_over_all,
+        ("sdr",),
     ),
     Claim(
-        "SDR is slower than every greedy algorithm (here cvxpy against compiled code).",
+        "SDR is slower than every greedy algorithm.",
         "runtime, sdr / greedy",
         v.ABOVE,
         lambda cube: {
@@ -141,30 +149,37 @@ ACCURACY = [
             for name in GREEDY
             for case, estimate in over_M("runtime", ["sdr"], name, high=10)(cube).items()
         },
+        ("sdr",),
     ),
 ]
 
 RUNTIME = [
     Claim(
         "With 14 sensors, GSS-F is the fastest greedy algorithm.",
-        "runtime, gss_f / faster of gss_t and bof",
+        "cost, gss_f / cheaper of gss_t and bof",
         v.BELOW,
         over_M("runtime", ["gss_f"], ["gss_t", "bof"]),
+        ("gss_f", "bof"),
+        counted=True,
     ),
     Claim(
         "GSS-T takes about half the time of BOF.",
-        "runtime, gss_t / bof",
+        "cost, gss_t / bof",
         v.about(0.5),
         over_M("runtime", ["gss_t"], "bof"),
+        ("bof",),
+        counted=True,
     ),
 ]
 
 SCALING = [
     Claim(
         "With many sensors, GSS-T and GSS-F are both faster than BOF.",
-        "runtime / bof's",
+        "cost / bof's",
         v.BELOW,
         _against_bof,
+        ("gss_f", "bof"),
+        counted=True,
     ),
     *(
         Claim(
@@ -172,6 +187,8 @@ SCALING = [
             "M_max from which gss_f stays slower",
             v.about(size),
             partial(_crossover, words),
+            ("gss_f",),
+            counted=True,
         )
         for words, size in zip(FRACTIONS, (75, 50), strict=True)
     ),
@@ -180,5 +197,7 @@ SCALING = [
         f"fitted power from M_max = {LARGE}, less the claimed one",
         v.NEAREST_ORDER,
         _orders,
+        ("gss_f", "bof"),
+        counted=True,
     ),
 ]

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
+import xarray as xr
+
+from sensorsel.report.tables.cell_arrays import PENDING
 from sensorsel.report.tables.intervals import FEW_SEEDS
 from sensorsel.study import dynamic_claims as dynamic
 from sensorsel.study import own_claims as own
@@ -11,6 +15,7 @@ from sensorsel.study import robust_claims as robust
 from sensorsel.study.verdicts import Claim
 from sensorsel.sweep.definition.bundled import bundled_sweeps
 from sensorsel.sweep.definition.sweep import Sweep, load_sweep
+from sensorsel.sweep.store.cube import open_cube
 
 
 @dataclass(frozen=True)
@@ -31,11 +36,26 @@ class Experiment:
     def store(self, folder: Path) -> Path:
         return folder / f"{self.name}.zarr"
 
+    def cube(self, folder: Path) -> xr.Dataset:
+        """The stored cube. Layouts past the default count are left out unless all were run."""
+        cube = open_cube(self.store(folder))
+        further = cube["seed"] >= self.default
+        is_ragged = ((cube["status"] == PENDING) & further).any()
+        return cube.isel(seed=~further) if is_ragged and not further.all() else cube
+
+    def named_claims(self) -> dict[str, Claim]:
+        """Claims are lettered through the sweeps of one number, and a shared one only once."""
+        sweeps = (each for each in EXPERIMENTS if each.number == self.number)
+        all_claims = dict.fromkeys(claim for each in sweeps for claim in each.claims)
+        lettered = zip(ascii_lowercase, all_claims, strict=False)
+        return {f"{self.number}{x}": claim for x, claim in lettered if claim in self.claims}
+
     def sweep(self, size: str) -> Sweep:
         """The sweep file at a size. Default and full differ in seeds alone, so one cube serves."""
         definition = load_sweep(bundled_sweeps()[self.name]).definition
         if size == "smoke":
-            return load_sweep(definition | {"seeds": min(self.default, FEW_SEEDS)} | self.smoke)
+            small = {"seeds": min(self.default, FEW_SEEDS), "timing": "quick"}
+            return load_sweep(definition | small | self.smoke)
         return load_sweep(definition | {"seeds": self.full if size == "full" else self.default})
 
 
@@ -86,7 +106,7 @@ EXPERIMENTS = [
     ),
     Experiment(
         "study-06-robust-runtime-cvxpy",
-        "Robust runtime, with ICO and DCP on cvxpy and DMO compiled",
+        "Robust runtime",
         robust.RUNTIME,
         default=40,
         full=10_000,
@@ -94,7 +114,7 @@ EXPERIMENTS = [
     ),
     Experiment(
         "study-06-robust-runtime-native",
-        "Robust runtime, with all three compiled",
+        "Robust runtime",
         robust.RUNTIME,
         default=200,
         full=10_000,
@@ -131,5 +151,13 @@ EXPERIMENTS = [
         default=20,
         full=50,
         smoke=_FEW_TARGETS | {"M": 4, "M_max": 8},
+    ),
+    Experiment(
+        "study-11-offices",
+        "The ranking in offices with walls (our question)",
+        own.OFFICES,
+        default=40,
+        full=200,
+        smoke={"G": 8, "M": 6, "M_max": 13},
     ),
 ]

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from string import ascii_lowercase
 from typing import Any
 
 import pandas as pd
@@ -14,8 +13,9 @@ from sensorsel.report import style
 from sensorsel.report.tables import findings
 from sensorsel.report.tables.pareto import pareto
 from sensorsel.study.experiments import EXPERIMENTS, Experiment
-from sensorsel.study.verdicts import outcome, verdict
-from sensorsel.sweep.store.cube import cpus_of, open_cube
+from sensorsel.study.forms import forms
+from sensorsel.study.verdicts import DEPENDS, Claim, Finding, outcome, verdict_over
+from sensorsel.sweep.store.cube import cpus_of
 
 
 def claims(folder: str | os.PathLike[str] = "results/study") -> pd.DataFrame:
@@ -23,38 +23,61 @@ def claims(folder: str | os.PathLike[str] = "results/study") -> pd.DataFrame:
 
     A case is one `figure` of `measure` with its 95% interval `low` to `high`. Its `outcome` is
     agrees, disagrees or open, as the interval lies inside, outside or across the range `wanted`.
-    The claim's `verdict` is holds, holds in part, does not hold or undecided.
+    The claim's `verdict` is holds, holds in part, does not hold or undecided. Where the paper
+    leaves a choice open, the cases are measured in each `form`, which has its own `form_verdict`.
+    If that changes between forms, `verdict` reads "depends on" and names the choices.
     """
     place = Path(folder).expanduser()
     present = [each for each in EXPERIMENTS if each.store(place).exists()]
     if not present:
         raise InputError(f"{folder}: no cubes of the study here. `sensorsel study` makes them.")
-    return judge((each, open_cube(each.store(place))) for each in present)
+    return judge((each, each.cube(place)) for each in present)
 
 
 def judge(results: Iterable[tuple[Experiment, xr.Dataset]]) -> pd.DataFrame:
-    return pd.DataFrame([row for experiment, cube in results for row in _rows(experiment, cube)])
+    """A claim that several sweeps test gets one verdict, from the forms of them all."""
+    tests: dict[tuple[str, Claim], list[tuple[str, xr.Dataset]]] = {}
+    for experiment, cube in results:
+        for key in experiment.named_claims().items():
+            tests.setdefault(key, []).append((experiment.name, cube))
+    return pd.DataFrame([row for key, cubes in tests.items() for row in _rows(*key, cubes)])
 
 
-def _rows(experiment: Experiment, cube: xr.Dataset) -> Iterator[dict[str, Any]]:
-    earlier = EXPERIMENTS[: EXPERIMENTS.index(experiment)]
-    skip = sum(len(each.claims) for each in earlier if each.number == experiment.number)
-    for letter, claim in zip(ascii_lowercase[skip:], experiment.claims, strict=False):
-        cases = claim.cases(cube)
-        outcomes = {case: outcome(estimate, claim.wanted) for case, estimate in cases.items()}
-        for case, estimate in cases.items():
+def _rows(
+    name: str, claim: Claim, cubes: list[tuple[str, xr.Dataset]]
+) -> Iterator[dict[str, Any]]:
+    found: list[Finding] = []
+    origins = []
+    for sweep, cube in cubes:
+        for form in forms(cube, claim.varied, claim.counted):
+            if all(form.choices != each.choices for each in found):
+                found.append(Finding(form.choices, claim.cases(form.cube)))
+                origins.append({"seeds": cube.sizes["seed"], "sweep": sweep})
+    verdict = verdict_over(found, claim.wanted)
+    varying = pd.DataFrame([each.choices for each in found]).nunique() > 1
+    for finding, origin in zip(found, origins, strict=True):
+        words = "; ".join(f"{key}: {x}" for key, x in finding.choices.items() if varying[key])
+        for case, estimate in finding.cases.items():
             yield {
-                "claim": f"{experiment.number}{letter}",
+                "claim": name,
                 "statement": claim.statement,
-                "verdict": verdict(outcomes.values()),
+                "verdict": verdict,
                 "measure": claim.measure,
                 "wanted": claim.wanted.words,
                 "case": case,
                 **estimate._asdict(),
-                "outcome": outcomes[case],
-                "seeds": cube.sizes["seed"],
-                "sweep": experiment.name,
+                "outcome": outcome(estimate, claim.wanted),
+                **origin,
+                "form": words,
+                "form_verdict": finding.verdict(claim.wanted),
             }
+
+
+def by_form(cases: pd.DataFrame) -> list[pd.DataFrame]:
+    """A claim's cases in each form if its verdict depends on the form, or else none."""
+    if not cases["verdict"].iloc[0].startswith(DEPENDS):
+        return []
+    return [own for _, own in cases.groupby("form", sort=False)]
 
 
 def circumstances(cube: xr.Dataset) -> str:
@@ -65,13 +88,14 @@ def circumstances(cube: xr.Dataset) -> str:
 
 
 def tally(cases: pd.DataFrame) -> str:
-    """A claim's outcomes, such as "5 agree, 2 open"."""
-    counts = cases["outcome"].value_counts()
-    return ", ".join(
+    """A claim's outcomes, such as "5 agree, 2 open" or "8 agree, in 2 forms"."""
+    counts, forms_judged = cases["outcome"].value_counts(), cases["form"].nunique()
+    outcomes = ", ".join(
         f"{counts[word]} {word if counts[word] == 1 else word.removesuffix('s')}"
         for word in ("agrees", "disagrees", "open")
         if word in counts
     )
+    return outcomes + f", in {forms_judged} forms" * (forms_judged > 1)
 
 
 def extremes(cases: pd.DataFrame) -> list[str]:
@@ -80,14 +104,15 @@ def extremes(cases: pd.DataFrame) -> list[str]:
     if known.empty:
         return ["no figure: cells are unfinished or infinite"]
     ends = known if len(known) == 1 else known.iloc[[0, -1]]
-    return [f"{figure_of(case)} ({case['case']})" for _, case in ends.iterrows()]
+    places = ends["case"] + "; " + ends["form"] if cases["form"].nunique() > 1 else ends["case"]
+    return [f"{figure_of(case)} ({places[row]})" for row, case in ends.iterrows()]
 
 
 def figure_of(case: pd.Series) -> str:
-    figure, low, high = (_digits(case[name]) for name in ("figure", "low", "high"))
+    figure, low, high = (digits(case[name]) for name in ("figure", "low", "high"))
     return f"{figure} [no interval]" if pd.isna(case["low"]) else f"{figure} [{low}, {high}]"
 
 
-def _digits(value: float) -> str:
+def digits(value: float) -> str:
     """Ratios near 1 are judged at 1%, which three digits would hide."""
     return f"{value:.3f}" if abs(value) < 2 else style.number(value)

@@ -88,24 +88,28 @@ ACCURACY = [
         "CRLB, sdr / theirs",
         v.SIGNIFICANT,
         _sdr_over_others,
+        ("sdr", "dcp"),
     ),
     Claim(
         "At small M, DCP with κ = 0.5 is near-optimal.",
         "CRLB / optimum",
         v.NEGLIGIBLE,
         over_M("crlb", ["dcp"], "exhaustive", high=4, kappa=0.5),
+        ("dcp",),
     ),
     Claim(
         "At small M, DCP does worse with κ = 0.2 than with 0.5.",
         "CRLB, κ = 0.2 / κ = 0.5",
         v.ABOVE,
         partial(_kappas, 0.2, 0.5, 4, 4),
+        ("dcp",),
     ),
     Claim(
         "At larger M, DCP does better with κ = 0.2 than with 0.5.",
         "CRLB, κ = 0.2 / κ = 0.5",
         v.BELOW,
         partial(_kappas, 0.2, 0.5, 5, np.inf),
+        ("dcp",),
     ),
 ]
 
@@ -115,18 +119,21 @@ RUNTIME = [
         "runtime, G = 40 / G = 20",
         v.about(2),
         partial(_growth, ["ico", "dcp"], "G"),
+        ("ico", "dcp"),
     ),
     Claim(
         "ICO's runtime rises with M.",
         "runtime, M = 6 / M = 4",
         v.ABOVE,
         partial(_growth, ["ico"], "M"),
+        ("ico",),
     ),
     Claim(
         "DCP's runtime falls with M.",
         "runtime, M = 6 / M = 4",
         v.BELOW,
         partial(_growth, ["dcp"], "M"),
+        ("dcp",),
     ),
     Claim(
         "DMO's runtime rises significantly with M_max.",
@@ -139,6 +146,7 @@ RUNTIME = [
         "runtime, dmo / faster of ico and dcp",
         v.ABOVE,
         _dmo_over_fastest,
+        ("ico", "dcp"),
     ),
 ]
 
@@ -148,6 +156,7 @@ ROUNDING = [
         "CRLB, rounding / optimum",
         v.SIGNIFICANT,
         partial(_on_the_prism, "crlb"),
+        ("rounding",),
     ),
     Claim(
         "The relaxation itself has the lowest CRLB.",

@@ -1,13 +1,16 @@
 """How a claim is judged: figures with intervals, the range that each should lie in, a verdict."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from sensorsel.report.tables import intervals
+from sensorsel.report import style
+from sensorsel.report.tables import drift, intervals
 from sensorsel.report.tables.cell_arrays import EQUAL, OK
 
 
@@ -32,6 +35,8 @@ ABOVE = Range(1 + EQUAL, np.inf, "above 1")
 POSITIVE = Range(EQUAL, np.inf, "above 0")
 NEAREST_ORDER = Range(-0.5, 0.5, "−0.5 to 0.5")
 
+DEPENDS = "depends on"
+
 
 def about(value: float) -> Range:
     return Range(value / 1.25, value * 1.25, f"{value / 1.25:g} to {value * 1.25:g}")
@@ -50,12 +55,28 @@ Cases = Mapping[str, Estimate]
 
 @dataclass(frozen=True)
 class Claim:
-    """`cases` measures `measure` on a cube in each case that `statement` covers."""
+    """`cases` measures `measure` on a cube in each case that `statement` covers.
+
+    It is judged on every variant of the algorithms `varied`, and if `counted` also on the paper's
+    counts of operations.
+    """
 
     statement: str
     measure: str
     wanted: Range
     cases: Callable[[xr.Dataset], Cases]
+    varied: tuple[str, ...] = ()
+    counted: bool = False
+
+
+class Finding(NamedTuple):
+    """A claim's cases in one form."""
+
+    choices: Mapping[str, str]
+    cases: Cases
+
+    def verdict(self, wanted: Range) -> str:
+        return verdict(outcome(estimate, wanted) for estimate in self.cases.values())
 
 
 def outcome(estimate: Estimate, wanted: Range) -> str:
@@ -68,12 +89,39 @@ def outcome(estimate: Estimate, wanted: Range) -> str:
 
 
 def verdict(outcomes: Iterable[str]) -> str:
+    """The verdict on one form."""
     seen = set(outcomes)
     if seen == {"agrees"}:
         return "holds"
     if "agrees" in seen:
         return "holds in part"
     return "does not hold" if "disagrees" in seen else "undecided"
+
+
+def verdict_over(findings: Sequence[Finding], wanted: Range) -> str:
+    """The verdict on all forms. Of forms that clash, the nearest say which choices are to blame."""
+    clashes = [
+        {name for name, value in a.choices.items() if b.choices.get(name, value) != value}
+        for a, b in combinations(findings, 2)
+        if _clash(a, b, wanted)
+    ]
+    nearest = [each for each in clashes if not any(other < each for other in clashes)]
+    names = dict.fromkeys(name for finding in findings for name in finding.choices)
+    if blamed := [name for name in names if any(name in each for each in nearest)]:
+        return f"{DEPENDS} {style.listed(blamed)}"
+    verdicts = {finding.verdict(wanted) for finding in findings}
+    if len(verdicts) == 1:
+        return verdicts.pop()
+    return "holds in part" if verdicts & {"holds", "holds in part"} else "undecided"
+
+
+def _clash(a: Finding, b: Finding, wanted: Range) -> bool:
+    """Whether the verdicts differ, and by more than chance: in a case whose intervals are apart."""
+    pairs = [(a.cases[case], b.cases[case]) for case in a.cases if case in b.cases]
+    return a.verdict(wanted) != b.verdict(wanted) and any(
+        outcome(x, wanted) != outcome(y, wanted) and (x.high < y.low or y.high < x.low)
+        for x, y in pairs
+    )
 
 
 def by_seed(cube: xr.Dataset, variable: str, algorithm: Any, **labels: Any) -> np.ndarray:
@@ -114,6 +162,22 @@ def median_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
     return _ratio(np.median, top, bottom)
 
 
+def cost_ratio(cube: xr.Dataset, top: np.ndarray, bottom: np.ndarray) -> Estimate:
+    """`median_ratio` of different algorithms, whose interval includes the machine's drift."""
+    figure, low, high = median_ratio(top, bottom)
+    return Estimate(figure, low / drift_of(cube), high * drift_of(cube))
+
+
+def drift_of(cube: xr.Dataset) -> float:
+    """The factor by which a ratio of two algorithms' runtimes may move in another run."""
+    if cube.attrs.get("counted"):
+        return 1.0
+    if "rounds" in cube and (cube["rounds"] >= drift.FEWEST_ROUNDS).any():
+        return drift.CAREFUL.ratio
+    is_referenced = "reference" in cube and (cube["reference"] > 0).any()
+    return (drift.QUICK if is_referenced else drift.UNREFERENCED).ratio
+
+
 def _ratio(average: Callable[..., Any], top: np.ndarray, bottom: np.ndarray) -> Estimate:
     return bootstrap(
         lambda x, y: average(x, axis=-1) / average(y, axis=-1).min(axis=0),
@@ -130,9 +194,9 @@ def over_M(
     variable: str, tops: list[str], bottom: Any, low: int = 0, high: float = np.inf, **labels: Any
 ) -> Callable[[xr.Dataset], Cases]:
     """The commonest cases: each algorithm of `tops` over `bottom`, at each M from low to high."""
-    ratio = median_ratio if variable == "runtime" else mean_ratio
 
     def cases(cube: xr.Dataset) -> Cases:
+        ratio = partial(cost_ratio, cube) if variable == "runtime" else mean_ratio
         return {
             f"{top + ', ' if len(tops) > 1 else ''}M = {M}": ratio(
                 by_seed(cube, variable, top, M=M, **labels),

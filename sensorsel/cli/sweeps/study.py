@@ -37,7 +37,7 @@ def study(
     ] = Size.default,
     only: Annotated[
         list[int] | None,
-        typer.Option(metavar="N", min=1, max=10, help="Run only experiment N. May be repeated."),
+        typer.Option(metavar="N", min=1, max=11, help="Run only experiment N. May be repeated."),
     ] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Local processes.  [default: cores]")
@@ -47,7 +47,7 @@ def study(
         typer.Option(metavar="FILE_OR_ADDRESS", help="A cluster file, or a Dask scheduler."),
     ] = None,
 ) -> None:
-    """Run the ten experiments, or what is left of them, and judge each claim of the paper."""
+    """Run the eleven experiments, or what is left of them, and judge each claim of the paper."""
     from sensorsel.cli.sweeps.run import run_with_progress
     from sensorsel.report.export import write_csv
     from sensorsel.report.page.report import write_report
@@ -57,24 +57,27 @@ def study(
 
     folder = out.expanduser() / "smoke" if size is Size.smoke else out.expanduser()
     chosen = [each for each in EXPERIMENTS if not only or each.number in only]
-    failed, headings = [], {}
+    failed, tested = [], {}
+    headings: dict[str, list[str]] = {}
     for experiment in chosen:
         title = f"Experiment {experiment.number}: {experiment.title}."
         print(title, file=sys.stderr)
         store = experiment.store(folder)
-        cube = run_with_progress(
+        run_with_progress(
             experiment.sweep(size), store, workers=workers, cluster=cluster, retry=["failed"]
         )
+        cube = experiment.cube(folder)
         write_report(cube, store.with_suffix(".html"))
-        headings[experiment.name] = f"{title} {circumstances(cube)}"
+        headings.setdefault(title, []).append(circumstances(cube))
+        tested[title] = experiment.named_claims()
         if (cube["status"] == FAILED).any():
             failed.append(store)
     table = claims(folder)
     written = write_csv(table, folder / "claims.csv")
-    for name, heading in headings.items():
-        print(textwrap.fill(heading, 100))
-        for _, own in table[table["sweep"] == name].groupby("claim"):
-            _print_claim(own)
+    for title, notes in headings.items():
+        print(textwrap.fill(f"{title} {' And on '.join(notes)}", 100))
+        for name in tested[title]:
+            _print_claim(table[table["claim"] == name])
         print()
     if size is Size.smoke:
         print("The smoke size is far below the paper's settings: do not quote these verdicts.")
@@ -84,14 +87,17 @@ def study(
 
 
 def _print_claim(cases: pd.DataFrame) -> None:
-    from sensorsel.study.judge import extremes, tally
+    from sensorsel.study.judge import by_form, extremes, tally
 
     claim = cases.iloc[0]
     lines = [
         f"{claim['verdict'].upper()}: {tally(cases)}",
         f"{claim['measure']} should be {claim['wanted']}",
-        ("from " if cases["figure"].count() > 1 else "") + " to ".join(extremes(cases)),
     ]
+    for own in by_form(cases) or [cases]:
+        if own is not cases:
+            lines.append(f"- {own['form'].iloc[0]} ({own['form_verdict'].iloc[0]})")
+        lines.append(("from " if own["figure"].count() > 1 else "") + " to ".join(extremes(own)))
     indent = " " * 7
     start = f"  {claim['claim']:<5}"
     print(textwrap.fill(claim["statement"], 100, initial_indent=start, subsequent_indent=indent))

@@ -1,0 +1,71 @@
+"""The forms of an experiment: one for each way to make the choices that the paper leaves open.
+
+A choice is a variant in the sweep file. In a form's cube one variant stands under the plain name
+of its algorithm, so a claim is written once and judged on every form.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sensorsel.algorithms.contenders import default_options
+from sensorsel.algorithms.greedy.operations import operations
+from sensorsel.algorithms.labels import parse_label
+from sensorsel.sweep.store.cube import definition_of
+
+SOLVER, COST, COUNT = "the convex solver", "the measure of cost", "the count for GSS-T"
+_WORDS = {
+    ("sdr", "samples"): "SDR's samples",
+    ("dcp", "restarts"): "DCP's restarts",
+    ("ico", "solves"): "ICO's solves",
+    ("gss_f", "sums"): "GSS-F's sums",
+    ("bof", "sums"): "BOF's sums",
+}
+# GSS-T's operations for one candidate, in the paper's table and in its text.
+_GSS_T_COUNTS = (43, 67)
+
+
+class Form(NamedTuple):
+    choices: dict[str, str]
+    cube: xr.Dataset
+
+
+def forms(cube: xr.Dataset, varied: tuple[str, ...], counted: bool) -> Iterator[Form]:
+    """Each combination of the cube's variants of `varied`, then the paper's counts if `counted`."""
+    labels = cube["algorithm"].to_numpy().tolist()
+    plain = {label: label for label in labels if "(" not in label}
+    variants = [
+        sorted((x for x in labels if parse_label(x)[0] == name), key=lambda x: x != name)
+        for name in varied
+    ]
+    for chosen in product(*variants):
+        standing = plain | dict(zip(varied, chosen, strict=True))
+        part = cube.sel(algorithm=list(standing.values())).assign_coords(algorithm=list(standing))
+        yield Form(_choices(cube, chosen) | ({COST: "CPU time"} if counted else {}), part)
+    for count in _GSS_T_COUNTS if counted else ():
+        choices = _choices(cube, varied) | {COST: "operations", COUNT: str(count)}
+        yield Form(choices, _with_operations(cube.sel(algorithm=list(plain)), count))
+
+
+def _choices(cube: xr.Dataset, labels: tuple[str, ...]) -> dict[str, str]:
+    recorded, choices = definition_of(cube).get("options", {}), {}
+    for label in labels:
+        name, pinned = parse_label(label)
+        for key, value in (default_options(label) | recorded.get(label, {}) | pinned).items():
+            words = SOLVER if key == "solver" else _WORDS.get((name, key), f"{name}'s {key}")
+            choices[words] = str(value)
+    return choices
+
+
+def _with_operations(cube: xr.Dataset, count: int) -> xr.Dataset:
+    """The cube with the paper's count of operations in place of each runtime."""
+
+    def counted(label: str, M: int, M_max: int) -> float:
+        return operations(label, M, M_max, gss_t=count) if M_max >= M else np.nan
+
+    axes = cube["algorithm"], cube["M"], cube["M_max"]
+    counts = xr.apply_ufunc(np.vectorize(counted, [float]), *axes)
+    return cube.assign(runtime=counts.broadcast_like(cube["status"])).assign_attrs(counted=True)
