@@ -1,24 +1,18 @@
-"""Rewrite the findings and results in docs/study.md, and docs/images/pareto.png, from the study's cubes.
+"""Rewrite the findings and results in docs/study.md from the study's cubes.
 
-    sensorsel study && python docs/update_study.py [FOLDER [DOCS]]
-
-The picture is taken from a report by a headless Chromium, through Playwright.
+sensorsel study && python docs/update_study.py [FOLDER [DOCS]]
 """
 
-import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 import xarray as xr
 
 import sensorsel as ss
 from sensorsel.report import style
-from sensorsel.report.page.report import write_report
-from sensorsel.report.tables import findings
 from sensorsel.report.tables.pareto import axes_of
 from sensorsel.study.experiments import EXPERIMENTS, Experiment
 from sensorsel.study.judge import by_form, circumstances, extremes, judge, tally
@@ -27,7 +21,6 @@ from sensorsel.sweep.store.cube import runs_of
 
 # What stands from the first of these headings to the second is written by hand.
 RUNNING, RESULTS = "\n## Running it\n", "\n## Results\n"
-PICTURED = "study-09-gap-robust"
 MEASURES = {
     "crlb": ("Mean CRLB (m²)", style.number),
     "crlb_median": ("Median CRLB (m²)", style.number),
@@ -148,30 +141,10 @@ def page_of(text: str, cubes: list[tuple[Experiment, xr.Dataset]], cases: pd.Dat
     return f"# The study\n\n## What we learned\n\n{learned}\n{by_hand}{RESULTS}\n{results}\n"
 
 
-def take_picture(cube: xr.Dataset, path: Path) -> None:
-    from playwright.sync_api import sync_playwright
-
-    where = style.setting(findings.leading_setting(ss.pareto(cube)))
-    caption = f"Worst-case CRLB against runtime at {where}, over {cube.sizes['seed']} layouts"
-    browsers = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    with TemporaryDirectory() as folder, sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=next(browsers, None))
-        page = browser.new_page(viewport={"width": 860, "height": 1600}, device_scale_factor=2)
-        page.goto(write_report(cube, Path(folder, "report.html")).as_uri())
-        page.wait_for_selector("body[data-ready]")
-        page.evaluate("text => summary.textContent = text", caption)
-        page.wait_for_timeout(1000)
-        top, plot = (page.locator(name).bounding_box() for name in ("#summary", "#front"))
-        height = plot["y"] + plot["height"] - top["y"] + 10
-        page.screenshot(path=path, clip={"x": 0, "y": top["y"] - 6, "width": 860, "height": height})
-
-
 def main(folder: str = "results/study", docs: str = str(Path(__file__).parent)) -> None:
     cubes = [(each, each.cube(Path(folder))) for each in EXPERIMENTS]
     page = Path(docs, "study.md")
     page.write_text(page_of(page.read_text("utf-8"), cubes, judge(cubes)), "utf-8")
-    pictured = next(cube for each, cube in cubes if each.name == PICTURED)
-    take_picture(pictured, Path(docs, "images", "pareto.png"))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 # Experiment 2: accuracy of the dynamic algorithms over M.
-# M = 14 is the paper's line for all sensors.
+# M = 14 is the paper's line for all sensors. The paper does not give SDR's number of samples.
 problem: dynamic
-algorithms: [exhaustive, sdr, bof, gss_t, gss_f]
+algorithms: [exhaustive, sdr, "sdr(solver=native, samples=[1, 10, 100])", bof, gss_t, gss_f]
 seeds: 10
 M: [4, 5, 6, 7, 8, 9, 10, 14]
 M_max: 14
 G: 152
+timing: careful

@@ -1,7 +1,8 @@
 # Experiment 7: the instability of rounding, on the prism.
 # Sensors and targets are fixed, so one seed says all. Rounding's lower bound is the relaxed optimum.
+# The prism's symmetry gives equal weights, so the solver decides how ties fall.
 problem: robust
-algorithms: [exhaustive, rounding]
+algorithms: [exhaustive, rounding, "rounding(solver=cvxpy)"]
 sensors: prism
 seeds: 1
 M: {from: 4, to: 10}

@@ -64,7 +64,7 @@ def _with_operations(cube: xr.Dataset, count: int) -> xr.Dataset:
     """The cube with the paper's count of operations in place of each runtime."""
 
     def counted(label: str, M: int, M_max: int) -> float:
-        return operations(label, M, M_max, gss_t=count) if M_max >= M else np.nan
+        return operations(label, M, M_max, per_gain=count) if M_max >= M else np.nan
 
     axes = cube["algorithm"], cube["M"], cube["M_max"]
     counts = xr.apply_ufunc(np.vectorize(counted, [float]), *axes)

@@ -43,9 +43,7 @@ def judge(results: Iterable[tuple[Experiment, xr.Dataset]]) -> pd.DataFrame:
     return pd.DataFrame([row for key, cubes in tests.items() for row in _rows(*key, cubes)])
 
 
-def _rows(
-    name: str, claim: Claim, cubes: list[tuple[str, xr.Dataset]]
-) -> Iterator[dict[str, Any]]:
+def _rows(name: str, claim: Claim, cubes: list[tuple[str, xr.Dataset]]) -> Iterator[dict[str, Any]]:
     found: list[Finding] = []
     origins = []
     for sweep, cube in cubes:

@@ -1,35 +1,53 @@
-"""Our own two questions, put as claims that can fail: experiments 9 and 10."""
+"""Our own questions, put as claims that can fail: experiments 9 to 11."""
 
 from functools import partial
+from itertools import pairwise, product
 
 import numpy as np
 import xarray as xr
 
+from sensorsel.report import style
 from sensorsel.study import verdicts as v
 from sensorsel.study.correlation import under_correlation
 from sensorsel.study.verdicts import Cases, Claim, by_seed, labels_of
 
+RANKING = ("swap", "dcp", "ico", "rounding")  # By accuracy in experiment 9, the best first.
+_OFFICE_AXES = ("M", "wall_sigma")
 
-def _gaps(algorithm: str, cube: xr.Dataset) -> Cases:
+
+def _settings(cube: xr.Dataset, axes: tuple[str, ...]) -> dict[str, dict[str, float]]:
+    labels = product(*(labels_of(cube, axis) for axis in axes))
+    settings = (dict(zip(axes, each, strict=True)) for each in labels)
+    return {style.setting(each): each for each in settings}
+
+
+def _gaps(algorithm: str, axes: tuple[str, ...], cube: xr.Dataset) -> Cases:
     cases = {}
-    for size in labels_of(cube, "M_max"):
-        proven = by_seed(cube, "optimal", "bnb", M_max=size) == 1
-        optimum = np.where(proven, by_seed(cube, "crlb", "bnb", M_max=size), np.nan)
-        found = by_seed(cube, "crlb", algorithm, M_max=size)
-        cases[f"M_max = {size}"] = v.mean_ratio(found, optimum)
+    for case, labels in _settings(cube, axes).items():
+        proven = by_seed(cube, "optimal", "bnb", **labels) == 1
+        optimum = np.where(proven, by_seed(cube, "crlb", "bnb", **labels), np.nan)
+        cases[case] = v.mean_ratio(by_seed(cube, "crlb", algorithm, **labels), optimum)
     return cases
 
 
-def _near_optimal(*algorithms: str) -> list[Claim]:
+def _near_optimal(where: str, axes: tuple[str, ...], *algorithms: str) -> list[Claim]:
     return [
         Claim(
-            f"{name} stays near-optimal as M_max grows.",
+            f"{name} stays near-optimal {where}.",
             "CRLB / proven optimum",
             v.NEGLIGIBLE,
-            partial(_gaps, name),
+            partial(_gaps, name, axes),
         )
         for name in algorithms
     ]
+
+
+def _each_over_next(cube: xr.Dataset) -> Cases:
+    return {
+        f"{' / '.join(pair)}, {case}": v.mean_ratio(*by_seed(cube, "crlb", list(pair), **labels))
+        for pair in pairwise(RANKING)
+        for case, labels in _settings(cube, _OFFICE_AXES).items()
+    }
 
 
 def _correlated(name: str, against_best: bool, cube: xr.Dataset) -> Cases:
@@ -42,8 +60,9 @@ def _correlated(name: str, against_best: bool, cube: xr.Dataset) -> Cases:
     return cases
 
 
-ROBUST_GAP = _near_optimal("swap", "ico", "dcp", "rounding")
-DYNAMIC_GAP = _near_optimal("swap", "gss_t", "gss_f", "bof", "rounding")
+_GROWING = "as M_max grows", ("M_max",)
+ROBUST_GAP = _near_optimal(*_GROWING, "swap", "ico", "dcp", "rounding")
+DYNAMIC_GAP = _near_optimal(*_GROWING, "swap", "gss_t", "gss_f", "bof", "rounding")
 
 CORRELATION = [
     claim
@@ -62,4 +81,14 @@ CORRELATION = [
             partial(_correlated, name, False),
         ),
     )
+]
+
+OFFICES = [
+    Claim(
+        f"The ranking of experiment 9 survives in offices: {', '.join(RANKING)}.",
+        "CRLB, each / the next",
+        v.NOT_ABOVE,
+        _each_over_next,
+    ),
+    *_near_optimal("in offices", _OFFICE_AXES, *RANKING),
 ]
