@@ -9,7 +9,7 @@ from sensorsel.study.verdicts import DEPENDS
 
 _LAST_OF_THE_PAPER = 8
 _AFRESH, _RUNNING = "GSS-F's sums: afresh", "GSS-F's sums: running"
-_SAMPLES, _RESTARTS = "SDR's samples: ", "DCP's restarts: "
+_RESTARTS = "DCP's restarts: "
 _ANSWERS = {
     "holds": "Yes",
     "holds in part": "In part",
@@ -47,6 +47,9 @@ def lessons(cases: pd.DataFrame) -> list[str]:
         names = each.set_index("claim")["statement"].str.split().str[0]
         return style.listed(f"{span(claim)} for `{names[claim]}`" for claim in claims)
 
+    def sdr(samples: int) -> str:
+        return span("5b", "M = 4", f"SDR's samples: {samples}", f"{_RESTARTS}20")
+
     counts = ", ".join(f"{kind}: {times}" for kind, times in kinds.value_counts().items())
     return [
         f"**How do the paper's {len(kinds)} claims fare?** {counts[0].upper()}{counts[1:]}.",
@@ -71,9 +74,8 @@ def lessons(cases: pd.DataFrame) -> list[str]:
         line(
             "Do ICO and DCP beat SDR?",
             "5b",
-            f"At M = 4, SDR has {span('5b', 'M = 4', _SAMPLES + '1', _RESTARTS + '20')} times their "
-            f"CRLB with one sample, and {span('5b', 'M = 4', _SAMPLES + '100', _RESTARTS + '20')} "
-            "with 100, against 20 restarts of DCP",
+            f"At M = 4, with 20 restarts of DCP, SDR has {sdr(1)} times their CRLB from one "
+            f"sample, {sdr(10)} from 10, and {sdr(100)} from 100",
         ),
         line(
             "Is DCP near-optimal at M = 4?",
@@ -84,8 +86,8 @@ def lessons(cases: pd.DataFrame) -> list[str]:
         line(
             "Is the optimal DMO slower than the heuristics, at 15 sensors?",
             "6e",
-            f"It takes {span('6e', f'{SOLVER}: native')} times as long as the faster of ICO and DCP "
-            f"when all are compiled, and {span('6e', f'{SOLVER}: cvxpy')} when they run on cvxpy",
+            f"It takes {span('6e', f'{SOLVER}: native')} times as long as the faster of ICO and "
+            f"DCP when all are compiled, and {span('6e', f'{SOLVER}: cvxpy')} when they run on cvxpy",
         ),
         line(
             "Does local search stay near-optimal with many sensors?",

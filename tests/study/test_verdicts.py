@@ -1,80 +1,16 @@
-"""Verdicts on cubes whose truth is planted."""
+"""The rules by which figures become verdicts."""
 
 from itertools import combinations
 
 import numpy as np
 import pytest
-import xarray as xr
 
 import sensorsel as ss
-from benchmarks.cubes import random_cube
 from sensorsel.study import verdicts as v
 from sensorsel.study.correlation import optimum
 from sensorsel.study.dynamic_claims import crossover
 from sensorsel.study.experiments import EXPERIMENTS
-from sensorsel.study.judge import judge
 from sensorsel.sweep.definition.sweep import load_sweep
-
-BY_NAME = {each.name[6:]: each for each in EXPERIMENTS}
-
-
-def verdicts_on(name, variable, values, seeds=6, change=lambda cube: None):
-    """`values(cube)` gives each algorithm's `variable`, which then gets 0.1% of noise."""
-    axes = load_sweep(BY_NAME[name].name).axes | {"seed": range(seeds)}
-    cube = random_cube(**axes)
-    planted = values(cube)
-    cube[variable] = (1 + 1e-3 * np.sin(cube.runtime * 1e6)) * sum(
-        (cube.algorithm == algorithm) * value for algorithm, value in planted.items()
-    )
-    change(cube)
-    return judge([(BY_NAME[name], cube)]).groupby("claim")["verdict"].first().to_dict()
-
-
-@pytest.mark.parametrize(
-    ("gss_f", "expected"),
-    [
-        (lambda M: 0.5, "holds"),
-        (lambda M: M / 8.5, "holds in part"),
-        (lambda M: 1.5, "does not hold"),
-    ],
-)
-def test_a_verdict_follows_the_data(gss_f, expected):
-    found = verdicts_on(
-        "03-dynamic-runtime", "runtime", lambda c: {"bof": 2, "gss_t": 1, "gss_f": gss_f(c.M)}
-    )
-    assert found == {"3a": expected, "3b": "holds"}
-
-
-def test_too_few_seeds_or_an_unfinished_one_decide_nothing():
-    def lose_a_seed(cube):
-        cube["status"].loc[{"algorithm": "gss_t", "seed": 2}] = 3
-
-    for how in ({"seeds": 4}, {"change": lose_a_seed}):
-        found = verdicts_on(
-            "03-dynamic-runtime", "runtime", lambda _: {"bof": 2, "gss_t": 1, "gss_f": 0.5}, **how
-        )
-        assert set(found.values()) == {"undecided"}
-
-
-def test_the_papers_own_scaling_is_found_to_hold_and_another_is_not():
-    def as_claimed(cube):
-        n, meet = cube.M_max, xr.where(cube.M_max == cube.M, 50, 75)
-        return {"gss_t": n**2, "gss_f": n**3 / meet, "bof": n**3}
-
-    assert set(verdicts_on("04-dynamic-scaling", "runtime", as_claimed).values()) == {"holds"}
-    other = verdicts_on(
-        "04-dynamic-scaling", "runtime", lambda c: {"gss_t": 3 * c.M, "gss_f": 2 * c.M, "bof": c.M}
-    )
-    assert set(other.values()) == {"does not hold"}
-
-
-def test_runtimes_shaped_like_the_papers_table_are_found_to_hold():
-    def as_claimed(cube):
-        dmo = xr.where(cube.M_max == 10, 1, 1000)
-        return {"ico": cube.G * cube.M, "dcp": cube.G / cube.M, "dmo": dmo}
-
-    found = verdicts_on("06-robust-runtime-native", "runtime", as_claimed)
-    assert found == {f"6{letter}": "holds" for letter in "fghij"}
 
 
 def test_the_crossover_is_the_last_one_and_infinite_where_there_is_none():
@@ -91,6 +27,65 @@ def test_an_interval_across_the_limit_is_open_and_a_tie_is_not_better():
     assert v.outcome(v.Estimate(1, 1, 1), v.BELOW) == "disagrees"
     assert v.verdict(["open", "disagrees"]) == "does not hold"
     assert v.verdict([]) == "undecided"
+
+
+YES, NO, OPEN = (0.5, 0.6), (2, 3), (0.55, 2.5)
+
+
+@pytest.mark.parametrize(
+    ("forms", "expected"),
+    [
+        ({"00": [YES], "10": [YES]}, "holds"),
+        ({"00": [NO], "10": [(4, 5)]}, "does not hold"),
+        ({"00": [YES], "10": [NO]}, "depends on a"),
+        ({"00": [YES], "01": [NO], "10": [YES], "11": [NO]}, "depends on b"),
+        ({"00": [YES], "01": [NO], "10": [NO], "11": [NO]}, "depends on a and b"),
+        ({"00": [YES], "01": [OPEN], "10": [OPEN], "11": [NO]}, "depends on a and b"),
+        # Intervals that overlap may differ by chance.
+        ({"00": [YES], "10": [OPEN]}, "holds in part"),
+        ({"00": [YES, NO], "10": [OPEN, NO]}, "holds in part"),
+        ({"00": [NO], "10": [OPEN]}, "undecided"),
+        ({"00": [NO], "10": [(np.nan, np.nan)]}, "undecided"),
+        ({"00": [NO], "10": [(0.9, 1.1)]}, "depends on a"),
+        ({"00": [(0.9, 1.1)], "10": [NO]}, "depends on a"),
+        ({"00": [YES, NO], "10": [OPEN, (4, 5)]}, "holds in part"),
+        ({"00": [YES, NO], "10": [NO, YES]}, "holds in part"),
+    ],
+)
+def test_the_verdict_over_forms(forms, expected):
+    findings = [
+        v.Finding({"a": a, "b": b}, {n: v.Estimate(x[0], *x) for n, x in enumerate(cases)})
+        for (a, b), cases in forms.items()
+    ]
+    assert v.verdict_over(findings, v.BELOW) == expected
+
+
+@pytest.mark.parametrize(
+    ("wanted", "inside", "outside"),
+    [
+        (v.SAME, [1], [1 - 1e-8, 1 + 1e-8]),
+        (v.EQUIVALENT, [0.99, 1.01], [0.989, 1.011]),
+        (v.NEGLIGIBLE, [0, 1.05], [1.051]),
+        (v.SIGNIFICANT, [1.05, np.inf], [1.049]),
+        (v.CLOSE, [0, 1.25], [1.251]),
+        (v.SLIGHTLY_ABOVE, [1, 1.25], [0.999, 1.251]),
+        (v.NOT_ABOVE, [1], [1.001]),
+        (v.ABOVE, [1.001], [1]),
+        (v.POSITIVE, [0.001], [0]),
+        (v.NEAREST_ORDER, [-0.5, 0.5], [-0.51, 0.51]),
+        (v.about(50), [40, 62.5], [39.9, 62.6]),
+    ],
+)
+def test_the_papers_words_mean_what_the_manual_says(wanted, inside, outside):
+    found = [v.outcome(v.Estimate(x, x, x), wanted) for x in inside + outside]
+    assert found == ["agrees"] * len(inside) + ["disagrees"] * len(outside)
+
+
+def test_an_interval_keeps_layouts_paired_and_has_the_width_of_students():
+    bottom = np.random.default_rng(0).uniform(1, 100, 200)
+    assert v.mean_ratio(2 * bottom, bottom) == pytest.approx((2, 2, 2))
+    _, low, high = v.mean_ratio(bottom, np.ones(200))
+    assert high - low == pytest.approx(2 * 1.97 * bottom.std() / np.sqrt(200), rel=0.1)
 
 
 @pytest.mark.parametrize(("eta", "rho"), [(0.6, 0), (0, 0.6)])

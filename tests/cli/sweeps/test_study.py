@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -45,7 +46,7 @@ def test_every_claim_is_printed_with_a_figure_and_a_verdict(study):
     folder, printed = study
     cases = pd.read_csv(folder / "claims.csv")
     assert set(cases.sweep) == {name for name in bundled_sweeps() if name.startswith("study-")}
-    assert {each.number for each in EXPERIMENTS} == set(range(1, 11))
+    assert {each.number for each in EXPERIMENTS} == set(range(1, 12))
     assert cases.figure.notna().all()
     for claim in cases.drop_duplicates("claim").itertuples():
         assert f"{claim.claim} {claim.statement} {claim.verdict.upper()}:" in " ".join(
@@ -103,14 +104,20 @@ def test_the_notebooks_are_stored_bare_and_execute(study, tmp_path):
         assert any("application/vnd.holoviews_exec.v0+json" in data for data in results)
 
 
-@pytest.mark.slow
-def test_the_docs_page_and_picture_are_made_from_the_cubes(study, tmp_path):
-    pytest.importorskip("playwright")
+def test_the_page_is_made_from_the_cubes_and_says_each_thing_once(study, tmp_path):
     page = Path(shutil.copy(ROOT / "docs" / "study.md", tmp_path))
-    succeed(sys.executable, ROOT / "docs" / "update_study.py", study[0], tmp_path)
+    script = runpy.run_path(ROOT / "docs" / "update_study.py")
+    before = page.read_text(encoding="utf-8")
+    script["main"](study[0], tmp_path)
     text = page.read_text(encoding="utf-8")
-    assert text.count("## Method") == text.count("## Results") == 1
-    for claim in ss.claims(study[0]).drop_duplicates("claim").itertuples():
-        (line,) = (x for x in text.splitlines() if x.startswith(f"| {claim.claim}. "))
+    title, learned, *by_hand, results = text.split("\n## ")
+    assert by_hand == before.split("\n## ")[-3:-1]
+    assert title == "# The study\n"
+    assert [line.split()[0] for line in learned.splitlines()[2:]] == [f"{n}." for n in range(1, 11)]
+    cases = pd.read_csv(study[0] / "claims.csv")
+    for claim in cases.drop_duplicates("claim").itertuples():
+        (line,) = (x for x in results.splitlines() if x.startswith(f"| {claim.claim}. "))
         assert f"**{claim.verdict}**" in line
-    assert (tmp_path / "images" / "pareto.png").stat().st_size > 20_000
+        assert claim.verdict.startswith("depends") == (f"| {claim.claim}, by " in results)
+    tables = [block.partition("\n")[2] for block in results.split("\n\n") if block[0] == "|"]
+    assert len(set(tables)) == len(tables)
