@@ -4,6 +4,7 @@ Numba's own cache misses a change in a callee, and its index can pair one proces
 another's key. Here each file is named after its whole key, so there is no index.
 """
 
+import gc
 import hashlib
 import logging
 import os
@@ -21,27 +22,37 @@ from numba.core import caching, compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_dir
 
+_INTERPRETED = getattr(numba.config, "DISABLE_JIT", False)
 _LONGEST_WAIT = 300  # Seconds, after which a process compiles for itself.
 _IMPORT = re.compile(r"^(?:from|import) (sensorsel[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 def cached(compiled: Any) -> Any:
-    if numba.config.DISABLE_JIT:
+    if _INTERPRETED:
         return compiled
     store = compiled._cache = _Cache(compiled.py_func)
     plain_compile = compiled.compile
 
     def compile_once(signature: Any) -> Any:
         with global_compiler_lock, ExitStack() as store.turn:
+            if gc.isenabled():  # Its passes over the compiler's many objects free next to nothing.
+                gc.disable()
+                store.turn.callback(gc.enable)
             return plain_compile(signature)
 
     compiled.compile = compile_once
     return compiled
 
 
-def is_compiled(function: Any) -> bool:
-    """Whether some of an entry's machine code is in memory or on disk."""
-    return numba.config.DISABLE_JIT or bool(function.signatures) or function._cache.has_any()
+def is_compiled(function: Any, *arguments: Any) -> bool:
+    """Whether an entry has machine code in memory or on disk: for such arguments, or for any."""
+    if _INTERPRETED:
+        return True
+    if not arguments:
+        return bool(function.signatures) or function._cache.has_any()
+    signature = tuple(map(function.typeof_pyval, arguments))
+    path = function._cache.path(signature, function.targetctx.codegen())
+    return signature in function.signatures or _read(path) is not None
 
 
 def cache_folder() -> Path:
@@ -72,14 +83,14 @@ class _Cache(caching.NullCache):
             return any(self._folder.glob(f"{self._name}-{'?' * 16}"))
         return False
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def path(self, signature: Any, codegen: Any) -> Path:
         key = signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
         return self._folder / f"{self._name}-{_hash(repr(key).encode())}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Where the code is missing, one process compiles it and the others wait for that."""
         context.refresh()
-        path = self._path(signature, context.codegen())
+        path = self.path(signature, context.codegen())
         if (code := _read(path)) is None:
             from filelock import FileLock
 
@@ -93,7 +104,7 @@ class _Cache(caching.NullCache):
         if not result.library.has_dynamic_globals:  # Addresses do not outlive the process.
             code = serialize.dumps(result._reduce())
             with suppress(OSError):
-                write_whole(self._path(signature, result.codegen), _hash(code).encode() + code)
+                write_whole(self.path(signature, result.codegen), _hash(code).encode() + code)
 
 
 def _read(path: Path) -> bytes | None:

@@ -1,10 +1,9 @@
-from sensorsel.algorithms.contenders import contender_of
-from sensorsel.algorithms.registry import ALGORITHMS
-from sensorsel.algorithms.runtime import runner
+import pytest
+
+from sensorsel.algorithms.exact import uncompiled
 
 
-def pytest_sessionstart(session):
-    """Fill the cache of kernels once, before parallel workers would each compile them."""
-    if getattr(session.config.option, "numprocesses", None):
-        for name in ALGORITHMS:
-            runner.warm_up(contender_of(name))
+@pytest.fixture(autouse=True, scope="session")
+def compiled_searches():
+    """Otherwise what a small test runs would depend on the state of the cache."""
+    uncompiled._seconds_left = 0.0

@@ -34,7 +34,7 @@ PROGRAM = "from sensorsel.caller import twice; print(twice(10), len(twice.stats.
 def package(tmp_path):
     folder = tmp_path / "sensorsel"
     folder.mkdir()
-    for name in ("compiled.py", "kernel_cache.py"):
+    for name in ("compiled.py", "kernel_cache.py", "kernel_linking.py"):
         shutil.copy(Path(kernel_cache.__file__).with_name(name), folder)
     for name, source in MODULES.items():
         (folder / f"{name}.py").write_text(source)
@@ -58,6 +58,33 @@ def test_an_edit_to_a_callee_or_a_constant_gives_new_machine_code(package):
     assert result(start(package)) == (24, 1)
     (package / "callee.py").write_text(MODULES["callee"].replace("+", "-"))
     assert result(start(package)) == (16, 1)
+
+
+@pytest.mark.parametrize("damage", [b"", b"cut short"])
+def test_a_damaged_file_costs_one_compilation(package, damage):
+    result(start(package))
+    (stored,) = (each for each in package.parent.glob("cache/*/*") if each.suffix != ".lock")
+    stored.write_bytes(damage)
+    assert [result(start(package)) for _ in range(2)] == [(22, 1), (22, 0)]
+
+
+def test_each_kind_of_processor_has_its_own_code(package):
+    kinds = [{}, {"NUMBA_CPU_NAME": "generic"}] * 2
+    assert [result(start(package, **kind))[1] for kind in kinds] == [1, 1, 0, 0]
+
+
+def test_a_full_disk_costs_only_the_cache(package):
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
+    assert [result(start(package, each)) for each in (no_room, "", "")] == [
+        (22, 1),
+        (22, 1),
+        (22, 0),
+    ]
+
+
+def test_of_processes_that_start_together_one_compiles(package):
+    processes = [start(package) for _ in range(3)]
+    assert sorted(map(result, processes)) == [(22, 0), (22, 0), (22, 1)]
 
 
 def test_every_import_in_a_kernels_reach_is_in_its_digest():

@@ -84,8 +84,9 @@ def _unpacked(kind: Any, value: Any, emitter: Any) -> Any:
     if not isinstance(kind, types.BaseTuple):
         return _StandIn(kind, value, emitter)
     values = cgutils.unpack_tuple(emitter[1], value, len(kind)) if emitter else [None] * len(kind)
-    items = [_unpacked(*each, emitter) for each in zip(kind, values, strict=True)]
-    return kind.instance_class(*items) if isinstance(kind, types.BaseNamedTuple) else tuple(items)
+    items = [_unpacked(kind[i], each, emitter) for i, each in enumerate(values)]  # type: ignore[index]
+    named = getattr(kind, "instance_class", None)
+    return named(*items) if named else tuple(items)
 
 
 def _packed(item: Any, emitter: Any) -> tuple[Any, Any]:

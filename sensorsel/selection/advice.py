@@ -139,7 +139,7 @@ def _within(
     kept = np.flatnonzero(zone.contains(targets) | (zone.area is None))
     if not len(kept):
         raise InputError("every target lies outside the zone, or against a wall. Give others.")
-    return targets[kept], [str(index) if names is None else names[index] for index in kept]
+    return targets[kept], [str(index) if names is None else names[index] for index in kept.tolist()]
 
 
 def _servable(

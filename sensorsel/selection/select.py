@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sensorsel.algorithms.contenders import AlgorithmLike, Contender, contender_of
+from sensorsel.algorithms.exact import uncompiled
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
@@ -53,11 +54,17 @@ def select(
     geometry = geometry_of(sensors, targets, noise, walls, fix)
     M = checks.whole_number(M, "M", least=geometry.unknowns.total)
     _check_fit(contender, M, geometry, constraints)
-    runner.warm_up(contender, geometry.unknowns)
+    enumerates = (
+        contender.name in ("bnb", "exhaustive") and not contender.code and contender.budget is None
+    )
+    if not enumerates or uncompiled.is_ready(geometry.unknowns):
+        runner.warm_up(contender, geometry.unknowns, large=False)
     with Deadline(time_limit, progress=progress) as deadline:
         rules = None
         if constraints is not None and constraints._binding:
             rules = rules_of(constraints, geometry.sensors, M, deadline)
+        if enumerates and (pick := uncompiled.answer(geometry, M, rules, deadline)):
+            return pick
         try:
             return runner.run(geometry, M, contender, seed=seed, deadline=deadline, rules=rules)
         except NoAnswer:

@@ -87,7 +87,7 @@ def lessons(cases: pd.DataFrame) -> list[str]:
             "Is the optimal DMO slower than the heuristics, at 15 sensors?",
             "6e",
             f"It takes {span('6e', f'{SOLVER}: native')} times as long as the faster of ICO and "
-            f"DCP when all are compiled, and {span('6e', f'{SOLVER}: cvxpy')} when they run on cvxpy",
+            f"DCP when all are compiled, and {span('6e', f'{SOLVER}: cvxpy')} with cvxpy",
         ),
         line(
             "Does local search stay near-optimal with many sensors?",

@@ -1,8 +1,5 @@
 """Every fix and kind of measurement, with walls and limits."""
 
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -94,14 +91,6 @@ def test_numpy_and_python_agree_with_the_compiled_code():
         geometry._fill_rows.py_func(again, *points, *noise._precision)
         np.testing.assert_allclose(again, rows, rtol=1e-13)
     assert singular
-
-
-def test_a_small_question_compiles_nothing(tmp_path):
-    program = "import numpy, sensorsel; print(*sensorsel.crlb(numpy.eye(3) * 5, [0, 0, 0]))"
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, "-c", program], env=environment)
-    assert float(printed) == pytest.approx(3 * 25 / 160.807068)
-    assert not list(tmp_path.rglob("*.nbi"))
 
 
 def test_inf_is_no_limit():

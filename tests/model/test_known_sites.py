@@ -23,12 +23,17 @@ def test_the_hall_in_every_model(case):
     best = min(combinations(range(8), case["M"]), key=lambda chosen: bound(chosen).max())
     assert list(best) == case["indices"]
     assert bound(best).max() == pytest.approx(case["optimum"], rel=1e-9)
+    pick = ss.select(anchors, targets, case["M"], noise=noise, fix=case["fix"])
+    assert (pick.optimal, pick.indices.tolist()) == (True, case["indices"])
 
 
 @pytest.mark.parametrize("case", REFERENCE["office"], ids="M={0[M]}".format)
 def test_the_office_behind_its_walls(case):
     bounds = ss.crlb(ANCHORS[case["indices"]], TARGETS, OFFICE_NOISE, walls=WALLS, fix="2d")
     assert bounds.max() == pytest.approx(case["crlb"], rel=1e-9)
+    pick = ss.select(ANCHORS, TARGETS, case["M"], noise=OFFICE_NOISE, walls=WALLS, fix="2d")
+    assert pick.optimal
+    assert pick.crlb == pytest.approx(case["crlb"], rel=1e-9)
 
 
 def test_drawn_floors_are_as_hard_as_that_office():

@@ -8,15 +8,24 @@ Where many sets tie, bounds cannot prune. The search then gives way to enumerati
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sensorsel.algorithms.exact import exhaustive
+from sensorsel.algorithms.exact.floors.turns import is_floor, take_turns
+from sensorsel.algorithms.exact.tactics import (
+    Tactics,
+    Turns,
+    informed_tactics,
+    is_wide,
+    plain_tactics,
+)
 from sensorsel.algorithms.exact.tree.active import new_active
 from sensorsel.algorithms.exact.tree.convex import new_convex
 from sensorsel.algorithms.exact.tree.covering import new_ranks
-from sensorsel.algorithms.exact.tree.search import Search, advance, relax_root
+from sensorsel.algorithms.exact.tree.search import TIGHT, Search, advance, relax_root
 from sensorsel.algorithms.exact.tree.stack import Stack, is_done, new_stack, open_root
 from sensorsel.algorithms.kernels.alignment import aligned
 from sensorsel.algorithms.kernels.exchange import Walk, new_walk, restart
@@ -25,7 +34,7 @@ from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules, subsets_in
 from sensorsel.algorithms.kernels.table import new_table
 from sensorsel.algorithms.kernels.watch import stopped, work_done
 from sensorsel.algorithms.runtime.instance import Instance, Outcome
-from sensorsel.compiled import entry, pasted
+from sensorsel.compiled import entry, kernel, pasted
 from sensorsel.model.unknowns import Case, case_of
 
 # In rough nanoseconds. A subset costs more where few share their first sensors.
@@ -33,8 +42,8 @@ _WORK_PER_SUBSET, _WORK_OF_SETTING_UP = 1.0, 400_000
 
 _FIRST_STARTS = 10
 
-# The work in each one's turn, in rough nanoseconds.
-_SEARCH_TURN, _CEILING_TURN, _EXCHANGE_TURN = 40_000_000, 4_000_000, 2_000_000
+# Past this many sensors, the relaxation of a floor takes more time than it is worth.
+_MOST_RELAXED_ON_FLOORS = 400
 
 # Starts take turns: one drawn afresh, then the best set after 1, 2, … random exchanges.
 _KICKS = 5
@@ -54,22 +63,35 @@ class Ceiling(NamedTuple):
 def solve(problem: Instance) -> Outcome:
     bound, nodes = 0.0, 1
     if (patience := _patience(problem)) > 0:
-        # Exchanges need an incumbent that obeys the rules, and a piece's may lie outside its box.
-        starts = 0 if problem.is_piece else _FIRST_STARTS
-        indices, bound, nodes = _run(problem, starts, patience, np.zeros((0, 0), np.int64))
-        if math.isnan(bound) or problem.watch.stopped:
-            return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
-        problem = problem._replace(rules=problem.rules._replace(start=indices))
+        on_floor = is_floor(problem, patience)
+        problem, tactics = _prepared(problem, on_floor)
+        tree = partial(_tree, tactics)
+        found = take_turns(problem, patience, tree) if on_floor else tree(problem, patience)
+        if found.complete or problem.watch.stopped:
+            return found
+        bound, nodes = found.bound, int(found.work["nodes"])
+        problem = problem._replace(rules=problem.rules._replace(start=found.indices))
     return exhaustive.solve(problem)._replace(work={"nodes": nodes}, bound=bound)
 
 
 def branch(problem: Instance) -> tuple[np.ndarray, np.ndarray] | None:
     """The best set seen, and boxes that hold every better one; None to leave it to the caller."""
-    if not _patience(problem):
+    if not (patience := _patience(problem)):
         return None
     boxes = np.full((len(problem.rules.state),) * 2, OUT)
-    indices, _, count = _run(problem, 0, math.inf, boxes)
+    _, tactics = _prepared(problem._replace(is_piece=True), is_floor(problem, patience))
+    indices, _, count = _run(problem, tactics, 0, math.inf, boxes)
     return None if problem.watch.stopped else (indices, boxes[:count])
+
+
+def _prepared(problem: Instance, on_floor: bool) -> tuple[Instance, Tactics]:
+    tactics = plain_tactics(problem)
+    if not is_wide(problem) or (on_floor and len(tactics.merit) > _MOST_RELAXED_ON_FLOORS):
+        return problem, tactics
+    if not problem.is_piece:  # Time may run out in the relaxation, so a fair set comes first.
+        start = _run(problem, tactics, 1, 0.0)[0]
+        problem = problem._replace(rules=problem.rules._replace(start=start))
+    return problem, informed_tactics(problem)
 
 
 def _patience(problem: Instance) -> float:
@@ -82,12 +104,23 @@ def _patience(problem: Instance) -> float:
     return work if work > _WORK_OF_SETTING_UP else 0.0
 
 
+def _tree(tactics: Tactics, problem: Instance, patience: float) -> Outcome:
+    # Exchanges need an incumbent that obeys the rules, and a piece's may lie outside its box.
+    starts = 0 if problem.is_piece else _FIRST_STARTS
+    indices, bound, nodes = _run(problem, tactics, starts, patience)
+    return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
+
+
 def _run(
-    problem: Instance, starts: int, patience: float, boxes: np.ndarray
+    problem: Instance,
+    tactics: Tactics,
+    starts: int,
+    patience: float,
+    boxes: np.ndarray | None = None,
 ) -> tuple[np.ndarray, float, int]:
     rows, case, watch = problem.rows, case_of(problem.unknowns), problem.watch.state
-    turned = aligned(rows, case)
-    return _solve(rows, turned, case, problem.rules, problem.seed, starts, patience, watch, boxes)
+    given = rows, aligned(rows, case), case, problem.rules, problem.seed
+    return _solve(*given, tactics, starts, float(patience), watch, boxes)
 
 
 @entry
@@ -97,10 +130,11 @@ def _solve(
     case: Case,
     rules: Rules,
     seed: int,
+    tactics: Tactics,
     starts: int,
     patience: float,
     watch: np.ndarray,
-    boxes: np.ndarray,
+    boxes: np.ndarray | None,
 ) -> tuple[np.ndarray, float, int]:
     """The best set, its bound (NaN once complete) and the nodes. Given boxes, it only branches."""
     M, M_max = len(rules.start), len(rules.state)
@@ -113,57 +147,63 @@ def _solve(
         restart(table, rules, best, walk, walk.started[0] % _KICKS, watch)
     active = new_active(table)
     B = len(active.table.blocks)
-    stack, convex = new_stack(M, M_max, B), new_convex(M, M_max, B, case)
+    stack, convex = new_stack(M, M_max, B), new_convex(M, tactics.merit, tactics.width, B, case)
     open_root(stack, rules)
-    relaxed = relax_root(stack, active, convex, watch)
-    search = Search(table, rules, best, active, new_ranks(M, M_max, B), convex, relaxed, watch)
-    if len(boxes):
+    relaxed = max(tactics.relaxed, relax_root(stack, active, convex, watch))
+    ranks = new_ranks(M, M_max, B)
+    search = Search(table, rules, best, active, ranks, convex, relaxed, watch)
+    if boxes is not None:
         return best.chosen, 0.0, _list_children(search, stack, boxes)
+    if len(tactics.core) and tactics.relaxed >= TIGHT * best.crlb[0]:
+        walk = Walk(walk.current, walk.trial, tactics.core, walk.seed, walk.started)
     probe, proven = new_stack(M, M_max, B), max(floor, relaxed)
-    bound, nodes = _take_turns(search, stack, probe, walk, proven, starts > 0, patience)
+    bound, nodes = _take_turns(
+        search, stack, probe, walk, proven, tactics.turns, starts > 0, patience
+    )
     return best.chosen, bound, nodes
 
 
-@pasted
+@kernel
 def _take_turns(
     search: Search,
     stack: Stack,
     probe: Stack,
     walk: Walk,
     proven: float,
+    turns: Turns,
     exchanges: bool,
     patience: float,
 ) -> tuple[float, int]:
     watch, best, nodes = search.watch, search.best, 0
     rise = _FIRST_RISE * min(best.crlb[0] / proven - 1, 10.0)
-    ceiling = Ceiling(proven, 0.0, rise, 0, _CEILING_TURN)
+    ceiling = Ceiling(proven, 0.0, rise, 0, turns.ceiling)
     give_up = work_done(watch) + int(min(patience, 1e18))
     while not stopped(watch):
-        until = min(work_done(watch) + _SEARCH_TURN, give_up)
+        until = min(work_done(watch) + turns.search, give_up)
         nodes += advance(search, stack, math.inf, ceiling.proven, until)
         if is_done(stack) or ceiling.proven >= limit_of(best):
             return math.nan, nodes
         if work_done(watch) > give_up:
             break
         if exchanges:
-            _exchange_turn(search, walk)
-        ceiling, probed = _ceiling_turn(search, probe, ceiling)
+            _exchange_turn(search, walk, turns.exchange)
+        ceiling, probed = _ceiling_turn(search, probe, ceiling, turns.ceiling)
         nodes += probed
     # The search below a ceiling may itself have found a set there.
     return min(ceiling.proven, best.crlb[0]), nodes
 
 
 @pasted
-def _exchange_turn(search: Search, walk: Walk) -> None:
-    watch, until = search.watch, work_done(search.watch) + _EXCHANGE_TURN
+def _exchange_turn(search: Search, walk: Walk, turn: int) -> None:
+    watch, until = search.watch, work_done(search.watch) + turn
     while work_done(watch) <= until and not stopped(watch):
         restart(search.table, search.rules, search.best, walk, walk.started[0] % _KICKS, watch)
 
 
 @pasted
-def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling) -> tuple[Ceiling, int]:
+def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling, turn: int) -> tuple[Ceiling, int]:
     proven, height, rise, work, last_work = ceiling
-    watch, until, nodes = search.watch, work_done(search.watch) + _CEILING_TURN, 0
+    watch, until, nodes = search.watch, work_done(search.watch) + turn, 0
     while work_done(watch) <= until and not stopped(watch):
         if height <= proven:
             height = min(proven * (1 + rise), (2 * proven + search.best.crlb[0]) / 3)
@@ -174,11 +214,11 @@ def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling) -> tuple[Ceili
         if is_done(probe):
             # Aim for each ceiling to take about twice the work of the last.
             rise = (height / proven - 1) * (1.5 if work < 2 * last_work else 0.6)
-            proven, work, last_work = height, 0, max(work, _CEILING_TURN)
+            proven, work, last_work = height, 0, max(work, turn)
     return Ceiling(proven, height, rise, work, last_work), nodes
 
 
-@pasted
+@kernel
 def _list_children(search: Search, stack: Stack, boxes: np.ndarray) -> int:
     root, count = stack.depths[0], 0
     while advance(search, stack, math.inf, math.nan, work_done(search.watch)):

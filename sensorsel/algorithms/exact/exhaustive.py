@@ -37,12 +37,12 @@ from sensorsel.model.unknowns import Case, Unknowns, case_of
 
 def solve(problem: Instance) -> Outcome:
     case = case_of(problem.unknowns)
-    indices, evaluations = _solve(problem.rows, case, problem.watch.state, *problem.rules)
+    indices, evaluations = search(problem.rows, case, problem.watch.state, *problem.rules)
     return Outcome(indices, {"evaluations": evaluations}, complete=not problem.watch.stopped)
 
 
 @entry
-def _solve(
+def search(
     rows: np.ndarray,
     case: Case,
     watch: np.ndarray,

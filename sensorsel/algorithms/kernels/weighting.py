@@ -85,7 +85,7 @@ def improve(
     case: Case,
 ) -> None:
     """Go on for that much work. Running sums only guide: a new best set is evaluated afresh."""
-    best, crlb, chosen, F, weights, misses, banned_until, steps = search
+    best, crlb, chosen, F, _, misses, banned_until, steps = search
     missed, until = np.empty(len(rows), np.int64), work_done(watch) + work
     F.fill(0.0)
     for m in chosen:

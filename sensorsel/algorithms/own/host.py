@@ -42,7 +42,7 @@ class _Call(NamedTuple):
 
 def load(code: Code) -> tuple[list[str], list[str], bool] | str:
     """Its options, those of them without a default, and whether it takes any other; or a fault."""
-    builtins.__import__ = _untimed_import  # type: ignore[assignment]
+    builtins.__import__ = _untimed_import
     signal.signal(signal.SIGINT, _on_interrupt)
     with clocks():
         copy = Copy(code)

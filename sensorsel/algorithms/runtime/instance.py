@@ -10,7 +10,7 @@ from sensorsel.algorithms.kernels.rules import Rules
 from sensorsel.algorithms.kernels.watch import Watch
 from sensorsel.model.unknowns import SPACE, Unknowns
 
-Solver = Literal["native", "cvxpy", "fallback"]
+Solver = Literal["native", "cvxpy", "fallback", "numpy"]
 
 
 class Instance(NamedTuple):

@@ -23,6 +23,7 @@ class Selection:
     runtime: CPU seconds in the algorithm alone.
     stopped: why the algorithm ended early, if it did.
     solver: what solved the convex problems; "fallback" if cvxpy had to stand in for any.
+        "numpy" if a small proof was made without compiling, so `runtime` is not the algorithm's.
     work: counts, among "evaluations", "nodes" and "convex_solves", and "zero_penalty_rate".
     uncounted: whether `runtime` may lack some CPU time of processes that a user's function started.
     """

@@ -57,21 +57,21 @@ class Piece(NamedTuple):
     seconds: float  # its share of the time taken to split
 
 
-def warm_up(contender: Contender, unknowns: Unknowns = SPACE) -> None:
+def warm_up(contender: Contender, unknowns: Unknowns = SPACE, large: bool = True) -> None:
     """Compile, load and start what it needs. The clocks would pause for that, but not for all the
-    small costs of a first call."""
+    small costs of a first call. `large` adds the kernels that only larger problems take."""
     if contender.code:
         calling.started(contender.code, Deadline(1.0))
         return
     plain, problems = contender.at_defaults(), contender.method.problems
-    key = plain.name, *plain.settings.values(), unknowns
+    key = plain.name, *plain.settings.values(), unknowns, large
     if key in _warm and (not _warm[key] or side_process.is_running(side_process.SOLVERS)):
         return
     tiny = _sample(7, 1, unknowns)
     pick = run(tiny, 5, plain, seed=0, deadline=Deadline())
-    run_each(tiny, 5, plain, seed=0, deadline=Deadline())
-    if "robust" in problems and pick.solver != "cvxpy":
-        # Larger problems may take kernels that small ones do not.
+    if large:
+        run_each(tiny, 5, plain, seed=0, deadline=Deadline())
+    if large and "robust" in problems and pick.solver != "cvxpy":
         run(_sample(20, 300, unknowns), 9, plain, seed=0, deadline=Deadline(0))
     _warm[key] = pick.solver == "cvxpy"
 

@@ -77,4 +77,6 @@ def _print_cells(planned: Plan) -> None:
     dearest = max(float(each.costs.max(initial=0)) for each in shares)
     print(f"\nEstimated CPU time: {duration(planned.seconds)}. Dearest cell: {duration(dearest)}.")
     if planned.retiming:
-        print(f"{planned.retiming:,} finished cells lack rounds of careful timing, and will get them.")
+        print(
+            f"{planned.retiming:,} finished cells lack rounds of careful timing, and will get them."
+        )

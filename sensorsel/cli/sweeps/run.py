@@ -18,9 +18,9 @@ from sensorsel.errors import InputError, RunError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from sensorsel.sweep.submission import JobClock
     from sensorsel.sweep.definition.sweep import Sweep, SweepLike
     from sensorsel.sweep.execution.dispatch import Progress
+    from sensorsel.sweep.submission import JobClock
 
 EXAMPLE = "Example: sensorsel run quick --workers 2"
 WITHOUT_REDO = " Leave out --redo then, or the finished cells are discarded again."

@@ -58,7 +58,10 @@ def _run_of(store: Path) -> dict[str, Any]:
     from sensorsel.sweep.store.lock import holder_of
 
     job = job_of(store)
-    return {"writer": holder_of(store), "job": job and job.model_dump() | {"state": job.state(store)}}
+    return {
+        "writer": holder_of(store),
+        "job": job and job.model_dump() | {"state": job.state(store)},
+    }
 
 
 def _printable(text: str) -> str:

@@ -98,7 +98,7 @@ def _spell(names: Sequence[str], request: Request) -> str:
 
 
 def _layout(width: int, axes: Sequence[int], label: int | None = None) -> list[str]:
-    names = {label: "id", **dict(zip(axes, AXES, strict=False))}
+    names = dict([(label, "id"), *zip(axes, AXES, strict=False)])
     return [names.get(column, "") for column in range(width)]
 
 

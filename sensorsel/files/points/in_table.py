@@ -71,7 +71,8 @@ def _rank(triple: Triple | None, triples: Sequence[Triple], names: Sequence[str]
 
 def _points(table: Table, triple: Triple | None, request: Request) -> Points:
     place, width = at(request.name, table.line), len(table.names)
-    names, ids = table.names, []
+    names = table.names
+    ids: list[int] = []
     complete = triple is not None and (len(triple.columns) == 3 or request.height is not None)
     if complete and not request.names_degrees:
         request.unused["columns"] = "its header names the columns"

@@ -92,9 +92,14 @@ def _coordinates(group: Group, request: Request) -> Points:
         others,
         [spot.line for spot in spots],
     )
-    frame = "geographic" if triple.geographic else "local"
     layout = layout_of(width, triple.columns)
-    return Points(cells, layout, frame, "the keys", ids=[f"column{i + 1}" for i in ids])
+    return Points(
+        cells,
+        layout,
+        "geographic" if triple.geographic else "local",
+        "the keys",
+        ids=[f"column{i + 1}" for i in ids],
+    )
 
 
 def _record(root: Item, path: Path, depth: int, taken: Sequence[str]) -> Iterator[tuple[str, str]]:
@@ -138,7 +143,7 @@ def _check_strays(group: Group, root: Item, request: Request) -> None:
         return
     members, akin, others = set(group.steps), Kinship(keys), []
     for step, sibling in children_of(container).items():
-        if step in members or (keys and names_an_axis(str(step)) and step not in akin):
+        if step in members or (keys and names_an_axis(str(step)) and str(step) not in akin):
             continue
         own = item_at(sibling, group.below)
         held = list(spots_in(sibling))

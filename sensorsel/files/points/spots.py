@@ -94,11 +94,11 @@ def _keyed(item: Item, value: dict[str, Item], path: Path) -> Iterator[Spot]:
     keys = tuple(scalars)
     triples = triples_among(keys)
     for triple in triples:
-        names = tuple(keys[column] for column in triple.columns)
+        axes = tuple(keys[column] for column in triple.columns)
         plain = not triple.family and (len(triples) == 1 or triple.key in AXES)
         place = path if plain else (*path, triple.key)
-        line = value[names[0]].line if triple.family else item.line
-        yield Spot(place, line, tuple(scalars[name] for name in names), names, triple.geographic)
+        line = value[axes[0]].line if triple.family else item.line
+        yield Spot(place, line, tuple(scalars[name] for name in axes), axes, triple.geographic)
 
 
 def _in_columns(value: dict[str, Item], path: Path) -> Iterator[Spot]:

@@ -82,7 +82,7 @@ class Catalogue:
 
     def along(self, axis: str, y: str, *, by_fraction: bool = True, beside: str = "") -> Chart:
         check_name("axis", axis, [*self.axes, "kappa"])
-        check_name("y", y, style.MEASURES)
+        check_name("y", y, [*style.MEASURES])
         table, held = self.table, [name for name in self.axes if name != axis]
         series = "algorithm" if axis == "kappa" else "contender"
         if axis == "M_max" and self.fractions and by_fraction:

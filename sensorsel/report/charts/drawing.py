@@ -110,9 +110,9 @@ def _off_scale(chart: Chart, beyond: pd.DataFrame) -> str:
 
 
 def value_text(channel: Channel, value: float) -> str:
-    return {"seconds": style.seconds, "percent": style.percent, "": style.number}[channel.unit](
-        value
-    )
+    if channel.unit == "seconds":
+        return style.seconds(value)
+    return style.percent(value) if channel.unit == "percent" else style.number(value)
 
 
 def _line(own: pd.DataFrame, name: str, look: Look) -> Line:
@@ -157,7 +157,8 @@ def _front(drawing: Drawing, size: np.ndarray) -> None:
     ems = size / TAG_SIZE / ([drawing.x.high, drawing.y.high] - origin)
     ends = [marks[["x0", "y", "x1", "y"]], marks[["x", "y0", "x", "y1"]]]
     ends += [np.c_[line.x[:-1], line.y[:-1], line.x[1:], line.y[1:]] for line in drawing.lines]
-    strokes = np.linspace(*np.hsplit(np.vstack(ends), 2), 30).reshape(-1, 2)
+    starts, stops = np.hsplit(np.vstack(ends), 2)
+    strokes = np.linspace(starts, stops, 30).reshape(-1, 2)
     order = sorted(range(len(marks)), key=lambda k: (not looks[k].own, not marks["filled"].iloc[k]))
     places = tags.placed(
         [(k, looks[k].tag) for k in order],

@@ -151,7 +151,7 @@ class CellArrays:
     @cached_property
     def started(self) -> np.ndarray:
         """The contenders, (setting, contender, 1), of which a cell has been run."""
-        return np.isin(self.status, (OK, TIMED_OUT, FAILED)).any(axis=2, keepdims=True)
+        return np.asarray(np.isin(self.status, (OK, TIMED_OUT, FAILED)).any(2, keepdims=True))
 
     @cached_property
     def shared(self) -> np.ndarray:

@@ -111,7 +111,8 @@ def out_of_reach(bounds: np.ndarray, goal: float) -> np.ndarray:
 
 
 def _peaks(points: np.ndarray, values: np.ndarray, apart: float) -> list[int]:
-    left, peaks = np.argsort(-values, kind="stable"), []
+    left = np.argsort(-values, kind="stable")
+    peaks: list[int] = []
     while len(left) and len(peaks) < _PLACES:
         peaks.append(int(left[0]))
         left = left[np.abs(points[left] - points[left[0]]).max(axis=1) > apart]

@@ -34,7 +34,7 @@ class Zone:
         """Whether each point lies in the zone, in plan."""
         plan = points[:, :2]
         if self.area is None:
-            return ((plan >= self.low[:2]) & (plan <= self.high[:2])).all(axis=1)
+            return np.asarray(((plan >= self.low[:2]) & (plan <= self.high[:2])).all(axis=1))
         import shapely
 
         shapely.prepare(self.area)
@@ -67,7 +67,9 @@ class Zone:
         """About `count` points over the zone and along its edges, and their spacing."""
         spans = self.high - self.low
         if self.area is None:
-            spacing = (np.prod(spans[spans > 0]) / count) ** (1 / max(1, np.count_nonzero(spans)))
+            spacing = (np.prod(spans[spans > 0]) / count) ** (
+                1 / max(1, int(np.count_nonzero(spans)))
+            )
             spacing = max(spacing, spans.max() / 500)
             return grid(self.low, self.high, np.ceil(spans / spacing) + 1), spacing
         import shapely

@@ -87,7 +87,7 @@ def _grow(
     imposed, found = np.zeros((MOST_CUTS, width)), np.zeros((G, width))
     chosen, used = np.zeros(n, np.int64), np.zeros(n, np.int64)
     bench = Bench(new_program(n), imposed, found, np.zeros(G), chosen, used)
-    _bound(region.rows, prices, T, leaves, np.int64(0), bench, watch, case)
+    _bound(region.rows, prices, T, leaves, np.int64(0), bench, watch, case)  # type: ignore[arg-type]
     copy(tangents[0].reshape(-1), region.tangents.reshape(-1))
     for count in range(1, len(bounds)):
         lowest = _lowest(bounds[:count])
@@ -134,7 +134,12 @@ def _bound(
     case: Case,
 ) -> None:
     """Raise a leaf's bound: by its parent's tangents, then by rounds of those that x breaks."""
-    program, state, x, kept = bench.program, leaves.states[leaf], leaves.x[leaf], leaves.tangents[leaf]
+    program, state, x, kept = (
+        bench.program,
+        leaves.states[leaf],
+        leaves.x[leaf],
+        leaves.tangents[leaf],
+    )
     chosen = bench.chosen[: gather(state, IN, bench.chosen)]
     clear(program, prices)
     waiting = work = 0
@@ -188,7 +193,10 @@ def _list_broken(
         count += state[m] == FREE and x[m] > _WHOLE
     for g in range(len(rows)):
         if covered[g] < _AT_EASE:
-            found[g, 0], covered[g] = g, separate(rows[g], chosen, used[:count], x, T, found[g], case)
+            found[g, 0], covered[g] = (
+                g,
+                separate(rows[g], chosen, used[:count], x, T, found[g], case),
+            )
     room = min(_CUTS_IN_ROUND, MOST_CUTS - program.size[0])
     for listed in range(room):
         g = _lowest(covered)

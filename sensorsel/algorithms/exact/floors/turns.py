@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from sensorsel.algorithms.exact.floors.prices import Market
-from sensorsel.algorithms.kernels.weighting import improve, new_weighting, reach_of
 from sensorsel.algorithms.kernels.rules import OUT
+from sensorsel.algorithms.kernels.weighting import improve, new_weighting, reach_of
 from sensorsel.algorithms.runtime.instance import Instance, Outcome
 from sensorsel.model.fisher import worst_of_set
 from sensorsel.model.unknowns import case_of
@@ -43,10 +43,12 @@ def take_turns(
     tried = tree(problem, 0.0)
     if tried.complete or watch.stopped:
         return tried
-    heard, proven, nodes = rows.any(axis=2), tried.bound, tried.work["nodes"]
+    heard, proven, nodes = np.asarray(rows.any(axis=2)), tried.bound, tried.work["nodes"]
     reach, market = reach_of(rows, heard), Market(problem, heard.mean())
     search = new_weighting(rows, tried.indices, worst_of_set(rows, tried.indices, problem.unknowns))
-    highest = _HIGHEST_AIM * worst_of_set(rows, np.flatnonzero(rules.state != OUT), problem.unknowns)
+    highest = _HIGHEST_AIM * worst_of_set(
+        rows, np.flatnonzero(rules.state != OUT), problem.unknowns
+    )
     widest = max(len(region.state) for region in market.regions)
     T, leaves, next_try = proven, float(_FIRST_LEAVES), 10 * _LEAST_WORK
     while leaves < min(_MOST_LEAVES, _MOST_ENTRIES / widest) and not watch.stopped:
@@ -72,8 +74,8 @@ def take_turns(
     tried = Outcome(search.best, {"nodes": 0}, proven)
     if not watch.stopped:
         tried = tree(problem._replace(rules=rules._replace(start=search.best)), enumeration)
-    work = {"nodes": nodes + market.leaves + tried.work["nodes"]}
-    return tried._replace(work=work, bound=float(np.maximum(proven, tried.bound)))
+    nodes += market.leaves + tried.work["nodes"]
+    return tried._replace(work={"nodes": nodes}, bound=float(np.maximum(proven, tried.bound)))
 
 
 def _next_height(T: float, surplus: float, proven: float, best: float) -> float:

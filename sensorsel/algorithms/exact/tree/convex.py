@@ -12,24 +12,29 @@ from sensorsel.algorithms.kernels.relaxation.interior import (
     minimise,
     new_iterate,
 )
-from sensorsel.algorithms.kernels.relaxation.tangents import Relaxation, new_relaxation
+from sensorsel.algorithms.kernels.relaxation.tangents import (
+    Relaxation,
+    new_relaxation,
+    sum_of_largest,
+)
 from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
 from sensorsel.compiled import allocator, kernel, pasted
 from sensorsel.model.unknowns import Case
 
-# A solve costs n³. Past this many candidates, the cuts do better without it.
-MOST_CANDIDATES = 400
-
 # A node's solve takes the targets that bind at the root, judged by their shares, and a few more.
 _BINDING_SHARE, _SPARE_TARGETS = 0.003, 4
 _ROOT_TOLERANCE = 1e-3
+
+_MERIT_RATE = 0.07  # The share of a sensor's merit that comes from the last node.
 
 
 class Convex(NamedTuple):
     problem: Relaxation
     iterate: Iterate
     c: np.ndarray  # (n,): the weight of each candidate
+    merit: np.ndarray  # (M_max,): each sensor's score at recent nodes, about 1 for the best
+    scores: np.ndarray  # (M_max,): room to rank merits
     urgency: np.ndarray  # (places,)
     places: np.ndarray  # (places,): from the most urgent down
     first: np.ndarray  # 0, 1, … M − 1
@@ -37,8 +42,8 @@ class Convex(NamedTuple):
 
 
 @allocator
-def new_convex(M: int, M_max: int, blocks: int, case: Case) -> Convex:
-    n = min(M_max, MOST_CANDIDATES)
+def new_convex(M: int, merit: np.ndarray, n: int, blocks: int, case: Case) -> Convex:
+    """For solves that take at most n candidates."""
     places, first = np.zeros(blocks * LANES, np.int64), np.zeros(M, np.int64)
     for i in range(M):
         first[i] = i
@@ -47,6 +52,8 @@ def new_convex(M: int, M_max: int, blocks: int, case: Case) -> Convex:
         problem,
         new_iterate(blocks, n, case),
         np.zeros(n),
+        merit.copy(),
+        np.zeros(len(merit)),
         urgency,
         places,
         first,
@@ -55,10 +62,39 @@ def new_convex(M: int, M_max: int, blocks: int, case: Case) -> Convex:
 
 
 @kernel
+def shortlist(node: TreeNode, convex: Convex, n: int) -> int:
+    """Bring the candidates of most merit to the front, and return how many a solve takes."""
+    count, scores, top = min(n, len(convex.c)), convex.scores, convex.iterate.at.top
+    if count < n:
+        for i in range(n):
+            scores[i] = convex.merit[node.candidates[i]]
+        sum_of_largest(scores[:n], count, top)
+        front = 0
+        for i in range(n):
+            if scores[i] >= top[count - 1]:
+                node.candidates[front], node.candidates[i] = (
+                    node.candidates[i],
+                    node.candidates[front],
+                )
+                front += 1
+    return count
+
+
+@kernel
+def remember(node: TreeNode, convex: Convex, n: int) -> None:
+    """Scores alone would swap a solve's best candidates for those that it left out, and back."""
+    for m in node.candidates[:n]:
+        if node.score[m] >= 0:
+            convex.merit[m] += _MERIT_RATE * (node.score[m] * node.k - convex.merit[m])
+
+
+@kernel
 def relax(
     node: TreeNode, convex: Convex, blocks: np.ndarray, n: int, limit: float, watch: np.ndarray
 ) -> float:
     """Leave weights in `convex.c` and shares in `node.weight`, and return their bound.
+
+    It holds only for the sets of the first n candidates.
 
     With a finite limit, the solve ends as soon as it is clear whether the node can be pruned.
     Otherwise it takes all the targets, and runs until the bound is worth reporting.

@@ -55,10 +55,13 @@ _EVEN_SHARE = 0.01
 def cut_at_weights(
     node: TreeNode, blocks: np.ndarray, n: int, c: np.ndarray, limit: float, case: Case
 ) -> None:
-    """Take Y = F(c)⁻¹ at the relaxation's optimum. `node.weight` holds its shares on entry."""
+    """Take Y = F(c)⁻¹ at the relaxation's optimum, where c weights the first candidates.
+
+    `node.weight` holds its shares on entry.
+    """
     for b in range(len(blocks)):
         F = block_information(blocks, b, node.chosen, case)
-        for i in range(n):
+        for i in range(len(c)):
             a = row(blocks, b, node.candidates[i], case)
             F = plus_product(F, a, stretched(a, c[i]))
         need = _store_cuts(node, blocks, b, n, _tangent(F, limit, case), limit, case)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sensorsel.algorithms.exact.tree.active import Active, activate, blocks_in_use
 from sensorsel.algorithms.exact.tree.branching import companions, filter_by_rules, take_pivot
-from sensorsel.algorithms.exact.tree.convex import MOST_CANDIDATES, Convex, relax
+from sensorsel.algorithms.exact.tree.convex import Convex, relax, remember, shortlist
 from sensorsel.algorithms.exact.tree.covering import Ranks, filter_by_each, filter_by_sum
 from sensorsel.algorithms.exact.tree.cuts import cut_at_limit, cut_at_weights
 from sensorsel.algorithms.exact.tree.stack import Stack, is_done, node_at
@@ -24,7 +24,7 @@ from sensorsel.compiled import kernel, pasted
 
 # A relaxation at every node pays where the root's comes this close to the limit, and at least
 # this many sensors are still to choose.
-_TIGHT, _LEAST_TO_RELAX = 0.87, 4
+TIGHT, _LEAST_TO_RELAX = 0.87, 4
 
 _VISITS_PER_CUT = 8
 _ROUNDS, _ROUNDS_FOR_PAIRS = 5, 3
@@ -73,14 +73,17 @@ def _bound(search: Search, stack: Stack, depth: int, limit: float) -> int:
     case = search.table.case
     is_stale = slot[0] != depth or stack.visits[depth] % _VISITS_PER_CUT == 0
     stack.visits[depth] += 1
-    is_tight = search.relaxed >= _TIGHT * limit
-    if is_tight and _LEAST_TO_RELAX <= node.k < n <= MOST_CANDIDATES:
-        if relax(node, search.convex, blocks, n, limit, search.watch) >= limit:
+    is_tight = search.relaxed >= TIGHT * limit
+    if is_tight and _LEAST_TO_RELAX <= node.k < n:
+        listed = shortlist(node, search.convex, n)
+        if relax(node, search.convex, blocks, listed, limit, search.watch) >= limit and listed == n:
             return 0
-        cut_at_weights(node, blocks, n, search.convex.c, limit, case)
+        cut_at_weights(node, blocks, n, search.convex.c[:listed], limit, case)
         slot[0], slot[1] = depth, len(blocks)
-        n = filter_by_sum(node, search.ranks, slot[1], n, 1)
-        return filter_by_each(node, search.ranks, slot[1], n)
+        kept = filter_by_sum(node, search.ranks, slot[1], n, 1)
+        if listed < n:
+            remember(node, search.convex, n)
+        return filter_by_each(node, search.ranks, slot[1], kept)
     if is_stale:
         cut_at_limit(node, blocks, n, limit, case)
         slot[0], slot[1] = depth, len(blocks)
@@ -123,16 +126,18 @@ def _complete(search: Search, stack: Stack, limit: float) -> None:
     expired(search.watch, 20 * n * len(search.table.blocks), math.nan, math.nan)
 
 
-@pasted
+@kernel
 def relax_root(stack: Stack, active: Active, convex: Convex, watch: np.ndarray) -> float:
-    """The convex bound over all active targets, or 0 where that would take too long."""
+    """The convex bound over all active targets, or 0 where there are too many candidates."""
     depth = stack.depths[0]
     node, n = node_at(stack, depth), stack.left[depth]
-    if not node.k < n <= MOST_CANDIDATES:
+    if not node.k < n:
         return 0.0
     blocks = active.table.blocks[: blocks_in_use(active)]
-    bound = relax(node, convex, blocks, n, math.inf, watch)
-    cut_at_weights(node, blocks, n, convex.c, bound, active.table.case)
+    listed = shortlist(node, convex, n)
+    bound = relax(node, convex, blocks, listed, math.inf, watch)
+    cut_at_weights(node, blocks, n, convex.c[:listed], bound, active.table.case)
     for place in range(len(blocks) * LANES):
-        node.weight[convex.places[place]] = max(0.0, convex.iterate.at.share[place])
-    return bound
+        share = convex.iterate.at.share[place]
+        node.weight[convex.places[place]] = share if share > 0 else 0.0
+    return bound if listed == n else 0.0

@@ -1,0 +1,90 @@
+"""Enumeration in NumPy, for a question that takes less time to answer than a search to compile."""
+
+import math
+from functools import cache
+from itertools import chain, combinations
+
+import numpy as np
+
+from sensorsel.algorithms.exact import exhaustive
+from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, no_rules, subsets_in
+from sensorsel.algorithms.kernels.tolerances import TIE
+from sensorsel.algorithms.runtime.clocks import clocks
+from sensorsel.algorithms.runtime.deadline import Deadline
+from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.kernel_cache import is_compiled
+from sensorsel.model.crlb import crlb_in_numpy
+from sensorsel.model.geometry import Geometry
+from sensorsel.model.unknowns import Unknowns, case_of
+
+# Rows in all the subsets, and in one set at all the targets. Each takes about a second.
+_MOST_IN_SUBSETS, _MOST_AT_TARGETS, _SECONDS = 2_000_000, 100_000, 2.0
+
+# A process that has spent as long as compiling takes will probably go on asking.
+_seconds_left = 5.0
+
+
+@cache
+def is_ready(unknowns: Unknowns) -> bool:
+    """Whether this process found the compiled enumeration for these unknowns."""
+    rows, watch = np.zeros((1, 1, 1)), np.zeros(1, np.int64)
+    return is_compiled(exhaustive.search, rows, case_of(unknowns), watch, *no_rules(1, 1))
+
+
+def answer(geometry: Geometry, M: int, rules: Rules | None, deadline: Deadline) -> Selection | None:
+    """The optimum, or None if compiled code is the quicker way to it."""
+    global _seconds_left
+    if _seconds_left <= 0 or is_ready(geometry.unknowns) or deadline.remaining < _SECONDS:
+        return None
+    G, M_max, _ = geometry.rows.shape
+    rules = rules or no_rules(M, M_max)
+    if subsets_in(rules.state, M) * M > _MOST_IN_SUBSETS or G * M > _MOST_AT_TARGETS:
+        return None
+    start = clocks().cpu()
+    sets = _allowed_sets(rules, M)
+    found = _best(geometry, sets, start + _SECONDS)
+    runtime = clocks().cpu() - start
+    _seconds_left -= runtime
+    if found is None:
+        return None
+    (indices, crlb), work = found, {"evaluations": len(sets)}
+    stopped = deadline.reason if deadline.interrupted else None
+    return Selection(indices.copy(), crlb, crlb, not stopped, runtime, stopped, "numpy", work)
+
+
+def _allowed_sets(rules: Rules, M: int) -> np.ndarray:
+    fixed, free = (np.flatnonzero(rules.state == state) for state in (IN, FREE))
+    k = M - len(fixed)
+    others = np.fromiter(chain.from_iterable(combinations(free.tolist(), k)), np.int64)
+    others = others.reshape(math.comb(len(free), k), k)
+    sets = np.sort(np.hstack([np.tile(fixed, (len(others), 1)), others]))
+    for i, j in combinations(range(M), 2) if len(rules.clash) else ():
+        sets = sets[~rules.clash[sets[:, i], sets[:, j]]]
+    for group, (least, most) in enumerate(rules.quota):
+        members = np.count_nonzero(rules.group[sets] == group, axis=1)
+        sets = sets[(least <= members) & (members <= most)]
+    return sets
+
+
+def _best(geometry: Geometry, sets: np.ndarray, until: float) -> tuple[np.ndarray, float] | None:
+    """Try the most promising set at all targets, and then all others at its worst target.
+
+    Of sets that tie the first wins, as in `exhaustive`.
+    """
+    rows, unknowns = geometry.rows, geometry.unknowns
+    left, at_least, best, least = np.arange(len(sets)), np.zeros(len(sets)), len(sets), math.inf
+
+    def could_win(places: np.ndarray | int, values: np.ndarray) -> np.ndarray:
+        return (values < least * (1 - TIE)) | ((values <= least * (1 + TIE)) & (places < best))
+
+    while len(left):
+        if clocks().cpu() > until:
+            return None
+        tried = int(left[np.argmax(at_least <= at_least.min() * (1 + TIE))])
+        values = crlb_in_numpy(rows[:, sets[tried]], unknowns)
+        if could_win(tried, values.max()):
+            best, least = tried, float(values.max())
+        at_least = np.maximum(at_least, crlb_in_numpy(rows[values.argmax()][sets[left]], unknowns))
+        kept = could_win(left, at_least) & (left != tried)
+        left, at_least = left[kept], at_least[kept]
+    return sets[best], least

@@ -1,0 +1,167 @@
+"""The relaxation of a large problem, solved on the few targets and sensors that matter.
+
+Few targets bind, and few sensors get any weight. So each round solves on a working set, and adds
+the targets that turn out worse and the sensors that score best. Every round's bound counts all the
+sensors, so it holds wherever the rounds stop.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.algorithms.kernels.relaxation.interior import Dimensions, minimise, new_iterate
+from sensorsel.algorithms.kernels.relaxation.tangents import new_relaxation
+from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.table import block_information, store_matrix
+from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.compiled import entry
+from sensorsel.model.symmetric import (
+    counted,
+    dot,
+    filled,
+    inverse,
+    plus_product,
+    row_of,
+    stretched,
+    times,
+    trace,
+)
+from sensorsel.model.unknowns import Case
+
+# The relative gap that the solver aims for, and the one past which it has failed.
+AIM, ACCEPTED = 1e-8, 5e-7
+
+_FEW_TARGETS, _TARGETS_A_ROUND = 256, 64
+FEW_SENSORS, _SENSORS_A_ROUND = 160, 48
+
+# So many rounds also drop the sensors that got no weight. Later ones only add, and so must end.
+_DROPPING_ROUNDS, _NO_WEIGHT = 12, 1e-5
+
+
+class Relaxed(NamedTuple):
+    weights: np.ndarray  # (M_max,)
+    bound: float  # proven, on the objective
+    gap: float = math.nan  # between the bound and the objective at the weights, relatively
+    scores: np.ndarray | None = None  # (M_max,): each sensor's worth, if some were left out
+
+
+def relaxed_natively(
+    rows: np.ndarray, M: int, fixed: np.ndarray, linear: np.ndarray, watch: Watch, case: Case
+) -> Relaxed:
+    """`fixed` is a mask with fewer than M set. `linear` is a further cost of each weight, in m²."""
+    G, M_max, _ = rows.shape
+    if G <= _FEW_TARGETS and M_max <= FEW_SENSORS:
+        return Relaxed(*_solve(rows, M, fixed, linear, watch.state, case)[:3])
+    k, scores, proven = M - int(fixed.sum()), np.zeros(M_max), -math.inf
+    weights = np.where(fixed, 1.0, k / (M_max - M + k))
+    crlbs = _price(rows, weights, np.full(G, float(M_max > FEW_SENSORS) / G), scores, case)
+    targets = np.arange(G) if G <= _FEW_TARGETS else _largest(crlbs, _TARGETS_A_ROUND)
+    used, rounds = fixed | (M_max <= FEW_SENSORS), 0
+    used[_largest(np.where(fixed, -math.inf, scores - linear), k + _SENSORS_A_ROUND)] = True
+    while True:
+        part = rows[targets] if used.all() else rows[np.ix_(targets, used)]
+        weights, shares, rounds = np.zeros(M_max), np.zeros(G), rounds + 1
+        weights[used], bound, gap, shares[targets] = _solve(
+            part, M, fixed[used], linear[used], watch.state, case
+        )
+        failed = not (gap <= ACCEPTED or watch.stopped)
+        if failed and used.all():
+            return Relaxed(weights, max(proven, bound), gap)
+        crlbs = _price(rows, weights, shares, scores, case)
+        worth = np.where(fixed, -math.inf, scores - linear)
+        mean = shares[targets] @ crlbs[targets]
+        whole = bound if used.all() else _bound(mean, scores, worth, fixed, k, linear)
+        proven = float(np.fmax(proven, whole))
+        worse = crlbs.max() > crlbs[targets].max() * (1 + AIM)
+        lacking = failed or not bound - whole <= AIM * crlbs.max()
+        if not (worse or lacking) or watch.expired(math.nan, math.nan if linear.any() else proven):
+            return Relaxed(weights, proven if proven > -math.inf else 0.0, gap, scores)
+        if worse:
+            # Growing by half at least keeps all rounds together within a few full solves.
+            targets = np.union1d(targets, _largest(crlbs, max(_TARGETS_A_ROUND, len(targets) // 2)))
+        if failed:  # As when some target hears too few of them.
+            used[:] = True
+        elif lacking:
+            added = _largest(np.where(used, -math.inf, worth), max(_SENSORS_A_ROUND, k // 2))
+            if rounds <= _DROPPING_ROUNDS:
+                used &= weights > _NO_WEIGHT
+            used[added] = True
+
+
+def _bound(
+    mean: float, scores: np.ndarray, worth: np.ndarray, fixed: np.ndarray, k: int, cost: np.ndarray
+) -> float:
+    """That of `tangents`, with the k best of all the free sensors."""
+    supply = scores[fixed].sum() + worth[_largest(worth, k)].sum()
+    if not 0 < mean < math.inf or np.isnan(scores).any():
+        return math.nan
+    return 2 * mean - supply if cost.any() else mean**2 / supply * (1 - SAFETY)
+
+
+def _largest(values: np.ndarray, count: int) -> np.ndarray:
+    return np.argpartition(values, -min(count, len(values)))[-count:]
+
+
+@entry
+def _price(
+    rows: np.ndarray, weights: np.ndarray, shares: np.ndarray, scores: np.ndarray, case: Case
+) -> np.ndarray:
+    """Write each sensor's score at these weights and shares, and return each target's CRLB."""
+    crlbs = np.zeros(len(rows))
+    scores.fill(0.0)
+    for g in range(len(rows)):
+        F = filled(0.0, case)
+        for m in range(len(weights)):
+            if weights[m] != 0:
+                a = row_of(rows[g], m, case)
+                F = plus_product(F, a, stretched(a, weights[m]))
+        Y = counted(inverse(F), case)
+        crlbs[g] = trace(Y) if trace(Y) > 0 else math.inf
+        if shares[g] != 0:
+            for m in range(len(weights)):
+                y = times(Y, row_of(rows[g], m, case))
+                scores[m] += shares[g] * dot(y, y)
+    return crlbs
+
+
+@entry
+def _solve(
+    rows: np.ndarray,
+    M: int,
+    is_fixed: np.ndarray,
+    linear: np.ndarray,
+    watch: np.ndarray,
+    case: Case,
+) -> tuple[np.ndarray, float, float, np.ndarray]:
+    """The weights, the bound, the relative gap between them, and the targets' shares in it."""
+    G, M_max, _ = rows.shape
+    B, fixed = (G + LANES - 1) // LANES, 0
+    for m in range(M_max):
+        fixed += is_fixed[m]
+    size = Dimensions(B, fixed, M_max - fixed, M - fixed)
+    problem = new_relaxation(B, size.n, fixed, case)
+    c, order, taken = np.zeros(size.n), np.zeros(M_max, np.int64), 0
+    for m in range(M_max):
+        into, i = (problem.fixed, taken) if is_fixed[m] else (problem.a, m - taken)
+        for place in range(B * LANES):
+            for axis in range(len(case.total)):
+                into[place // LANES, i, axis, place % LANES] = rows[place % G, m, axis]
+        order[m] = m
+        taken += is_fixed[m]
+        if not is_fixed[m]:
+            c[i], problem.linear[i] = size.k / size.n, linear[m]
+    for b in range(B):
+        store_matrix(problem.base, b, block_information(problem.fixed, b, order[:fixed], case))
+    x, shares = new_iterate(B, size.n, case), np.zeros(G)
+    solution = minimise(problem, x, size, c, AIM, math.inf, watch)
+    weights, cost, taken = np.zeros(M_max), 0.0, 0
+    for m in range(M_max):
+        weights[m] = 1.0 if is_fixed[m] else c[m - taken]
+        cost += 0.0 if is_fixed[m] else linear[m] * weights[m]
+        taken += is_fixed[m]
+    for place in range(B * LANES):
+        shares[place % G] += x.at.share[place]
+    bound = solution.bound if solution.bound < math.inf else 0.0
+    return weights, bound, (solution.value - solution.bound) / (solution.value - cost), shares
