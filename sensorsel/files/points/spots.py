@@ -106,14 +106,14 @@ def _in_columns(value: dict[str, Item], path: Path) -> Iterator[Spot]:
     columns = {key: texts for key, each in value.items() if (texts := texts_in(each))}
     keys = tuple(columns)
     for triple in triples_among(keys):
-        names = tuple(keys[column] for column in triple.columns)
-        if not triple.geographic and "x" not in words(names[0]) and len(columns[names[0]]) < 4:
+        axes = tuple(keys[column] for column in triple.columns)
+        if not triple.geographic and "x" not in words(axes[0]) and len(columns[axes[0]]) < 4:
             continue  # Anchors called north and east are ids, not columns.
         place = (*path, triple.family) if triple.family else path
-        rows = zip_longest(*(columns[name] for name in names), fillvalue="")
+        rows = zip_longest(*(columns[name] for name in axes), fillvalue="")
         for index, texts in enumerate(rows):
-            line = (item_at(value[names[0]], (index,)) or value[names[0]]).line
-            yield Spot((*place, index), line, texts, names, triple.geographic)
+            line = (item_at(value[axes[0]], (index,)) or value[axes[0]]).line
+            yield Spot((*place, index), line, texts, axes, triple.geographic)
 
 
 def _vector(item: Item) -> tuple[str, ...]:
