@@ -38,8 +38,7 @@ class Pool:
     ) -> None:
         self.client, self.kind = client, kind
         self.lifetime = lifetime  # Seconds after which a job's workers end, or inf.
-        # Another's cluster may be adaptive, and grows only if it sees tasks waiting.
-        self.spare_tasks = 0 if supply else 2
+        self.is_shared = supply is None  # Someone else started it.
         self._timeout, self._supply = timeout, supply
         self._threads: dict[str, int] = {}
         self._paused: set[str] = set()
@@ -113,9 +112,6 @@ class Pool:
             if isinstance(error, OSError) or self.client.status != "running":
                 raise _lost(error) from None
             raise
-
-    def idle_workers(self) -> set[str]:
-        return {worker for worker, keys in self.client.processing().items() if not keys}
 
     def _warn(self, topic: str, message: str) -> None:
         if topic not in self._warned:

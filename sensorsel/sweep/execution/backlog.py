@@ -9,7 +9,9 @@ from sensorsel.sweep.definition.axes import Axes, feeding, positions_on
 from sensorsel.sweep.execution.plan import Plan
 from sensorsel.sweep.execution.tasks import Divide, Task
 
-BUNDLE_SECONDS = 0.25
+BUNDLE_SECONDS = 0.25, 30.0  # The least and the most.
+# What a scheduler is asked to pass on: about a fifth of what it can.
+TASKS_A_SECOND = 100
 # Settings below this cost stay in the order of the cube, which touches few chunks at a time.
 CHEAP_SECONDS = 0.02
 # Past this, a cost only says "first"; the cap keeps running totals precise.
@@ -54,7 +56,13 @@ class Backlog:
         """Estimates, corrected by what each algorithm has taken so far."""
         return costs * (self._measured / self._estimated)[self._algorithms(numbers)]
 
-    def take(self) -> Task | None:
+    def bundle_seconds(self, threads: int) -> float:
+        """Longer with more workers, and shorter towards the end, so that they finish together."""
+        least, most = BUNDLE_SECONDS
+        share = self.remaining_seconds() / max(threads, 1) / 4
+        return max(least, min(threads / TASKS_A_SECOND, share, most))
+
+    def take(self, bundle_seconds: float = BUNDLE_SECONDS[0]) -> Task | None:
         if self.returned:
             return self.returned.popleft()
         if not self.untouched():
@@ -62,7 +70,7 @@ class Backlog:
         numbers = self._numbers[:_MOST_CELLS]
         seconds = self._paced(numbers, self._costs[:_MOST_CELLS])
         seconds[self._splits[self._algorithms(numbers)]] = np.inf
-        count = max(1, int(np.searchsorted(seconds.cumsum(), BUNDLE_SECONDS, side="right")))
+        count = max(1, int(np.searchsorted(seconds.cumsum(), bundle_seconds, side="right")))
         task = self._task(slice(count))
         self._numbers, self._costs = self._numbers[count:], self._costs[count:]
         return task

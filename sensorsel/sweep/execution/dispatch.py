@@ -10,17 +10,20 @@ from distributed import KilledWorker
 
 from sensorsel.errors import RunError
 from sensorsel.sweep.cluster.pool import Pool
-from sensorsel.sweep.execution.backlog import BUNDLE_SECONDS, Backlog
+from sensorsel.sweep.execution.backlog import Backlog
+from sensorsel.sweep.execution.crew import Crew, Member, Stay
 from sensorsel.sweep.execution.in_flight import InFlight, Reply, WorkerLost
 from sensorsel.sweep.execution.plan import Plan
 from sensorsel.sweep.execution.signals import Interrupts
 from sensorsel.sweep.execution.split_cells import SplitCells
-from sensorsel.sweep.execution.suspects import MAX_DEATHS, Suspects
+from sensorsel.sweep.execution.suspects import Suspects
 from sensorsel.sweep.execution.tasks import Divide, Task
 from sensorsel.sweep.store.records import Results
 from sensorsel.sweep.store.writer import Writer
 
 FLUSH_SECONDS = 0.6
+# Another's cluster may be adaptive, and grows only if it sees tasks waiting.
+SPARE_TASKS = 2
 FAILURES_BEFORE_DOUBT = 10
 MAX_ERRORS_IN_A_ROW = 20
 
@@ -41,7 +44,8 @@ class Dispatcher:
         self._backlog = Backlog(plan)
         self._splits = SplitCells(plan.sweep.recipe.time_limit)
         self._in_flight = InFlight(pool.client, plan.sweep.recipe)
-        self._suspects = Suspects()
+        self._crew = Crew(SPARE_TASKS if pool.is_shared else 0)
+        self._suspects = Suspects(pool.lifetime)
         self._last_loss = -math.inf
         self._unwritten: list[Results] = []
         self._probes: set[int] | None = None
@@ -56,10 +60,10 @@ class Dispatcher:
             while self.done < self._total:
                 interrupts.check()
                 workers = self._pool.workers()
-                self._in_flight.notice(workers)
-                self._suspects.notice(workers)
+                if self._crew.notice(workers):
+                    self._in_flight.notice(workers)
                 with self._pool.reachable():
-                    self._feed(workers)
+                    self._feed(sum(workers.values()))
                 if time.monotonic() - flushed >= FLUSH_SECONDS and self._unwritten:
                     flushed = time.monotonic()
                     self._flush()
@@ -84,44 +88,37 @@ class Dispatcher:
         eta = self._backlog.remaining_seconds() / threads if threads else None
         return Progress(self.done, self.failed, self._total, threads, eta)
 
-    def _take(self, worker: str | None = None) -> Task | None:
-        while task := (self._suspects.take(worker) if worker else None) or self._backlog.take():
-            if self._splits.start(task):
-                return task
-        return None
+    def _feed(self, threads: int) -> None:
+        """A task for each worker with room, in turns. One that a suspect waits for is left idle."""
+        seconds, fed = self._backlog.bundle_seconds(threads), True
+        while fed:
+            fed, awaited = False, 0
+            for member in self._crew.with_room():
+                if not member.address or self._suspects.count_for(member) <= awaited:
+                    task = self._backlog.take(seconds)
+                elif member.shares:
+                    task, awaited = None, awaited + 1
+                else:
+                    task = self._suspects.take(member)
+                if task and self._splits.start(task):
+                    self._submit(task, member, seconds)
+                fed |= task is not None
 
-    def _feed(self, workers: dict[str, int]) -> None:
-        if self._suspects or any(task.deaths for task in self._in_flight.tasks()):
-            self._feed_singly(workers)
-            return
-        # A short task waits behind a running one, which hides the round trip. A long one does
-        # not, as another worker may be free first.
-        room = (
-            sum(workers.values())
-            + self._pool.spare_tasks
-            - sum(map(self._room, self._in_flight.tasks()))
-        )
-        while room > 0 and (task := self._take()):
-            self._in_flight.submit(task)
-            room -= self._room(task)
-
-    def _room(self, task: Task) -> float:
-        return 0.5 if self._backlog.seconds(task) <= 2 * BUNDLE_SECONDS else 1.0
-
-    def _feed_singly(self, workers: dict[str, int]) -> None:
-        """Give each worker one task at a time, so that its death can be blamed on that task."""
-        busy = set(self._in_flight.bound_workers())
-        if None in busy:
-            idle = self._pool.idle_workers()
-            busy |= {worker for worker in workers if worker not in idle}
-        for worker in workers:
-            if worker not in busy and (task := self._take(worker)):
-                self._in_flight.submit(task, worker)
+    def _submit(self, task: Task, member: Member, bundle_seconds: float) -> None:
+        # A second task may wait behind a short one, which hides the round trip. None waits behind
+        # a long one, as another worker may be free first, or behind a suspect, which runs alone.
+        is_short = self._backlog.seconds(task) <= 2 * bundle_seconds
+        self._crew.hold(member, task, math.inf if task.deaths else 0.5 if is_short else 1.0)
+        task.hold = 4 * bundle_seconds
+        self._in_flight.submit(task, member.address, self._pool.is_shared and not task.deaths)
 
     def _receive(self, reply: Reply) -> None:
-        task, worker, value = reply
+        task, value = reply
+        stay = self._crew.release(task)
+        if isinstance(value, KilledWorker):
+            self._crew.dismiss(value.last_worker.address)
         if value is None or isinstance(value, KilledWorker | WorkerLost):
-            self._bereaved(task, alone=worker is not None)
+            self._bereaved(task, stay)
         elif isinstance(value, BaseException):
             self._errors += 1
             if self._errors >= MAX_ERRORS_IN_A_ROW:
@@ -137,17 +134,12 @@ class Dispatcher:
         else:  # The merge goes ahead of other cells' pieces, so that its cell is stored soon.
             self._backlog.returned.extendleft(self._splits.advance(task, value))
 
-    def _bereaved(self, task: Task, alone: bool) -> None:
+    def _bereaved(self, task: Task, stay: Stay) -> None:
         if time.monotonic() - self._last_loss > 1:
             log.warning("A worker was lost. Its cells will run again.")
         self._last_loss = time.monotonic()
-        if self._suspects.admit(task, alone=alone):
-            return
-        reason = (
-            f"Its worker died {MAX_DEATHS} times: a crash, too little memory, "
-            "or a walltime shorter than the cell."
-        )
-        self._accept(task, task.failed(reason))
+        if reason := self._suspects.admit(task, stay):
+            self._accept(task, task.failed(reason))
 
     def _accept(self, task: Task, results: Results) -> None:
         whole = self._splits.close(task)
@@ -162,6 +154,7 @@ class Dispatcher:
             self._probes -= set(results.records["cell"].tolist())
         self.worker_seconds += float(results.seconds.sum())
         results.seconds[list(results.reasons)] = 0
+        whole.deaths = 0  # What it hands back is no longer suspect.
         self._backlog.finished(whole, results.seconds)
 
     def _stop_if_all_fails(self) -> None:

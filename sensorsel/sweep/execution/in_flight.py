@@ -21,7 +21,6 @@ class WorkerLost(Exception):
 
 class Reply(NamedTuple):
     task: Task
-    worker: str | None  # The worker that it was bound to, if any.
     value: Any  # What the task returned, or the exception that ended it.
 
 
@@ -30,20 +29,11 @@ class InFlight:
         self._client, self._recipe = client, recipe
         self._prefix = uuid.uuid4().hex[:8]
         self._serial = itertools.count()
-        self._out: dict[str, tuple[Task, str | None, Future]] = {}
+        self._out: dict[str, tuple[Task, str, Future]] = {}
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
 
-    def __len__(self) -> int:
-        return len(self._out)
-
-    def bound_workers(self) -> list[str | None]:
-        """One entry for each task: its worker, or None if Dask chooses."""
-        return [worker for _, worker, _ in self._out.values()]
-
-    def tasks(self) -> list[Task]:
-        return [task for task, _, _ in self._out.values()]
-
-    def submit(self, task: Task, worker: str | None = None) -> None:
+    def submit(self, task: Task, worker: str, movable: bool) -> None:
+        """Dask may give a `movable` task to another worker that is free."""
         key = f"cells-{self._prefix}{next(self._serial):08x}"
         future = self._client.submit(
             perform,
@@ -52,7 +42,8 @@ class InFlight:
             key,
             sensorsel.__version__,
             key=key,
-            workers=None if worker is None else [worker],
+            workers=[worker] if worker else None,
+            allow_other_workers=bool(worker) and movable,
         )
         self._out[key] = task, worker, future
         # Fetched in the background: a value whose worker has just died would block the writer.
@@ -68,8 +59,10 @@ class InFlight:
 
     def notice(self, workers: dict[str, int]) -> None:
         """End the tasks that are bound to a worker that is not among these."""
-        for key, (_, worker, _) in self._out.items():
-            if worker is not None and worker not in workers:
+        for key, (task, worker, future) in self._out.items():
+            if not worker:  # It shares some worker's fate, or Dask could repeat it without end.
+                self._out[key] = task, next(reversed(workers), worker), future
+            elif worker not in workers:
                 self._inbox.put((key, WorkerLost()))
 
     def replies(self, wait: float) -> Iterator[Reply]:
@@ -81,9 +74,9 @@ class InFlight:
                 return
             wait = 0
             if key in self._out:
-                task, worker, future = self._out.pop(key)
+                task, _, future = self._out.pop(key)
                 future.release()
-                yield Reply(task, worker, value)
+                yield Reply(task, value)
 
     def abandon(self) -> None:
         """Release what is out. Running cells notice, and stop."""

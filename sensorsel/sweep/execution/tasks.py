@@ -26,9 +26,6 @@ from sensorsel.sweep.execution import cells, reference
 from sensorsel.sweep.execution.provenance import cpu_name
 from sensorsel.sweep.store.records import CellResult, Results, failure
 
-# A bundle hands back what it has by this time, so that finished cells reach the disk soon.
-HOLD_SECONDS = 1.0
-
 # The axes that decide which kernels a cell runs.
 WARMED_BY = ("algorithm", "fix", "measurements")
 
@@ -41,7 +38,7 @@ class Task:
     labels: np.ndarray  # With a field for each axis.
     costs: np.ndarray
     deaths: int = 0  # Workers that died while they held it.
-    first_death: float = 0.0  # On the submitting process's monotonic clock.
+    hold: float = 1.0  # Seconds by which it hands back what it has, so that cells reach the disk.
 
     def cells(self, rows: Any = slice(None)) -> Iterator[Cell]:
         dims, numbers = self.labels.dtype.names or (), self.numbers[rows].tolist()
@@ -73,7 +70,7 @@ class Task:
             times.append(time.monotonic())
             watch.holds_results = True
             # A time-out may have ended cvxpy's process, which the next task's warm-up restarts.
-            if result.timed_out or times[-1] - watch.start > HOLD_SECONDS / 2:
+            if result.timed_out or times[-1] - watch.start > self.hold / 2:
                 break
         return self.results(finished, np.diff(times))
 
@@ -140,7 +137,8 @@ class Merge(Task):
 class Cancellation:
     """Stops the running cell if the task is no longer wanted, or holds finished cells too long."""
 
-    def __init__(self) -> None:
+    def __init__(self, hold: float) -> None:
+        self._hold = hold
         self.cancel = threading.Event()
         self.start = time.monotonic()
         self.holds_results = False
@@ -161,7 +159,7 @@ class Cancellation:
             cancelled = getattr(worker.state.tasks.get(key), "state", None) == "cancelled"
             if cancelled or worker.status in (WorkerStatus.closing, WorkerStatus.closed):
                 self.abandoned = True
-            overdue = self.holds_results and time.monotonic() - self.start > HOLD_SECONDS
+            overdue = self.holds_results and time.monotonic() - self.start > self._hold
             if self.abandoned or overdue:
                 self.cancel.set()
 
@@ -177,7 +175,7 @@ def perform(task: Task, recipe: Recipe, key: str, version: str) -> Any:
         raise RunError(f"a worker has sensorsel {sensorsel.__version__}, not {version}")
     try:
         task.warm_up(recipe)
-        watch = Cancellation()
+        watch = Cancellation(task.hold)
         with watch.over(key), _thread_pools().limit(limits=1):
             value = task.perform(recipe, watch)
     except Exception as error:
