@@ -64,7 +64,7 @@ def cautions(table: pd.DataFrame, cpus: list[str]) -> list[str]:
         notes.append(
             f"In {style.count(unsettled, 'setting')}, some runtimes are too close to order, so "
             "another run may give another front."
-            + f" With timing: careful in the sweep file, some in {curable:,} would be settled."
+            + f" `timing: careful` in the sweep file would help in {curable:,} of them."
             * (curable > 0)
         )
     if uncounted := int(table["uncounted"].sum()):
