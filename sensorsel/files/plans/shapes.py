@@ -73,13 +73,14 @@ def footprint(walls: Shape) -> Shape:
     whole = next(each for each in filled if each.area >= 0.98 * most)
     shut = _grown(_grown(walls, DOOR / 2), _FINE - DOOR / 2)
     pockets = shapely.get_parts(_solid(whole - shut, POST))
-    recesses = [each for each in pockets if _is_recess(each, whole)]
+    mouths = _grown(whole.boundary, 5 * _FINE) - _grown(shut, 5 * _FINE)
+    recesses = [each for each in pockets if _is_recess(each, mouths)]
     return _solid(whole - _grown(shapely.union_all(recesses), _FINE)) if recesses else whole
 
 
-def _is_recess(pocket: Shape, building: Shape) -> bool:
+def _is_recess(pocket: Shape, mouths: Shape) -> bool:
     """A porch is shallow and no wider than its mouth. A room widens behind its window."""
-    mouth = _segments(pocket.boundary & _grown(building.boundary, 5 * _FINE))
+    mouth = _segments(pocket.boundary & mouths)
     steps = (mouth[:, 2:] - mouth[:, :2]) @ [1, 1j]
     if not steps.any():
         return False

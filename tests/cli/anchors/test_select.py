@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sensorsel.cli.main import main
 from tests.selection.plain_site import SENSORS, TARGETS, best, worst
 
 IDS = ["007", "0x6a", "=1+1", "[red]", "1e3", "a:b", "G", "H", "I"]
@@ -21,21 +20,13 @@ EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def command(sensorsel):
     rows = zip(IDS, *(SENSORS * 1000).round().T, WALLS, SIGMAS, strict=True)
     with open("site.csv", "w", newline="") as file:
         csv.writer(file).writerows([("id", "x_mm", "y_mm", "z_mm", "wall", "sigma_mm"), *rows])
     np.savetxt("targets.txt", TARGETS)
     np.savetxt("targets_cm.txt", TARGETS * 100)
-
-    def command(line):
-        monkeypatch.setattr(sys, "argv", ["sensorsel", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return command
+    return sensorsel
 
 
 @pytest.fixture

@@ -1,29 +1,22 @@
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.cli.main import main
 from tests.selection.surveys.walks import ANCHORS, rssi_walk, walk, write
 
 BIAS = np.array([2, 0, 0, 0, -1.0])
 
 
 @pytest.fixture
-def select(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def select(sensorsel):
     np.savetxt("anchors.csv", ANCHORS[:5], delimiter=",", header="x,y,z", comments="")
     write(Path("walk.csv"), walk(60, sigma=0.02, bias=BIAS, anchors=ANCHORS[:5]))
 
     def select(options, survey="--survey walk.csv"):
-        line = f"sensorsel select anchors.csv --fix 2d {survey} {options}"
-        monkeypatch.setattr(sys, "argv", line.split())
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
+        return sensorsel(f"select anchors.csv --fix 2d {survey} {options}")
 
     return select
 
