@@ -1,9 +1,16 @@
 import pytest
 
-from sensorsel.algorithms.exact import uncompiled
+from sensorsel.algorithms.exact import bnb, uncompiled
 
 
 @pytest.fixture(autouse=True, scope="session")
 def compiled_searches():
     """Otherwise what a small test runs would depend on the state of the cache."""
     uncompiled._seconds_left = 0.0
+
+
+@pytest.fixture
+def always_branch(monkeypatch):
+    """Small instances would go to enumeration, and a good first set would hide a wrong cut."""
+    monkeypatch.setattr(bnb, "_WORK_PER_SUBSET", 1e12)
+    monkeypatch.setattr(bnb, "_FIRST_STARTS", 0)

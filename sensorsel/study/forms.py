@@ -19,6 +19,7 @@ from sensorsel.sweep.store.cube import definition_of
 SOLVER, COST, COUNT = "the convex solver", "the measure of cost", "the count for GSS-T"
 _WORDS = {
     ("sdr", "samples"): "SDR's samples",
+    ("sdr", "solver"): "SDR's solver",
     ("dcp", "restarts"): "DCP's restarts",
     ("ico", "solves"): "ICO's solves",
     ("gss_f", "sums"): "GSS-F's sums",
@@ -55,7 +56,7 @@ def _choices(cube: xr.Dataset, labels: tuple[str, ...]) -> dict[str, str]:
     for label in labels:
         name, pinned = parse_label(label)
         for key, value in (default_options(label) | recorded.get(label, {}) | pinned).items():
-            words = SOLVER if key == "solver" else _WORDS.get((name, key), f"{name}'s {key}")
+            words = _WORDS.get((name, key), SOLVER if key == "solver" else f"{name}'s {key}")
             choices[words] = str(value)
     return choices
 

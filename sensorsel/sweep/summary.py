@@ -51,6 +51,7 @@ def summarise(path: str | os.PathLike[str]) -> dict[str, Any]:
         "store": urls.shown(path),
         "running": not urls.is_url(path) and holder_of(Path(path).expanduser()) is not None,
         "cells": sum(_totals(counts).values()),
+        "dimensions": {str(dim): size for dim, size in cube["status"].sizes.items()},
         "counts": _totals(counts),
         "algorithms": counts,
         "failures": failures,

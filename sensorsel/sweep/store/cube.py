@@ -238,7 +238,7 @@ def placement_of(cube: xr.Dataset) -> Placement:
     ids = np.atleast_1d(cube["sensor_id"].values).tolist() if "sensor_id" in cube.coords else None
     walls = None
     if definition.get("walls"):
-        walls = Walls(_columns(cube, "wall", list(WALL_ENDS)), cube["wall_face"].values)
+        walls = Walls(_columns(cube, "wall", list(WALL_ENDS)), np.ravel(cube["wall_face"]))
     return Placement(sensor_kind, target_kind, sensors, targets, ids, walls)
 
 

@@ -77,9 +77,9 @@ def test_a_search_that_stops_early_gives_a_true_bound(model, wanted, always_bran
     for _, (seed, case, optimum) in zip(range(wanted), solvable(model), strict=False):
         problem = instance_of(case)
         plan = tactics.plain_tactics(problem)._replace(turns=tactics.Turns(0, 10_000, 0))
-        first, later = (bnb._tree(plan, problem, work).bound for work in (0, 60_000))
-        assert not max(first, later) > optimum * (1 + TOLERANCE), seed
-        raised += later > first
+        bounds = np.array([bnb._tree(plan, problem, work).bound for work in (0, 2e4, 6e4, 3e5)])
+        assert not (bounds > optimum * (1 + TOLERANCE)).any(), seed
+        raised += (bounds > bounds[0]).any()
     assert raised > wanted / 5
 
 

@@ -64,7 +64,7 @@ def test_a_contender_is_added_edited_and_redone_as_advised(sensorsel):
 
 
 def test_time_outs_finish_as_advised(sensorsel):
-    slow = SMALL | {"algorithms": ["exhaustive"], "seeds": 1, "M": 6, "M_max": 40}
+    slow = SMALL | {"algorithms": ["exhaustive"], "seeds": 1, "M": 8, "M_max": 44}
     with threaded_client() as client:
         run = partial(sensorsel, "run", "s.yaml", "--cluster", client.scheduler.address)
         save(Path("s.yaml"), slow | {"time_limit": 1e-6})

@@ -55,7 +55,7 @@ def test_every_claim_is_printed_with_a_figure_and_a_verdict(study):
     verdicts = cases.groupby("claim").verdict.first()
     # These are theorems: GSS-T is BOF, DMO is exact, and a relaxation is a lower bound.
     assert verdicts[["2c", "5a", "7b"]].tolist() == ["holds"] * 3
-    assert "Convex solver of ico and dcp: cvxpy." in " ".join(printed.split())
+    assert "Convex solver of ico, dcp and dcp(restarts=1): cvxpy." in " ".join(printed.split())
 
 
 def test_a_second_run_computes_nothing_and_says_the_same(study, monkeypatch, capsys):

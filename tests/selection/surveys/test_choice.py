@@ -31,7 +31,7 @@ def test_the_choice_replays_best_and_starts_from_the_bounds_best():
 
 def test_a_short_search_still_ends_where_no_exchange_helps(monkeypatch):
     monkeypatch.setattr(choice, "_LEAST_SETS", 0)
-    pick = choose(targets=[[40, 6, 1]])
+    pick = choose(targets=[[5, 40, 1]])
     near = [each for each in combinations(range(7), 3) if len({*each} & {*pick.indices}) >= 2]
     assert tuple(pick.indices) == min(near, key=lambda each: mean_error(pick, each))
     assert pick.indices.tolist() != pick.start.tolist()
