@@ -1,0 +1,43 @@
+"""How the dispatcher shares tasks out, on workers that only record what they are given."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from sensorsel.sweep.definition.sweep import load_sweep
+from sensorsel.sweep.execution import dispatch, plan
+from sensorsel.sweep.execution.backlog import Backlog
+from sensorsel.sweep.execution.in_flight import Reply, WorkerLost
+from tests.sweep.helpers import SMALL
+
+
+@pytest.fixture
+def planned(store):
+    return plan.preview(load_sweep(SMALL | {"seeds": 100_000, "M": 8, "M_max": 36}), store, [])
+
+
+def test_bundles_grow_with_the_workers_and_shrink_towards_the_end(planned):
+    backlog = Backlog(planned)
+    few, many = backlog.bundle_seconds(2), backlog.bundle_seconds(400)
+    assert (few, many) == (0.25, 4)
+    assert many / 2 < backlog.seconds(backlog.take(many)) <= many
+    while backlog.remaining_seconds() > 400:
+        task = backlog.take(30)
+        backlog.finished(task, task.costs)
+    assert backlog.bundle_seconds(400) == few
+
+
+def test_a_suspect_takes_one_worker_and_the_others_keep_their_bundles(planned, monkeypatch):
+    given = []
+    recorder = SimpleNamespace(submit=lambda task, worker, _: given.append((worker, task)))
+    monkeypatch.setattr(dispatch, "InFlight", lambda *_: recorder)
+    pool = SimpleNamespace(client=None, is_shared=False, lifetime=3600)
+    dispatcher, workers = dispatch.Dispatcher(planned, None, pool), dict.fromkeys("abcd", 1)
+    suspect = dispatcher._backlog.take(0)
+    dispatcher._crew.notice(workers)
+    dispatcher._submit(suspect, dispatcher._crew.with_room()[0], 0)
+    dispatcher._receive(Reply(given.pop()[1], WorkerLost()))
+    dispatcher._feed(400)
+    (host,) = (worker for worker, task in given if task is suspect)
+    assert [worker for worker, _ in given].count(host) == 1 and len(given) == 7
+    assert all(len(task.numbers) > 10 for worker, task in given if worker != host)
