@@ -20,6 +20,7 @@ from sensorsel.algorithms.runtime import runner
 from sensorsel.errors import InputError, RunError
 from sensorsel.sweep.cluster.pool import Pool, open_pool
 from sensorsel.sweep.cluster.settings import cluster_settings
+from sensorsel.sweep.cluster.walltime import warn_of_long_cells
 from sensorsel.sweep.definition.axes import positions_on
 from sensorsel.sweep.definition.recipe import Cell
 from sensorsel.sweep.definition.sweep import Sweep, SweepLike, load_sweep
@@ -62,7 +63,7 @@ def run_sweep(
     complete(loaded, store, client, workers=workers, cluster=cluster, retry=retry, redo=redo)
     cube = open_cube(store)
     if failed := count_cells(cube, loaded)["failed"]:
-        log.warning("%d cells failed. `sensorsel status %s` gives the reasons.", failed, store)
+        log.warning("%d cell(s) failed. `sensorsel status %s` gives the reasons.", failed, store)
     return cube
 
 
@@ -88,6 +89,7 @@ def complete(
     with interruptible() as interrupts, locked(store):
         writer, plan = _planned(sweep, store, retried, redo)
         if cells := plan.to_run * sweep.split + plan.retiming:
+            warn_of_long_cells(settings, plan)
             with open_pool(settings, client, cells) as pool:
                 _warm_up(plan)
                 _execute(plan, pool, writer, progress, interrupts)

@@ -1,6 +1,5 @@
 """Every fix and kind of measurement, with walls and limits."""
 
-
 import numpy as np
 import pytest
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Run a sweep on a real, one-node Slurm over TLS. One job is cancelled, and one expires.
+# Run the sweeps of check.py on a real, one-node Slurm over TLS.
 # Needs root and Debian or Ubuntu. Slurm lives in private network, host-name and process
 # namespaces, so it reaches nothing outside and all of it ends with this script.
 set -euo pipefail
@@ -23,7 +23,7 @@ if [ "${1:-}" != inside ]; then
 fi
 
 work=$(mktemp -d)
-trap 'status=$?; [ $status = 0 ] || tail -n 15 "$work"/*.log "$work"/logs/*; rm -rf "$work"' EXIT
+trap 'status=$?; [ $status = 0 ] || tail -n 15 "$work"/*.log "$work"/logs/* "$work"/results/*.log; rm -rf "$work"' EXIT
 chmod 755 "$work"
 mkdir "$work/state" "$work/spool"
 

@@ -154,7 +154,7 @@ def _advise(cube: xr.Dataset, sweep: Sweep, store: Path) -> None:
         )
     if counts["failed"]:
         print(
-            f"error: {counts['failed']:,} cells failed. `sensorsel status "
+            f"error: {counts['failed']:,} cell(s) failed. `sensorsel status "
             f"{shlex.quote(str(store))}` gives the reasons, and `--retry failed` runs them again.",
             file=sys.stderr,
         )

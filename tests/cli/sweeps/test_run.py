@@ -34,7 +34,7 @@ def test_a_run_with_a_failure_from_plan_to_retry(sensorsel, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(Recipe, "geometry", lambda r, c: geometry_of(r, c) if c.seed else 1 / 0)
             code, output, errors = run()
-        assert code == 1 and "2 cells failed" in errors and "6 of 6 cells" in errors
+        assert code == 1 and "2 cell(s) failed" in errors and "6 of 6 cells" in errors
         assert "exhaustive" in output and Path("results/s.html").exists()
         assert "2 failed: ZeroDivisionError" in sensorsel("status", "results/s.zarr")[1]
         status = json.loads(sensorsel("status", "results/s.zarr", "--json")[1])

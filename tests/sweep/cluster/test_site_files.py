@@ -3,10 +3,13 @@
 import math
 import shlex
 from pathlib import Path
+from unittest.mock import Mock
 
 import dask
 import pytest
 
+from sensorsel.errors import RunError
+from sensorsel.sweep import run
 from sensorsel.sweep.cluster.job_script import preview_script
 from sensorsel.sweep.cluster.settings import cluster_settings
 from sensorsel.sweep.cluster.walltime import worker_lifetime
@@ -64,6 +67,14 @@ def test_a_cell_longer_than_the_walltime_is_warned_of(plan):
     for line in lines:
         assert plan(text, sweep=LONG_CELL + line)[::2] == (0, "")
     assert plan(text.replace("00:10:00", "2-00:00:00"))[::2] == (0, "")
+
+
+def test_a_run_gives_that_warning_before_it_submits_a_job(monkeypatch, capsys):
+    Path("long.yaml").write_text(LONG_CELL)
+    Path("short.yaml").write_text("slurm: {cores: 2, memory: 4GB, walltime: 00:10:00}")
+    monkeypatch.setattr(run, "open_pool", Mock(side_effect=RunError("No queue.")))
+    code, _, errors = invoke(monkeypatch, capsys, "run", "long.yaml", "--cluster", "short.yaml")
+    assert code == 1 and "walltime of 10 min" in errors
 
 
 def test_sge_jobs_without_slots_are_warned_of(plan):
