@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint notebooks study benchmarks slurm install-check lowest
+.PHONY: demo test test-slow lint notebooks study benchmarks slurm latex install-check lowest
 
 demo: .venv/.base
 	$(BIN)/sensorsel run demo
@@ -30,6 +30,10 @@ benchmarks: .venv/.all
 
 slurm: .venv/.all
 	bash tests/slurm/run.sh
+
+# Needs Debian's texlive-latex-base, texlive-latex-recommended and poppler-utils, or their like.
+latex: .venv/.all
+	$(BIN)/pytest -m latex tests/report
 
 install-check: .venv/.all
 	bash tests/install.sh
