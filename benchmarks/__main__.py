@@ -6,7 +6,7 @@ from importlib import import_module
 
 from benchmarks.table import Row, markdown
 
-PARTS = ("solvers", "sweeps", "timing", "estimates", "reports", "reading")
+PARTS = ("solvers", "reach", "race", "sweeps", "scale", "timing", "estimates", "reports", "reading")
 
 
 def main() -> None:

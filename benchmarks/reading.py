@@ -17,8 +17,6 @@ import pandas as pd
 from benchmarks.table import Row
 from sensorsel.files.positions import read_positions
 
-TARGET_RATIO = 3
-
 
 def measure(quick: bool) -> Iterator[Row]:
     count, turns = (20_000, 3) if quick else (100_000, 9)

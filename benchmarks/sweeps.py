@@ -68,9 +68,12 @@ def _child(sweep: dict[str, Any] | str, folder: str, workers: int) -> None:
     if cube["status"].isin([0, 4]).any():
         raise SystemExit("Some cells are pending or failed.")
     (run,) = runs_of(cube)
+    print(json.dumps([peak_megabytes(), run["worker_seconds"]]))
+
+
+def peak_megabytes() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
-    print(json.dumps([megabytes, run["worker_seconds"]]))
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 
 
 def bare_task_seconds(count: int) -> float:

@@ -10,8 +10,8 @@ from sensorsel.sweep.execution.plan import Plan
 from sensorsel.sweep.execution.tasks import Divide, Task
 
 BUNDLE_SECONDS = 0.25, 30.0  # The least and the most.
-# What a scheduler is asked to pass on: about a fifth of what it can.
-TASKS_A_SECOND = 100
+# What a scheduler is asked to pass on: about a third of what it can, as bundles are seldom full.
+TASKS_A_SECOND = 50
 # Settings below this cost stay in the order of the cube, which touches few chunks at a time.
 CHEAP_SECONDS = 0.02
 # Past this, a cost only says "first"; the cap keeps running totals precise.
@@ -57,10 +57,13 @@ class Backlog:
         return costs * (self._measured / self._estimated)[self._algorithms(numbers)]
 
     def bundle_seconds(self, threads: int) -> float:
-        """Longer with more workers, and shorter towards the end, so that they finish together."""
+        """Longer with more workers, and shorter towards the end, so that they finish together.
+
+        It shrinks by half at most: with less, workers would wait for the scheduler instead.
+        """
         least, most = BUNDLE_SECONDS
-        share = self.remaining_seconds() / max(threads, 1) / 4
-        return max(least, min(threads / TASKS_A_SECOND, share, most))
+        usual, share = threads / TASKS_A_SECOND, self.remaining_seconds() / max(threads, 1) / 4
+        return float(np.clip(np.clip(share, usual / 2, usual), least, most))
 
     def take(self, bundle_seconds: float = BUNDLE_SECONDS[0]) -> Task | None:
         if self.returned:

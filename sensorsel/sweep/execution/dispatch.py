@@ -22,6 +22,7 @@ from sensorsel.sweep.store.records import Results
 from sensorsel.sweep.store.writer import Writer
 
 FLUSH_SECONDS = 0.6
+SHORT_SECONDS = 0.5
 # Another's cluster may be adaptive, and grows only if it sees tasks waiting.
 SPARE_TASKS = 2
 FAILURES_BEFORE_DOUBT = 10
@@ -107,7 +108,7 @@ class Dispatcher:
     def _submit(self, task: Task, member: Member, bundle_seconds: float) -> None:
         # A second task may wait behind a short one, which hides the round trip. None waits behind
         # a long one, as another worker may be free first, or behind a suspect, which runs alone.
-        is_short = self._backlog.seconds(task) <= 2 * bundle_seconds
+        is_short = self._backlog.seconds(task) <= SHORT_SECONDS
         self._crew.hold(member, task, math.inf if task.deaths else 0.5 if is_short else 1.0)
         task.hold = 4 * bundle_seconds
         self._in_flight.submit(task, member.address, self._pool.is_shared and not task.deaths)

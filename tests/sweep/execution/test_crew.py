@@ -19,12 +19,12 @@ def planned(store):
 def test_bundles_grow_with_the_workers_and_shrink_towards_the_end(planned):
     backlog = Backlog(planned)
     few, many = backlog.bundle_seconds(2), backlog.bundle_seconds(400)
-    assert (few, many) == (0.25, 4)
+    assert (few, many) == (0.25, 8)
     assert many / 2 < backlog.seconds(backlog.take(many)) <= many
     while backlog.remaining_seconds() > 400:
         task = backlog.take(30)
         backlog.finished(task, task.costs)
-    assert backlog.bundle_seconds(400) == few
+    assert backlog.bundle_seconds(400) == many / 2
 
 
 def test_a_suspect_takes_one_worker_and_the_others_keep_their_bundles(planned, monkeypatch):
