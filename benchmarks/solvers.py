@@ -19,6 +19,8 @@ import numpy as np
 import sensorsel as ss
 from benchmarks import peers
 from benchmarks.table import Row
+from sensorsel.algorithms.contenders import contender_of
+from sensorsel.algorithms.runtime.runner import warm_up
 from sensorsel.model.geometry import information_rows
 from sensorsel.model.layouts import random_sensors, shell_targets
 from sensorsel.report.style import seconds as duration
@@ -176,7 +178,7 @@ def _peak_megabytes(G: int) -> float:
 def measure(quick: bool) -> Iterator[Row]:
     seeds = range(1 if quick else 5)
     for name in ("rounding", "exhaustive", "bnb", "sdr"):
-        ss.select(random_sensors(0, 8, 4), LATTICE, 4, name)
+        warm_up(contender_of(name))
     yield from relaxation(seeds)
     yield from enumeration(seeds)
     yield from against_scip(seeds[:3], 1 if quick else CONE_SECONDS)

@@ -7,7 +7,7 @@ import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -100,6 +100,7 @@ class Contender:
             return self
         return replace(self, settings=self.method.settings({**self.settings, "kappa": kappa}))
 
+    @cached_property
     def at_defaults(self) -> "Contender":
         """One of ours, with only those options kept that choose which code runs."""
         kept = {key: self.settings[key] for key, each in self.method.options.items() if each.words}
@@ -159,6 +160,8 @@ def contender_of(
     folder: str | os.PathLike[str] | None = None,
 ) -> Contender:
     """From a name, a label, `mine.py:name(...)` or a function. `options` stay out of the label."""
+    if not options and isinstance(algorithm, str) and algorithm in ALGORITHMS:
+        return _plain(algorithm)
     method, code, pinned = _resolved(algorithm, Path(folder or ""))
     for key, value in pinned.items():
         if isinstance(value, list) and isinstance(algorithm, str):
@@ -208,6 +211,12 @@ def default_options(label: str) -> dict[str, Any]:
     method = ALGORITHMS.get(parse_label(label)[0])
     defaults = method.settings({}) if method else {"budget": None}
     return {key: each for key, each in defaults.items() if key != "kappa"}
+
+
+@cache
+def _plain(name: str) -> Contender:
+    """Kept, as making it takes a tenth as long as a small selection."""
+    return _contender(lookup(name), None, {}, {})
 
 
 def _resolved(entry: Any, folder: Path) -> tuple[Algorithm, Code | None, dict[str, Any]]:

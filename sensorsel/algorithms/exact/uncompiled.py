@@ -24,9 +24,14 @@ _MOST_IN_SUBSETS, _MOST_AT_TARGETS, _SECONDS = 2_000_000, 100_000, 2.0
 _seconds_left = 5.0
 
 
-@cache
 def is_ready(unknowns: Unknowns) -> bool:
-    """Whether this process found the compiled enumeration for these unknowns."""
+    """Whether this process has found or made the compiled enumeration for these unknowns."""
+    return _is_ready(unknowns, len(getattr(exhaustive.search, "overloads", ())))
+
+
+@cache
+def _is_ready(unknowns: Unknowns, loaded: int) -> bool:
+    """It looks again only when more cases have been `loaded`."""
     rows, watch = np.zeros((1, 1, 1)), np.zeros(1, np.int64)
     return is_compiled(exhaustive.search, rows, case_of(unknowns), watch, *no_rules(1, 1))
 

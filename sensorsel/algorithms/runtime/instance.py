@@ -34,4 +34,4 @@ class Outcome(NamedTuple):
 
 def largest_weights(weights: np.ndarray, M: int) -> np.ndarray:
     """The M largest. Weights equal to the solvers' accuracy go by index, not by their noise."""
-    return np.argsort(-weights.round(6), kind="stable")[..., :M]
+    return (-weights.round(6)).argsort(kind="stable")[..., :M]

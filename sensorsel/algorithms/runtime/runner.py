@@ -63,7 +63,7 @@ def warm_up(contender: Contender, unknowns: Unknowns = SPACE, large: bool = True
     if contender.code:
         calling.started(contender.code, Deadline(1.0))
         return
-    plain, problems = contender.at_defaults(), contender.method.problems
+    plain, problems = contender.at_defaults, contender.method.problems
     key = plain.name, *plain.settings.values(), unknowns, large
     if key in _warm and (not _warm[key] or side_process.is_running(side_process.SOLVERS)):
         return

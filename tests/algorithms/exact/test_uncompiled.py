@@ -65,5 +65,8 @@ def test_a_small_question_compiles_nothing_and_a_run_only_its_own_case(tmp_path)
         return printed.split()[0], sorted(name.split("-")[0].split(".")[-1] for name in stored)
 
     assert run() == (b"numpy", [])
-    run('ss.select(sensors, [1, 2, 3], 4, "exhaustive(budget=9)", fix="2d")')
+    run(
+        'ss.select(sensors, [1, 2, 3], 4, "exhaustive(budget=9)", fix="2d")\n'
+        'assert ss.select(sensors, [1, 2, 3], 4, fix="2d").solver != "numpy"'
+    )
     assert run() == (b"None", ["search", "worst_in_case"])

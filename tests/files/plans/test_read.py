@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import ezdxf
 import numpy as np
 import pytest
@@ -94,7 +96,7 @@ def test_what_is_no_plan_is_refused_with_the_cause(path, content, message):
 def test_blocks_that_multiply_without_end_are_refused(path, inner, message):
     document = ezdxf.new()
     blocks = [document.blocks.new(f"b{level}") for level in range(9)]
-    for block, child in zip(blocks[:-1], blocks[1:], strict=True):
+    for block, child in pairwise(blocks):
         for copy in range(10):
             block.add_blockref(child.name, (copy, 0))
     if inner:

@@ -25,7 +25,7 @@ def inside(points):
 def test_candidates_hang_along_the_inner_side_of_every_wall():
     points = ss.mounting_points(WALLS, spacing=2, height=2.8)
     assert inside(points) and (points[:, 2] == 2.8).all()
-    assert 0.05 < clearance(points).min() and clearance(points).max() < 0.15
+    assert clearance(points).min() > 0.05 and clearance(points).max() < 0.15
     along = shapely.get_coordinates(LINES.segmentize(0.1))
     assert KDTree(points[:, :2]).query(along)[0].max() < 2
     assert len(ss.mounting_points(WALLS, spacing=1)) > 1.6 * len(points)

@@ -13,7 +13,7 @@ from tests.sweep.helpers import SMALL
 
 @pytest.fixture
 def planned(store):
-    return plan.preview(load_sweep(SMALL | {"seeds": 100_000, "M": 8, "M_max": 36}), store, [])
+    return plan.preview(load_sweep(SMALL | {"seeds": 200_000, "M": 8, "M_max": 36}), store, [])
 
 
 def test_bundles_grow_with_the_workers_and_shrink_towards_the_end(planned):

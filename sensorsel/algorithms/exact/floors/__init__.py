@@ -1,1 +1,1 @@
-"""What `bnb` adds where each target hears only some of the sensors. See docs/regions.md."""
+"""What `bnb` adds where each target hears only some of the sensors. See docs/bounds.md."""

@@ -59,23 +59,26 @@ def relaxed_natively(
     crlbs = _price(rows, weights, np.full(G, float(M_max > FEW_SENSORS) / G), scores, case)
     targets = np.arange(G) if G <= _FEW_TARGETS else _largest(crlbs, _TARGETS_A_ROUND)
     used, rounds = fixed | (M_max <= FEW_SENSORS), 0
-    used[_largest(np.where(fixed, -math.inf, scores - linear), k + _SENSORS_A_ROUND)] = True
+    if M_max > FEW_SENSORS:
+        used[_largest(np.where(fixed, -math.inf, scores - linear), k + _SENSORS_A_ROUND)] = True
     while True:
-        part = rows[targets] if used.all() else rows[np.ix_(targets, used)]
+        has_all = used.all()
+        part = rows[targets] if has_all else rows[np.ix_(targets, used)]
         weights, shares, rounds = np.zeros(M_max), np.zeros(G), rounds + 1
         weights[used], bound, gap, shares[targets] = _solve(
             part, M, fixed[used], linear[used], watch.state, case
         )
-        failed = not (gap <= ACCEPTED or watch.stopped)
-        if failed and used.all():
+        lacking = failed = not (gap <= ACCEPTED or watch.stopped)
+        if failed and has_all:
             return Relaxed(weights, max(proven, bound), gap)
         crlbs = _price(rows, weights, shares, scores, case)
-        worth = np.where(fixed, -math.inf, scores - linear)
-        mean = shares[targets] @ crlbs[targets]
-        whole = bound if used.all() else _bound(mean, scores, worth, fixed, k, linear)
-        proven = float(np.fmax(proven, whole))
-        worse = crlbs.max() > crlbs[targets].max() * (1 + AIM)
-        lacking = failed or not bound - whole <= AIM * crlbs.max()
+        worst, whole = crlbs.max(), bound
+        if not has_all:
+            worth = np.where(fixed, -math.inf, scores - linear)
+            whole = _bound(shares[targets] @ crlbs[targets], scores, worth, fixed, k, linear)
+            lacking = failed or not bound - whole <= AIM * worst
+        proven = whole if whole > proven else proven  # A NaN proves nothing.
+        worse = worst > crlbs[targets].max() * (1 + AIM)
         if not (worse or lacking) or watch.expired(math.nan, math.nan if linear.any() else proven):
             return Relaxed(weights, proven if proven > -math.inf else 0.0, gap, scores)
         if worse:
@@ -101,7 +104,7 @@ def _bound(
 
 
 def _largest(values: np.ndarray, count: int) -> np.ndarray:
-    return np.argpartition(values, -min(count, len(values)))[-count:]
+    return values.argpartition(-min(count, len(values)))[-count:]
 
 
 @entry
