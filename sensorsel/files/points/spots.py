@@ -111,9 +111,9 @@ def _in_columns(value: dict[str, Item], path: Path) -> Iterator[Spot]:
             continue  # Anchors called north and east are ids, not columns.
         place = (*path, triple.family) if triple.family else path
         rows = zip_longest(*(columns[name] for name in axes), fillvalue="")
-        for index, texts in enumerate(rows):
+        for index, row in enumerate(rows):
             line = (item_at(value[axes[0]], (index,)) or value[axes[0]]).line
-            yield Spot((*place, index), line, texts, axes, triple.geographic)
+            yield Spot((*place, index), line, row, axes, triple.geographic)
 
 
 def _vector(item: Item) -> tuple[str, ...]:

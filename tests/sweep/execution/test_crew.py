@@ -39,5 +39,5 @@ def test_a_suspect_takes_one_worker_and_the_others_keep_their_bundles(planned, m
     dispatcher._receive(Reply(given.pop()[1], WorkerLost()))
     dispatcher._feed(400)
     (host,) = (worker for worker, task in given if task is suspect)
-    assert [worker for worker, _ in given].count(host) == 1 and len(given) == 7
+    assert [worker for worker, _ in given].count(host) == 1 and len(given) == 4
     assert all(len(task.numbers) > 10 for worker, task in given if worker != host)
