@@ -5,7 +5,7 @@ import pytest
 
 import sensorsel as ss
 from sensorsel.model.geometry import heard
-from sensorsel.model.offices import office
+from sensorsel.sweep.definition.offices import office
 from tests.model.known_sites import OFFICE_NOISE, REFERENCE, table
 
 ANCHORS, TARGETS, WALLS = (table(f"office_{part}") for part in ("anchors", "targets", "walls"))

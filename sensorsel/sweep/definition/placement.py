@@ -10,8 +10,8 @@ import numpy as np
 
 from sensorsel.model.grids import off_anchors
 from sensorsel.model.layouts import prism, random_sensors, shell_targets
-from sensorsel.model.offices import office
 from sensorsel.model.walls import Walls
+from sensorsel.sweep.definition.offices import office
 
 SENSOR_KINDS = ("random", "prism")
 

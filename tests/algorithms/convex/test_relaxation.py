@@ -12,7 +12,7 @@ from sensorsel.algorithms.kernels.watch import Watch
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.instance import Instance
 from sensorsel.model.layouts import random_sensors, shell_targets
-from sensorsel.model.offices import office
+from sensorsel.sweep.definition.offices import office
 from tests.algorithms.instances import instance, rows_of, worst_crlbs
 from tests.algorithms.reference import LATTICE, SMALL
 from tests.model.known_sites import OFFICE_NOISE

@@ -17,7 +17,7 @@ from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.instance import Instance
 from sensorsel.model.geometry import geometry_of
 from sensorsel.model.layouts import random_sensors
-from sensorsel.model.offices import office
+from sensorsel.sweep.definition.offices import office
 from tests.algorithms.exact.oracle import KINDS, MODELS, crlbs_of_all_sets, question
 from tests.algorithms.reference import LATTICE
 from tests.model.known_sites import OFFICE_NOISE

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sensorsel.model.offices import office
+from sensorsel.sweep.definition.offices import office
 
 
 @pytest.mark.parametrize("M_max", [*range(1, 45), 104, 1000])
