@@ -110,7 +110,7 @@ def overhead(quick: bool) -> Iterator[Row]:
 
 
 def speed_up(quick: bool) -> Iterator[Row]:
-    many, one = dear(0.01 if quick else 1, seeds=4 if quick else 120), dear(0.1 if quick else 120)
+    many, one = dear(0.01 if quick else 1, seeds=4 if quick else 60), dear(0.1 if quick else 60)
     for work, alone, shared in (
         ("a sweep", many, many),
         ("one split cell", one, one | {"split": 64}),

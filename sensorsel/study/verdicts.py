@@ -116,8 +116,13 @@ def verdict_over(findings: Sequence[Finding], wanted: Range) -> str:
 
 
 def _clash(a: Finding, b: Finding, wanted: Range) -> bool:
-    """Whether the verdicts differ, and by more than chance: in a case whose intervals are apart."""
+    """Whether the verdicts differ, and by more than chance: in a case whose intervals are apart.
+
+    So do two that miss the range on opposite sides, as a choice between them would meet it.
+    """
     pairs = [(a.cases[case], b.cases[case]) for case in a.cases if case in b.cases]
+    if any(x.high < wanted.low and y.low > wanted.high for p in pairs for x, y in (p, p[::-1])):
+        return True
     return a.verdict(wanted) != b.verdict(wanted) and any(
         outcome(x, wanted) != outcome(y, wanted) and (x.high < y.low or y.high < x.low)
         for x, y in pairs

@@ -101,3 +101,12 @@ def test_larger_sizes_only_add_seeds_to_the_file(experiment):
     file, default, full = load_sweep(experiment.name), *map(experiment.sweep, ("default", "full"))
     assert len(file.axes["seed"]) <= len(default.axes["seed"]) <= len(full.axes["seed"])
     assert file.definition | {"seeds": 0} == full.definition | {"seeds": 0}
+
+
+@pytest.mark.parametrize(
+    ("figures", "expected"),
+    [((58, 95), "depends on a"), ((95, 58), "depends on a"), ((11, 58), "does not hold")],
+)
+def test_forms_that_miss_on_both_sides_leave_a_claim_standing(figures, expected):
+    findings = [v.Finding({"a": str(x)}, {"case": v.Estimate(x, x, x)}) for x in figures]
+    assert v.verdict_over(findings, v.about(75)) == expected
