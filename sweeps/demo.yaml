@@ -11,6 +11,6 @@ algorithms:
   - exhaustive
   - example.py:best_draw(draws=[100, 1000])
 seeds: 8
-M: [5, 8]
-M_max: [14, 40, 100]
-time_limit: 1
+M: [6, 8]
+M_max: [14, 30, 100]
+time_limit: 2

@@ -69,8 +69,8 @@ def lessons(cases: pd.DataFrame) -> list[str]:
             "4c",
             f"The paper's counts of operations cross at {span('4c', f'{COST}: operations')}. "
             f"CPU times cross at {span('4c', f'{COST}: CPU time', _AFRESH)} with the paper's "
-            f"GSS-F, and at {span('4c', _RUNNING)} if it keeps running sums (10 is the smallest size "
-            "run, and ∞ is not by 150)",
+            f"GSS-F, and at {span('4c', _RUNNING)} if it keeps running sums. The sizes run are "
+            "10 to 150",
         ),
         line(
             "Do ICO and DCP beat SDR?",

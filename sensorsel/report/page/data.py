@@ -66,7 +66,8 @@ def _columns(table: pd.DataFrame, names: Iterable[str], exact: list[str]) -> dic
         if name in exact or values.dtype.kind not in "biuf":
             columns[name], unique = pd.factorize(values)
             labels[name] = unique.tolist()
-    numbers = np.array(list(columns.values()), dtype="<f4")
+    with np.errstate(over="ignore"):  # The end of an interval from two seeds may as well be inf.
+        numbers = np.array(list(columns.values()), dtype="<f4")
     return {
         "columns": list(columns),
         "labels": labels,

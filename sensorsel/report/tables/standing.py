@@ -14,7 +14,11 @@ from sensorsel.report.tables.intervals import FEW_SEEDS
 from sensorsel.report.tables.pareto import axes_of
 
 MOST_ALGORITHMS = 3
-_MOST_PLACES = 3
+_MOST_PLACES = 2
+_METHOD = (
+    " A win or a loss is paired by layout and holds with 95% confidence, for runtimes beyond the "
+    "machine's drift."
+)
 
 
 def leading(table: pd.DataFrame) -> list[str]:
@@ -49,7 +53,7 @@ def head_to_head(cube: xr.Dataset, table: pd.DataFrame, firsts: list[str]) -> pd
 
 def standing(table: pd.DataFrame, duels: pd.DataFrame) -> list[str]:
     """A few sentences on each own algorithm. `duels` is `head_to_head` of the `featured`."""
-    axes, sentences = axes_of(table), []
+    axes, sentences, method = axes_of(table), [], _METHOD
     for name in featured(table):
         rows = duels[duels["first"] == name]
         # Beating the baseline in accuracy, or losing to it in time, says nothing.
@@ -72,8 +76,9 @@ def standing(table: pd.DataFrame, duels: pd.DataFrame) -> list[str]:
         sentences += [
             f"Where it wins: {wins}." if wins else "It has no sure win, in accuracy or in time.",
             f"Where it loses: {losses}." if losses else "It has no sure loss.",
-            _sureness(rows, better | worse | equal, faster | slower),
+            _sureness(rows, better | worse | equal, faster | slower) + method,
         ]
+        method = ""
     return sentences
 
 
@@ -131,8 +136,7 @@ def _where(rows: pd.DataFrame, holds: pd.Series, axes: list[str]) -> str:
 
 def _sureness(rows: pd.DataFrame, on_accuracy: pd.Series, on_time: pd.Series) -> str:
     sentence = (
-        "Each of these is paired by layout and holds with 95% confidence, for runtimes beyond "
-        f"the machine's drift. Of {style.count(len(rows), 'comparison')}, "
+        f"Of {style.count(len(rows), 'comparison')}, "
         f"{(~on_accuracy).sum():,} in accuracy and {(~on_time).sum():,} in time stay open."
     )
     if rows["seeds"].max() < FEW_SEEDS:
