@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -108,6 +108,8 @@ def advise(
     if M is None:
         search = SizeSearch(site, goal, progress, settings)
         pick = hold(lambda where: search.run(where).selection)
+        if refinement and refinement.unsettled and pick.stopped != "interrupt" and search.monotone:
+            pick = _topped_up(refinement, pick, settings)
         curve, least = {len(pick.indices): pick}, search.least
     else:
         solve = sized(site.sensors, progress, {**site.keywords, **settings})
@@ -130,6 +132,24 @@ def advise(
             notes.append(f"The figure holds within {TOLERANCE:.0%} between the targets too{but}.")
     proven = least == len(pick.indices) and pick.crlb <= goal
     return Advice(curve, points, least, proven, holds, tuple(notes), tuple(warnings), zone)
+
+
+def _topped_up(refinement: Refinement, pick: Selection, settings: dict[str, Any]) -> Selection:
+    """Keep the set and add to it. That must end, whereas each fresh set has new worst places."""
+    site, goal = refinement.site, refinement.goal
+
+    def add(targets: np.ndarray) -> Selection:
+        nonlocal pick
+        if len(missed := targets[site.bounds(pick.indices, targets) > goal]):
+            kept = replace(site.constraints or Constraints(), include=pick.indices.tolist())
+            search = SizeSearch(site._replace(constraints=kept), goal, None, settings)
+            search.size = len(pick.indices) + 1
+            # What that search proved holds only for sets that keep these anchors.
+            pick = replace(search.run(missed).selection, lower_bound=math.nan, optimal=False)
+        return refinement.rated(pick)
+
+    refinement.unsettled = False
+    return refinement.hold(add)
 
 
 def _within(
