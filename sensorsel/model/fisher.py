@@ -53,11 +53,11 @@ def trusted_above(F: Sym, adj: Sym, case: Case) -> Number:
     """The det F above which adj F / det F is accurate and the set is surely not singular.
 
     Where some unknowns do not count, searches shear the rows, which can lower tr F · tr F⁻¹.
+    Where F has rank 1, tr adj F is rounding alone. If negative, it must not let det F = 0 pass.
     """
     margin = 2 if len(case.counted) == len(case.total) else 2e4
-    return diagonal_product(F) * (1 / _MOST_CANCELLATION) + trace(F) * trace(adj) * (
-        margin / SINGULAR
-    )
+    spread = trace(F) * abs(trace(adj))
+    return diagonal_product(F) * (1 / _MOST_CANCELLATION) + spread * (margin / SINGULAR)
 
 
 @inlined

@@ -31,6 +31,9 @@ class _StandIn:
     def _after(self, operation: Any, other: Any) -> Any:
         return call(operation, other, self)
 
+    def __abs__(self) -> Any:
+        return call(abs, self)
+
 
 for _name in ("add", "sub", "mul", "truediv", "eq", "gt", "getitem"):
     setattr(_StandIn, f"__{_name}__", partialmethod(_StandIn._before, getattr(operator, _name)))

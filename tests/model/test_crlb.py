@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
+from sensorsel.model.fisher import crlb_of_sets
 from tests.algorithms.instances import instance, rows_of, worst_crlbs
 from tests.algorithms.reference import SMALL
 
@@ -120,3 +121,9 @@ def test_bad_input_is_named(call, message):
     with pytest.raises(ss.SensorselError, match=message) as caught:
         call()
     assert isinstance(caught.value, ValueError)
+
+
+def test_one_line_of_sight_in_the_plane_of_two_axes_locates_nothing():
+    """F then has a zero on its diagonal, and a cofactor of pure rounding that may be negative."""
+    rows = np.random.default_rng(0).normal(size=(300, 3)) * (1 - np.tile(np.eye(3), (100, 1)))
+    assert (crlb_of_sets(rows[:, None].copy(), np.array([[0]])) == np.inf).all()

@@ -1,7 +1,7 @@
 """Eight floats in a vector register, one for each of eight targets, as a numba type.
 
-Lanes take + − * / with each other and with floats, so one formula serves one target or eight.
-LLVM maps them to the widest instructions that the processor has.
+Lanes take abs, and + − * / with each other and with floats, so one formula serves one target or
+eight. LLVM maps them to the widest instructions that the processor has.
 """
 
 import operator
@@ -64,6 +64,14 @@ def _define_arithmetic(operation: Any, instruction: str) -> None:
 for _name in ("add", "sub", "mul", "truediv"):
     for _form in (_name, f"i{_name}"):
         _define_arithmetic(getattr(operator, _form), f"f{_name.removeprefix('true')}")
+
+
+type_callable(abs)(lambda _: lambda a: _lanes if a == _lanes else None)
+
+
+@lower_builtin(abs, _lanes)
+def _absolute(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _larger(builder, arguments[0], builder.fneg(arguments[0]))
 
 
 def _unary(result: Any, build: Callable[[Any, Any], Any]) -> Any:
