@@ -26,20 +26,31 @@ def test_the_readme_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     Path("docs").symlink_to(ROOT / "docs")
-    make, commands = blocks("README.md", "sh")
+    make, *commands = blocks("README.md", "sh")
+    algorithm, comparison = blocks("README.md", "python")
+    assert len(algorithm.splitlines()) < 10
+    Path("mine.py").write_text(algorithm)
     subprocess.run(["make", "-n", "-C", ROOT, *re.findall(r"make (\w+)", make)], check=True)
-    done = subprocess.run(["sh", "-ec", commands], capture_output=True, text=True)
+    done = subprocess.run(["sh", "-ec", "".join(commands)], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "proven best" in done.stdout
-    assert Path("results/quick.html").exists()
-    assert Path("hall.html").exists()
-    exec(*blocks("README.md", "python"), {})
-    chosen, table = capsys.readouterr().out.split("\n", 1)
-    assert chosen.endswith("True")
-    assert "exhaustive" in table
-    for page in ("docs/reports.md", "docs/model.md"):
-        exec(*blocks(page, "python"), {})
+    assert "drop_worst" in Path("results/demo.html").read_text("utf-8")
+    assert list(Path("figures").glob("*.pdf")) and list(Path().glob("*.html"))
+
+    cube = ss.open_cube("results/demo.zarr")
+    mine, best = (cube.sel(algorithm=name, M_max=14) for name in ("drop_worst", "exhaustive"))
+    assert (mine.status == 1).all() and (mine.crlb >= best.crlb * (1 - 1e-9)).all()
+    assert (cube.status.sel(algorithm="exhaustive", M=8, M_max=100) == 3).all()
+    exec(comparison, {})
+    assert "losses" in capsys.readouterr().out
+    exec(blocks("docs/reports.md", "python")[0], {})
     assert Path("table.csv").exists()
+
+
+@pytest.mark.parametrize("page", ["algorithms", "own-algorithm", "buildings"])
+def test_the_example_of_a_page_finds_a_set(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec(*blocks(f"docs/{page}.md", "python"), names := {"__name__": "__main__"})
+    assert 0 < (names.get("pick") or names["advice"].pick).crlb < 100
 
 
 def test_a_new_algorithm_is_one_file_and_one_entry(tmp_path, monkeypatch):
