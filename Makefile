@@ -35,8 +35,8 @@ slurm: .venv/.all
 latex: .venv/.all
 	$(BIN)/pytest -m latex tests/report
 
-install-check: .venv/.all
-	bash tests/install.sh
+install-check:
+	PYTHON=$(PYTHON) bash tests/install.sh
 
 # The tests on the oldest version of each dependency that pyproject.toml allows.
 lowest: .venv/.all

@@ -3,6 +3,11 @@ import pytest
 from sensorsel.algorithms.exact import bnb, uncompiled
 
 
+def pytest_collection_modifyitems(items):
+    """The README's commands take minutes. Last in line, they would leave the other worker idle."""
+    items.sort(key=lambda item: item.name != "test_the_readme_runs")
+
+
 @pytest.fixture(autouse=True, scope="session")
 def compiled_searches():
     """Otherwise what a small test runs would depend on the state of the cache."""

@@ -7,15 +7,17 @@ scratch=$(mktemp -d)
 trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
 fail() { echo "install check: $1" >&2; cat "$scratch"/*.log >&2; exit 1; }
 
+"${PYTHON:-python3}" -m venv "$scratch/env"
+export PIP_DISABLE_PIP_VERSION_CHECK=1
 source=${1:-}
 if [ -z "$source" ]; then
-  "$root/.venv/bin/python" -m build --outdir "$scratch/dist" "$root" >"$scratch/build.log" 2>&1 ||
+  "$scratch/env/bin/pip" install --quiet build
+  "$scratch/env/bin/python" -m build --outdir "$scratch/dist" "$root" >"$scratch/build.log" 2>&1 ||
     fail "the wheel did not build"
   source=$(echo "$scratch"/dist/*.whl)
   rm "$scratch/build.log"
 fi
-"$root/.venv/bin/python" -m venv "$scratch/env"
-"$scratch/env/bin/pip" install --quiet --disable-pip-version-check "$source"
+"$scratch/env/bin/pip" install --quiet "$source"
 export PATH="$scratch/env/bin:$PATH" NUMBA_CACHE_DIR="$scratch/cache"
 mkdir "$scratch/empty"
 cd "$scratch/empty"
