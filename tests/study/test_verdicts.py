@@ -110,3 +110,8 @@ def test_larger_sizes_only_add_seeds_to_the_file(experiment):
 def test_forms_that_miss_on_both_sides_leave_a_claim_standing(figures, expected):
     findings = [v.Finding({"a": str(x)}, {"case": v.Estimate(x, x, x)}) for x in figures]
     assert v.verdict_over(findings, v.about(75)) == expected
+
+
+@pytest.mark.parametrize("interval", [(55, 70), (70, 99), (55, 99)])
+def test_an_interval_across_either_end_of_the_range_is_open(interval):
+    assert v.outcome(v.Estimate(70, *interval), v.about(75)) == "open"
