@@ -137,6 +137,8 @@ def advise(
 def _topped_up(refinement: Refinement, pick: Selection, settings: dict[str, Any]) -> Selection:
     """Keep the set and add to it. That must end, whereas each fresh set has new worst places."""
     site, goal = refinement.site, refinement.goal
+    # The default algorithm adds them, as the user's may not honour constraints.
+    settings = {key: settings[key] for key in ("seed", "time_limit") if key in settings}
 
     def add(targets: np.ndarray) -> Selection:
         nonlocal pick

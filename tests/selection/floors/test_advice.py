@@ -90,7 +90,8 @@ def test_walls_without_effect_and_mirror_solutions_are_warned_of():
     assert not ss.advise(spread, [[6, 5, 1.2]], M=3, noise=UWB, fix="2d").warnings
 
 
-def test_where_fresh_sets_never_settle_anchors_are_added_to_one(monkeypatch):
+@pytest.mark.parametrize("algorithm", ["bnb", "rounding"])
+def test_where_fresh_sets_never_settle_anchors_are_added_to_one(algorithm, monkeypatch):
     anchors, zone = ss.mounting_points(WALLS, spacing=3), ss.floor_zone(WALLS)
     site, hold, calls = INDOORS | {"noise": replace(UWB, wall_sigma=0.3)}, Refinement.hold, []
 
@@ -100,7 +101,8 @@ def test_where_fresh_sets_never_settle_anchors_are_added_to_one(monkeypatch):
         return calls[-1]
 
     monkeypatch.setattr(Refinement, "hold", impatient_at_first)
-    advice = ss.advise(anchors, [[1, 1, 1.2], [2, 2, 1.2]], accuracy=0.2, zone=zone, **site)
+    targets = [[1, 1, 1.2], [2, 2, 1.2]]
+    advice = ss.advise(anchors, targets, accuracy=0.2, zone=zone, algorithm=algorithm, **site)
     first, pick = calls[0], advice.pick
     assert first.crlb > 0.2**2 >= pick.crlb and set(first.indices) < set(pick.indices)
     assert advice.holds and not (advice.proven or pick.optimal or pick.lower_bound > 0)
