@@ -15,7 +15,7 @@ import shapely
 
 import sensorsel as ss
 from benchmarks.table import Row
-from sensorsel.files.plans.morphology import segments_of
+from sensorsel.files.drawings.morphology import segments_of
 
 
 def rooms(side: int) -> np.ndarray:

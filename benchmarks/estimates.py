@@ -7,7 +7,7 @@ from benchmarks.sweeps import timed_sweep
 from benchmarks.table import Row
 from sensorsel.sweep.definition.bundled import bundled_sweeps
 from sensorsel.sweep.definition.sweep import load_sweep
-from sensorsel.sweep.execution.plan import preview
+from sensorsel.sweep.execution.workload import preview
 
 
 def measure(quick: bool) -> Iterator[Row]:

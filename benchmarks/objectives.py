@@ -15,7 +15,7 @@ import sensorsel as ss
 from benchmarks import peers
 from benchmarks.solvers import LATTICE, agree, timed, versus, with_slowest
 from benchmarks.table import Row
-from sensorsel.model.layouts import random_sensors
+from sensorsel.model.geometry.layouts import random_sensors
 
 SCIP_SECONDS, ROOM_SECONDS = 10, 5
 BEARINGS = ss.Noise(measurements="aoa", sigma_aoa=0.03)

@@ -17,7 +17,7 @@ from benchmarks.table import Row
 from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.runner import run_each
-from sensorsel.model.layouts import random_sensors
+from sensorsel.model.geometry.layouts import random_sensors
 from sensorsel.selection.site import site_of
 
 

@@ -18,9 +18,9 @@ from typing import Any
 import sensorsel as ss
 from benchmarks.solvers import LATTICE, timed
 from benchmarks.table import Row
-from sensorsel.model.layouts import random_sensors
+from sensorsel.model.geometry.layouts import random_sensors
 from sensorsel.report.style import seconds as duration
-from sensorsel.sweep.definition.offices import office
+from sensorsel.sweep.definition.layouts.offices import office
 
 INDOORS = ss.Noise(measurements="toa", sigma_toa=0.1, wall_sigma=0.25, max_walls=2, max_range=25)
 QUESTION = """

@@ -19,7 +19,7 @@ SERVER = """
 import sys, time
 import sensorsel as ss
 from benchmarks.solvers import LATTICE, hall, timed
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 
 MANY = shell_targets("even", 1520, 4, 14, 0)
 for line in sys.stdin:

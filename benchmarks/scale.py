@@ -32,8 +32,8 @@ from sensorsel.sweep.definition.sweep import load_sweep
 from sensorsel.sweep.execution import dispatch
 from sensorsel.sweep.execution.backlog import Backlog
 from sensorsel.sweep.execution.in_flight import InFlight, Reply, WorkerLost
-from sensorsel.sweep.execution.plan import preview
 from sensorsel.sweep.execution.tasks import Task
+from sensorsel.sweep.execution.workload import preview
 from sensorsel.sweep.store.cube import open_cube, runs_of
 from sensorsel.sweep.store.records import RECORD, Results
 

@@ -21,7 +21,7 @@ from benchmarks import peers
 from benchmarks.table import Row
 from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime.runner import warm_up
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 from sensorsel.report.style import seconds as duration
 
 LATTICE = shell_targets("lattice", 152, 4, 14, 0)

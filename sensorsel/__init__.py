@@ -11,15 +11,14 @@ from sensorsel.errors import InputError, RunError, SensorselError
 
 if TYPE_CHECKING:
     from sensorsel.algorithms.runtime.results import Selection
-    from sensorsel.files.plans.read import read_outlines, read_walls
+    from sensorsel.files.drawings.read import read_outlines, read_walls
     from sensorsel.files.positions import Positions, read_positions
     from sensorsel.files.surveys import Survey, read_survey
-    from sensorsel.hosting.problem import Problem
-    from sensorsel.model.grids import grid
+    from sensorsel.model.geometry.grids import grid
+    from sensorsel.model.geometry.walls import Walls
     from sensorsel.model.information import Information
-    from sensorsel.model.noise import Noise
     from sensorsel.model.objective import Objective
-    from sensorsel.model.walls import Walls
+    from sensorsel.model.radio.noise import Noise
     from sensorsel.report import plots
     from sensorsel.report.floorplan.write import write_anchors, write_floorplan
     from sensorsel.report.page.report import write_report
@@ -40,12 +39,13 @@ if TYPE_CHECKING:
     from sensorsel.selection.surveys.replay import Replay, replay
     from sensorsel.selection.tracking import Track, track
     from sensorsel.study.judge import claims
-    from sensorsel.sweep.definition.scene import Scene
+    from sensorsel.sweep.definition.layouts.scene import Scene
     from sensorsel.sweep.merge import merge_cubes
     from sensorsel.sweep.run import run_sweep
     from sensorsel.sweep.scenario import conditions, scenario
     from sensorsel.sweep.store.cube import open_cube
     from sensorsel.sweep.target_errors import target_errors
+    from sensorsel.user_process.problem import Problem
 
 __version__ = "0.1.0"
 
@@ -54,17 +54,17 @@ _HOMES = {
     "Calibration": "selection.surveys.calibration",
     "Constraints": "selection.constraints",
     "Information": "model.information",
-    "Noise": "model.noise",
+    "Noise": "model.radio.noise",
     "Objective": "model.objective",
     "Positions": "files.positions",
-    "Problem": "hosting.problem",
+    "Problem": "user_process.problem",
     "Replay": "selection.surveys.replay",
-    "Scene": "sweep.definition.scene",
+    "Scene": "sweep.definition.layouts.scene",
     "Selection": "algorithms.runtime.results",
     "Survey": "files.surveys",
     "SurveyChoice": "selection.surveys.choice",
     "Track": "selection.tracking",
-    "Walls": "model.walls",
+    "Walls": "model.geometry.walls",
     "Zone": "selection.floors.zones",
     "accuracy_curve": "selection.curves",
     "advise": "selection.advice",
@@ -75,15 +75,15 @@ _HOMES = {
     "conditions": "sweep.scenario",
     "crlb": "selection.crlb",
     "floor_zone": "selection.floors.zones",
-    "grid": "model.grids",
+    "grid": "model.geometry.grids",
     "merge_cubes": "sweep.merge",
     "mounting_points": "selection.floors.mounting",
     "open_cube": "sweep.store.cube",
     "pareto": "report.tables.pareto",
     "read_positions": "files.positions",
     "read_survey": "files.surveys",
-    "read_outlines": "files.plans.read",
-    "read_walls": "files.plans.read",
+    "read_outlines": "files.drawings.read",
+    "read_walls": "files.drawings.read",
     "replay": "selection.surveys.replay",
     "run_sweep": "sweep.run",
     "scenario": "sweep.scenario",

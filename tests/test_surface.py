@@ -13,7 +13,7 @@ import sensorsel as ss
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.cli.main import app
 from sensorsel.sweep.definition.axes import DIMS
-from sensorsel.sweep.definition.schema import SweepFile
+from sensorsel.sweep.definition.keys.schema import SweepFile
 from sensorsel.sweep.store.format import VARIABLES
 
 COMMANDS = typer.main.get_command(app).commands

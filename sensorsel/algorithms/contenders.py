@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from sensorsel.algorithms import labels
-from sensorsel.algorithms.kernels.rules import is_binding
 from sensorsel.algorithms.labels import label_of, parse_label
 from sensorsel.algorithms.options import BUDGET
 from sensorsel.algorithms.own import calling
 from sensorsel.algorithms.own.code import Code, code_at
 from sensorsel.algorithms.own.trials import Trials
 from sensorsel.algorithms.registry import ALGORITHMS, Algorithm, lookup
+from sensorsel.algorithms.rules import is_binding
 from sensorsel.algorithms.runtime.as_rows import as_rows
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import PLAIN, Form, Layout, Outcome, Question, Run
@@ -134,7 +134,7 @@ class Contender:
     def _solve_in(self, module: ModuleType, question: Question, run: Run) -> Outcome:
         if not hasattr(module, "solve"):
             sets, solve_each = np.empty((1, question.M), np.int64), self.solver_of_each(question)
-            evaluations = solve_each(question.rows, run.seed, run.watch.state, sets)
+            evaluations = solve_each(question.rows, run.seed, run.stop_check.state, sets)
             return Outcome(sets[0], {"evaluations": evaluations})
         outcome = module.solve(question, run, **self.arguments)
         if outcome.bound == math.inf and self.method.exact:

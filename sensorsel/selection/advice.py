@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
 from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.errors import InputError
-from sensorsel.model.geometry import Fix, as_points
-from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.geometry.points import Fix, as_points
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.objective import WORST_TRACE, Objective
-from sensorsel.model.walls import Walls
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.selection import words
 from sensorsel.selection.areas import Area, areas_of, asked_at
 from sensorsel.selection.constraints import Constraints

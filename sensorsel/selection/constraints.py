@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules, no_rules
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.kernels.stop_check import StopCheck
+from sensorsel.algorithms.rules import FREE, IN, OUT, Rules, no_rules
 from sensorsel.algorithms.runtime import side_process
 from sensorsel.algorithms.runtime.allowed_sets import can_complete
 from sensorsel.algorithms.runtime.deadline import Deadline
@@ -96,11 +96,12 @@ def rules_of(constraints: Constraints, sensors: np.ndarray, M: int, deadline: De
     rules = as_rules(constraints, sensors, M)
     for conflict in _plain_conflicts(constraints, rules, sensors, M):
         raise Unmeetable(conflict)
-    watch = Watch(deadline)
-    start = _allowed_set(rules, M, watch)
+    stop_check = StopCheck(deadline)
+    start = _allowed_set(rules, M, stop_check)
     if start is None:
         culprits = _culprits(
-            constraints, lambda fewer: _allowed_set(as_rules(fewer, sensors, M), M, watch) is None
+            constraints,
+            lambda fewer: _allowed_set(as_rules(fewer, sensors, M), M, stop_check) is None,
         )
         raise Unmeetable(f"No {M} sensors can meet {' together with '.join(culprits)}.")
     return rules._replace(start=start)
@@ -185,15 +186,15 @@ def _plain_conflicts(
             yield f"At least {least} must be from group {label!r}, which offers {usable[label]}."
 
 
-def _allowed_set(rules: Rules, M: int, watch: Watch) -> np.ndarray | None:
+def _allowed_set(rules: Rules, M: int, stop_check: StopCheck) -> np.ndarray | None:
     """Any set that meets the rules, or None if there is none."""
     chosen = _first_fit(rules, M)
     if chosen is None:
         chosen = side_process.call(
-            watch, "selection.feasibility", "allowed_set", M, rules._asdict()
+            stop_check, "selection.feasibility", "allowed_set", M, rules._asdict()
         )
-    if watch.stopped:
-        if watch.deadline.reason == "interrupt":
+    if stop_check.stopped:
+        if stop_check.deadline.reason == "interrupt":
             raise KeyboardInterrupt
         raise RunError("The time limit passed before any set was found to meet the constraints.")
     return chosen

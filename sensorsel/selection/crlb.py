@@ -11,12 +11,12 @@ from sensorsel.errors import InputError, suggest
 from sensorsel.model import checks
 from sensorsel.model.crlb import target_values
 from sensorsel.model.fisher import crlb_of_sets, crlbs_for_dims, fractional_crlb
-from sensorsel.model.geometry import Fix, as_points
+from sensorsel.model.geometry.points import Fix, as_points
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.information import prior_rows_of, unknowns_in
-from sensorsel.model.noise import PAPER_NOISE, Noise
 from sensorsel.model.objective import Objective
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.model.unknowns import SPACE
-from sensorsel.model.walls import Walls
 from sensorsel.selection.models import ModelLike
 from sensorsel.selection.site import site_of
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model import checks
-from sensorsel.model.geometry import as_points
+from sensorsel.model.geometry.points import as_points
 from sensorsel.model.objective import Objective
 from sensorsel.selection.constraints import Unmeetable
 from sensorsel.selection.models import ModelLike

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
-from sensorsel.model.geometry import Fix, as_points
-from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.geometry.points import Fix, as_points
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.objective import Objective
-from sensorsel.model.walls import Walls
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.selection.constraints import Constraints
 from sensorsel.selection.curves import SizeProgress
 from sensorsel.selection.floors.refinement import Refinement

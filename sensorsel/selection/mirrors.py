@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorsel.model.objective import WORST_TRACE
-from sensorsel.model.radio import radio_information
+from sensorsel.model.radio.rows import radio_information
 from sensorsel.selection.site import Site
 
 # At this misfit, a least-squares fix prefers the mirror about once in 15 times.

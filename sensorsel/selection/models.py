@@ -11,7 +11,7 @@ import numpy as np
 from sensorsel.algorithms.own.code import is_installed
 from sensorsel.algorithms.own.functions import own_function
 from sensorsel.errors import InputError
-from sensorsel.model.geometry import check_size
+from sensorsel.model.geometry.points import check_size
 from sensorsel.model.information import Information, checked_information
 
 ModelLike = str | Callable[..., Any]

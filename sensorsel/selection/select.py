@@ -11,10 +11,10 @@ from sensorsel.algorithms.runtime.deadline import Deadline, Progress
 from sensorsel.algorithms.runtime.results import NoAnswer, Selection
 from sensorsel.errors import InputError
 from sensorsel.model import checks
-from sensorsel.model.geometry import Fix, as_points
-from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.geometry.points import Fix, as_points
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.objective import Objective
-from sensorsel.model.walls import Walls
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.selection.constraints import Constraints
 from sensorsel.selection.models import ModelLike
 from sensorsel.selection.site import Scenario, Site, site_of

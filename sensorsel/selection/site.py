@@ -16,12 +16,12 @@ from sensorsel.algorithms.runtime.question import Layout, Question, question_of
 from sensorsel.errors import InputError, RunError
 from sensorsel.model import checks
 from sensorsel.model.crlb import target_values
-from sensorsel.model.geometry import Fix, as_points, heard, unknowns_of
+from sensorsel.model.geometry.points import Fix, as_points, heard, unknowns_of
+from sensorsel.model.geometry.walls import Walls, as_walls
 from sensorsel.model.information import Information, prior_rows_of, unknowns_in
-from sensorsel.model.noise import PAPER_NOISE, Noise, takes_bearings
 from sensorsel.model.objective import WORST_TRACE, Objective, as_objective, gathered, weights_of
-from sensorsel.model.radio import radio_information, rows_per_sensor
-from sensorsel.model.walls import Walls, as_walls
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise, takes_bearings
+from sensorsel.model.radio.rows import radio_information, rows_per_sensor
 from sensorsel.selection.constraints import Constraints, check_constraints, rules_of
 from sensorsel.selection.models import ModelLike, as_model
 

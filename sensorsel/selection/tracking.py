@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
-from sensorsel.model.geometry import Fix, as_points
-from sensorsel.model.grids import off_anchors, region_offsets
-from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.geometry.grids import off_anchors, region_offsets
+from sensorsel.model.geometry.points import Fix, as_points
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.objective import Objective
-from sensorsel.model.walls import Walls
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.selection.models import ModelLike
 from sensorsel.selection.select import check_progress, site_and_method
 from sensorsel.selection.site import Scenario

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from sensorsel.algorithms.contenders import contender_of
-from sensorsel.model.noise import Noise
+from sensorsel.model.radio.noise import Noise
 from sensorsel.report.tables.cell_arrays import OK
 from sensorsel.selection.select import Method
 from sensorsel.selection.site import site_of

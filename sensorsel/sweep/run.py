@@ -1,6 +1,6 @@
 """Run a sweep: compute the cells that its store lacks.
 
-sweep file → Sweep → Plan → Tasks → Results → Writer → cube
+sweep file → Sweep → Workload → Tasks → Results → Writer → cube
 """
 
 import logging
@@ -19,18 +19,18 @@ from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime import runner
 from sensorsel.errors import InputError, RunError
 from sensorsel.sweep.cluster.pool import Pool, open_pool
+from sensorsel.sweep.cluster.queue.walltime import warn_of_long_cells
 from sensorsel.sweep.cluster.settings import cluster_settings
-from sensorsel.sweep.cluster.walltime import warn_of_long_cells
 from sensorsel.sweep.definition.axes import positions_on
 from sensorsel.sweep.definition.cell_inputs import Cell
 from sensorsel.sweep.definition.sweep import Sweep, SweepLike, load_sweep
 from sensorsel.sweep.execution import cells, reference
 from sensorsel.sweep.execution.dispatch import Dispatcher, Progress
-from sensorsel.sweep.execution.plan import Plan, make_plan, retried_statuses
 from sensorsel.sweep.execution.provenance import provenance
 from sensorsel.sweep.execution.rounds import time_in_rounds
 from sensorsel.sweep.execution.signals import Interrupts, interruptible
 from sensorsel.sweep.execution.tasks import WARMED_BY
+from sensorsel.sweep.execution.workload import Workload, make_plan, retried_statuses
 from sensorsel.sweep.store.cube import open_cube
 from sensorsel.sweep.store.format import Status
 from sensorsel.sweep.store.lock import locked
@@ -80,7 +80,7 @@ def complete(
     retry: str | Iterable[str] = (),
     redo: str | Iterable[str] = (),
     progress: Callable[[Progress], None] = lambda progress: None,
-) -> Plan:
+) -> Workload:
     """Bring the store up to the sweep. Returns the plan that was carried out."""
     retried = retried_statuses(retry)
     if client is not None:
@@ -103,7 +103,7 @@ def complete(
 
 def prepare(
     sweep: Sweep, store: Path, retry: str | Iterable[str] = (), redo: str | Iterable[str] = ()
-) -> Plan:
+) -> Workload:
     """Make the store ready for the sweep, and compute nothing. What `redo` names is discarded."""
     with locked(store):
         return _planned(sweep, store, retried_statuses(retry), redo)[1]
@@ -111,7 +111,7 @@ def prepare(
 
 def _planned(
     sweep: Sweep, store: Path, retried: list[Status], redo: str | Iterable[str]
-) -> tuple[Writer, Plan]:
+) -> tuple[Writer, Workload]:
     writer = Writer(store, sweep, [redo] if isinstance(redo, str) else list(redo))
     plan = make_plan(writer.sweep, writer.outline, writer.values, retried)
     writer.set_status(plan.status)
@@ -119,7 +119,7 @@ def _planned(
     return writer, plan
 
 
-def _warm_up(plan: Plan) -> None:
+def _warm_up(plan: Workload) -> None:
     """Compile here, once, so that the workers find the kernels in the cache."""
     reference.seconds()
     inputs, dims = plan.sweep.inputs, [dim for dim in WARMED_BY if dim in plan.axes]
@@ -140,13 +140,13 @@ def _warm_up(plan: Plan) -> None:
                 runner.warm_up(contender_of("swap"), form)
 
 
-def _provenance(plan: Plan, cluster: str) -> dict[str, Any]:
+def _provenance(plan: Workload, cluster: str) -> dict[str, Any]:
     facts = provenance(plan.sweep.inputs.time_limit, plan.sweep.split, cluster)
     return facts | ({"skipped": plan.skips} if plan.skips else {})
 
 
 def _execute(
-    plan: Plan,
+    plan: Workload,
     pool: Pool,
     writer: Writer,
     progress: Callable[[Progress], None],
@@ -156,7 +156,7 @@ def _execute(
     sweep, started = plan.sweep, time.monotonic()
     passes: list[Dispatcher] = []
 
-    def dispatch(plan: Plan, into: Any) -> None:
+    def dispatch(plan: Workload, into: Any) -> None:
         passes.append(Dispatcher(plan, into, pool, retiming=into is not writer))
         is_told = into is writer or into.opens_round
         passes[-1].run(progress if is_told else lambda _: None, interrupts)

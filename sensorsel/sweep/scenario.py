@@ -9,7 +9,7 @@ from sensorsel.errors import InputError, suggest
 from sensorsel.model.objective import Objective
 from sensorsel.sweep.definition.axes import axes_of, position_of
 from sensorsel.sweep.definition.cell_inputs import noise_of, objective_at
-from sensorsel.sweep.definition.conditions import BY_SENSOR
+from sensorsel.sweep.definition.keys.conditions import BY_SENSOR
 from sensorsel.sweep.definition.outline import setting_of
 from sensorsel.sweep.store.cube import definition_of, placement_of
 

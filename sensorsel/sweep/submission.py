@@ -11,12 +11,12 @@ from pathlib import Path
 import psutil
 
 from sensorsel.errors import InputError, RunError
-from sensorsel.sweep.cluster import batch, walltime
-from sensorsel.sweep.cluster.job_record import JobRecord, job_of
-from sensorsel.sweep.cluster.job_script import command_job, preview_script
+from sensorsel.sweep.cluster.queue import commands, walltime
+from sensorsel.sweep.cluster.queue.record import JobRecord, job_of
+from sensorsel.sweep.cluster.queue.script import command_job, preview_script
 from sensorsel.sweep.cluster.settings import MAX_RESUMES, ClusterSettings
 from sensorsel.sweep.definition.sweep import Sweep
-from sensorsel.sweep.execution.plan import Plan
+from sensorsel.sweep.execution.workload import Workload
 from sensorsel.sweep.run import prepare
 
 # A run stops a tenth of its walltime early, within these seconds, to tidy up and submit the next.
@@ -54,7 +54,7 @@ def submit_sweep(
     return _submit(settings, store, arguments, 0)
 
 
-def warn_of_long_cells(settings: ClusterSettings, plan: Plan) -> None:
+def warn_of_long_cells(settings: ClusterSettings, plan: Workload) -> None:
     """A cell must fit in its worker's job and in the run's job, whose end also ends the workers."""
     own = _working_seconds(_walltime(settings))
     if _walltime(settings) < walltime.worker_lifetime(settings):
@@ -74,7 +74,7 @@ def _submit(
     settings: ClusterSettings, store: Path, arguments: list[str], resumed: int
 ) -> JobRecord:
     arguments, log = _command(store, arguments, resumed)
-    ticket = batch.submit_job(settings.kind, command_job(settings, arguments, log))
+    ticket = commands.submit_job(settings.kind, command_job(settings, arguments, log))
     record = JobRecord(
         kind=settings.kind,
         id=ticket.id,
@@ -88,7 +88,7 @@ def _submit(
     try:
         record.save(store)
     except OSError as error:
-        batch.cancel_job(ticket)
+        commands.cancel_job(ticket)
         raise RunError(f"{store}: cannot note its job ({error.strerror}). Make room.") from None
     return record
 

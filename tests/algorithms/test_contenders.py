@@ -7,7 +7,7 @@ import sensorsel as ss
 from sensorsel.algorithms.contender_lists import EntryError, contenders_of
 from sensorsel.algorithms.labels import parse_label
 from sensorsel.algorithms.registry import ALGORITHMS
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 
 
 @pytest.mark.parametrize(

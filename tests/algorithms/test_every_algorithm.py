@@ -8,7 +8,7 @@ from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import Instance, brute_force, check_against, instance, posed
 
 EXACT = [name for name, each in ALGORITHMS.items() if each.exact]

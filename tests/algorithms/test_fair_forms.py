@@ -8,7 +8,7 @@ from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.greedy.operations import operations
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import brute_force, check_against, instance, posed
 
 TARGETS = shell_targets("even", 12, 4, 14, 0)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.model import radio
 from sensorsel.model.crlb import crlb_in_numpy
-from sensorsel.model.estimator import mean_squared_error
 from sensorsel.model.fisher import crlb_of_sets
-from sensorsel.model.geometry import FIXES, heard
+from sensorsel.model.geometry.points import FIXES, heard
+from sensorsel.model.radio import rows as radio
+from sensorsel.model.radio.estimator import mean_squared_error
 from tests.algorithms.instances import instance
 
 SENSORS = np.random.default_rng(0).uniform([0, -6, 0], [16, 6, 6], (14, 3))

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import least_squares
 
 import sensorsel as ss
-from sensorsel.model import estimator
-from sensorsel.model.estimator import locate, mean_squared_error
-from sensorsel.model.measurements import simulate
-from sensorsel.model.noise import sigmas_of
+from sensorsel.model.radio import estimator
+from sensorsel.model.radio.estimator import locate, mean_squared_error
+from sensorsel.model.radio.noise import sigmas_of
+from sensorsel.model.radio.simulation import simulate
 
 SENSORS = np.random.default_rng(0).uniform(-3, 3, (7, 3))
 TARGETS = np.array([[6.0, 1, -2], [0, -9, 4], [0.5, 0.2, 0.1]])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sensorsel import InputError
-from sensorsel.model.grids import grid, region_offsets
+from sensorsel.model.geometry.grids import grid, region_offsets
 
 
 def test_a_grid_includes_the_faces_of_its_box():

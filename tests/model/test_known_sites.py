@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.model.geometry import heard
-from sensorsel.sweep.definition.offices import office
+from sensorsel.model.geometry.points import heard
+from sensorsel.sweep.definition.layouts.offices import office
 from tests.model.known_sites import OFFICE_NOISE, REFERENCE, table
 
 ANCHORS, TARGETS, WALLS = (table(f"office_{part}") for part in ("anchors", "targets", "walls"))

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import sensorsel as ss
-from sensorsel.model.layouts import TARGET_KINDS, prism, random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import TARGET_KINDS, prism, random_sensors, shell_targets
 from tests.algorithms.reference import LATTICE
 
 

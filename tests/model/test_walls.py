@@ -3,8 +3,8 @@ import pytest
 import shapely
 
 from sensorsel.errors import InputError
-from sensorsel.model import walls as module
-from sensorsel.model.walls import Walls, as_walls
+from sensorsel.model.geometry import walls as module
+from sensorsel.model.geometry.walls import Walls, as_walls
 
 
 @pytest.mark.parametrize(("M", "G"), [(5, 40), (40, 5)])

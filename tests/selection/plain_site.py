@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from sensorsel.model.noise import Noise
+from sensorsel.model.radio.noise import Noise
 
 SIGMA = 0.1
 NOISE = Noise(measurements="toa", sigma_toa=SIGMA)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 
 SENSORS, TARGETS = random_sensors(0, 9, 4), shell_targets("even", 5, 4, 14, 0)
 SOURCE = """

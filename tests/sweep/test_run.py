@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import sensorsel as ss
-from sensorsel.model.estimator import mean_squared_error
+from sensorsel.model.radio.estimator import mean_squared_error
 from sensorsel.sweep.definition.axes import DIMS
 from sensorsel.sweep.store.cube import cpus_of, runs_of
 from tests.sweep.helpers import SMALL, assert_same_numbers

@@ -14,7 +14,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.tolerances import SAFETY
 
 Program = Literal["plain", "parametric", "lifted"]
 Answer = tuple[np.ndarray, float, np.ndarray | None]

@@ -34,12 +34,12 @@ def solve(
         rate = 1.0 if len(root.weights) == question.M else math.nan
         return relaxer.outcome(best, evaluations=0, zero_penalty_rate=rate)
     free = ~relaxer.forced
-    while started < restarts and not run.watch.expired(least, root.bound):
+    while started < restarts and not run.stop_check.expired(least, root.bound):
         c = np.ones(len(free))
         c[free] = _feasible_point(generator, int(free.sum()), question.M - int((~free).sum()))
         for _ in range(max_iterations):
             last, c = c, relaxer.solve(linear=kappa * root.bound * (1 - 2 * c)).weights
-            if math.dist(c, last) < tolerance or run.watch.expired():
+            if math.dist(c, last) < tolerance or run.stop_check.expired():
                 break
         started += 1
         binary += bool(c @ (1 - c) < _ZERO_PENALTY)

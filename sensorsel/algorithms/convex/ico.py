@@ -14,7 +14,7 @@ def solve(question: Question, run: Run, *, solver: Solver, solves: str) -> Outco
     weights = relaxer.root(again=True).weights
     fixed = relaxer.forced.copy()
     for _ in range(question.M - 1 - np.count_nonzero(fixed)):
-        if relaxer.is_trivial or run.watch.expired():
+        if relaxer.is_trivial or run.stop_check.expired():
             break
         (largest,) = largest_weights(weights - 2 * fixed, 1)
         fixed[largest] = True

@@ -13,7 +13,7 @@ import numpy as np
 from sensorsel.algorithms.kernels.alignment import aligned
 from sensorsel.algorithms.kernels.matrices.relaxation import new_descent
 from sensorsel.algorithms.kernels.relaxation.working_set import ACCEPTED, Relaxed, relaxed_natively
-from sensorsel.algorithms.kernels.rules import IN, OUT, is_binding
+from sensorsel.algorithms.rules import IN, OUT, is_binding
 from sensorsel.algorithms.runtime import side_process
 from sensorsel.algorithms.runtime.allowed_sets import preferred_set
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run, Solver, largest_weights
@@ -31,7 +31,7 @@ class Relaxer:
     """
 
     def __init__(self, question: Question, run: Run, solver: Solver) -> None:
-        self._question, self._watch, self._solver = question, run.watch, solver
+        self._question, self._watch, self._solver = question, run.stop_check, solver
         self._fell_back = self._modelled = False
         self._solves, self._bound, self._form = 0, 0.0, "plain"
         self.lifting: np.ndarray | None = None  # W, of the lifted form
@@ -63,24 +63,26 @@ class Relaxer:
         """`fixed` is a mask with fewer than M set, the forced among them. `linear` is in m²."""
         fixed = self.forced if fixed is None else fixed
         linear = self._no_cost if linear is None else linear
-        question, M, watch = self._question, self._question.M, self._watch
+        question, M, stop_check = self._question, self._question.M, self._watch
         self._solves += 1
         if self._table is not None:
             descent = new_descent(self._table)
             descent.linear[:-1] = linear
             rules = question.rules._replace(state=np.where(fixed, IN, question.rules.state))
-            return relaxed_in_general(self._table, descent, rules, watch, _GAP_OF_GRADIENT_STEPS)
+            return relaxed_in_general(
+                self._table, descent, rules, stop_check, _GAP_OF_GRADIENT_STEPS
+            )
         weights, bound = None, 0.0
         if self._solver == "native":
             weights, bound, gap, _ = relaxed_natively(
-                self._rows, M, fixed, linear, watch, question.dims
+                self._rows, M, fixed, linear, stop_check, question.dims
             )
-            if gap <= ACCEPTED or watch.stopped:
+            if gap <= ACCEPTED or stop_check.stopped:
                 return Relaxed(weights, bound)
             self._fell_back = True
         model = self._rows, M, self._form, question.unknowns.counted, self.forced
         answer = side_process.call(
-            watch,
+            stop_check,
             "algorithms.convex.conic",
             "solve",
             None if self._modelled else model,
@@ -91,7 +93,7 @@ class Relaxer:
         if answer is not None:
             weights, bound, self.lifting = answer[0], max(answer[1], bound), answer[2]
         if weights is None:
-            if not watch.stopped:
+            if not stop_check.stopped:
                 raise RunError("Clarabel could not solve the relaxation of this layout.")
             weights = np.where(fixed, 1.0, (M - fixed.sum()) / (len(fixed) - fixed.sum()))
         return Relaxed(weights, bound)

@@ -25,13 +25,13 @@ def solve(question: Question, run: Run, *, samples: int, solver: Solver) -> Outc
     relaxer = Relaxer(question, run, solver)
     root = relaxer.root(again=False, lifted=solver == "cvxpy")
     best, least, drawn = relaxer.rounded(root.weights), math.inf, 0
-    if relaxer.is_trivial or run.watch.stopped:
+    if relaxer.is_trivial or run.stop_check.stopped:
         return relaxer.outcome(best, evaluations=0)
     spread = _spread(root.weights, relaxer.lifting)
     score, mean = scorer(question), np.where(relaxer.forced, math.inf, root.weights)
     generator = np.random.default_rng(run.seed)
     batch = 1 + _WORK_OF_A_BATCH // (G * question.M + 50 * M_max)
-    while drawn < samples and not run.watch.expired(least, root.bound):
+    while drawn < samples and not run.stop_check.expired(least, root.bound):
         noise = generator.standard_normal((min(batch, samples - drawn), M_max))
         noise = noise * spread if spread.ndim == 1 else noise @ spread
         sets = np.ascontiguousarray(largest_weights(mean + noise, question.M))

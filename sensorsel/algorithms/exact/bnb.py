@@ -31,9 +31,9 @@ from sensorsel.algorithms.exact.tuning import (
 from sensorsel.algorithms.kernels.alignment import aligned
 from sensorsel.algorithms.kernels.exchange import Walk, new_walk, restart
 from sensorsel.algorithms.kernels.incumbent import crlb_of_all, limit_of, new_incumbent
-from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules
+from sensorsel.algorithms.kernels.stop_check import stopped, work_done
 from sensorsel.algorithms.kernels.table import new_table
-from sensorsel.algorithms.kernels.watch import stopped, work_done
+from sensorsel.algorithms.rules import FREE, IN, OUT, Rules
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run
 from sensorsel.compiling.decorators import entry, kernel, pasted
 from sensorsel.model.unknowns import StaticDims
@@ -68,7 +68,7 @@ def solve(question: Question, run: Run) -> Outcome:
         found = (
             search_floor(question, run, patience, tree) if on_floor else tree(question, patience)
         )
-        if found.complete or run.watch.stopped:
+        if found.complete or run.stop_check.stopped:
             return found
         bound, nodes = found.bound, int(found.work["nodes"])
         question = question.starting_from(found.indices)
@@ -85,7 +85,7 @@ def branch(question: Question, run: Run) -> tuple[np.ndarray, np.ndarray] | None
     boxes = np.full((len(question.rules.state),) * 2, OUT)
     _, tuning = _prepared(question, run._replace(is_piece=True), is_floor(question, patience))
     indices, _, count = _run(question, run, tuning, 0, math.inf, boxes)
-    return None if run.watch.stopped else (indices, boxes[:count])
+    return None if run.stop_check.stopped else (indices, boxes[:count])
 
 
 def _prepared(question: Question, run: Run, on_floor: bool) -> tuple[Question, Tuning]:
@@ -114,9 +114,9 @@ def _run(
     patience: float,
     boxes: np.ndarray | None = None,
 ) -> tuple[np.ndarray, float, int]:
-    rows, dims, watch = question.rows, question.dims, run.watch.state
+    rows, dims, stop_check = question.rows, question.dims, run.stop_check.state
     given = rows, aligned(rows, dims), dims, question.rules, run.seed
-    return _solve(*given, tuning, starts, float(patience), watch, boxes)
+    return _solve(*given, tuning, starts, float(patience), stop_check, boxes)
 
 
 @entry
@@ -129,7 +129,7 @@ def _solve(
     tuning: Tuning,
     starts: int,
     patience: float,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
     boxes: np.ndarray | None,
 ) -> tuple[np.ndarray, float, int]:
     """The best set, a lower bound (NaN if the search is complete) and the count of nodes.
@@ -142,15 +142,15 @@ def _solve(
     floor = crlb_of_all(table, rules.state)
     if floor >= limit_of(best):
         return best.chosen, math.nan, 0
-    while walk.started[0] < starts and not stopped(watch):
-        restart(table, rules, best, walk, walk.started[0] % _KICKS, watch)
+    while walk.started[0] < starts and not stopped(stop_check):
+        restart(table, rules, best, walk, walk.started[0] % _KICKS, stop_check)
     active = new_active(table)
     B = len(active.table.blocks)
     stack, convex = new_stack(M, M_max, B), new_convex(M, tuning.merit, tuning.width, B, dims)
     open_root(stack, rules)
-    relaxed = max(tuning.relaxed, relax_root(stack, active, convex, watch))
+    relaxed = max(tuning.relaxed, relax_root(stack, active, convex, stop_check))
     ranks = new_ranks(M, M_max, B)
-    search = Search(table, rules, best, active, ranks, convex, relaxed, watch)
+    search = Search(table, rules, best, active, ranks, convex, relaxed, stop_check)
     if boxes is not None:
         return best.chosen, 0.0, _list_children(search, stack, boxes)
     if len(tuning.core) and tuning.relaxed >= TIGHT * best.crlb[0]:
@@ -174,16 +174,16 @@ def _alternate(
     patience: float,
 ) -> tuple[float, int]:
     """Run the main search, the exchange search and the ceiling search in turns."""
-    watch, best, nodes = search.watch, search.best, 0
+    stop_check, best, nodes = search.stop_check, search.best, 0
     rise = _FIRST_RISE * min(best.crlb[0] / proven - 1, 10.0)
     ceiling = Ceiling(proven, 0.0, rise, 0, shares.ceiling)
-    give_up = work_done(watch) + int(min(patience, 1e18))
-    while not stopped(watch):
-        until = min(work_done(watch) + shares.search, give_up)
+    give_up = work_done(stop_check) + int(min(patience, 1e18))
+    while not stopped(stop_check):
+        until = min(work_done(stop_check) + shares.search, give_up)
         nodes += advance(search, stack, math.inf, ceiling.proven, until)
         if is_done(stack) or ceiling.proven >= limit_of(best):
             return math.nan, nodes
-        if work_done(watch) > give_up:
+        if work_done(stop_check) > give_up:
             break
         if exchanges:
             _exchange_turn(search, walk, shares.exchange)
@@ -195,22 +195,22 @@ def _alternate(
 
 @pasted
 def _exchange_turn(search: Search, walk: Walk, turn: int) -> None:
-    watch, until = search.watch, work_done(search.watch) + turn
-    while work_done(watch) <= until and not stopped(watch):
-        restart(search.table, search.rules, search.best, walk, walk.started[0] % _KICKS, watch)
+    stop_check, until = search.stop_check, work_done(search.stop_check) + turn
+    while work_done(stop_check) <= until and not stopped(stop_check):
+        restart(search.table, search.rules, search.best, walk, walk.started[0] % _KICKS, stop_check)
 
 
 @pasted
 def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling, turn: int) -> tuple[Ceiling, int]:
     proven, height, rise, work, last_work = ceiling
-    watch, until, nodes = search.watch, work_done(search.watch) + turn, 0
-    while work_done(watch) <= until and not stopped(watch):
+    stop_check, until, nodes = search.stop_check, work_done(search.stop_check) + turn, 0
+    while work_done(stop_check) <= until and not stopped(stop_check):
         if height <= proven:
             height = min(proven * (1 + rise), (2 * proven + search.best.crlb[0]) / 3)
             open_root(probe, search.rules)
-        before = work_done(watch)
+        before = work_done(stop_check)
         nodes += advance(search, probe, height, proven, until)
-        work += work_done(watch) - before
+        work += work_done(stop_check) - before
         if is_done(probe):
             # Aim for each ceiling to take about twice the work of the last.
             rise = (height / proven - 1) * (1.5 if work < 2 * last_work else 0.6)
@@ -221,7 +221,7 @@ def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling, turn: int) -> 
 @kernel
 def _list_children(search: Search, stack: Stack, boxes: np.ndarray) -> int:
     root, count = stack.depths[0], 0
-    while advance(search, stack, math.inf, math.nan, work_done(search.watch)):
+    while advance(search, stack, math.inf, math.nan, work_done(search.stop_check)):
         if stack.depths[1] > root:
             for m in stack.candidates[root + 1, : stack.left[root + 1]]:
                 boxes[count, m] = FREE

@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, new_incumbent, offer
-from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, copy, gather
+from sensorsel.algorithms.kernels.rules import copy, gather
 from sensorsel.algorithms.kernels.simd import above
+from sensorsel.algorithms.kernels.stop_check import expired
 from sensorsel.algorithms.kernels.table import Table, block_information, new_table, row, worst_crlb
-from sensorsel.algorithms.kernels.tolerances import ROUNDING
-from sensorsel.algorithms.kernels.watch import expired
+from sensorsel.algorithms.rules import FREE, IN, OUT
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run
+from sensorsel.algorithms.tolerances import ROUNDING
 from sensorsel.compiling.decorators import entry, kernel, pasted
 from sensorsel.model.symmetric import (
     adjugate,
@@ -53,7 +54,7 @@ def solve(question: Question, run: Run, *, delta: float) -> Outcome:
         rules.start,
         delta,
         most_boxes_of(question),
-        run.watch.state,
+        run.stop_check.state,
         question.dims,
     )
     return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
@@ -66,12 +67,12 @@ def _solve(
     start: np.ndarray,
     delta: float,
     most_boxes: int,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
     dims: StaticDims,
 ) -> tuple[np.ndarray, float, int]:
     table = new_table(rows, dims)
     best, work = new_incumbent(table, start), 100 + 20 * len(state) * len(table.blocks)
-    return best_first(_reduce_and_bound, table, best, state, delta, most_boxes, work, watch)
+    return best_first(_reduce_and_bound, table, best, state, delta, most_boxes, work, stop_check)
 
 
 @pasted
@@ -83,7 +84,7 @@ def best_first(
     delta: float,
     most_boxes: int,
     work: int,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> tuple[np.ndarray, float, int]:
     """The best set, its bound (NaN once complete) and the count of boxes. `work` is per box."""
     M_max = len(state)
@@ -99,7 +100,7 @@ def best_first(
             proven = parent.bound
             if proven * (1 + delta) >= limit_of(best):
                 return best.chosen, proven if proven < limit_of(best) else math.nan, nodes
-        if expired(watch, work, best.crlb[0], proven):
+        if expired(stop_check, work, best.crlb[0], proven):
             return best.chosen, min(proven, best.crlb[0]), nodes
         for side in (OUT, IN):
             copy(stored[parent.slot], box)

@@ -18,7 +18,8 @@ from sensorsel.algorithms.kernels.incumbent import (
     offer,
 )
 from sensorsel.algorithms.kernels.last_sensor import last_sensor_at, last_sensor_test, meets
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, copy, gather
+from sensorsel.algorithms.kernels.rules import admits, copy, gather
+from sensorsel.algorithms.kernels.stop_check import expired, stopped
 from sensorsel.algorithms.kernels.table import (
     Table,
     matrices,
@@ -28,7 +29,7 @@ from sensorsel.algorithms.kernels.table import (
     row,
     store_matrix,
 )
-from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.algorithms.rules import FREE, IN, Rules
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run
 from sensorsel.compiling.decorators import allocator, entry, inlined, kernel
 from sensorsel.model.symmetric import plus_outer
@@ -36,15 +37,17 @@ from sensorsel.model.unknowns import StaticDims, Unknowns, dims_of
 
 
 def solve(question: Question, run: Run) -> Outcome:
-    indices, evaluations = search(question.rows, question.dims, run.watch.state, *question.rules)
-    return Outcome(indices, {"evaluations": evaluations}, complete=not run.watch.stopped)
+    indices, evaluations = search(
+        question.rows, question.dims, run.stop_check.state, *question.rules
+    )
+    return Outcome(indices, {"evaluations": evaluations}, complete=not run.stop_check.stopped)
 
 
 @entry
 def search(
     rows: np.ndarray,
     dims: StaticDims,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
     state: np.ndarray,
     start: np.ndarray,
     clash: np.ndarray,
@@ -54,7 +57,9 @@ def search(
     allowance: np.ndarray,
 ) -> tuple[np.ndarray, int]:
     """The fields of `Rules` are separate arguments, as numba is slow to unpack a named tuple."""
-    return _search(rows, Rules(state, start, clash, group, quota, cost, allowance), watch, dims)
+    return _search(
+        rows, Rules(state, start, clash, group, quota, cost, allowance), stop_check, dims
+    )
 
 
 def each_in(unknowns: Unknowns) -> Callable[..., int]:
@@ -64,7 +69,7 @@ def each_in(unknowns: Unknowns) -> Callable[..., int]:
 
 @entry
 def _solve_each(
-    rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray, dims: StaticDims
+    rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.ndarray, dims: StaticDims
 ) -> int:
     state, start = np.zeros(rows.shape[1], np.int64), np.zeros(sets.shape[1], np.int64)
     for m in range(len(start)):
@@ -74,7 +79,7 @@ def _solve_each(
     evaluations = 0
     for g in range(len(rows)):
         chosen, count = (
-            (start, 0) if stopped(watch) else _search(rows[g : g + 1], rules, watch, dims)
+            (start, 0) if stopped(stop_check) else _search(rows[g : g + 1], rules, stop_check, dims)
         )
         copy(chosen, sets[g])
         evaluations += count
@@ -83,7 +88,7 @@ def _solve_each(
 
 @allocator
 def _search(
-    rows: np.ndarray, rules: Rules, watch: np.ndarray, dims: StaticDims
+    rows: np.ndarray, rules: Rules, stop_check: np.ndarray, dims: StaticDims
 ) -> tuple[np.ndarray, int]:
     M = len(rules.start)
     table = new_table(rows, dims)
@@ -99,7 +104,9 @@ def _search(
         _offer_each_last(table, rules, best, chosen, free)
         return best.chosen, len(free)
     cursor, sums = np.zeros(M, np.int64), matrices(M, dims)
-    return best.chosen, _enumerate(table, rules, best, chosen, fixed, free, cursor, sums, watch)
+    return best.chosen, _enumerate(
+        table, rules, best, chosen, fixed, free, cursor, sums, stop_check
+    )
 
 
 @kernel
@@ -112,7 +119,7 @@ def _enumerate(
     free: np.ndarray,
     cursor: np.ndarray,
     sums: np.ndarray,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> int:
     """`sums[size]` is the information of `chosen[:size]`; `cursor[size]` the next in `free`."""
     M, size, evaluations = len(chosen), fixed, 0
@@ -124,7 +131,7 @@ def _enumerate(
             offers = _try_pairs(table, rules, best, chosen, rest, sums)
             evaluations, size = evaluations + pairs, size - 1
             work = 20 + 2 * pairs + offers * (10 + M) * len(table.blocks)
-            if expired(watch, work, best.crlb[0], math.nan):
+            if expired(stop_check, work, best.crlb[0], math.nan):
                 break
         elif len(rest) < M - size:
             size -= 1
@@ -135,7 +142,7 @@ def _enumerate(
                 F = plus_outer(matrix(sums, size, table.dims), row(table.blocks, 0, m, table.dims))
                 store_matrix(sums, size + 1, F)
                 size += 1
-            if expired(watch, 5, best.crlb[0], math.nan):
+            if expired(stop_check, 5, best.crlb[0], math.nan):
                 break
     return evaluations
 

@@ -12,8 +12,8 @@ from itertools import count
 import numpy as np
 
 from sensorsel.algorithms.contenders import Contender, contender_of
-from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, subsets_in
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.kernels.stop_check import StopCheck
+from sensorsel.algorithms.rules import FREE, IN, OUT, subsets_in
 from sensorsel.algorithms.runtime.allowed_sets import can_complete
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Question, Run
@@ -33,13 +33,13 @@ def split(
     warm_up(swap, question.form)
     starts = _STARTS // 20 if question.form.is_general else _STARTS
     swap = replace(swap, settings={**swap.settings, "starts": starts})
-    run = Run(seed, Watch(deadline))
+    run = Run(seed, StopCheck(deadline))
 
     def divide() -> tuple[np.ndarray, np.ndarray]:
         from_good_set = question.starting_from(swap.solve(question, run).indices)
         return _divide(from_good_set, run, contender, parts * _BOXES_PER_PIECE)
 
-    (start, boxes), seconds = timed(divide, run.watch)
+    (start, boxes), seconds = timed(divide, run.stop_check)
     parts = max(1, min(parts, len(boxes)))
     return [Piece(boxes[first::parts], start, seconds / parts) for first in range(parts)]
 
@@ -64,7 +64,7 @@ def _divide(
     branch = getattr(contender.method.module, "branch", None) if question.is_plain else None
     rules, arrival = question.rules, count()
     start, boxes = rules.start, [(-subsets_in(rules.state, question.M), next(arrival), rules.state)]
-    while 0 < len(boxes) < wanted and boxes[0][0] < -1 and not run.watch.expired():
+    while 0 < len(boxes) < wanted and boxes[0][0] < -1 and not run.stop_check.expired():
         rules = rules._replace(state=heapq.heappop(boxes)[2], start=start)
         branched = branch(question._replace(rules=rules), run) if branch else None
         start, children = branched or (start, _halves(rules.state))

@@ -7,7 +7,7 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.alignment import aligned
 from sensorsel.algorithms.kernels.relaxation.working_set import FEW_SENSORS, relaxed_natively
-from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, subsets_in
+from sensorsel.algorithms.rules import FREE, IN, OUT, subsets_in
 from sensorsel.algorithms.runtime.question import Question, Run
 
 # In rough nanoseconds. Enumeration is used where it takes less work than setting up a tree.
@@ -74,7 +74,7 @@ def tuning_from_relaxation(question: Question, run: Run) -> Tuning:
     usable, merit = state != OUT, np.zeros(len(state))
     rows, fixed = aligned(question.rows, dims), state[usable] == IN
     rows = rows if usable.all() else np.ascontiguousarray(rows[:, usable])
-    root = relaxed_natively(rows, question.M, fixed, merit[usable], run.watch, dims)
+    root = relaxed_natively(rows, question.M, fixed, merit[usable], run.stop_check, dims)
     merit[usable] = np.nan_to_num(root.weights if root.scores is None else root.scores, posinf=0)
     order = np.argsort(-merit, kind="stable")
     core = order[state[order] == FREE][: question.M + _SPARE_IN_EXCHANGES]

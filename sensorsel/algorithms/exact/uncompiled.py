@@ -13,12 +13,12 @@ import numpy as np
 from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.exact import exhaustive
 from sensorsel.algorithms.exact.tuning import patience_for
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, no_rules, subsets_in
-from sensorsel.algorithms.kernels.tolerances import TIE
+from sensorsel.algorithms.rules import FREE, IN, Rules, no_rules, subsets_in
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Question
 from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.tolerances import TIE
 from sensorsel.compiling.cache import is_compiled
 from sensorsel.model.crlb import crlb_in_numpy
 from sensorsel.model.unknowns import Unknowns, dims_of
@@ -35,8 +35,8 @@ def is_ready(unknowns: Unknowns) -> bool:
 @cache
 def _is_ready(unknowns: Unknowns, loaded: int) -> bool:
     """Cached, as the check is slow. `loaded` is in the key so that a new compilation renews it."""
-    rows, watch = np.zeros((1, 1, 1)), np.zeros(1, np.int64)
-    return is_compiled(exhaustive.search, rows, dims_of(unknowns), watch, *no_rules(1, 1))
+    rows, stop_check = np.zeros((1, 1, 1)), np.zeros(1, np.int64)
+    return is_compiled(exhaustive.search, rows, dims_of(unknowns), stop_check, *no_rules(1, 1))
 
 
 def answer(question: Question, contender: Contender, deadline: Deadline) -> Selection | None:

@@ -27,13 +27,14 @@ from sensorsel.algorithms.kernels.matrices.layout import Matrices
 from sensorsel.algorithms.kernels.matrices.relaxation import Descent, Goal, new_descent, relax
 from sensorsel.algorithms.kernels.matrices.sets import offer, value_of, work_of_a_set
 from sensorsel.algorithms.kernels.relaxation.tangents import sum_of_largest
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, copy
+from sensorsel.algorithms.kernels.rules import copy
 from sensorsel.algorithms.kernels.simd import LANES
-from sensorsel.algorithms.kernels.tolerances import SAFETY
-from sensorsel.algorithms.kernels.watch import expired, stopped, work_done
+from sensorsel.algorithms.kernels.stop_check import expired, stopped, work_done
+from sensorsel.algorithms.rules import FREE, IN, Rules
 from sensorsel.algorithms.runtime.allowed_sets import can_complete
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run
 from sensorsel.algorithms.runtime.relaxed_weights import relaxed_in_general
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import entry, kernel
 
 _MOST_BLOCKS_OF_CUTS = 4
@@ -53,7 +54,7 @@ class Tree(NamedTuple):
 
 def solve(question: Question, run: Run) -> Outcome:
     table, best = table_and_incumbent(question)
-    rules, watch, M = question.rules, run.watch, question.M
+    rules, stop_check, M = question.rules, run.stop_check, question.M
     forced, free = (np.flatnonzero(rules.state == state) for state in (IN, FREE))
     if not len(forced) < M < len(forced) + len(free):
         only = np.concatenate([forced, free])[:M]
@@ -63,26 +64,28 @@ def solve(question: Question, run: Run) -> Outcome:
     if not run.is_piece:
         _start_from_greedy(table, rules, best, run)
     descent = new_descent(table)
-    root = relaxed_in_general(table, descent, rules, watch, gap=1e-4)
+    root = relaxed_in_general(table, descent, rules, stop_check, gap=1e-4)
     blocks = 1 if table.is_mean else min(len(table.values) + 1, _MOST_BLOCKS_OF_CUTS)
     tree = _new_tree(rules, blocks, descent.best_x)
     nodes, starts, turn = 0, 0, _FIRST_TURN
-    while not watch.expired(best.crlb[0], root.bound):
-        nodes += _advance(table, rules, best, tree, descent, watch.work + turn, watch.state)
-        if tree.stack.depths[1] < tree.stack.depths[0] and not watch.stopped:
+    while not stop_check.expired(best.crlb[0], root.bound):
+        nodes += _advance(
+            table, rules, best, tree, descent, stop_check.work + turn, stop_check.state
+        )
+        if tree.stack.depths[1] < tree.stack.depths[0] and not stop_check.stopped:
             return Outcome(best.chosen, {"nodes": nodes}, complete=True)
         if not run.is_piece:
-            before, starts = watch.work, starts + 1
-            improve(table, rules, best, (starts, starts + 1), run.seed, watch.state)
-            turn = max(_FIRST_TURN, _TREE_PER_EXCHANGE * (watch.work - before))
+            before, starts = stop_check.work, starts + 1
+            improve(table, rules, best, (starts, starts + 1), run.seed, stop_check.state)
+            turn = max(_FIRST_TURN, _TREE_PER_EXCHANGE * (stop_check.work - before))
     return Outcome(best.chosen, {"nodes": nodes}, min(root.bound, best.crlb[0]))
 
 
 def _start_from_greedy(table: Matrices, rules: Rules, best: Incumbent, run: Run) -> None:
     grown = Incumbent(best.chosen.copy(), np.full(1, math.inf))
-    if grow(table, rules, grown.chosen, run.watch.state)[0] < len(grown.chosen):
+    if grow(table, rules, grown.chosen, run.stop_check.state)[0] < len(grown.chosen):
         grown.chosen[:] = best.chosen
-    improve(table, rules, grown, (-1, 0), run.seed, run.watch.state)
+    improve(table, rules, grown, (-1, 0), run.seed, run.stop_check.state)
     if grown.crlb[0] < best.crlb[0]:
         best.chosen[:], best.crlb[0] = grown.chosen, grown.crlb[0]
 
@@ -104,12 +107,12 @@ def _advance(
     tree: Tree,
     descent: Descent,
     until: int,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> int:
     """Search depth first until so much work is done, and return the count of nodes."""
     stack, M, nodes = tree.stack, len(rules.start), 0
     B = stack.cuts.shape[2]
-    while not is_done(stack) and work_done(watch) < until and not stopped(watch):
+    while not is_done(stack) and work_done(stop_check) < until and not stopped(stop_check):
         depth = stack.depths[1]
         node, n = node_at(stack, depth), stack.left[depth]
         nodes += 1
@@ -117,17 +120,17 @@ def _advance(
             for m in node.candidates[:n]:
                 stack.chosen[-1] = m
                 offer(best, table, stack.chosen)
-            expired(watch, 100 + n * work_of_a_set(table, M), best.crlb[0], math.nan)
+            expired(stop_check, 100 + n * work_of_a_set(table, M), best.crlb[0], math.nan)
             n = 0
         elif n >= node.k:
             slot = stack.slots[depth % len(stack.slots)]
             if slot[0] != depth or stack.visits[depth] % _VISITS_PER_CUT == 0:
                 slot[0] = depth
-                n = _cut(table, rules, node, n, limit_of(best), tree, descent, watch)
+                n = _cut(table, rules, node, n, limit_of(best), tree, descent, stop_check)
             stack.visits[depth] += 1
             n = filter_by_each(node, tree.ranks, B, n) if n >= node.k else 0
             n = filter_by_sum(node, tree.ranks, B, n, 1 if table.is_mean else _ROUNDS)
-            expired(watch, 500 + n * (10 + node.k) * B, best.crlb[0], math.nan)
+            expired(stop_check, 500 + n * (10 + node.k) * B, best.crlb[0], math.nan)
         if n < node.k:
             stack.depths[1] -= 1
             continue
@@ -151,13 +154,13 @@ def _cut(
     limit: float,
     tree: Tree,
     descent: Descent,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> int:
     """Write the node's cuts. Returns n, or 0 if its relaxation alone rules it out."""
     depth, candidates = len(node.chosen), node.candidates[:n]
     copy(tree.x[depth], descent.x)
     goal = Goal(_STEPS_AT_A_NODE if limit < math.inf else 1, 1e-4, limit, _SHARPNESS)
-    bound = relax(table, descent, rules, node.chosen, candidates, goal, watch)
+    bound = relax(table, descent, rules, node.chosen, candidates, goal, stop_check)
     copy(descent.x, tree.x[depth])
     if bound.value >= limit:
         return 0

@@ -9,7 +9,8 @@ from sensorsel.algorithms.general.start import table_and_incumbent
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of
 from sensorsel.algorithms.kernels.matrices.layout import Matrices
 from sensorsel.algorithms.kernels.matrices.sets import is_ruled_out, offer, value_of, work_of_a_set
-from sensorsel.algorithms.kernels.rules import FREE, IN, gather
+from sensorsel.algorithms.kernels.rules import gather
+from sensorsel.algorithms.rules import FREE, IN
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run
 from sensorsel.compiling.decorators import entry, kernel
 
@@ -17,7 +18,7 @@ from sensorsel.compiling.decorators import entry, kernel
 def solve(question: Question, run: Run, *, delta: float) -> Outcome:
     table, best = table_and_incumbent(question)
     state, most_boxes = question.rules.state, most_boxes_of(question)
-    indices, bound, nodes = _solve(table, best, state, delta, most_boxes, run.watch.state)
+    indices, bound, nodes = _solve(table, best, state, delta, most_boxes, run.stop_check.state)
     return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
 
 
@@ -28,10 +29,10 @@ def _solve(
     state: np.ndarray,
     delta: float,
     most_boxes: int,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> tuple[np.ndarray, float, int]:
     work = 2 * len(state) * work_of_a_set(table, len(state))
-    return best_first(_reduce_and_bound, table, best, state, delta, most_boxes, work, watch)
+    return best_first(_reduce_and_bound, table, best, state, delta, most_boxes, work, stop_check)
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 from sensorsel.algorithms.greedy.steps import LEAD, best_by_rebuilding, draw_triple, take
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE
 from sensorsel.algorithms.kernels.rules import copy
-from sensorsel.algorithms.kernels.watch import expired
+from sensorsel.algorithms.kernels.stop_check import expired
 from sensorsel.compiling.decorators import entry, inlined, kernel
 from sensorsel.model.fisher import crlb_of_set, information, trusted_above
 from sensorsel.model.symmetric import Sym, adjugate, determinant, plus_outer, row_of, trace
@@ -25,25 +25,25 @@ def each_in(unknowns: Unknowns, *, sums: str) -> Callable[..., int]:
 
 @entry
 def _solve_each(
-    running: bool, rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray
+    running: bool, rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.ndarray
 ) -> int:
     order, M, evaluations = np.zeros(rows.shape[1], np.int64), sets.shape[1], 0
     for g in range(len(rows)):
-        evaluations += _grow(rows[g], order, running, M, seed + g * SEED_STRIDE, watch)
+        evaluations += _grow(rows[g], order, running, M, seed + g * SEED_STRIDE, stop_check)
         copy(order[:M], sets[g])
     return evaluations
 
 
 @kernel
 def _grow(
-    rows: np.ndarray, order: np.ndarray, running: bool, M: int, seed: int, watch: np.ndarray
+    rows: np.ndarray, order: np.ndarray, running: bool, M: int, seed: int, stop_check: np.ndarray
 ) -> int:
     is_regular, evaluations = draw_triple(rows, order, seed)
     if not is_regular:
         return evaluations
     F = information(rows, order[: 3 * running])
     for size in range(3, M):
-        if expired(watch, (5 if running else 2 * size) * len(order), math.nan, math.nan):
+        if expired(stop_check, (5 if running else 2 * size) * len(order), math.nan, math.nan):
             break
         if running:
             take(order, size, _best_by_adding(rows, order, size, F))

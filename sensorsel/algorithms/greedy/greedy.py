@@ -14,7 +14,7 @@ from sensorsel.algorithms.runtime.scoring import matrices_for
 
 def solve(question: Question, run: Run) -> Outcome:
     chosen = np.zeros(question.M, np.int64)
-    size, evaluations = grow(matrices_for(question), question.rules, chosen, run.watch.state)
+    size, evaluations = grow(matrices_for(question), question.rules, chosen, run.stop_check.state)
     if size < question.M:  # Time ran out, or the constraints led to a dead end.
         others = np.setdiff1d(np.arange(question.rows.shape[1]), chosen[:size])
         chosen = preferred_set(question.rules, np.concatenate([chosen[:size], others]))

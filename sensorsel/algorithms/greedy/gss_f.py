@@ -13,7 +13,7 @@ import numpy as np
 from sensorsel.algorithms.greedy.steps import LEAD, take, tallest, widest
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE, draw_to_front, reset
 from sensorsel.algorithms.kernels.rules import copy
-from sensorsel.algorithms.kernels.watch import expired
+from sensorsel.algorithms.kernels.stop_check import expired
 from sensorsel.compiling.decorators import entry, inlined, kernel
 from sensorsel.model.symmetric import cross, dot, row_of
 from sensorsel.model.unknowns import Unknowns
@@ -26,19 +26,24 @@ def each_in(unknowns: Unknowns, *, sums: str) -> Callable[..., int]:
 
 @entry
 def _solve_each(
-    running: bool, rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray
+    running: bool, rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.ndarray
 ) -> int:
     order, M, evaluations = np.zeros(rows.shape[1], np.int64), sets.shape[1], 0
     areas = np.zeros(len(order) * running)
     for g in range(len(rows)):
-        evaluations += _grow(rows[g], order, areas, M, seed + g * SEED_STRIDE, watch)
+        evaluations += _grow(rows[g], order, areas, M, seed + g * SEED_STRIDE, stop_check)
         copy(order[:M], sets[g])
     return evaluations
 
 
 @kernel
 def _grow(
-    rows: np.ndarray, order: np.ndarray, areas: np.ndarray, M: int, seed: int, watch: np.ndarray
+    rows: np.ndarray,
+    order: np.ndarray,
+    areas: np.ndarray,
+    M: int,
+    seed: int,
+    stop_check: np.ndarray,
 ) -> int:
     """`areas` has each sensor's running sum, or is empty."""
     reset(order)
@@ -47,7 +52,7 @@ def _grow(
         areas[m] = 0.0
     evaluations = summed = 0
     for size in range(1, M):
-        if expired(watch, 2 * (size - summed) * len(order), math.nan, math.nan):
+        if expired(stop_check, 2 * (size - summed) * len(order), math.nan, math.nan):
             break
         if size == 2:
             best = tallest(rows, order)

@@ -10,7 +10,7 @@ import numpy as np
 from sensorsel.algorithms.greedy.steps import LEAD, best_by_rebuilding, draw_triple, take
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE
 from sensorsel.algorithms.kernels.rules import copy
-from sensorsel.algorithms.kernels.watch import expired
+from sensorsel.algorithms.kernels.stop_check import expired
 from sensorsel.compiling.decorators import entry, inlined, kernel
 from sensorsel.model.fisher import information
 from sensorsel.model.symmetric import (
@@ -29,23 +29,23 @@ _MOST_CONDITION = 1e6
 
 
 @entry
-def solve_each(rows: np.ndarray, seed: int, watch: np.ndarray, sets: np.ndarray) -> int:
+def solve_each(rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.ndarray) -> int:
     order, M, evaluations = np.zeros(rows.shape[1], np.int64), sets.shape[1], 0
     for g in range(len(rows)):
-        evaluations += _grow(rows[g], order, M, seed + g * SEED_STRIDE, watch)
+        evaluations += _grow(rows[g], order, M, seed + g * SEED_STRIDE, stop_check)
         copy(order[:M], sets[g])
     return evaluations
 
 
 @kernel
-def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, watch: np.ndarray) -> int:
+def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, stop_check: np.ndarray) -> int:
     is_regular, evaluations = draw_triple(rows, order, seed)
     if not is_regular:
         return evaluations
     F = information(rows, order[:3])
     covariance, size_of_F = inverse(F), trace(F)
     for size in range(3, M):
-        if expired(watch, 3 * len(order), math.nan, math.nan):
+        if expired(stop_check, 3 * len(order), math.nan, math.nan):
             break
         if 0 < size_of_F * trace(covariance) < _MOST_CONDITION:
             take(order, size, _best_by_updating(rows, order, size, covariance))

@@ -4,7 +4,7 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.misses import Coverage, CoverState
 from sensorsel.algorithms.kernels.multicover import CHOSEN, Limits, find_cover
-from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, Rules
+from sensorsel.algorithms.rules import FREE, IN, OUT, Rules
 from sensorsel.algorithms.runtime.question import Question
 from sensorsel.model.objective import CRITERIA, weights_of
 

@@ -10,7 +10,7 @@ def solve(question: Question, run: Run, *, starts: int) -> Outcome:
         question.rules,
         starts,
         run.seed,
-        run.watch.state,
+        run.stop_check.state,
         question.dims,
     )
     return Outcome(indices, {"evaluations": evaluations})

@@ -8,7 +8,8 @@ import numpy as np
 from sensorsel.algorithms.kernels.draws import draw_below, draw_to_front
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, new_incumbent, offer
 from sensorsel.algorithms.kernels.last_sensor import last_sensor_at, meets
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, copy, gather
+from sensorsel.algorithms.kernels.rules import admits, copy, gather
+from sensorsel.algorithms.kernels.stop_check import expired, stopped
 from sensorsel.algorithms.kernels.table import (
     Table,
     new_table,
@@ -16,7 +17,7 @@ from sensorsel.algorithms.kernels.table import (
     row,
     worst_crlb,
 )
-from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.algorithms.rules import FREE, IN, Rules
 from sensorsel.compiling.decorators import allocator, entry, kernel, pasted
 from sensorsel.model.unknowns import StaticDims
 
@@ -31,13 +32,13 @@ class Walk(NamedTuple):
 
 @entry
 def best_of_starts(
-    rows: np.ndarray, rules: Rules, starts: int, seed: int, watch: np.ndarray, dims: StaticDims
+    rows: np.ndarray, rules: Rules, starts: int, seed: int, stop_check: np.ndarray, dims: StaticDims
 ) -> tuple[np.ndarray, int]:
     table = new_table(rows, dims)
     best = new_incumbent(table, rules.start)
     walk, evaluations = new_walk(table, rules, seed), 0
-    while walk.started[0] < starts and not stopped(watch):
-        evaluations += restart(table, rules, best, walk, 0, watch)
+    while walk.started[0] < starts and not stopped(stop_check):
+        evaluations += restart(table, rules, best, walk, 0, stop_check)
     return best.chosen, evaluations
 
 
@@ -51,16 +52,16 @@ def new_walk(table: Table, rules: Rules, seed: int) -> Walk:
 
 @kernel
 def restart(
-    table: Table, rules: Rules, best: Incumbent, walk: Walk, kicks: int, watch: np.ndarray
+    table: Table, rules: Rules, best: Incumbent, walk: Walk, kicks: int, stop_check: np.ndarray
 ) -> int:
     """Run the exchange search from one more start, and return the count of sets tried."""
     current, trial, free, seed, started = walk
     draw_start(rules, free, best.chosen, current.chosen, seed, started[0], kicks)
     started[0] += 1
     current.crlb[0] = worst_crlb(table, current.chosen, math.inf)[0]
-    evaluations = 1 + _descend(table, rules, current, trial, free, best.crlb[0], watch)
+    evaluations = 1 + _descend(table, rules, current, trial, free, best.crlb[0], stop_check)
     offer(best, table, current.chosen)
-    expired(watch, 10 * len(free) + 30 * len(table.blocks), best.crlb[0], math.nan)
+    expired(stop_check, 10 * len(free) + 30 * len(table.blocks), best.crlb[0], math.nan)
     return evaluations
 
 
@@ -123,7 +124,7 @@ def _descend(
     trial: np.ndarray,
     free: np.ndarray,
     best: float,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> int:
     """Give each place in turn its best sensor, until a whole round changes none."""
     M = len(trial)
@@ -139,7 +140,7 @@ def _descend(
                 chosen[place], chosen[M - 1] = chosen[M - 1], chosen[place]
             evaluations += len(free) - M + 1
             work = 3 * len(free) + offers * len(table.blocks) * (10 + M)
-            if expired(watch, work, min(best, current.crlb[0]), math.nan):
+            if expired(stop_check, work, min(best, current.crlb[0]), math.nan):
                 break
         unchanged = 1 if current.crlb[0] < before else unchanged + 1
         place = (place + 1) % M

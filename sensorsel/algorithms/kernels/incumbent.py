@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.kernels.last_sensor import to_beat
-from sensorsel.algorithms.kernels.rules import OUT, copy
+from sensorsel.algorithms.kernels.rules import copy
 from sensorsel.algorithms.kernels.table import Table, worst_crlb
+from sensorsel.algorithms.rules import OUT
 from sensorsel.compiling.decorators import allocator, inlined, kernel
 
 

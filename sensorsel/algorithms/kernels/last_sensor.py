@@ -16,7 +16,7 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.simd import Lanes, above, smaller
 from sensorsel.algorithms.kernels.table import Table, block_information
-from sensorsel.algorithms.kernels.tolerances import ROUNDING, TIE
+from sensorsel.algorithms.tolerances import ROUNDING, TIE
 from sensorsel.compiling.decorators import inlined
 from sensorsel.model.formulas import call, formula
 from sensorsel.model.symmetric import (

@@ -14,7 +14,7 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.draws import draw_below
 from sensorsel.algorithms.kernels.misses import Coverage, CoverState, add_rows, miss_of
-from sensorsel.algorithms.kernels.rules import FREE, Rules
+from sensorsel.algorithms.rules import FREE, Rules
 from sensorsel.compiling.decorators import entry, kernel
 from sensorsel.model.unknowns import StaticDims
 

@@ -1,49 +1,9 @@
-"""Which sets a search may return, in the form that kernels read."""
-
-import math
-from functools import lru_cache
-from typing import NamedTuple
+"""Check a set against the rules, in compiled code."""
 
 import numpy as np
 
+from sensorsel.algorithms.rules import Rules
 from sensorsel.compiling.decorators import inlined, kernel
-
-OUT, FREE, IN = -1, 0, 1
-
-
-class Rules(NamedTuple):
-    state: np.ndarray  # (M_max,): OUT, FREE or IN
-    start: np.ndarray  # (M,): a set to fall back on
-    clash: np.ndarray  # (M_max, M_max): which pairs are too close; empty for none
-    group: np.ndarray  # (M_max,): each sensor's row of `quota`, or -1
-    quota: np.ndarray  # (groups, 2): at least and at most
-    cost: np.ndarray  # (M_max,), or empty if there is no limit on cost
-    # (M + 1,): the most that n sensors may cost, if the rest are the cheapest
-    allowance: np.ndarray
-
-
-@lru_cache(maxsize=256)
-def no_rules(M: int, M_max: int) -> Rules:
-    return Rules(
-        state=np.full(M_max, FREE, np.int64),
-        start=np.arange(M),
-        clash=np.zeros((0, 0), np.bool_),
-        group=np.full(M_max, -1),
-        quota=np.zeros((0, 2), np.int64),
-        cost=np.zeros(0),
-        allowance=np.zeros(0),
-    )
-
-
-def is_binding(rules: Rules) -> bool:
-    """Whether any set is ruled out."""
-    return bool(
-        len(rules.clash) + len(rules.quota) + len(rules.cost) + np.count_nonzero(rules.state)
-    )
-
-
-def subsets_in(state: np.ndarray, M: int) -> int:
-    return math.comb(np.count_nonzero(state == FREE), M - np.count_nonzero(state == IN))
 
 
 @kernel

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.kernels.draws import draw_below
-from sensorsel.algorithms.kernels.rules import FREE, Rules, admits, copy
-from sensorsel.algorithms.kernels.watch import expired, work_done
+from sensorsel.algorithms.kernels.rules import admits, copy
+from sensorsel.algorithms.kernels.stop_check import expired, work_done
+from sensorsel.algorithms.rules import FREE, Rules
 from sensorsel.compiling.decorators import entry, inlined, kernel
 from sensorsel.model.fisher import crlb_of_set
 from sensorsel.model.formulas import formula
@@ -81,7 +82,7 @@ def improve(
     highest_aim: float,
     seed: int,
     work: int,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
     dims: StaticDims,
 ) -> None:
     """Continue the search for `work` more units.
@@ -89,11 +90,11 @@ def improve(
     The running sums in F gather rounding error, so a new best set is evaluated from scratch.
     """
     best, crlb, chosen, F, _, misses, banned_until, steps = search
-    missed, until = np.empty(len(rows), np.int64), work_done(watch) + work
+    missed, until = np.empty(len(rows), np.int64), work_done(stop_check) + work
     F.fill(0.0)
     for m in chosen:
         _add(reach, F, m, 1.0)
-    while work_done(watch) < until:
+    while work_done(stop_check) < until:
         steps[0] += 1
         aim = min(crlb[0], highest_aim) * (1 - _AIM_BELOW)
         count, widest = _list_missed(search, aim, missed, dims)
@@ -119,7 +120,7 @@ def improve(
                 _add(reach, F, leaving, -1.0)
                 ban = 1 + draw_below(_LONGEST_BAN, seed, 2 * steps[0] + 1)
                 banned_until[leaving], tried = steps[0] + ban, tried + pairs
-        if expired(watch, (2 * len(rows) + 2 * tried) * (F.shape[1] - 1), crlb[0], math.nan):
+        if expired(stop_check, (2 * len(rows) + 2 * tried) * (F.shape[1] - 1), crlb[0], math.nan):
             return
 
 

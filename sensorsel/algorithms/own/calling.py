@@ -52,7 +52,7 @@ def started(code: Code, deadline: Deadline) -> SideProcess | None:
     process = process_for(code.process_key)
     if code.digest not in process.known:
         try:
-            reply = process.call(Instead(deadline, 1.0), "hosting.host.load", (code,))
+            reply = process.call(Instead(deadline, 1.0), "user_process.host.load", (code,))
         except Crashed as cause:
             raise RunError(f"{code.name} crashed as it was loaded: {cause}.") from None
         if reply is None and deadline.interrupted:
@@ -97,7 +97,7 @@ def answers(
         )
         grace = _GRACE_SECONDS + (max(order.remaining, 0) / 10 if order.remaining < math.inf else 0)
         try:
-            reply = process and process.call(deadline, "hosting.host.solve", (order,), grace)
+            reply = process and process.call(deadline, "user_process.host.solve", (order,), grace)
         except Crashed as cause:
             raise RunError(f"{code.name} crashed: {cause}.") from None
         if process is None or not reply:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules
+from sensorsel.algorithms.rules import FREE, IN, Rules
 
 
 def can_complete(rules: Rules, chosen: Sequence[int] | np.ndarray) -> bool:

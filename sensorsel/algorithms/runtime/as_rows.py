@@ -9,7 +9,7 @@ Each restatement gives every set the same value as before.
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.rules import IN, OUT, Rules
+from sensorsel.algorithms.rules import IN, OUT, Rules
 from sensorsel.algorithms.runtime.question import Question
 from sensorsel.model.objective import weights_of
 

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.rules import Rules, is_binding, no_rules
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.kernels.stop_check import StopCheck
+from sensorsel.algorithms.rules import Rules, is_binding, no_rules
 from sensorsel.model.crlb import target_values
 from sensorsel.model.fisher import crlb_of_sets, worst_of_set
 from sensorsel.model.information import Information, prior_rows_of, unknowns_in
@@ -134,7 +134,7 @@ class Run(NamedTuple):
     """What belongs to one run of an algorithm, and not to its question."""
 
     seed: int
-    watch: Watch
+    stop_check: StopCheck
     is_piece: bool = False  # of a split search, whose `rules.start` is already a good set
 
 

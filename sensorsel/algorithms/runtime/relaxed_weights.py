@@ -8,15 +8,15 @@ from sensorsel.algorithms.kernels.matrices.criteria import E_CRITERION
 from sensorsel.algorithms.kernels.matrices.layout import Matrices
 from sensorsel.algorithms.kernels.matrices.relaxation import Descent, Goal, minimise
 from sensorsel.algorithms.kernels.relaxation.working_set import Relaxed
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.kernels.stop_check import StopCheck
+from sensorsel.algorithms.rules import FREE, IN, Rules
 
 _STEPS_IF_SMOOTH, _STEPS_AT_ONE_SHARPNESS = 2000, 150
 _MOST_SHARPNESS = 12
 
 
 def relaxed_in_general(
-    table: Matrices, descent: Descent, rules: Rules, watch: Watch, gap: float
+    table: Matrices, descent: Descent, rules: Rules, stop_check: StopCheck, gap: float
 ) -> Relaxed:
     """Minimise in stages. A maximum is not smooth, so each stage uses a closer approximation."""
     forced, free = (np.flatnonzero(rules.state == state) for state in (IN, FREE))
@@ -29,9 +29,11 @@ def relaxed_in_general(
         stages = [Goal(steps, max(gap, 0.01 / 2**s), math.inf, s) for s in range(2, sharpest + 1)]
     descent.x[:], bound = 0.0, 0.0
     for goal in stages:
-        bound = max(bound, minimise(table, descent, rules, forced, free, goal, watch.state).value)
+        bound = max(
+            bound, minimise(table, descent, rules, forced, free, goal, stop_check.state).value
+        )
         descent.x[:] = descent.best_x
-        if watch.stopped:
+        if stop_check.stopped:
             break
     weights = np.where(rules.state == FREE, descent.best_x[:-1], rules.state == IN)
     return Relaxed(weights, bound)

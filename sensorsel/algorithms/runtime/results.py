@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
 from sensorsel.algorithms.runtime.deadline import Stop
 from sensorsel.algorithms.runtime.question import Solver
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.errors import RunError
 
 

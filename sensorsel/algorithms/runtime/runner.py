@@ -5,9 +5,9 @@ does not count waiting for a core or for the GIL. A user's function is timed in 
 Ours and users' both give an `Attempt`, which is then checked in one way.
 
 An algorithm that takes microseconds for one target has a compiled
-`solve_each(rows, seed, watch, sets) -> evaluations`, which fills `sets`, (G, M). A call from Python
-for each target would cost more than the algorithm. If it depends on the unknowns or on options,
-`each_in(unknowns, **options)` gives it.
+`solve_each(rows, seed, stop_check, sets) -> evaluations`, which fills `sets`, (G, M). A call from
+Python for each target would cost more than the algorithm. If it depends on the unknowns or on
+options, `each_in(unknowns, **options)` gives it.
 """
 
 import math
@@ -19,7 +19,7 @@ import numpy as np
 from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.costs import COLD_SECONDS
 from sensorsel.algorithms.kernels.draws import SEED_STRIDE
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.kernels.stop_check import StopCheck
 from sensorsel.algorithms.own import calling
 from sensorsel.algorithms.runtime import side_process
 from sensorsel.algorithms.runtime.clocks import clocks
@@ -170,18 +170,22 @@ def _attempt(
     piece: Piece | None,
 ) -> Attempt:
     budget = contender.budget
-    watch = Watch(deadline) if budget is None else Watch(Budget(deadline, budget), budget)
-    this_run = Run(int(seed), watch, is_piece=piece is not None)
+    stop_check = (
+        StopCheck(deadline) if budget is None else StopCheck(Budget(deadline, budget), budget)
+    )
+    this_run = Run(int(seed), stop_check, is_piece=piece is not None)
     if piece is not None:
-        outcome, runtime = timed(lambda: _solve_piece(question, this_run, contender, piece), watch)
+        outcome, runtime = timed(
+            lambda: _solve_piece(question, this_run, contender, piece), stop_check
+        )
         runtime += piece.seconds
     else:
         again = repeat and budget is None
-        outcome, runtime = timed(lambda: contender.solve(question, this_run), watch, again)
+        outcome, runtime = timed(lambda: contender.solve(question, this_run), stop_check, again)
         if repeat and not again and runtime < COLD_SECONDS and not deadline.expired:
             # A budget buys more with warm caches, so the answer is the second one too.
             return _attempt(question, contender, seed, deadline, repeat=False, piece=None)
-    return Attempt(outcome, runtime, _why_stopped(watch, deadline))
+    return Attempt(outcome, runtime, _why_stopped(stop_check, deadline))
 
 
 def _attempt_each(
@@ -192,15 +196,20 @@ def _attempt_each(
     deadline: Deadline,
     repeat: bool,
 ) -> Attempt:
-    rows, G, M, watch = question.rows, len(question.rows), question.M, Watch(deadline)
+    rows, G, M, stop_check = question.rows, len(question.rows), question.M, StopCheck(deadline)
     sets = np.empty((G, M), np.int64)
-    evaluations, seconds = timed(lambda: solve_each(rows, seed, watch.state, sets), watch, repeat)
-    stopped = _why_stopped(watch, deadline)
+    evaluations, seconds = timed(
+        lambda: solve_each(rows, seed, stop_check.state, sets), stop_check, repeat
+    )
+    stopped = _why_stopped(stop_check, deadline)
     if repeat and G < _LEAST_BATCH and seconds < _RESOLVED_SECONDS / 5 and not stopped:
         # With few targets, the call from Python would be much of the time.
         copies = -(-_LEAST_BATCH // G)
         many, spare = np.concatenate([rows] * copies), np.empty((G * copies, M), np.int64)
-        seconds = timed(lambda: solve_each(many, seed, watch.state, spare), watch, True)[1] / copies
+        seconds = (
+            timed(lambda: solve_each(many, seed, stop_check.state, spare), stop_check, True)[1]
+            / copies
+        )
     complete = contender.method.exact and not stopped
     outcome = Outcome(sets, {"evaluations": evaluations / G}, complete=complete)
     return Attempt(outcome, seconds / G, stopped)
@@ -225,19 +234,21 @@ def _attempt_own(
     return Attempt(outcome, reply.seconds, stopped, reply.uncounted)
 
 
-def timed(work: Callable[[], Result], watch: Watch, repeat: bool = False) -> tuple[Result, float]:
+def timed(
+    work: Callable[[], Result], stop_check: StopCheck, repeat: bool = False
+) -> tuple[Result, float]:
     cpu = clocks().cpu
     start = cpu()
     result = work()
     seconds = cpu() - start
-    if repeat and seconds < COLD_SECONDS and not watch.stopped:
+    if repeat and seconds < COLD_SECONDS and not stop_check.stopped:
         repeats = math.ceil(_RESOLVED_SECONDS / (seconds or 1e-6))
         start = cpu()
         for _ in range(repeats):
             work()
         seconds = (cpu() - start) / repeats
-    if watch.error is not None:
-        raise watch.error
+    if stop_check.error is not None:
+        raise stop_check.error
     return result, seconds
 
 
@@ -254,10 +265,10 @@ def _solve_piece(question: Question, this_run: Run, contender: Contender, piece:
     return Outcome(best, work, complete=True)
 
 
-def _why_stopped(watch: Watch, deadline: Deadline) -> Stop | None:
+def _why_stopped(stop_check: StopCheck, deadline: Deadline) -> Stop | None:
     """An interrupt is told even if the run was complete, so that a loop of runs can end."""
     reason = deadline.reason
-    return reason if watch.stopped or reason == "interrupt" else None
+    return reason if stop_check.stopped or reason == "interrupt" else None
 
 
 def summed(counts: Sequence[Mapping[str, float]]) -> dict[str, float]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.rules import no_rules
+from sensorsel.algorithms.rules import no_rules
 from sensorsel.algorithms.runtime.question import PLAIN, Form, Layout, Question, question_of
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 from sensorsel.model.information import Information
-from sensorsel.model.layouts import random_sensors, shell_targets
 from sensorsel.model.objective import WORST_TRACE, Objective
 from sensorsel.model.unknowns import SPACE
 

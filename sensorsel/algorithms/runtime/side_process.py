@@ -21,7 +21,7 @@ from sensorsel.algorithms.runtime.serving import FileRead, stamp_of
 from sensorsel.errors import RunError
 
 if TYPE_CHECKING:
-    from sensorsel.algorithms.kernels.watch import Watch
+    from sensorsel.algorithms.kernels.stop_check import StopCheck
     from sensorsel.algorithms.runtime.deadline import Deadline
 
 ONE_THREAD = dict.fromkeys(
@@ -188,13 +188,13 @@ def is_running(purpose: str) -> bool:
     return process is not None and process.is_running
 
 
-def call(watch: "Watch", module: str, function: str, *arguments: Any) -> Any:
+def call(stop_check: "StopCheck", module: str, function: str, *arguments: Any) -> Any:
     """The result of a function of `sensorsel.<module>`, or None if time ran out."""
-    if watch.expired():
+    if stop_check.expired():
         return None
     own, start, cpu_start = clocks(), clocks().wall(), clocks().cpu()
     try:
-        reply = process_for(SOLVERS).call(watch.deadline, f"{module}.{function}", arguments)
+        reply = process_for(SOLVERS).call(stop_check.deadline, f"{module}.{function}", arguments)
     except Crashed as cause:
         raise RunError(f"The solver's process ended without an answer: {cause}.") from None
     result, seconds = reply or (None, own.wall() - start)
@@ -202,5 +202,5 @@ def call(watch: "Watch", module: str, function: str, *arguments: Any) -> Any:
         own.cpu_offset -= own.cpu() - cpu_start
     own.cpu_offset += seconds
     if reply is None:
-        watch.expired()
+        stop_check.expired()
     return result

@@ -9,11 +9,11 @@ import numpy as np
 
 from sensorsel.cli.anchors.specs import box_of, grid_of
 from sensorsel.errors import InputError
-from sensorsel.files.plans.read import read_outlines, read_plan
-from sensorsel.files.plans.scale import size_in_words
+from sensorsel.files.drawings.read import read_outlines, read_plan
+from sensorsel.files.drawings.scale import size_in_words
 from sensorsel.files.positions import Positions
 from sensorsel.files.request import split_key
-from sensorsel.model.floor_plan import FloorPlan
+from sensorsel.model.geometry.drawing import Drawing
 from sensorsel.selection.floors.mounting import HEIGHT, mounting_points
 from sensorsel.selection.floors.zones import Zone, box_zone, floor_zone, polygon_of, with_floor
 
@@ -21,7 +21,7 @@ _BOX = re.compile(r"[-+\d\s.eE,:]*:[-+\d\s.eE,:]*")
 
 
 class Building(NamedTuple):
-    walls: FloorPlan | None = None
+    walls: Drawing | None = None
     spacing: float | None = None
     height: float | None = None
     path: str | None = None  # Of the walls.
@@ -33,7 +33,7 @@ class Building(NamedTuple):
         if self.walls is None:
             raise InputError("--floor needs a floor plan. Give one with --walls FILE.")
         plan = with_floor(self.walls, self._outlines(outlines, "--floor"))
-        assert isinstance(plan, FloorPlan)
+        assert isinstance(plan, Drawing)
         summary = (
             f"{plan.summary}. With --floor {outlines}, the floor has {plan.floor.area:,.0f} m²"
         )

@@ -11,7 +11,7 @@ from sensorsel.algorithms.labels import parse_entry
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.cli.anchors.output import summary, tell
 from sensorsel.cli.anchors.select_answer import SelectRequest
-from sensorsel.model.floor_plan import FloorPlan
+from sensorsel.model.geometry.drawing import Drawing
 from sensorsel.report.floorplan.rating import Rating, rate
 from sensorsel.report.floorplan.text import (
     error_name,
@@ -29,8 +29,8 @@ from sensorsel.selection.words import point
 def as_json(request: SelectRequest, advice: Advice) -> dict[str, Any]:
     entry = parse_entry(request.settings["algorithm"])
     objective, walls = request.site.objective, request.site.walls
-    plan_warnings = walls.warnings if isinstance(walls, FloorPlan) else ()
-    floor = walls.floor if isinstance(walls, FloorPlan) else None
+    plan_warnings = walls.warnings if isinstance(walls, Drawing) else ()
+    floor = walls.floor if isinstance(walls, Drawing) else None
     result = {
         **_selection(request, advice, advice.pick),
         "algorithm": entry.name,

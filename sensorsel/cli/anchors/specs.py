@@ -16,9 +16,9 @@ from sensorsel.files.grid_notation import parse_grid
 from sensorsel.files.points.names import unit_in
 from sensorsel.files.positions import Positions
 from sensorsel.files.units import METRES
-from sensorsel.model.grids import grid
-from sensorsel.model.noise import Noise
+from sensorsel.model.geometry.grids import grid
 from sensorsel.model.objective import Objective
+from sensorsel.model.radio.noise import Noise
 from sensorsel.selection.constraints import Constraints
 
 _RANGE = re.compile(r"\s*(\d{0,9})\s*(\.\.|-|:)?\s*(\d{0,9})\s*", re.ASCII)

@@ -12,7 +12,7 @@ from sensorsel.cli.anchors.select_answer import SelectRequest, sizes_of
 from sensorsel.errors import InputError
 from sensorsel.files.positions import Positions
 from sensorsel.files.surveys import Survey, read_survey
-from sensorsel.model.noise import Noise
+from sensorsel.model.radio.noise import Noise
 from sensorsel.report.floorplan.text import metres
 from sensorsel.selection.advice import Advice
 from sensorsel.selection.constraints import Unmeetable

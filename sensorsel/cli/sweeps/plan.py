@@ -8,7 +8,7 @@ from sensorsel.cli.sweeps import options
 from sensorsel.cli.sweeps.printing import dimensions, duration, notes_shown, print_table
 
 if TYPE_CHECKING:
-    from sensorsel.sweep.execution.plan import Plan
+    from sensorsel.sweep.execution.workload import Workload
 
 EXAMPLE = "Example: sensorsel plan quick --cluster cluster.yaml"
 
@@ -28,11 +28,11 @@ def plan(
     Nothing is submitted or written.
     """
     from sensorsel.sweep import submission
-    from sensorsel.sweep.cluster.job_script import preview_script
+    from sensorsel.sweep.cluster.queue.script import preview_script
+    from sensorsel.sweep.cluster.queue.walltime import warn_of_long_cells
     from sensorsel.sweep.cluster.settings import cluster_settings
-    from sensorsel.sweep.cluster.walltime import warn_of_long_cells
     from sensorsel.sweep.definition.sweep import load_sweep
-    from sensorsel.sweep.execution.plan import preview, retried_statuses
+    from sensorsel.sweep.execution.workload import preview, retried_statuses
 
     with notes_shown():
         loaded = load_sweep(sweep, algorithm or ())
@@ -58,7 +58,7 @@ def plan(
         print(f"Workers: {settings.workers or 'one a core'}, local. There is no job script.")
 
 
-def _print_cells(planned: Plan) -> None:
+def _print_cells(planned: Workload) -> None:
     from sensorsel.sweep.summary import skips_in_words
 
     shares = planned.shares

@@ -42,9 +42,9 @@ def run(
     Only the cells that the cube lacks are computed, so the same command resumes a run.
     """
     from sensorsel.sweep import submission
-    from sensorsel.sweep.cluster import job_record
+    from sensorsel.sweep.cluster.queue import record
+    from sensorsel.sweep.cluster.queue.walltime import WalltimeReached
     from sensorsel.sweep.cluster.settings import cluster_settings
-    from sensorsel.sweep.cluster.walltime import WalltimeReached
     from sensorsel.sweep.definition.sweep import load_sweep
 
     with notes_shown():
@@ -56,7 +56,7 @@ def run(
     if resumed is not None:  # This is the submitted job.
         clock = submission.JobClock(cluster_settings(cluster, workers), store, resumed)
     else:
-        job_record.refuse_if_submitted(store)
+        record.refuse_if_submitted(store)
     if submit:
         with notes_shown():
             settings = cluster_settings(cluster, workers)
@@ -86,7 +86,7 @@ def run(
     try:
         _present(cube, store)
     finally:
-        job_record.forget_job(store)
+        record.forget_job(store)
     _advise(cube, loaded, store)
 
 

@@ -56,7 +56,7 @@ def status(
 
 
 def _run_of(store: Path) -> dict[str, Any]:
-    from sensorsel.sweep.cluster.job_record import job_of
+    from sensorsel.sweep.cluster.queue.record import job_of
     from sensorsel.sweep.store.lock import holder_of
 
     job = job_of(store)

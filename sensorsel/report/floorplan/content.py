@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from sensorsel.errors import InputError
-from sensorsel.model.floor_plan import FloorPlan
-from sensorsel.model.walls import Walls
+from sensorsel.model.geometry.drawing import Drawing
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.report.floorplan import error_map as maps
 from sensorsel.report.floorplan.labels import Label, placed_labels
 from sensorsel.report.floorplan.rating import Rating, area_weights, rate
@@ -60,7 +60,7 @@ class Content:
                 "model or objective, or other walls. Pass the same ones."
             )
         walls = site.walls
-        self.plan = walls if isinstance(walls, FloorPlan) else FloorPlan(np.empty((0, 4)))
+        self.plan = walls if isinstance(walls, Drawing) else Drawing(np.empty((0, 4)))
         self.summary = self.plan.summary.partition(": ")[2]  # Without the file's path.
         self.floor = floor_of(walls) if walls else None
         self.zone = advice.zone or _zone_of_floor(walls, self.floor, advice.targets)

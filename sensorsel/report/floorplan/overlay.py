@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensorsel.model.floor_plan import FloorPlan
-from sensorsel.model.walls import Walls
+from sensorsel.model.geometry.drawing import Drawing
+from sensorsel.model.geometry.walls import Walls
 
 LAYER = "SENSORSEL-ANCHORS"
 _RADIUS, _TEXT_HEIGHT = 0.15, 0.25  # Metres.
@@ -19,7 +19,7 @@ def overlay_dxf(xyz: np.ndarray, ids: Sequence[str], walls: Walls | None) -> byt
     import ezdxf
 
     # The header repeats the drawing's even if that is wrong, or CAD would rescale on inserting.
-    scale, code = (walls.scale, walls.unit_code) if isinstance(walls, FloorPlan) else (1, _METRES)
+    scale, code = (walls.scale, walls.unit_code) if isinstance(walls, Drawing) else (1, _METRES)
     document = ezdxf.new("R2010", units=code if 0 <= code <= 24 else 0)
     document.layers.add(LAYER, color=_RED)
     space, on_layer = document.modelspace(), {"layer": LAYER}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sensorsel.algorithms.runtime.results import Selection
-from sensorsel.model.noise import Noise
+from sensorsel.model.radio.noise import Noise
 from sensorsel.report.floorplan.rating import Rating
 from sensorsel.selection.site import Site
 from sensorsel.selection.words import point

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.model.walls import MOUNTED, Walls
+from sensorsel.model.geometry.walls import MOUNTED, Walls
 
 _ARROWS = "→↗↑↖←↙↓↘"
 _NEAR = 0.3  # Metres. Of the walls about as near as the nearest, the longest sets the directions.

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
-from sensorsel.model.geometry import Fix, as_points
-from sensorsel.model.noise import PAPER_NOISE, Noise
+from sensorsel.model.geometry.points import Fix, as_points
+from sensorsel.model.geometry.walls import Walls, as_walls
 from sensorsel.model.objective import Objective
-from sensorsel.model.walls import Walls, as_walls
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.report.export import write_bytes, write_csv
 from sensorsel.report.floorplan.overlay import overlay_dxf
 from sensorsel.selection.advice import Advice

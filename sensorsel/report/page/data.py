@@ -12,8 +12,8 @@ import pandas as pd
 from sensorsel.report import style
 from sensorsel.report.charts.catalogue import Catalogue
 from sensorsel.report.charts.chart import Chart
-from sensorsel.report.charts.drawing import STAIRCASE
 from sensorsel.report.charts.looks import Look, outline
+from sensorsel.report.charts.placing import STAIRCASE
 from sensorsel.report.charts.scales import LEAST_EXCESS
 from sensorsel.report.tables.answer import FIELDS, LINES
 from sensorsel.report.tables.cautions import Caution

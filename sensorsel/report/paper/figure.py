@@ -18,8 +18,8 @@ from matplotlib.path import Path
 from matplotlib.style import context
 
 from sensorsel.report.charts.chart import Chart
-from sensorsel.report.charts.drawing import TAG_SIZE, Drawing, drawing_of
 from sensorsel.report.charts.looks import Look, outline
+from sensorsel.report.charts.placing import TAG_SIZE, PlacedChart, placed_chart
 
 COLUMN = 3.45  # Inches. IEEE's column is 3.5 wide, and most others' a little less.
 _EM = 8 / 72
@@ -62,28 +62,28 @@ def figure_of(chart: Chart, rows: pd.DataFrame, width: float) -> Figure:
     if chart.kind == "tiles":
         lines = rows["text"].str.count("\n").max() + 2
         height = min(len(chart.y.labels) * (1.2 * lines + 0.7) * _EM, 0.9 * width)
-    rough = drawing_of(chart, rows, width / _EM, height / _EM)
+    rough = placed_chart(chart, rows, width / _EM, height / _EM)
     left = (2.3 + 0.52 * max(map(len, rough.y.ticks.values()), default=0)) * _EM
     across = width - left - 0.8 * _EM
-    drawing = drawing_of(chart, rows, across / _EM, height / _EM)
+    placed = placed_chart(chart, rows, across / _EM, height / _EM)
 
     figure = Figure((width, height))
-    legend = _legend(figure, chart, drawing)
-    bottom, note = 3.3 * _EM, (1.3 if drawing.off_scale else 0.4) * _EM
+    legend = _legend(figure, chart, placed)
+    bottom, note = 3.3 * _EM, (1.3 if placed.off_scale else 0.4) * _EM
     total = bottom + height + note + legend
     figure.set_figheight(total)
     axes = figure.add_axes((left / width, bottom / total, across / width, height / total))
-    _frame(axes, chart, drawing)
-    _contents(axes, chart, drawing, across)
+    _frame(axes, chart, placed)
+    _contents(axes, chart, placed, across)
     return figure
 
 
-def _legend(figure: Figure, chart: Chart, drawing: Drawing) -> float:
+def _legend(figure: Figure, chart: Chart, placed: PlacedChart) -> float:
     """In as few rows as fit above the frame. Returns its height in inches."""
-    if not drawing.legend:
+    if not placed.legend:
         return 0
     handles = []
-    for look in drawing.legend.values():
+    for look in placed.legend.values():
         line: dict[str, Any] = {"linestyle": (0, look.dash), "linewidth": 1.4 if look.own else 0.8}
         if chart.kind in ("front", "tiles"):
             line = {"linestyle": "none"}
@@ -106,7 +106,7 @@ def _legend(figure: Figure, chart: Chart, drawing: Drawing) -> float:
             handletextpad=0.4,
             handlelength={"front": 0.9, "tiles": 1.6}.get(chart.kind, 2.8),
         )
-        for text, (name, look) in zip(legend.get_texts(), drawing.legend.items(), strict=True):
+        for text, (name, look) in zip(legend.get_texts(), placed.legend.items(), strict=True):
             text.set(text=name, fontweight="bold" if look.own else "normal")
         box = legend.get_window_extent()
         if box.width <= figure.bbox.width or columns == 1:
@@ -126,10 +126,10 @@ def _marker(look: Look, radius: float, *, filled: bool) -> dict[str, Any]:
     }
 
 
-def _frame(axes: Axes, chart: Chart, drawing: Drawing) -> None:
+def _frame(axes: Axes, chart: Chart, placed: PlacedChart) -> None:
     for side, channel, scale in (
-        (axes.xaxis, chart.x, drawing.x),
-        (axes.yaxis, chart.y, drawing.y),
+        (axes.xaxis, chart.x, placed.x),
+        (axes.yaxis, chart.y, placed.y),
     ):
         side.set_ticks(list(scale.ticks), list(scale.ticks.values()))
         side.set_ticks(scale.minor, minor=True)
@@ -138,34 +138,34 @@ def _frame(axes: Axes, chart: Chart, drawing: Drawing) -> None:
         )
         side.set_label_text(title, parse_math=True)
         side.labelpad = 2.5
-    axes.set(xlim=drawing.x[:2], ylim=drawing.y[:2])
-    axes.tick_params(width=0.5, length=0 if drawing.tiles else 2.5, pad=2, labelsize=7.5)
+    axes.set(xlim=placed.x[:2], ylim=placed.y[:2])
+    axes.tick_params(width=0.5, length=0 if placed.tiles else 2.5, pad=2, labelsize=7.5)
     axes.tick_params(which="minor", width=0.35, length=1.3)
-    axes.grid(not drawing.tiles)
-    axes.spines[["left", "bottom"]].set_visible(not drawing.tiles)
-    if drawing.off_scale:
-        axes.set_title(drawing.off_scale, {"fontsize": 8 * TAG_SIZE, "color": "#444"}, "right", 2.5)
+    axes.grid(not placed.tiles)
+    axes.spines[["left", "bottom"]].set_visible(not placed.tiles)
+    if placed.off_scale:
+        axes.set_title(placed.off_scale, {"fontsize": 8 * TAG_SIZE, "color": "#444"}, "right", 2.5)
 
 
-def _contents(axes: Axes, chart: Chart, drawing: Drawing, across: float) -> None:
-    radius, marks = 2.5 if chart.kind == "front" else 2.0, drawing.marks
-    if drawing.tiles:
+def _contents(axes: Axes, chart: Chart, placed: PlacedChart, across: float) -> None:
+    radius, marks = 2.5 if chart.kind == "front" else 2.0, placed.marks
+    if placed.tiles:
         square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
-        corners = [square + tile[:2] for tile in drawing.tiles]
+        corners = [square + tile[:2] for tile in placed.tiles]
         radius = min(2.5, 24 * across / len(chart.x.labels))
-        tints = [tile[2] for tile in drawing.tiles]
+        tints = [tile[2] for tile in placed.tiles]
         axes.add_collection(PolyCollection(corners, fc=tints, ec="white", lw=0.4 * radius))
-    for line in sorted(drawing.lines, key=lambda line: bool(line.name) and line.width):
+    for line in sorted(placed.lines, key=lambda line: bool(line.name) and line.width):
         dash = (0, line.dash) if line.dash else "solid"
         axes.plot(line.x, line.y, color=line.colour, lw=0.8 * line.width, ls=dash, zorder=2)
     for (name, filled), own in marks.groupby(["series", "filled"], sort=False):
-        look = drawing.looks[name]
+        look = placed.looks[name]
         ends = np.vstack([own[["x0", "y", "x1", "y"]], own[["x", "y0", "x", "y1"]]])
         bars = list(ends[~np.isnan(ends).any(axis=1)].reshape(-1, 2, 2))
         axes.add_collection(LineCollection(bars, color=look.colour, lw=0.45, alpha=0.6, zorder=3))
         marker = _marker(look, radius, filled=filled)
         axes.plot(own["x"], own["y"], ls="none", zorder=4 + filled + 2 * look.own, **marker)
-    for x, y, text, size, bold in drawing.words:
+    for x, y, text, size, bold in placed.words:
         weight = "bold" if bold else "normal"
         size *= mpl.rcParams["font.size"]
         axes.text(x, y, text, size=size, weight=weight, ha="center", va="center", zorder=9)

@@ -16,7 +16,7 @@ import xarray as xr
 from hvplot import hvPlot
 
 from sensorsel.errors import InputError
-from sensorsel.model.geometry import as_points
+from sensorsel.model.geometry.points import as_points
 from sensorsel.report.charts.catalogue import Catalogue
 from sensorsel.report.charts.chart import Chart
 from sensorsel.report.plots.notebook import overlay

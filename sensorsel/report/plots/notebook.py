@@ -10,7 +10,7 @@ from hvplot import hvplot_extension
 
 from sensorsel.report.charts import scales
 from sensorsel.report.charts.chart import Channel, Chart
-from sensorsel.report.charts.drawing import Drawing, drawing_of
+from sensorsel.report.charts.placing import PlacedChart, placed_chart
 from sensorsel.report.tables.pareto import LEFT_OUT
 
 hvplot_extension("bokeh", logo=False)  # Without it, a notebook shows a plot as text.
@@ -24,33 +24,33 @@ _DETAILS = ["name", "layouts", "rival", *LEFT_OUT]
 
 
 def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
-    drawing = drawing_of(chart, rows, _WIDTH / _EM, _HEIGHT / _EM)
+    placed = placed_chart(chart, rows, _WIDTH / _EM, _HEIGHT / _EM)
     names = [_dimension(chart.x), _dimension(chart.y)]
 
     def at(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
         return _coordinates(chart.x, x), _coordinates(chart.y, y)
 
     layers = []
-    if drawing.tiles:
-        tiles = [(x - 0.5, y - 0.5, x + 0.5, y + 0.5, tint) for x, y, tint in drawing.tiles]
+    if placed.tiles:
+        tiles = [(x - 0.5, y - 0.5, x + 0.5, y + 0.5, tint) for x, y, tint in placed.tiles]
         boxes = hv.Rectangles(tiles, [*names, "x_end", "y_end"], "tint")
         layers.append(boxes.opts(color="tint", line_color="white", line_width=2))
-    for line in drawing.lines:
+    for line in placed.lines:
         dash = [round(2 * length) for length in line.dash] or "solid"
         curve = hv.Curve(
-            at(line.x, line.y), *names, label=line.name and drawing.looks[line.name].name
+            at(line.x, line.y), *names, label=line.name and placed.looks[line.name].name
         )
         layers.append(curve.opts(color=line.colour, line_width=1.8 * line.width, line_dash=dash))
-    for name, own in drawing.marks.groupby("series", sort=False):
+    for name, own in placed.marks.groupby("series", sort=False):
         ends = np.vstack([own[["x0", "y", "x1", "y"]], own[["x", "y0", "x", "y1"]]])
         ends = ends[~np.isnan(ends).any(axis=1)].T
         bars = hv.Segments((*at(*ends[:2]), *at(*ends[2:])), [*names, "x_end", "y_end"])
-        layers.append(bars.opts(color=drawing.looks[name].colour, alpha=0.4, line_width=1.5))
+        layers.append(bars.opts(color=placed.looks[name].colour, alpha=0.4, line_width=1.5))
         layers.append(
-            _marks(chart, drawing, own, dict(zip(names, at(own["x"], own["y"]), strict=True)))
+            _marks(chart, placed, own, dict(zip(names, at(own["x"], own["y"]), strict=True)))
         )
-    for bold in {words.bold for words in drawing.words}:
-        x, y, text, size, _ = zip(*(w for w in drawing.words if w.bold == bold), strict=True)
+    for bold in {words.bold for words in placed.words}:
+        x, y, text, size, _ = zip(*(w for w in placed.words if w.bold == bold), strict=True)
         layers.append(
             hv.Labels((*at(x, y), text), names, "text").opts(
                 text_color="black",
@@ -58,15 +58,15 @@ def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
                 text_font_style="bold" if bold else "normal",
             )
         )
-    sides = _side("x", chart.x, drawing.x) | _side("y", chart.y, drawing.y)
+    sides = _side("x", chart.x, placed.x) | _side("y", chart.y, placed.y)
     shared = {key: sides[key] for key in ("logx", "logy", "xlim", "ylim")}
     return hv.Overlay([layer.opts(framewise=True, **shared) for layer in layers]).opts(
-        title="\n".join(filter(None, [title, drawing.off_scale]))
+        title="\n".join(filter(None, [title, placed.off_scale]))
         .replace("{", "(")
         .replace("}", ")"),
         legend_position="right",
         legend_limit=200,
-        legend_cols=1 + len(drawing.looks) // 15,
+        legend_cols=1 + len(placed.looks) // 15,
         show_grid=chart.kind != "tiles",
         frame_width=_WIDTH,
         frame_height=_HEIGHT,
@@ -75,9 +75,9 @@ def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
     )
 
 
-def _marks(chart: Chart, drawing: Drawing, own: pd.DataFrame, columns: dict[str, Any]) -> Any:
+def _marks(chart: Chart, placed: PlacedChart, own: pd.DataFrame, columns: dict[str, Any]) -> Any:
     name = own["series"].iloc[0]
-    look, filled = drawing.looks[name], own["filled"].to_numpy(int)
+    look, filled = placed.looks[name], own["filled"].to_numpy(int)
     for channel in (chart.x, chart.y):
         if channel.name not in columns and channel.column in own:
             factor = 100 if channel.unit == "percent" else 1

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sensorsel.model.layouts import TARGET_KINDS
+from sensorsel.model.geometry.layouts import TARGET_KINDS
 from sensorsel.report import style
 
 OBJECTIVE_AXES = ("over", "criterion", "outages")  # Values that differ in these do not compare.

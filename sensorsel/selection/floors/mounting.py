@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
 from sensorsel.model import checks
-from sensorsel.model.geometry import MAX_SENSORS
-from sensorsel.model.grids import per_axis
-from sensorsel.model.walls import Walls
+from sensorsel.model.geometry.grids import per_axis
+from sensorsel.model.geometry.points import MAX_SENSORS
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.selection.floors.zones import around, floor_of, with_floor
 
 STANDOFF = 0.1  # Metres from the wall, so that it is plain on which side an anchor hangs.
@@ -35,7 +35,7 @@ def mounting_points(
         height: Of every candidate, in metres.
         outlines: Each (n, 2), in metres: the floor, in place of our guess at it.
     """
-    from sensorsel.files.plans.morphology import grown
+    from sensorsel.files.drawings.morphology import grown
 
     checked, z = with_floor(walls, outlines), per_axis(height, "height")[2]
     floor = grown(floor_of(checked), -STANDOFF / 2)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sensorsel.model.walls import Walls
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.selection.floors.zones import Zone
 
 _INSIDE = 1 / 24  # Of the spacing. A sliver that is thinner than this is not looked for.

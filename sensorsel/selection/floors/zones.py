@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
-from sensorsel.model.floor_plan import FloorPlan
-from sensorsel.model.geometry import as_points
-from sensorsel.model.grids import grid, off_anchors, per_axis
-from sensorsel.model.walls import Walls, as_walls
+from sensorsel.model.geometry.drawing import Drawing
+from sensorsel.model.geometry.grids import grid, off_anchors, per_axis
+from sensorsel.model.geometry.points import as_points
+from sensorsel.model.geometry.walls import Walls, as_walls
 
 CLEARANCE = 0.2  # Metres that a target keeps from any wall.
 FLOOR_TARGETS = 300
@@ -49,7 +49,7 @@ class Zone:
         """
         if self.area is None:
             return np.ones(len(points), bool)
-        from sensorsel.files.plans.morphology import grown
+        from sensorsel.files.drawings.morphology import grown
 
         return replace(self, area=grown(self.area, CLEARANCE + margin)).contains(points)
 
@@ -124,7 +124,7 @@ def floor_zone(
 
     `outlines`, each (n, 2) in metres, give the floor in place of our guess at it.
     """
-    from sensorsel.files.plans.morphology import grown
+    from sensorsel.files.drawings.morphology import grown
 
     checked = with_floor(walls, outlines)
     heights = [per_axis(each, "height")[2] for each in np.ravel(np.array(height, object))]
@@ -151,8 +151,8 @@ def with_floor(walls: Walls | ArrayLike, outlines: Iterable[ArrayLike] | None) -
         raise InputError(
             "the floor's outlines lie away from the walls. Check their unit and origin."
         )
-    if not isinstance(checked, FloorPlan):
-        checked = FloorPlan(checked.segments, checked.faces)
+    if not isinstance(checked, Drawing):
+        checked = Drawing(checked.segments, checked.faces)
     return replace(checked, floor=floor - solids_of(checked), left_out=(), floor_warnings=())
 
 
@@ -176,7 +176,7 @@ def polygon_of(outlines: Any, name: str) -> Any:
 
 
 def floor_of(walls: Walls) -> Any:
-    from sensorsel.files.plans.structure import floor_within
+    from sensorsel.files.drawings.structure import floor_within
 
     floor = getattr(walls, "floor", None)
     return floor_within(walls.segments) if floor is None else floor

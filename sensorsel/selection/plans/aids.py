@@ -9,7 +9,7 @@ import numpy as np
 from sensorsel.algorithms.exact.regions.least_cost import CostBound
 from sensorsel.algorithms.heuristic.cover import CoverSearch
 from sensorsel.algorithms.kernels.multicover import Limits
-from sensorsel.algorithms.kernels.rules import Rules
+from sensorsel.algorithms.rules import Rules
 from sensorsel.algorithms.runtime.allowed_sets import can_complete
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Question, question_of

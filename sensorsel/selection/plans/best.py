@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from sensorsel.algorithms.kernels.multicover import Limits
-from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
 from sensorsel.algorithms.runtime.deadline import Stop
 from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.selection.constraints import Unmeetable
 from sensorsel.selection.curves import SizeProgress
 from sensorsel.selection.floors.refinement import Refinement

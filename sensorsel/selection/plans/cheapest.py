@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.kernels.multicover import Limits
-from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.errors import InputError
 from sensorsel.selection.constraints import Unmeetable
 from sensorsel.selection.curves import SizeProgress

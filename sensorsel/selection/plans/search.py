@@ -19,10 +19,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.tolerances import PROVEN_GAP
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.deadline import Deadline, Enough
 from sensorsel.algorithms.runtime.results import NoAnswer, Selection
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.selection.constraints import Constraints, Unmeetable
 from sensorsel.selection.curves import SizeProgress
 from sensorsel.selection.floors.refinement import Refinement

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
-from sensorsel.model.geometry import as_points
+from sensorsel.model.geometry.points import as_points
 from sensorsel.model.objective import weights_of
 from sensorsel.selection.areas import Area, area_at, weights_at
 from sensorsel.selection.floors.refinement import Refinement, out_of_reach, weighted

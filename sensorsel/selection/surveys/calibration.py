@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
 from sensorsel.files.surveys import Survey
-from sensorsel.model.noise import Noise
+from sensorsel.model.radio.noise import Noise
 from sensorsel.selection.surveys.matching import MatchedSurvey, match_anchors
 
 LEAST_READINGS = 10

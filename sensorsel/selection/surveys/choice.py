@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.kernels.rules import FREE, Rules
+from sensorsel.algorithms.rules import FREE, Rules
 from sensorsel.algorithms.runtime.allowed_sets import can_complete
 from sensorsel.algorithms.runtime.deadline import Deadline, Stop
 from sensorsel.errors import InputError
 from sensorsel.files.surveys import Survey
 from sensorsel.model import checks
-from sensorsel.model.geometry import Fix, as_points
-from sensorsel.model.noise import Noise
+from sensorsel.model.geometry.points import Fix, as_points
+from sensorsel.model.radio.noise import Noise
 from sensorsel.selection.constraints import Constraints, rules_of
 from sensorsel.selection.select import site_and_method
 from sensorsel.selection.surveys.calibration import Calibration, calibration_of

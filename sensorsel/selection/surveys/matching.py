@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sensorsel.errors import InputError
 from sensorsel.files.surveys import MAX_READINGS, Kind, Survey
 from sensorsel.files.wording import some
-from sensorsel.model.geometry import as_points
+from sensorsel.model.geometry.points import as_points
 from sensorsel.selection.surveys.places import places_of
 
 _log = logging.getLogger("sensorsel")

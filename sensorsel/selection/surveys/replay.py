@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from sensorsel.errors import InputError
 from sensorsel.files.surveys import Survey
 from sensorsel.model.crlb import crlb_in_numpy
-from sensorsel.model.geometry import Fix, unknowns_of
+from sensorsel.model.geometry.points import Fix, unknowns_of
 from sensorsel.model.information import unknowns_in
-from sensorsel.model.noise import Noise
-from sensorsel.model.radio import radio_information
+from sensorsel.model.radio.noise import Noise
+from sensorsel.model.radio.rows import radio_information
 from sensorsel.selection.surveys.calibration import Calibration, calibration_of
 from sensorsel.selection.surveys.matching import MatchedSurvey, match_anchors
 from sensorsel.selection.surveys.multilateration import Readings, multilaterate

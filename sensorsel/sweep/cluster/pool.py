@@ -11,10 +11,10 @@ from dask.system import CPU_COUNT
 from distributed import Client, Scheduler, Security, SpecCluster
 
 from sensorsel.errors import RunError
-from sensorsel.sweep.cluster.jobs import Jobs
 from sensorsel.sweep.cluster.local import LocalWorkers
+from sensorsel.sweep.cluster.queue.jobs import Jobs
+from sensorsel.sweep.cluster.queue.walltime import worker_lifetime
 from sensorsel.sweep.cluster.settings import ClusterSettings
-from sensorsel.sweep.cluster.walltime import worker_lifetime
 
 POLL_SECONDS = 0.1
 QUIET_SECONDS = 15.0

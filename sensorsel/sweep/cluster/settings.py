@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.yaml_tree import Node, read_yaml
-from sensorsel.sweep.cluster.job_options import (
+from sensorsel.sweep.cluster.queue.options import (
     QUEUES,
     JobOptions,
     read_job_options,

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from sensorsel.errors import InputError
-from sensorsel.model.noise import PAPER_NOISE
+from sensorsel.model.radio.noise import PAPER_NOISE
 
 MAX_CELLS = 10_000_000
 MAX_SELECTED = 1_000_000_000  # Cells × sensors, and with `per_target` cells × targets.

@@ -11,16 +11,16 @@ import numpy as np
 from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.own.functions import OwnFunction
 from sensorsel.algorithms.runtime.question import Form, form_of
-from sensorsel.model.geometry import as_points
-from sensorsel.model.layouts import prism
-from sensorsel.model.noise import Noise
+from sensorsel.model.geometry.layouts import prism
+from sensorsel.model.geometry.points import as_points
 from sensorsel.model.objective import WORST_TRACE, Objective
+from sensorsel.model.radio.noise import Noise
 from sensorsel.selection.constraints import Constraints, Unmeetable, check_constraints
 from sensorsel.selection.models import CheckedModel
 from sensorsel.selection.site import Scenario, site_of
 from sensorsel.sweep.definition.axes import GOAL_DIMS, NOISE_FIELDS
-from sensorsel.sweep.definition.function_keys import options_at
-from sensorsel.sweep.definition.placement import Placement
+from sensorsel.sweep.definition.keys.functions import options_at
+from sensorsel.sweep.definition.layouts.placement import Placement
 
 # The axes that can change a cell's `Form`, apart from whether G is 1.
 FORM_DIMS = ("fix", "measurements", "rho", *GOAL_DIMS)

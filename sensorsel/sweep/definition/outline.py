@@ -11,7 +11,7 @@ import numpy as np
 
 from sensorsel.errors import InputError
 from sensorsel.sweep.definition.axes import Axes, Axis, along, axes_of, position_of
-from sensorsel.sweep.definition.placement import Placement
+from sensorsel.sweep.definition.layouts.placement import Placement
 
 
 @dataclass(frozen=True, eq=False)

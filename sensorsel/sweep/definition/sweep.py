@@ -15,26 +15,26 @@ from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.own.functions import OwnFunction
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import read_yaml
-from sensorsel.model.geometry import MAX_PAIRS
-from sensorsel.model.noise import Noise, check_bearings
+from sensorsel.model.geometry.points import MAX_PAIRS
+from sensorsel.model.radio.noise import Noise, check_bearings
 from sensorsel.sweep.definition.axes import AXES, NOISE_FIELDS, Axes, along, axes_of, check_size
 from sensorsel.sweep.definition.bundled import find_sweep
 from sensorsel.sweep.definition.cell_inputs import CellInputs
-from sensorsel.sweep.definition.conditions import check_sigmas, read_conditions
-from sensorsel.sweep.definition.function_keys import read_functions
-from sensorsel.sweep.definition.goal_keys import goal_sections, list_fields, read_lists
-from sensorsel.sweep.definition.label_keys import (
+from sensorsel.sweep.definition.keys.conditions import check_sigmas, read_conditions
+from sensorsel.sweep.definition.keys.functions import read_functions
+from sensorsel.sweep.definition.keys.labels import (
     listed_cells,
     read_names,
     read_only,
     with_axes_from_only,
 )
+from sensorsel.sweep.definition.keys.objective import goal_sections, list_fields, read_lists
+from sensorsel.sweep.definition.keys.positions import read_placement
+from sensorsel.sweep.definition.keys.schema import Mse, SweepFile
+from sensorsel.sweep.definition.keys.sizes import read_sizes
+from sensorsel.sweep.definition.layouts.checks import check_placement
+from sensorsel.sweep.definition.layouts.placement import scene_dims
 from sensorsel.sweep.definition.outline import Outline, with_conditions
-from sensorsel.sweep.definition.placement import scene_dims
-from sensorsel.sweep.definition.placement_checks import check_placement
-from sensorsel.sweep.definition.placement_keys import read_placement
-from sensorsel.sweep.definition.schema import Mse, SweepFile
-from sensorsel.sweep.definition.size_keys import read_sizes
 from sensorsel.sweep.definition.source import Source
 from sensorsel.sweep.urls import writable
 

@@ -6,8 +6,8 @@ from collections import deque
 import numpy as np
 
 from sensorsel.sweep.definition.axes import Axes, feeding, positions_on
-from sensorsel.sweep.execution.plan import Plan
 from sensorsel.sweep.execution.tasks import Divide, Task
+from sensorsel.sweep.execution.workload import Workload
 
 BUNDLE_SECONDS = 0.25, 30.0  # The least and the most.
 # The rate of tasks to aim for: a third of what a scheduler can handle, as bundles are seldom full.
@@ -31,7 +31,7 @@ def _order(axes: Axes, numbers: np.ndarray, costs: np.ndarray) -> np.ndarray:
 
 
 class Backlog:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Workload) -> None:
         self._axes, self._split = plan.axes, plan.sweep.split
         self._labels = {dim: np.array(labels) for dim, labels in plan.axes.items()}
         numbers = np.concatenate([share.numbers for share in plan.shares])

@@ -12,10 +12,10 @@ from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Question
 from sensorsel.algorithms.runtime.results import NoAnswer
-from sensorsel.model import estimator
 from sensorsel.model.crlb import target_values
 from sensorsel.model.information import prior_rows_of, unknowns_in
 from sensorsel.model.objective import gathered
+from sensorsel.model.radio import estimator
 from sensorsel.selection.constraints import Unmeetable
 from sensorsel.selection.site import Scenario
 from sensorsel.sweep.definition.cell_inputs import Cell, CellInputs

@@ -13,13 +13,13 @@ from sensorsel.sweep.cluster.pool import Pool
 from sensorsel.sweep.definition.axes import functions_of
 from sensorsel.sweep.execution.backlog import Backlog
 from sensorsel.sweep.execution.in_flight import InFlight, Reply, WorkerLost
-from sensorsel.sweep.execution.plan import Plan
 from sensorsel.sweep.execution.retries import Retries
 from sensorsel.sweep.execution.rounds import workers_needed
 from sensorsel.sweep.execution.signals import Interrupts
 from sensorsel.sweep.execution.split_cells import SplitCells
 from sensorsel.sweep.execution.tasks import Divide, Task
 from sensorsel.sweep.execution.workers import TimeOnWorker, WorkerLoad, Workers
+from sensorsel.sweep.execution.workload import Workload
 from sensorsel.sweep.store.records import Results
 from sensorsel.sweep.store.writer import Writer
 
@@ -42,7 +42,7 @@ class Progress(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, plan: Plan, writer: Writer, pool: Pool, retiming: bool = False) -> None:
+    def __init__(self, plan: Workload, writer: Writer, pool: Pool, retiming: bool = False) -> None:
         """`retiming` is for a pass of careful timing, which `rounds.py` describes."""
         self._retiming = retiming
         self._writer, self._pool, self._total = writer, pool, plan.to_run

@@ -9,7 +9,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from sensorsel.sweep.cluster.walltime import WORKER_KEY, spelled, usable
+from sensorsel.sweep.cluster.queue.walltime import WORKER_KEY, spelled, usable
 from sensorsel.sweep.execution.backlog import divided
 from sensorsel.sweep.execution.tasks import Task
 from sensorsel.sweep.execution.workers import TimeOnWorker, WorkerLoad

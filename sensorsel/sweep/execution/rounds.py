@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorsel.sweep.execution import reference
-from sensorsel.sweep.execution.plan import ROUND_SECONDS, ROUNDS, Plan, retiming_plan
+from sensorsel.sweep.execution.workload import ROUND_SECONDS, ROUNDS, Workload, retiming_plan
 from sensorsel.sweep.store.records import Results
 from sensorsel.sweep.store.writer import Writer
 
@@ -46,12 +46,12 @@ class Retimer:
                 self.references.setdefault(each.cpu, []).append(float(np.nanmedian(times)))
 
 
-def workers_needed(plan: Plan) -> float:
+def workers_needed(plan: Workload) -> float:
     """For one pass to fit in a round."""
     return math.ceil(plan.seconds / ROUND_SECONDS) if ROUND_SECONDS else math.inf
 
 
-def time_in_rounds(writer: Writer, dispatch: Callable[[Plan, Retimer], None]) -> None:
+def time_in_rounds(writer: Writer, dispatch: Callable[[Workload, Retimer], None]) -> None:
     retimer, plan, pass_seconds = Retimer(writer), None, math.inf
     for number in range(2, ROUNDS + 1):
         due = retiming_plan(writer.sweep, writer.outline, writer.values)
@@ -78,7 +78,7 @@ def time_in_rounds(writer: Writer, dispatch: Callable[[Plan, Retimer], None]) ->
         dispatch(plan, retimer)
 
 
-def _slowness(writer: Writer, plan: Plan, retimer: Retimer) -> float:
+def _slowness(writer: Writer, plan: Workload, retimer: Retimer) -> float:
     """The reference kernel's time beside the runtimes that are kept, over its best time."""
     ((cpu, seen),) = retimer.references.items()
     numbers = np.concatenate([share.numbers for share in plan.shares])

@@ -10,13 +10,13 @@ import numpy as np
 
 from sensorsel.algorithms.contender_lists import default_options
 from sensorsel.algorithms.labels import parse_label
-from sensorsel.model.walls import Walls
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.sweep.definition.axes import FUNCTION_KEYS, Axes, check_size, same_label
-from sensorsel.sweep.definition.function_keys import kind_of
-from sensorsel.sweep.definition.goal_keys import LIST_FIELDS
+from sensorsel.sweep.definition.keys.functions import kind_of
+from sensorsel.sweep.definition.keys.objective import LIST_FIELDS
+from sensorsel.sweep.definition.layouts.placement import digest
+from sensorsel.sweep.definition.layouts.scene import StoredLayout
 from sensorsel.sweep.definition.outline import Outline
-from sensorsel.sweep.definition.placement import digest
-from sensorsel.sweep.definition.scene import StoredLayout
 from sensorsel.sweep.store.code_files import changed_files, joined_files
 
 

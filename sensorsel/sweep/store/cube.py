@@ -14,8 +14,8 @@ import xarray as xr
 from sensorsel.errors import InputError
 from sensorsel.sweep import urls
 from sensorsel.sweep.definition.axes import DIMS, Axes, axes_of
+from sensorsel.sweep.definition.layouts.placement import Placement
 from sensorsel.sweep.definition.outline import Outline, setting_of
-from sensorsel.sweep.definition.placement import Placement
 from sensorsel.sweep.store.checksums import CHECKSUMS, SPARE, UNREADABLE, Checksums
 from sensorsel.sweep.store.damage import DamagedCube, faults_of
 from sensorsel.sweep.store.disk import whole_copy

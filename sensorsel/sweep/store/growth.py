@@ -15,10 +15,10 @@ from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.algorithms.runtime.side_process import take_files_read
 from sensorsel.errors import InputError, suggest
 from sensorsel.sweep.definition.axes import Axes, along, at, functions_of, shape_of, within
-from sensorsel.sweep.definition.drawn_layouts import with_drawn
-from sensorsel.sweep.definition.label_keys import labels_named
+from sensorsel.sweep.definition.keys.labels import labels_named
+from sensorsel.sweep.definition.layouts.drawn import with_drawn
+from sensorsel.sweep.definition.layouts.placement import STORED_WALLS
 from sensorsel.sweep.definition.outline import Outline
-from sensorsel.sweep.definition.placement import STORED_WALLS
 from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.store import disk, lock
 from sensorsel.sweep.store.checksums import UNREADABLE, Checksums

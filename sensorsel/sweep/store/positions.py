@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 
 from sensorsel.errors import InputError
-from sensorsel.model.layouts import TARGET_KINDS, prism
-from sensorsel.model.walls import Walls
+from sensorsel.model.geometry.layouts import TARGET_KINDS, prism
+from sensorsel.model.geometry.walls import Walls
 from sensorsel.sweep.definition.axes import axes_of
+from sensorsel.sweep.definition.layouts.placement import SENSOR_KINDS, Placement, scene_dims
+from sensorsel.sweep.definition.layouts.scene import StoredLayout
 from sensorsel.sweep.definition.outline import Outline
-from sensorsel.sweep.definition.placement import SENSOR_KINDS, Placement, scene_dims
-from sensorsel.sweep.definition.scene import StoredLayout
 from sensorsel.sweep.store.format import LAYOUT_SIZES, WALL_ENDS
 
 

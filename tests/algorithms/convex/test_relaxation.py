@@ -7,11 +7,11 @@ import pytest
 import sensorsel as ss
 from sensorsel.algorithms.convex import relaxation
 from sensorsel.algorithms.kernels.relaxation import working_set
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.kernels.stop_check import StopCheck
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Run, question_of
-from sensorsel.model.layouts import random_sensors, shell_targets
-from sensorsel.sweep.definition.offices import office
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
+from sensorsel.sweep.definition.layouts.offices import office
 from tests.algorithms.instances import instance, rows_of, worst_crlbs
 from tests.algorithms.reference import LATTICE, SMALL
 from tests.model.known_sites import OFFICE_NOISE
@@ -38,7 +38,7 @@ def test_fixed_weights_and_a_linear_term_match_a_plain_model(solver):
     limits = [c >= fixed, c <= 1, cp.sum(c) == 6]
     cp.Problem(cp.Minimize(cp.maximum(*crlbs) + linear @ c), limits).solve(solver=cp.CLARABEL)
     relaxer = relaxation.Relaxer(
-        question_of(ss.Information(rows), 6), Run(0, Watch(Deadline())), solver
+        question_of(ss.Information(rows), 6), Run(0, StopCheck(Deadline())), solver
     )
     relaxer.root(again=True)
     np.testing.assert_allclose(relaxer.solve(fixed, linear).weights, c.value, atol=2e-3)

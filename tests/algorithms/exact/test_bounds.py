@@ -11,11 +11,11 @@ from sensorsel.algorithms.exact import bnb, tuning
 from sensorsel.algorithms.exact.regions import floor_search
 from sensorsel.algorithms.exact.regions.prices import PricedRegions
 from sensorsel.algorithms.kernels.relaxation import working_set
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.kernels.stop_check import StopCheck
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Run
-from sensorsel.model.layouts import random_sensors
-from sensorsel.sweep.definition.offices import office
+from sensorsel.model.geometry.layouts import random_sensors
+from sensorsel.sweep.definition.layouts.offices import office
 from tests.algorithms.exact.oracle import KINDS, MODELS, least_crlb, question
 from tests.algorithms.instances import posed
 from tests.algorithms.reference import LATTICE
@@ -38,7 +38,7 @@ def solvable(model, kinds=KINDS):
 
 
 def question_and_run(case):
-    return posed(*case[:4], fix=case.fix)[0], Run(0, Watch(Deadline()))
+    return posed(*case[:4], fix=case.fix)[0], Run(0, StopCheck(Deadline()))
 
 
 def check_proofs(model, wanted):

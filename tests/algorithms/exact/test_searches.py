@@ -11,7 +11,7 @@ from sensorsel.algorithms.exact import dmo, splitting
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import instance, posed
 from tests.algorithms.reference import LATTICE, SMALL
 

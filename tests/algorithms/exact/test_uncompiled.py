@@ -7,7 +7,7 @@ import pytest
 
 import sensorsel as ss
 from sensorsel.algorithms.exact import uncompiled
-from sensorsel.model import radio
+from sensorsel.model.radio import rows as radio
 from tests.algorithms.exact.oracle import MODELS, least_crlb, question
 from tests.algorithms.instances import brute_force, check_against, instance
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import instance, rows_of, worst_crlbs
 
 

@@ -19,7 +19,7 @@ from sensorsel.algorithms.own.code import code_at
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.side_process import take_files_read
-from sensorsel.model.layouts import random_sensors
+from sensorsel.model.geometry.layouts import random_sensors
 from tests.algorithms.instances import posed
 
 SENSORS, TARGET = random_sensors(0, 12, 4), [9, 2, 1]

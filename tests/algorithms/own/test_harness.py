@@ -13,7 +13,7 @@ import sensorsel as ss
 from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime import runner, side_process
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 from tests.algorithms.instances import posed, rows_of, worst_crlbs
 
 FILE = Path(__file__).with_name("functions.py")

@@ -14,7 +14,7 @@ from sensorsel.algorithms.own.trials import Trials
 from sensorsel.algorithms.runtime import clocks
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.samples import sample
-from sensorsel.hosting.remembering import WorkTimes
+from sensorsel.user_process.remembering import WorkTimes
 
 MINE = """
 import functools, multiprocessing, pathlib, time, zlib

@@ -8,7 +8,7 @@ from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.heuristic import swap
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.question import Outcome
-from sensorsel.model.layouts import random_sensors
+from sensorsel.model.geometry.layouts import random_sensors
 
 SENSORS, TARGET = random_sensors(0, 30, 4), [9, 2, 1]
 

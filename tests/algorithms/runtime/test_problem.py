@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 
 SENSORS = random_sensors(0, 12, 4)
 

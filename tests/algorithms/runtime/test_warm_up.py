@@ -9,7 +9,7 @@ from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.registry import ALGORITHMS
 from sensorsel.algorithms.runtime.question import Form
-from sensorsel.model.layouts import random_sensors, shell_targets
+from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 
 def loaded():
     return sum(len(each.signatures) for each in gc.get_objects() if isinstance(each, Dispatcher))

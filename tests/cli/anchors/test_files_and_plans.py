@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from tests.files.plans.drawings import CENTRE_LINES, draw
+from tests.files.drawings.drawings import CENTRE_LINES, draw
 from tests.files.test_position_cases import ANCHORS, CASES, ROUTE
 
 UWB = ss.Noise(measurements="toa", sigma_toa=0.1)

@@ -14,7 +14,7 @@ import pytest
 
 import sensorsel as ss
 from sensorsel.cli.anchors import select_answer
-from tests.files.plans.drawings import draw
+from tests.files.drawings.drawings import draw
 
 UWB = ss.Noise(measurements="toa", sigma_toa=0.1)
 XYZ = np.random.default_rng(1).uniform([0, 0, 2], [12, 8, 6], (8, 3)).round(2)

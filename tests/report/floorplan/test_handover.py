@@ -11,7 +11,7 @@ import sensorsel as ss
 from sensorsel.report.floorplan.error_map import Frame
 from sensorsel.report.floorplan.labels import placed_labels
 from sensorsel.report.floorplan.wall_distances import wall_distances
-from tests.files.plans.drawings import CENTRE_LINES, draw
+from tests.files.drawings.drawings import CENTRE_LINES, draw
 
 UWB = ss.Noise(measurements="toa", sigma_toa=0.1, wall_sigma=0.3)
 IDS = ["007", "=1+1", "Süd $x^2$", "50%%d", "E", "F"]

@@ -6,7 +6,7 @@ import shapely
 from scipy.spatial import KDTree
 
 import sensorsel as ss
-from tests.files.plans.drawings import CENTRE_LINES as WALLS
+from tests.files.drawings.drawings import CENTRE_LINES as WALLS
 
 UWB = ss.Noise(measurements="toa", sigma_toa=0.1)
 INDOORS = {"noise": ss.Noise(measurements="toa", sigma_toa=0.1, max_walls=0), "walls": WALLS}

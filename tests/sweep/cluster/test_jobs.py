@@ -8,8 +8,8 @@ import pytest
 
 import sensorsel as ss
 from sensorsel.cli.sweeps.printing import notes_shown
-from sensorsel.sweep.cluster import batch, jobs
-from sensorsel.sweep.cluster.job_script import make_job
+from sensorsel.sweep.cluster.queue import commands, jobs
+from sensorsel.sweep.cluster.queue.script import make_job
 from sensorsel.sweep.cluster.settings import cluster_settings
 from tests.sweep.cluster.stand_ins import CLUSTER, command, ids
 from tests.sweep.helpers import SMALL, all_ended, running, save, wait_for
@@ -57,9 +57,9 @@ def test_lsf_reads_the_script_from_its_input_and_its_refusal_is_shown(stream):
     job = make_job(cluster_settings("cluster.yaml", None), "job-0", "tcp://127.0.0.1:1", None)
     command("bsub", f"echo \"$(sed -n 's/#BSUB -q //p'): No such queue.\" {stream}; exit 255")
     with pytest.raises(ss.RunError, match="submitted: short: No such queue"):
-        batch.submit_job("lsf", job)
+        commands.submit_job("lsf", job)
     command("bsub", "echo 'Job <77> is submitted to queue <short>.'")
-    assert batch.submit_job("lsf", job).cancel == ["bkill", "77"]
+    assert commands.submit_job("lsf", job).cancel == ["bkill", "77"]
 
 
 def tended(monkeypatch):

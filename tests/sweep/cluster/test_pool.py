@@ -8,8 +8,8 @@ from distributed.core import Status
 
 import sensorsel as ss
 from sensorsel.sweep.cluster import pool
-from sensorsel.sweep.cluster.job_script import preview_script
 from sensorsel.sweep.cluster.processes import WORKER_TAG, kill_tagged
+from sensorsel.sweep.cluster.queue.script import preview_script
 from sensorsel.sweep.cluster.settings import cluster_settings
 from tests.sweep.helpers import SMALL, all_ended, threaded_client, wait_for
 

@@ -8,9 +8,9 @@ import dask
 import pytest
 
 from sensorsel import InputError
-from sensorsel.sweep.cluster.job_script import preview_script
+from sensorsel.sweep.cluster.queue.script import preview_script
+from sensorsel.sweep.cluster.queue.walltime import worker_lifetime
 from sensorsel.sweep.cluster.settings import cluster_settings
-from sensorsel.sweep.cluster.walltime import worker_lifetime
 
 NEEDED = {"lsf": "lsf-units: mb, ", "htcondor": "disk: 1 GB, "}
 

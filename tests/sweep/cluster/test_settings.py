@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from sensorsel import InputError
-from sensorsel.sweep.cluster.job_script import preview_script
+from sensorsel.sweep.cluster.queue.script import preview_script
 from sensorsel.sweep.cluster.settings import cluster_settings
 
 SHIPPED = Path(__file__).parents[3] / "cluster.yaml"
@@ -130,7 +130,7 @@ def test_an_unclear_file_is_refused(read, text, message):
 def test_loading_the_job_schedulers_leaves_ctrl_c_alone():
     program = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "import sensorsel.sweep.cluster.installed\n"
+        "import sensorsel.sweep.cluster.queue.installed\n"
         "assert signal.getsignal(signal.SIGINT) is signal.default_int_handler"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

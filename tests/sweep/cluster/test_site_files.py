@@ -10,9 +10,9 @@ import pytest
 
 from sensorsel.errors import RunError
 from sensorsel.sweep import run
-from sensorsel.sweep.cluster.job_script import preview_script
+from sensorsel.sweep.cluster.queue.script import preview_script
+from sensorsel.sweep.cluster.queue.walltime import worker_lifetime
 from sensorsel.sweep.cluster.settings import cluster_settings
-from sensorsel.sweep.cluster.walltime import worker_lifetime
 from tests.sweep.cluster.stand_ins import advice
 from tests.sweep.helpers import invoke
 

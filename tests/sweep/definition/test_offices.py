@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sensorsel.sweep.definition.offices import office
+from sensorsel.sweep.definition.layouts.offices import office
 
 
 @pytest.mark.parametrize("M_max", [*range(1, 45), 104, 1000])

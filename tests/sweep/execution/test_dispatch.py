@@ -9,7 +9,7 @@ import pytest
 import sensorsel as ss
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.sweep.definition.sweep import load_sweep
-from sensorsel.sweep.execution import cells, plan
+from sensorsel.sweep.execution import cells, workload
 from sensorsel.sweep.execution.backlog import Backlog
 from sensorsel.sweep.store import disk
 from sensorsel.sweep.store.cube import failures_of
@@ -37,7 +37,7 @@ def break_cells(monkeypatch, broken):
 
 def test_dear_layouts_go_first_with_their_contenders_together_and_cheap_ones_in_bundles(store):
     sweep = load_sweep(SMALL | {"seeds": 500, "M": 10, "M_max": [12, 34]})
-    tasks = list(iter(Backlog(plan.preview(sweep, store, [])).take, None))
+    tasks = list(iter(Backlog(workload.preview(sweep, store, [])).take, None))
     dear = [task.labels for task in tasks if task.costs.max() > 0.25]
     assert len(dear) == 500 and {len(labels) for labels in dear} == {1} and len(tasks) < 1020
     labels = np.concatenate([task.labels for task in tasks])
@@ -69,7 +69,7 @@ def test_a_cell_that_raises_fails_alone_and_can_be_retried(client, store, tmp_pa
 
 
 def test_the_run_stops_early_only_when_everything_fails(client, tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "CELL_SECONDS", 1.0)
+    monkeypatch.setattr(workload, "CELL_SECONDS", 1.0)
     sweep = SMALL | {"seeds": 20, "M": 4, "M_max": [8, 30]}
     break_cells(monkeypatch, lambda name, cell: name == "exhaustive" or cell.M_max == 30)
     assert (ss.run_sweep(sweep, tmp_path / "some", client).status == 1).sum() == 20

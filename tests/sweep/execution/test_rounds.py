@@ -11,8 +11,8 @@ import sensorsel as ss
 from sensorsel.algorithms.answer import answer
 from sensorsel.sweep.definition.sweep import load_sweep
 from sensorsel.sweep.execution import cells, reference, rounds
-from sensorsel.sweep.execution.plan import ROUNDS, preview
 from sensorsel.sweep.execution.provenance import cpu_name
+from sensorsel.sweep.execution.workload import ROUNDS, preview
 from tests.sweep.helpers import SMALL
 
 QUICK = SMALL | {"seeds": 2}

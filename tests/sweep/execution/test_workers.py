@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from sensorsel.sweep.definition.sweep import load_sweep
-from sensorsel.sweep.execution import dispatch, plan
+from sensorsel.sweep.execution import dispatch, workload
 from sensorsel.sweep.execution.backlog import Backlog
 from sensorsel.sweep.execution.in_flight import Reply, WorkerLost
 from tests.sweep.helpers import SMALL
@@ -13,7 +13,7 @@ from tests.sweep.helpers import SMALL
 
 @pytest.fixture
 def planned(store):
-    return plan.preview(load_sweep(SMALL | {"seeds": 200_000, "M": 8, "M_max": 36}), store, [])
+    return workload.preview(load_sweep(SMALL | {"seeds": 200_000, "M": 8, "M_max": 36}), store, [])
 
 
 def test_bundles_grow_with_the_workers_and_shrink_towards_the_end(planned):
@@ -32,7 +32,7 @@ def test_a_pass_of_careful_timing_keeps_spare_workers_idle_and_takes_turns(store
     recorder = SimpleNamespace(submit=lambda task, worker, _: given.append((worker, task)))
     monkeypatch.setattr(dispatch, "InFlight", lambda *_: recorder)
     pool = SimpleNamespace(client=None, is_shared=True, lifetime=3600)
-    planned, used = plan.preview(load_sweep(SMALL | {"seeds": 1000}), store, []), set()
+    planned, used = workload.preview(load_sweep(SMALL | {"seeds": 1000}), store, []), set()
     for _ in range(30):
         given.clear()
         dispatcher = dispatch.Dispatcher(planned, None, pool, retiming=True)

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from sensorsel.algorithms.exact.regions.prices import PricedRegions
-from sensorsel.algorithms.kernels.rules import OUT
 from sensorsel.algorithms.kernels.weighting import improve, new_weighting, reach_of
+from sensorsel.algorithms.rules import OUT
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run
 
 _MOST_HEARD = 0.85  # of all pairs of a sensor and a target
@@ -44,10 +44,10 @@ def search_floor(
     `tree(question, work)` searches for that much work. `enumeration` is the work of trying every
     set.
     """
-    rows, rules, watch, dims = question.rows, question.rules, run.watch, question.dims
-    until = watch.work + _WORK_PER_ROOT * math.sqrt(enumeration)
+    rows, rules, stop_check, dims = question.rows, question.rules, run.stop_check, question.dims
+    until = stop_check.work + _WORK_PER_ROOT * math.sqrt(enumeration)
     tried = tree(question, 0.0)
-    if tried.complete or watch.stopped:
+    if tried.complete or stop_check.stopped:
         return tried
     heard, proven, nodes = np.asarray(rows.any(axis=2)), tried.bound, tried.work["nodes"]
     reach, priced = reach_of(rows, heard), PricedRegions(question, run, heard.mean())
@@ -55,18 +55,18 @@ def search_floor(
     highest = _HIGHEST_AIM * question.value(np.flatnonzero(rules.state != OUT))
     widest = max(len(region.state) for region in priced.regions)
     T, leaves, next_try = proven, float(_FIRST_LEAVES), 10 * _LEAST_WORK
-    while leaves < min(_MOST_LEAVES, _MOST_ENTRIES / widest) and not watch.stopped:
-        before = watch.work
+    while leaves < min(_MOST_LEAVES, _MOST_ENTRIES / widest) and not stop_check.stopped:
+        before = stop_check.work
         count = priced.least_count(T, int(leaves))
         if count > question.M:
             proven = max(proven, T)
-        watch.expired(search.crlb[0], proven)
-        spent = watch.work
+        stop_check.expired(search.crlb[0], proven)
+        spent = stop_check.work
         work = max(int(_SEARCH_PER_BOUND * (spent - before)), _LEAST_WORK)
-        improve(rows, reach, rules, search, highest, run.seed, work, watch.state, dims)
+        improve(rows, reach, rules, search, highest, run.seed, work, stop_check.state, dims)
         if spent > until:
             break
-        if spent > next_try and not watch.stopped:
+        if spent > next_try and not stop_check.stopped:
             from_best = question.starting_from(search.best)
             tried = tree(from_best, _SHARE_OF_TREE * spent)
             nodes, next_try = nodes + tried.work["nodes"], 4 * spent
@@ -76,7 +76,7 @@ def search_floor(
             search.crlb[0] = question.value(tried.indices)
         T, leaves = _next_height(T, count / question.M, proven, search.crlb[0]), leaves * _GROWTH
     tried = Outcome(search.best, {"nodes": 0}, proven)
-    if not watch.stopped:
+    if not stop_check.stopped:
         tried = tree(question.starting_from(search.best), enumeration)
     nodes += priced.leaves + tried.work["nodes"]
     return tried._replace(work={"nodes": nodes}, bound=float(np.maximum(proven, tried.bound)))

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.exact.regions.region import leaves_of, new_region
-from sensorsel.algorithms.kernels.tolerances import SAFETY
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.question import Question, Run
+from sensorsel.algorithms.tolerances import SAFETY
 
 _REGIONS_IN_REACH = 2  # Regions are sized so that a sensor is heard in about this many.
 _LEAST_SENSORS_IN_REGION = 3
@@ -27,19 +27,19 @@ class PricedRegions:
         strength = np.einsum("gmi,gmi->gm", rows, rows)
         count = min(round(_REGIONS_IN_REACH / share_heard), question.M // _LEAST_SENSORS_IN_REGION)
         parts = [rng.permutation(part)[:_MOST_IN_REGION] for part in _parts(strength, count, rng)]
-        self.dims, self.watch, self.rounds, self.leaves = question.dims, run.watch, 0, 0
+        self.dims, self.stop_check, self.rounds, self.leaves = question.dims, run.stop_check, 0, 0
         self.regions = [new_region(rows[part], question.rules.state) for part in parts]
         self.prices = _shared_out(np.array([strength[part].mean(axis=0) for part in parts]))
 
     def least_count(self, T: float, leaves: int) -> float:
         """A lower bound on the sensors needed for a CRLB of T. It also improves the prices."""
-        watch, dims = self.watch.state, self.dims
+        stop_check, dims = self.stop_check.state, self.dims
         count, demand = 0.0, np.zeros_like(self.prices)
         for region, prices, wanted in zip(self.regions, self.prices, demand, strict=True):
-            bounds, x = leaves_of(region, prices[region.sensors], T, leaves, watch, dims)
+            bounds, x = leaves_of(region, prices[region.sensors], T, leaves, stop_check, dims)
             least = bounds.min()
             count, self.leaves = count + least, self.leaves + len(bounds)
-            if least == math.inf or self.watch.stopped:
+            if least == math.inf or self.stop_check.stopped:
                 break
             influence = np.exp((least - bounds) / (_NEAR_LOWEST * least + _LEAST_PRICE))
             wanted[region.sensors] = np.einsum("l,lm->m", influence / influence.sum(), x)

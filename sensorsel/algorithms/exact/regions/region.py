@@ -18,9 +18,10 @@ from sensorsel.algorithms.exact.regions.simplex import (
     optimise,
 )
 from sensorsel.algorithms.exact.regions.tangents import separate, write_cut
-from sensorsel.algorithms.kernels.rules import FREE, IN, OUT, copy, gather
+from sensorsel.algorithms.kernels.rules import copy, gather
 from sensorsel.algorithms.kernels.simd import LANES
-from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.algorithms.kernels.stop_check import expired, stopped
+from sensorsel.algorithms.rules import FREE, IN, OUT
 from sensorsel.compiling.decorators import entry, inlined, kernel
 from sensorsel.model.unknowns import StaticDims
 
@@ -67,14 +68,19 @@ def new_region(rows: np.ndarray, state: np.ndarray) -> Region:
 
 
 def leaves_of(
-    region: Region, prices: np.ndarray, T: float, most: int, watch: np.ndarray, dims: StaticDims
+    region: Region,
+    prices: np.ndarray,
+    T: float,
+    most: int,
+    stop_check: np.ndarray,
+    dims: StaticDims,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Grow a tree of up to `most` leaves, and return each leaf's bound and fractional set x."""
     n, heard = len(region.state), len(region.sensors)
     tangents = np.empty((most, *region.tangents.shape))
     leaves = Leaves(np.zeros(most), np.empty((most, n), np.int64), np.zeros((most, n)), tangents)
     leaves.states[0], tangents[0] = region.state, region.tangents
-    count = _grow(region, np.pad(prices, (0, n - heard)), T, leaves, watch, dims)
+    count = _grow(region, np.pad(prices, (0, n - heard)), T, leaves, stop_check, dims)
     in_part = np.clip(np.nan_to_num(leaves.x[:count, :heard]), 0, 1)
     return leaves.bounds[:count], np.where(leaves.states[:count, :heard] == IN, 1.0, in_part)
 
@@ -85,7 +91,7 @@ def _grow(
     prices: np.ndarray,
     T: float,
     leaves: Leaves,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
     dims: StaticDims,
 ) -> int:
     bounds, states, x, tangents = leaves
@@ -93,18 +99,18 @@ def _grow(
     imposed, found = np.zeros((MOST_CUTS, width)), np.zeros((G, width))
     chosen, used = np.zeros(n, np.int64), np.zeros(n, np.int64)
     space = Workspace(new_program(n), imposed, found, np.zeros(G), chosen, used)
-    _bound(region.rows, prices, T, leaves, np.int64(0), space, watch, dims)  # type: ignore[arg-type]
+    _bound(region.rows, prices, T, leaves, np.int64(0), space, stop_check, dims)  # type: ignore[arg-type]
     copy(tangents[0].reshape(-1), region.tangents.reshape(-1))
     for count in range(1, len(bounds)):
         lowest = _lowest(bounds[:count])
         m = _to_branch_on(prices, x[lowest])
-        if m < 0 or bounds[lowest] == math.inf or stopped(watch):
+        if m < 0 or bounds[lowest] == math.inf or stopped(stop_check):
             return count
         copy(states[lowest], states[count])
         copy(tangents[lowest].reshape(-1), tangents[count].reshape(-1))
         bounds[count], states[count, m], states[lowest, m] = bounds[lowest], IN, OUT
         for leaf in (lowest, count):
-            _bound(region.rows, prices, T, leaves, leaf, space, watch, dims)
+            _bound(region.rows, prices, T, leaves, leaf, space, stop_check, dims)
     return len(bounds)
 
 
@@ -136,7 +142,7 @@ def _bound(
     leaves: Leaves,
     leaf: int,
     space: Workspace,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
     dims: StaticDims,
 ) -> None:
     """Raise a leaf's bound with its parent's cuts, and then with rounds of cuts that x violates."""
@@ -178,7 +184,7 @@ def _bound(
     if cost > leaves.bounds[leaf]:
         leaves.bounds[leaf] = cost
     _keep_tight(space, kept)
-    expired(watch, work, math.nan, math.nan)
+    expired(stop_check, work, math.nan, math.nan)
 
 
 @inlined

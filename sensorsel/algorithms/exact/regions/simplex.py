@@ -22,7 +22,7 @@ from sensorsel.algorithms.kernels.simd import (
     spread,
     store,
 )
-from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import allocator, inlined, kernel
 
 MOST_CUTS = 96

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.rules import FREE
-from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.rules import FREE
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import inlined, kernel
 from sensorsel.model.fisher import information
 from sensorsel.model.formulas import formula

@@ -6,7 +6,7 @@ import numpy as np
 
 from sensorsel.algorithms.exact.tree.covering import Ranks, sift
 from sensorsel.algorithms.exact.tree.stack import TreeNode
-from sensorsel.algorithms.kernels.rules import Rules, admits, members_of
+from sensorsel.algorithms.kernels.rules import admits, members_of
 from sensorsel.algorithms.kernels.simd import (
     LANES,
     lane_of,
@@ -16,6 +16,7 @@ from sensorsel.algorithms.kernels.simd import (
     smallest,
     spread,
 )
+from sensorsel.algorithms.rules import Rules
 from sensorsel.compiling.decorators import inlined, kernel
 
 # Among sensors that cover the neediest target alike, prefer the one that helps the others most.

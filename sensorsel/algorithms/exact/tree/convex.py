@@ -94,7 +94,7 @@ def remember(node: TreeNode, convex: Convex, n: int) -> None:
 
 @kernel
 def relax(
-    node: TreeNode, convex: Convex, blocks: np.ndarray, n: int, limit: float, watch: np.ndarray
+    node: TreeNode, convex: Convex, blocks: np.ndarray, n: int, limit: float, stop_check: np.ndarray
 ) -> float:
     """Solve the node's relaxation, and return its lower bound.
 
@@ -118,7 +118,9 @@ def relax(
     for i in range(n):
         convex.c[i] = node.k / n
     tolerance = _ROOT_TOLERANCE if is_thorough else 1.0
-    solution = minimise(convex.problem, convex.iterate, size, convex.c[:n], tolerance, limit, watch)
+    solution = minimise(
+        convex.problem, convex.iterate, size, convex.c[:n], tolerance, limit, stop_check
+    )
     for place in range(len(blocks) * LANES):
         node.weight[place] = 0.0
     binding = 0

@@ -19,7 +19,7 @@ import numpy as np
 from sensorsel.algorithms.exact.tree.stack import TreeNode
 from sensorsel.algorithms.kernels.simd import LANES, Lanes, larger, load, smaller, spread, store
 from sensorsel.algorithms.kernels.table import block_information, row
-from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import inlined, kernel
 from sensorsel.model.formulas import formula
 from sensorsel.model.symmetric import (

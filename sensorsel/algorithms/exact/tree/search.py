@@ -16,10 +16,11 @@ from sensorsel.algorithms.exact.tree.cuts import cut_at_limit, cut_at_weights
 from sensorsel.algorithms.exact.tree.stack import Stack, is_done, node_at
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, offer
 from sensorsel.algorithms.kernels.last_sensor import last_sensor_at, meets
-from sensorsel.algorithms.kernels.rules import Rules, copy
+from sensorsel.algorithms.kernels.rules import copy
 from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.stop_check import expired, work_done
 from sensorsel.algorithms.kernels.table import Table, row
-from sensorsel.algorithms.kernels.watch import expired, work_done
+from sensorsel.algorithms.rules import Rules
 from sensorsel.compiling.decorators import kernel, pasted
 
 # Solving a relaxation at every node is worthwhile if the root's bound is at least this fraction of
@@ -40,7 +41,7 @@ class Search(NamedTuple):
     ranks: Ranks
     convex: Convex
     relaxed: float  # the root's convex bound
-    watch: np.ndarray
+    stop_check: np.ndarray
 
 
 @kernel
@@ -50,11 +51,11 @@ def advance(search: Search, stack: Stack, ceiling: float, proven: float, until: 
     It pauses when the work counter passes `until`. `proven` is only for the progress display.
     """
     nodes = 0
-    while not is_done(stack) and work_done(search.watch) <= until:
+    while not is_done(stack) and work_done(search.stop_check) <= until:
         depth, limit = stack.depths[1], min(ceiling, limit_of(search.best))
         k, n = len(stack.chosen) - depth, stack.left[depth]
         work = 500 + n * (10 + k) * blocks_in_use(search.active) // 2
-        if expired(search.watch, work, search.best.crlb[0], proven):
+        if expired(search.stop_check, work, search.best.crlb[0], proven):
             break
         nodes += 1
         if k == 1:
@@ -79,7 +80,10 @@ def _bound(search: Search, stack: Stack, depth: int, limit: float) -> int:
     is_tight = search.relaxed >= TIGHT * limit
     if is_tight and _LEAST_TO_RELAX <= node.k < n:
         listed = shortlist(node, search.convex, n)
-        if relax(node, search.convex, blocks, listed, limit, search.watch) >= limit and listed == n:
+        if (
+            relax(node, search.convex, blocks, listed, limit, search.stop_check) >= limit
+            and listed == n
+        ):
             return 0
         cut_at_weights(node, blocks, n, search.convex.c[:listed], limit, dims)
         slot[0], slot[1] = depth, len(blocks)
@@ -126,11 +130,11 @@ def _complete(search: Search, stack: Stack, limit: float) -> None:
     for m in candidates[:n]:
         stack.chosen[-1] = m
         activate(search.active, search.table.target[offer(search.best, search.table, stack.chosen)])
-    expired(search.watch, 20 * n * len(search.table.blocks), math.nan, math.nan)
+    expired(search.stop_check, 20 * n * len(search.table.blocks), math.nan, math.nan)
 
 
 @kernel
-def relax_root(stack: Stack, active: Active, convex: Convex, watch: np.ndarray) -> float:
+def relax_root(stack: Stack, active: Active, convex: Convex, stop_check: np.ndarray) -> float:
     """The convex bound over all active targets, or 0 where there are too many candidates."""
     depth = stack.depths[0]
     node, n = node_at(stack, depth), stack.left[depth]
@@ -138,7 +142,7 @@ def relax_root(stack: Stack, active: Active, convex: Convex, watch: np.ndarray) 
         return 0.0
     blocks = active.table.blocks[: blocks_in_use(active)]
     listed = shortlist(node, convex, n)
-    bound = relax(node, convex, blocks, listed, math.inf, watch)
+    bound = relax(node, convex, blocks, listed, math.inf, stop_check)
     cut_at_weights(node, blocks, n, convex.c[:listed], bound, active.table.dims)
     for place in range(len(blocks) * LANES):
         share = convex.iterate.at.share[place]

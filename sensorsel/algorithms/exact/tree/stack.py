@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, admits, gather
+from sensorsel.algorithms.kernels.rules import admits, gather
 from sensorsel.algorithms.kernels.simd import LANES, registers
+from sensorsel.algorithms.rules import FREE, IN, Rules
 from sensorsel.compiling.decorators import allocator, inlined, kernel, pasted
 
 # Cuts take much memory, so only this many levels keep theirs. The others recompute them.

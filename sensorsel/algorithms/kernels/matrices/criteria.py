@@ -13,7 +13,7 @@ The matrices live in the slots of `work`. Entry (i, j) is at i·WIDTH + j.
 import numpy as np
 
 from sensorsel.algorithms.kernels.simd import LANES, Lanes, larger, load, spread, store
-from sensorsel.algorithms.kernels.tolerances import ROUNDING
+from sensorsel.algorithms.tolerances import ROUNDING
 from sensorsel.compiling.decorators import kernel
 from sensorsel.model.formulas import call, formula
 

@@ -9,20 +9,25 @@ from sensorsel.algorithms.kernels.incumbent import Incumbent
 from sensorsel.algorithms.kernels.last_sensor import to_beat
 from sensorsel.algorithms.kernels.matrices.layout import Matrices
 from sensorsel.algorithms.kernels.matrices.sets import offer, rank_of, work_of_a_set
-from sensorsel.algorithms.kernels.rules import FREE, IN, Rules, gather
-from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.algorithms.kernels.rules import gather
+from sensorsel.algorithms.kernels.stop_check import expired, stopped
+from sensorsel.algorithms.rules import FREE, IN, Rules
 from sensorsel.compiling.decorators import entry, kernel
 
 
 @entry
-def grow(table: Matrices, rules: Rules, chosen: np.ndarray, watch: np.ndarray) -> tuple[int, int]:
+def grow(
+    table: Matrices, rules: Rules, chosen: np.ndarray, stop_check: np.ndarray
+) -> tuple[int, int]:
     """Add the best admitted sensor until `chosen` is full. Returns its size, and the sets tried."""
     free = np.zeros(len(rules.state), np.int64)
     free, evaluations = free[: gather(rules.state, FREE, free)], 0
     for size in range(gather(rules.state, IN, chosen), len(chosen)):
         chosen[size] = -1
-        if not stopped(watch):
-            evaluations += _best_last(table, rules, chosen[: size + 1], free, math.inf, watch)[1]
+        if not stopped(stop_check):
+            evaluations += _best_last(table, rules, chosen[: size + 1], free, math.inf, stop_check)[
+                1
+            ]
         if chosen[size] < 0:
             return size, evaluations
     return len(chosen), evaluations
@@ -35,7 +40,7 @@ def improve(
     best: Incumbent,
     starts: tuple[int, int],
     seed: int,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> int:
     """Descend from each numbered start, and return the count of sets tried.
 
@@ -44,27 +49,27 @@ def improve(
     free, chosen = np.zeros(len(rules.state), np.int64), best.chosen.copy()
     free, evaluations = free[: gather(rules.state, FREE, free)], 0
     for start in range(starts[0], starts[1]):
-        if stopped(watch):
+        if stopped(stop_check):
             break
         if start >= 0:
             draw_start(rules, free, best.chosen, chosen, seed, start, 0)
-        evaluations += _descend(table, rules, chosen, free, watch)
+        evaluations += _descend(table, rules, chosen, free, stop_check)
         offer(best, table, chosen)
-        expired(watch, work_of_a_set(table, len(chosen)), best.crlb[0], math.nan)
+        expired(stop_check, work_of_a_set(table, len(chosen)), best.crlb[0], math.nan)
     return evaluations
 
 
 @kernel
 def _descend(
-    table: Matrices, rules: Rules, chosen: np.ndarray, free: np.ndarray, watch: np.ndarray
+    table: Matrices, rules: Rules, chosen: np.ndarray, free: np.ndarray, stop_check: np.ndarray
 ) -> int:
     """Give each place in turn its best sensor, until a whole round changes none."""
     rank, place, unchanged, evaluations = rank_of(table, chosen, math.inf), 0, 0, 1
-    while unchanged < len(chosen) and not stopped(watch):
+    while unchanged < len(chosen) and not stopped(stop_check):
         before = rank
         if rules.state[chosen[place]] == FREE:
             chosen[place], chosen[-1] = chosen[-1], chosen[place]
-            rank, tried = _best_last(table, rules, chosen, free, rank, watch)
+            rank, tried = _best_last(table, rules, chosen, free, rank, stop_check)
             chosen[place], chosen[-1] = chosen[-1], chosen[place]
             evaluations += tried
         unchanged = 1 if rank < before else unchanged + 1
@@ -79,7 +84,7 @@ def _best_last(
     chosen: np.ndarray,
     free: np.ndarray,
     rank: float,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> tuple[float, int]:
     """Put in the last place the sensor that beats `rank` by most. Returns its rank, and a count."""
     tried = 0
@@ -91,6 +96,6 @@ def _best_last(
                 rank = new
             else:
                 chosen[-1] = held
-            if expired(watch, work_of_a_set(table, len(chosen)), math.nan, math.nan):
+            if expired(stop_check, work_of_a_set(table, len(chosen)), math.nan, math.nan):
                 break
     return rank, tried

@@ -14,9 +14,10 @@ from sensorsel.algorithms.kernels.matrices.layout import Matrices
 from sensorsel.algorithms.kernels.matrices.scores import Scores, new_scores, score_at
 from sensorsel.algorithms.kernels.matrices.sets import work_of_a_set
 from sensorsel.algorithms.kernels.relaxation.tangents import sum_of_largest
-from sensorsel.algorithms.kernels.rules import Rules, copy
-from sensorsel.algorithms.kernels.tolerances import SAFETY
-from sensorsel.algorithms.kernels.watch import expired
+from sensorsel.algorithms.kernels.rules import copy
+from sensorsel.algorithms.kernels.stop_check import expired
+from sensorsel.algorithms.rules import Rules
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import entry, kernel
 
 _FIRST_LENGTH, _SHORTEST, _LONGEST = 0.2, 1e-7, 100.0
@@ -72,9 +73,9 @@ def minimise(
     chosen: np.ndarray,
     candidates: np.ndarray,
     goal: Goal,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> Bound:
-    return relax(table, descent, rules, chosen, candidates, goal, watch)
+    return relax(table, descent, rules, chosen, candidates, goal, stop_check)
 
 
 @kernel
@@ -85,7 +86,7 @@ def relax(
     chosen: np.ndarray,
     candidates: np.ndarray,
     goal: Goal,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> Bound:
     """Improve `descent.x` on the candidates, of which k = M − len(chosen) are still to take."""
     x, n, k = descent.x, len(candidates), len(rules.start) - len(chosen)
@@ -116,7 +117,7 @@ def relax(
         is_decided = bound.value >= goal.limit or (objective < goal.limit < math.inf and turn > 0)
         is_settled = bound.value >= objective * (1 - goal.gap) or moved < goal.gap**2
         work = work_of_a_set(table, len(rules.start)) + table.entries[:, 0].size * n // 4
-        if expired(watch, work, math.nan, math.nan) or is_decided or is_settled:
+        if expired(stop_check, work, math.nan, math.nan) or is_decided or is_settled:
             break
     return bound
 

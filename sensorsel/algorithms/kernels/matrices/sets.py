@@ -34,7 +34,7 @@ from sensorsel.algorithms.kernels.simd import (
     spread,
     store,
 )
-from sensorsel.algorithms.kernels.tolerances import SAFETY
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import entry, inlined, kernel, pasted
 from sensorsel.model.fisher import SINGULAR
 
@@ -87,7 +87,7 @@ def offer(best: Incumbent, table: Matrices, chosen: np.ndarray) -> None:
 
 @inlined
 def work_of_a_set(table: Matrices, size: int) -> int:
-    """In rough nanoseconds, for the watch."""
+    """In rough nanoseconds, for the stop_check."""
     B, _, entries, _ = table.entries.shape
     return B * entries * (30 + size) * (size if table.outages else 1)
 

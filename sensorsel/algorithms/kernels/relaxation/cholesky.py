@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.kernels.simd import LANES, load, spread, store, total
-from sensorsel.algorithms.kernels.watch import expired
+from sensorsel.algorithms.kernels.stop_check import expired
 from sensorsel.compiling.decorators import kernel
 
 # A pivot below this fraction of its diagonal entry is rounding error. It is replaced by a huge one,
@@ -18,11 +18,13 @@ _LEAST_PIVOT = 1e-15
 
 
 @kernel
-def factor(A: np.ndarray, D: np.ndarray, size: int, scratch: np.ndarray, watch: np.ndarray) -> None:
+def factor(
+    A: np.ndarray, D: np.ndarray, size: int, scratch: np.ndarray, stop_check: np.ndarray
+) -> None:
     """Leave U − I in A, and the pivots in D."""
     end = (size + LANES - 1) // LANES * LANES
     for i in range(size):
-        if expired(watch, i * (size - i) // 4, math.nan, math.nan):
+        if expired(stop_check, i * (size - i) // 4, math.nan, math.nan):
             return
         diagonal, first = A[i, i], i // LANES * LANES
         for j in range(i):

@@ -23,9 +23,9 @@ from sensorsel.algorithms.kernels.relaxation.tangents import (
     weigh,
 )
 from sensorsel.algorithms.kernels.simd import LANES, floats, load, registers, spread, store, total
+from sensorsel.algorithms.kernels.stop_check import expired, stopped
 from sensorsel.algorithms.kernels.table import row
-from sensorsel.algorithms.kernels.tolerances import SAFETY
-from sensorsel.algorithms.kernels.watch import expired, stopped
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import allocator, kernel, pasted
 from sensorsel.model.symmetric import counted, dot, stretched
 from sensorsel.model.unknowns import StaticDims
@@ -95,7 +95,7 @@ def minimise(
     c: np.ndarray,
     tolerance: float,
     cutoff: float,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
 ) -> Solution:
     """Improve the interior point c until the relative gap is `tolerance` or the bound is `cutoff`.
 
@@ -110,9 +110,9 @@ def minimise(
         enough = tolerance * worst if cutoff == math.inf else tolerance * (cutoff - bound)
         if not value - bound > enough or bound >= cutoff or iterations == MAX_ITERATIONS:
             break
-        _form_newton(problem, x, size, tau, unit, watch)
-        cholesky.factor(x.newton, x.pivots, size.n + 1, x.step, watch)
-        if stopped(watch):
+        _form_newton(problem, x, size, tau, unit, stop_check)
+        cholesky.factor(x.newton, x.pivots, size.n + 1, x.step, stop_check)
+        if stopped(stop_check):
             break
         length = _predict_and_correct(problem, x, size, tau, unit)
         if not length > 1e-9:
@@ -173,7 +173,12 @@ def _certify(
 
 @kernel
 def _form_newton(
-    problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float, watch: np.ndarray
+    problem: Relaxation,
+    x: Iterate,
+    size: Dimensions,
+    tau: float,
+    unit: float,
+    stop_check: np.ndarray,
 ) -> None:
     """−Σ dual·∇²h + Σ (dual/slack)·∇h·∇hᵀ, with the barriers of the weights on its diagonal.
 
@@ -183,7 +188,7 @@ def _form_newton(
     x.newton[n, n] = 2 / tau**3 + _weigh_targets(x, G, unit)
     weigh(x.at, size.B, x.per_target, x.step[:n])
     for m in range(n):
-        if expired(watch, (n - m) * size.B, math.nan, math.nan):
+        if expired(stop_check, (n - m) * size.B, math.nan, math.nan):
             return
         _form_row(problem, x, size, m)
         lower, upper = G + m, G + n + m

@@ -13,9 +13,9 @@ import numpy as np
 from sensorsel.algorithms.kernels.relaxation.interior import Dimensions, minimise, new_iterate
 from sensorsel.algorithms.kernels.relaxation.tangents import new_relaxation
 from sensorsel.algorithms.kernels.simd import LANES
+from sensorsel.algorithms.kernels.stop_check import StopCheck
 from sensorsel.algorithms.kernels.table import block_information, store_matrix
-from sensorsel.algorithms.kernels.tolerances import SAFETY
-from sensorsel.algorithms.kernels.watch import Watch
+from sensorsel.algorithms.tolerances import SAFETY
 from sensorsel.compiling.decorators import entry
 from sensorsel.model.symmetric import (
     counted,
@@ -48,12 +48,17 @@ class Relaxed(NamedTuple):
 
 
 def relaxed_natively(
-    rows: np.ndarray, M: int, fixed: np.ndarray, linear: np.ndarray, watch: Watch, dims: StaticDims
+    rows: np.ndarray,
+    M: int,
+    fixed: np.ndarray,
+    linear: np.ndarray,
+    stop_check: StopCheck,
+    dims: StaticDims,
 ) -> Relaxed:
     """`fixed` is a mask with fewer than M set. `linear` is a further cost of each weight, in m²."""
     G, M_max, _ = rows.shape
     if G <= _FEW_TARGETS and M_max <= FEW_SENSORS:
-        return Relaxed(*_solve(rows, M, fixed, linear, watch.state, dims)[:3])
+        return Relaxed(*_solve(rows, M, fixed, linear, stop_check.state, dims)[:3])
     k, scores, proven = M - int(fixed.sum()), np.zeros(M_max), -math.inf
     weights = np.where(fixed, 1.0, k / (M_max - M + k))
     crlbs = _price(rows, weights, np.full(G, float(M_max > FEW_SENSORS) / G), scores, dims)
@@ -66,9 +71,9 @@ def relaxed_natively(
         part = rows[targets] if has_all else rows[np.ix_(targets, used)]
         weights, shares, rounds = np.zeros(M_max), np.zeros(G), rounds + 1
         weights[used], bound, gap, shares[targets] = _solve(
-            part, M, fixed[used], linear[used], watch.state, dims
+            part, M, fixed[used], linear[used], stop_check.state, dims
         )
-        lacking = failed = not (gap <= ACCEPTED or watch.stopped)
+        lacking = failed = not (gap <= ACCEPTED or stop_check.stopped)
         if failed and has_all:
             return Relaxed(weights, max(proven, bound), gap)
         crlbs = _price(rows, weights, shares, scores, dims)
@@ -79,7 +84,9 @@ def relaxed_natively(
             lacking = failed or not bound - whole <= AIM * worst
         proven = whole if whole > proven else proven  # A NaN proves nothing.
         worse = worst > crlbs[targets].max() * (1 + AIM)
-        if not (worse or lacking) or watch.expired(math.nan, math.nan if linear.any() else proven):
+        if not (worse or lacking) or stop_check.expired(
+            math.nan, math.nan if linear.any() else proven
+        ):
             return Relaxed(weights, proven if proven > -math.inf else 0.0, gap, scores)
         if worse:
             # Growing by at least half keeps the total work within that of a few full solves.
@@ -135,7 +142,7 @@ def _solve(
     M: int,
     is_fixed: np.ndarray,
     linear: np.ndarray,
-    watch: np.ndarray,
+    stop_check: np.ndarray,
     dims: StaticDims,
 ) -> tuple[np.ndarray, float, float, np.ndarray]:
     """The weights, the bound, the relative gap between them, and the targets' shares in it."""
@@ -158,7 +165,7 @@ def _solve(
     for b in range(B):
         store_matrix(problem.base, b, block_information(problem.fixed, b, order[:fixed], dims))
     x, shares = new_iterate(B, size.n, dims), np.zeros(G)
-    solution = minimise(problem, x, size, c, AIM, math.inf, watch)
+    solution = minimise(problem, x, size, c, AIM, math.inf, stop_check)
     weights, cost, taken = np.zeros(M_max), 0.0, 0
     for m in range(M_max):
         weights[m] = 1.0 if is_fixed[m] else c[m - taken]

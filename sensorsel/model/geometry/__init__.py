@@ -1,0 +1,1 @@
+"""Points, grids, random layouts and walls."""

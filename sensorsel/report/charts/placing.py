@@ -1,0 +1,192 @@
+"""One frame of a chart as marks, lines and words at positions, for a paper or a notebook."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sensorsel.report import style
+from sensorsel.report.charts import scales, tags
+from sensorsel.report.charts.chart import Channel, Chart
+from sensorsel.report.charts.looks import Look
+
+STAIRCASE = "#c9ced6"
+TAG_SIZE = 0.85  # Of the plot's type.
+_SMALLEST = 0.72
+
+
+class Line(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    colour: str
+    width: float = 1
+    dash: tuple[float, ...] = ()
+    name: str = ""
+
+
+class Words(NamedTuple):
+    """Centred on a position."""
+
+    x: float
+    y: float
+    text: str
+    size: float = TAG_SIZE
+    bold: bool = False
+
+
+@dataclass
+class PlacedChart:
+    """`marks` are the frame's rows with `series`, `filled` and the positions x, y, x0 ... y1."""
+
+    x: scales.Scale
+    y: scales.Scale
+    marks: pd.DataFrame
+    looks: dict[str, Look]
+    legend: dict[str, Look]
+    lines: list[Line] = field(default_factory=list)
+    words: list[Words] = field(default_factory=list)
+    tiles: list[tuple[float, float, str]] = field(default_factory=list)
+    off_scale: str = ""
+
+
+def placed_chart(chart: Chart, rows: pd.DataFrame, width: float, height: float) -> PlacedChart:
+    """For a frame of this size, in ems of the plot's type."""
+    marks = _placed(chart, rows, chart.y.column).assign(series=lambda own: own[chart.series])
+    looks = {name: look for name, look in chart.looks.items() if name in set(marks["series"])}
+    if chart.beside:
+        crosses = _placed(chart, rows, chart.beside)
+        marks = pd.concat([marks, crosses.assign(series=crosses[chart.series] + " MSE")])
+        for name in crosses[chart.series].unique():
+            looks[f"{name} MSE"] = chart.looks[name]._replace(
+                marker="x", angle=0, dash=(1, 1.5), name=f"{chart.looks[name].name} MSE"
+            )
+    marks = marks.reset_index(drop=True)
+    scaled = marks[marks["series"].map(style.family) != style.BASELINE]
+    if scaled.empty or not chart.cropped:
+        scaled = marks
+    wide = marks if chart.kind == "lines" else scaled
+    margin = 0.03 if chart.kind == "curves" else 0.05
+    x = scales.span(chart.x, wide[["x", "x0", "x1"]].to_numpy().ravel(), margin)
+    margin = 0.09 if chart.kind == "front" else margin
+    y = scales.span(chart.y, scaled[["y", "y0", "y1"]].to_numpy().ravel(), margin)
+    beyond = marks[~(marks["x"].between(*x) & marks["y"].between(*y))]
+    placed = PlacedChart(
+        scales.fitted(chart.x, *x, width, across=True),
+        scales.fitted(chart.y, *y, height, across=False),
+        marks.drop(beyond.index),
+        looks,
+        {name: look for name, look in looks.items() if name in chart.looks},
+        off_scale=_off_scale(chart, beyond),
+    )
+    _FINISH[chart.kind](placed, np.array([width, height]))
+    shown = {*placed.marks["series"], *(line.name for line in placed.lines)}
+    placed.legend = {
+        (look.group if chart.kind == "front" else look.name): look
+        for name, look in placed.legend.items()
+        if name in shown
+    }
+    return placed
+
+
+def _placed(chart: Chart, rows: pd.DataFrame, y: str) -> pd.DataFrame:
+    columns = {"filled": rows[chart.filled].astype(bool)}
+    for side, channel, column in (("x", chart.x, chart.x.column), ("y", chart.y, y)):
+        columns[side] = scales.positions(channel, rows[column])
+        for end, ending in (("0", "_low"), ("1", "_high")):
+            given = column + ending in rows
+            columns[side + end] = (
+                scales.positions(channel, rows[column + ending]) if given else np.nan
+            )
+    return rows.assign(**columns).dropna(subset=["x", "y"])
+
+
+def _off_scale(chart: Chart, beyond: pd.DataFrame) -> str:
+    if beyond.empty:
+        return ""
+    ends = beyond[chart.y.column].agg(["min", "max"])
+    figures = " to ".join(dict.fromkeys(value_text(chart.y, value) for value in ends))
+    if unit := re.search(r"\((m²?)\)$", chart.y.title):
+        figures += f" {unit[1]}"
+    if chart.kind == "front":
+        figures += f" in {value_text(chart.x, beyond[chart.x.column].min())}"
+    return f"Off the scale: {style.BASELINE}, {figures}"
+
+
+def value_text(channel: Channel, value: float) -> str:
+    if channel.unit == "seconds":
+        return style.seconds(value)
+    return style.percent(value) if channel.unit == "percent" else style.number(value)
+
+
+def _line(own: pd.DataFrame, name: str, look: Look) -> Line:
+    x, y = own.sort_values("x")[["x", "y"]].to_numpy().T
+    return Line(x, y, look.colour, 1.8 if look.own else 1, look.dash, name)
+
+
+def _stepped(line: Line, end: float) -> Line:
+    return line._replace(x=np.append(np.repeat(line.x, 2)[1:], end), y=np.repeat(line.y, 2))
+
+
+def _lines(placed: PlacedChart, _: np.ndarray) -> None:
+    for name, own in placed.marks.groupby("series", sort=False):
+        placed.lines.append(_line(own, name, placed.looks[name]))
+
+
+def _curves(placed: PlacedChart, size: np.ndarray) -> None:
+    _lines(placed, size)
+    placed.marks = placed.marks[placed.marks["marked"]]
+
+
+def _front(placed: PlacedChart, size: np.ndarray) -> None:
+    marks = placed.marks
+    looks = [placed.looks[name] for name in marks["series"]]
+    if marks["filled"].any():
+        x, y = marks[marks["filled"]].sort_values("x")[["x", "y"]].to_numpy().T
+        placed.lines.append(_stepped(Line(x, y, STAIRCASE, 2.2), placed.x.high))
+    for _, own in marks.groupby(np.array([look.family for look in looks]), sort=False):
+        if len(own) > 1:
+            look = placed.looks[own["series"].iloc[0]]
+            placed.lines.append(
+                _line(own, "", look)._replace(dash=(), width=1.2 if look.own else 0.7)
+            )
+    origin = np.array([placed.x.low, placed.y.low])
+    ems = size / TAG_SIZE / ([placed.x.high, placed.y.high] - origin)
+    ends = [marks[["x0", "y", "x1", "y"]], marks[["x", "y0", "x", "y1"]]]
+    ends += [np.c_[line.x[:-1], line.y[:-1], line.x[1:], line.y[1:]] for line in placed.lines]
+    starts, stops = np.hsplit(np.vstack(ends), 2)
+    strokes = np.linspace(starts, stops, 30).reshape(-1, 2)
+    texts = [
+        f"{look.tag} (timed out)" if late else look.tag
+        for look, late in zip(looks, marks["timed_out"], strict=True)
+    ]
+    order = sorted(range(len(marks)), key=lambda k: (not looks[k].own, not marks["filled"].iloc[k]))
+    places = tags.placed(
+        [(k, texts[k]) for k in order],
+        (marks[["x", "y"]].to_numpy() - origin) * ems,
+        (strokes - origin) * ems,
+        size / TAG_SIZE,
+    )
+    for k, place in places.items():
+        x, y = origin + place / ems
+        placed.words.append(Words(x, y, texts[k], bold=looks[k].own))
+
+
+def _tiles(placed: PlacedChart, size: np.ndarray) -> None:
+    """Names stand in the tiles if they fit, and otherwise marks do."""
+    marks, looks = placed.marks, placed.looks
+    runtimes = [f"\n{style.seconds(each)}" if each >= 0 else "" for each in marks["shared_runtime"]]
+    marks = marks.assign(text=marks["text"] + runtimes)
+    lines = [text.split("\n") for text in marks["text"]]
+    widest = max(len(line) for each in lines for line in each)
+    needed = np.array([tags.LETTER * widest + 0.3, 1.2 * max(map(len, lines)) + 0.3])
+    scale = min(0.95, *size / [placed.x.high + 0.5, placed.y.high + 0.5] / needed)
+    for x, y, name, text in marks[["x", "y", "series", "text"]].itertuples(index=False):
+        placed.tiles.append((x, y, looks[name].tint if name else "#f4f4f4"))
+        if scale >= _SMALLEST:
+            placed.words.append(Words(x, y, text, scale, bool(name) and looks[name].own))
+    placed.marks = marks[(marks["series"] != "") & (scale < _SMALLEST)]
+
+
+_FINISH = {"front": _front, "lines": _lines, "curves": _curves, "tiles": _tiles}

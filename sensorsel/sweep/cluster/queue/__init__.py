@@ -1,0 +1,1 @@
+"""Worker jobs in the queue of a scheduler such as Slurm."""

@@ -1,0 +1,117 @@
+"""The optional axes in a sweep file. Each value is a setting or, if listed, an axis."""
+
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from sensorsel.errors import InputError
+from sensorsel.model import checks
+from sensorsel.model.geometry.points import unknowns_of
+from sensorsel.model.objective import Objective
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise
+from sensorsel.sweep.definition.axes import AXES, Axes, Axis, distinct
+from sensorsel.sweep.definition.keys.schema import labels_of, values_of
+from sensorsel.sweep.definition.outline import setting_of
+from sensorsel.sweep.definition.source import Source
+
+MAX_VALUES = 10_000
+
+# For these, a plain list has one value for each sensor.
+BY_SENSOR = ("sigma_toa", "sigma_rss", "sigma_aoa")
+
+
+def read_conditions(
+    given: Mapping[str, Any], declared: Mapping[str, Axis], source: Source
+) -> tuple[dict[str, Any], Axes]:
+    """The settings and the axes, among those of ours that are `declared`."""
+    settings, axes = {}, {}
+    for dim, axis in declared.items():
+        if not axis.optional or axis is not AXES.get(dim):
+            continue
+        value = setting_of(given, dim, axis)
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        with source.at(*axis.section, dim):
+            if _is_swept(dim, value):
+                axes[dim] = _axis(dim, value)
+            else:
+                settings[dim] = axis.default if value is None else _checked(dim, value)
+    return settings, axes
+
+
+def check_sigmas(settings: Mapping[str, Any], sensors: int, source: Source) -> None:
+    for key in BY_SENSOR:
+        if isinstance(sigma := settings.get(key), list) and len(sigma) < sensors:
+            raise source.error(
+                f"{key} has {len(sigma)} values for {sensors} sensors. Give one, or one each. "
+                f"To sweep them, write {{values: {sigma[:5]}}}.",
+                "noise",
+                key,
+            )
+
+
+def _is_swept(dim: str, value: Any) -> bool:
+    is_list = isinstance(value, Iterable) and not isinstance(value, str)
+    return isinstance(value, Mapping) or (is_list and dim not in BY_SENSOR)
+
+
+def _axis(dim: str, given: Any) -> list[Any]:
+    try:
+        labels = _labels(dim, given)
+        if len(labels) > MAX_VALUES:
+            raise InputError(f"that is past the limit of {MAX_VALUES:,} values.")
+    except InputError as error:
+        raise InputError(f"{dim}: {error}") from None
+    for label in labels:
+        _checked(dim, label)
+    return distinct(labels)
+
+
+def _labels(dim: str, given: Any) -> list[Any]:
+    axis = AXES[dim]
+    if axis.dtype == "str":
+        return values_of(given)
+    unlimited = []
+    if axis.is_limit and (not isinstance(given, Mapping) or "values" in given):
+        values = values_of(given)
+        given = [each for each in values if str(each) not in ("None", "inf")]
+        unlimited = [math.inf] if len(given) < len(values) else []
+        if not given:
+            return unlimited
+    labels = labels_of(given, whole=dim == "max_walls" or axis.dtype == "int64", low=0, high=1e18)
+    return [*np.array(labels, axis.dtype).tolist(), *unlimited]
+
+
+def _checked(dim: str, value: Any) -> Any:
+    """The value as plain data, checked by the class that will take it."""
+    axis = AXES[dim]
+    value = value if axis.dtype == "str" else unquoted(value)
+    if axis.section == ("noise",):
+        return np.asarray(getattr(Noise(**{dim: value}), dim)).tolist()
+    if axis.section == ("objective",):
+        return getattr(Objective(**{dim: value}), dim)
+    if axis.section == ("constraints",):
+        return None if axis.is_limit and value == math.inf else checks.non_negative(value, dim)
+    if dim == "fix":
+        unknowns_of(value, PAPER_NOISE)
+        return value
+    try:
+        (radius,) = labels_of([value], whole=False, low=-1e300, high=1e300)
+    except InputError as error:
+        raise InputError(f"{dim}: {error}") from None
+    if radius <= 0:
+        raise InputError(f"{dim} should be greater than 0, not {value}.")
+    return radius
+
+
+def unquoted(value: Any) -> Any:
+    """A number in quotes, or a list of such, as numbers. Anything else stays as it is."""
+    if isinstance(value, list):
+        return [unquoted(each) for each in value]
+    if isinstance(value, str):
+        for number in (int, float):
+            with suppress(ValueError):
+                return number(value)
+    return value

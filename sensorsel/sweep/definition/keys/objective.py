@@ -1,0 +1,143 @@
+"""The keys `objective` and `constraints`: their loose forms, and the fields that are lists.
+
+Fields that hold one value are optional axes, which `conditions` reads.
+"""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sensorsel.errors import InputError, suggest
+from sensorsel.files.positions import Positions
+from sensorsel.model.objective import Objective
+from sensorsel.selection.constraints import Constraints
+from sensorsel.sweep.definition.keys.conditions import unquoted
+from sensorsel.sweep.definition.keys.schema import SweepFile, values_of
+from sensorsel.sweep.definition.layouts.scene import as_costs
+from sensorsel.sweep.definition.outline import Outline
+from sensorsel.sweep.definition.source import Source
+
+# The fields that are never swept.
+LIST_FIELDS = {
+    "objective": ("weights",),
+    "constraints": ("include", "exclude", "groups", "at_least", "at_most", "costs"),
+}
+
+
+def goal_sections(given: SweepFile, source: Source) -> dict[str, dict[str, Any]]:
+    """Both keys as mappings of known fields. A bare `objective: mean` is its field `over`."""
+    sections = {}
+    for key, kind in (("objective", Objective), ("constraints", Constraints)):
+        value, fields = getattr(given, key), [field.name for field in dataclasses.fields(kind)]
+        if isinstance(value, kind):
+            value = {name: getattr(value, name) for name in fields}
+        elif key == "objective" and isinstance(value, str | list):
+            value = {"over": value}
+        elif not isinstance(value, Mapping | None):
+            example = "{over: mean}" if key == "objective" else "{min_spacing: 2}"
+            raise source.error(f"write {key} like {example}, not {value!r:.60}.", key)
+        source.check_keys(value or (), fields, key)
+        sections[key] = {name: each for name, each in (value or {}).items() if each is not None}
+    return sections
+
+
+def read_lists(
+    sections: Mapping[str, dict[str, Any]],
+    outline: Outline,
+    files: Mapping[str, Positions],
+    source: Source,
+) -> dict[str, dict[str, Any]]:
+    """The list fields that are in use, as plain data. `files` has each side that is one file."""
+    lists: dict[str, dict[str, Any]] = {"objective": {}, "constraints": {}}
+    if "weights" in sections["objective"]:
+        with source.at("objective", "weights"):
+            lists["objective"]["weights"] = _weights(
+                sections["objective"]["weights"], outline, files.get("targets")
+            )
+    given, sensors = sections["constraints"], files.get("sensors")
+    for name in LIST_FIELDS["constraints"]:
+        is_empty = isinstance(given.get(name), Mapping | list | tuple) and not given[name]
+        is_by_layout = outline.placement.sensor_kind == "list" and isinstance(given.get(name), str)
+        if name in given and not is_empty and not (name == "costs" and is_by_layout):
+            with source.at("constraints", name):
+                lists["constraints"][name] = _constraint(name, given[name], outline, sensors)
+    with source.at("constraints"):
+        Constraints(**{name: x for name, x in lists["constraints"].items() if name != "costs"})
+    has_costs = "costs" in given or outline.placement.sensor_kind == "scene"
+    if outline.values("max_cost") not in ([None], [np.inf]) and not has_costs:
+        raise source.error(
+            "max_cost needs costs. Name a column of the sensors' file, as in costs: price, or "
+            "give a list with one for each sensor.",
+            "constraints",
+        )
+    return lists
+
+
+def list_fields(definition: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that a definition holds, by name."""
+    return {
+        name: definition[key][name]
+        for key, names in LIST_FIELDS.items()
+        for name in names
+        if name in definition.get(key, {})
+    }
+
+
+def numbers_in(file: Positions | None, name: str) -> list[float]:
+    """A column of a position file."""
+    values = [unquoted(cell.replace(",", ".")) for cell in _column(file, name)]
+    for label, value in zip(file.ids if file else (), values, strict=True):
+        if isinstance(value, str):
+            raise InputError(f"{name} of {label} is '{value}'. Give a number.")
+    return list(map(float, values))
+
+
+def _column(file: Positions | None, name: str) -> tuple[str, ...]:
+    if file is None:
+        raise InputError(f"'{name}' would be a column of one position file, and there is none.")
+    folded = {label.lower(): cells for label, cells in file.columns.items()}
+    cells = file.columns.get(name) or folded.get(name.lower())
+    if cells is None:
+        raise InputError(f"the file has no column '{name}'. {suggest(name, file.columns)}")
+    return cells
+
+
+def _one_each(given: Any, name: str, count: int, what: str, file: Positions | None) -> list[Any]:
+    """From a list, or from the name of a column."""
+    if isinstance(given, str):
+        values = list(_column(file, given)) if name == "groups" else numbers_in(file, given)
+    else:
+        values = values_of(given)
+    if len(values) < count:
+        raise InputError(f"{name} has {len(values)} values for {count} {what}. Give one each.")
+    return values
+
+
+def _weights(given: Any, outline: Outline, targets: Positions | None) -> list[float]:
+    weights = _one_each(given, "weights", outline.axes["G"][-1], "targets", targets)
+    return np.asarray(Objective(weights=unquoted(weights)).weights, float).tolist()
+
+
+def _constraint(name: str, given: Any, outline: Outline, sensors: Positions | None) -> Any:
+    if name in ("at_least", "at_most"):
+        if not isinstance(given, Mapping):
+            raise InputError(f"write {name} like {{north: 2}}, not {given!r:.60}.")
+        return {str(group): unquoted(count) for group, count in given.items()}
+    if name in ("include", "exclude"):
+        return sorted({_index(each, name, outline.sensors, sensors) for each in values_of(given)})
+    values = _one_each(given, name, outline.sensors, "sensors", sensors)
+    return list(map(str, values)) if name == "groups" else as_costs(values, len(values)).tolist()
+
+
+def _index(sensor: Any, name: str, count: int, file: Positions | None) -> int:
+    """Text is an id of the sensors' file, and a number is an index from 0."""
+    if isinstance(sensor, str) and file is not None:
+        return file.indices([sensor])[0]
+    if type(sensor) is not int or not 0 <= sensor < count:
+        raise InputError(
+            f"{name} has {sensor!r:.60}. Give indices from 0 to {count - 1}, or ids of the "
+            "sensors' file in quotes."
+        )
+    return sensor

@@ -1,0 +1,238 @@
+"""The keys `sensors`, `targets`, `walls` and `scene`: named layouts, boxes, grids or files."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensorsel.errors import InputError, suggest
+from sensorsel.files.grid_notation import is_grid, parse_grid
+from sensorsel.files.points.ids import earlier_spellings
+from sensorsel.files.positions import Positions, describe
+from sensorsel.files.request import in_sweep_file
+from sensorsel.files.site_reader import SiteReader
+from sensorsel.model.geometry.grids import grid, off_anchors
+from sensorsel.model.geometry.layouts import TARGET_KINDS
+from sensorsel.model.geometry.points import MAX_SENSORS
+from sensorsel.model.geometry.walls import Walls, as_walls
+from sensorsel.sweep.definition.keys.objective import numbers_in
+from sensorsel.sweep.definition.keys.schema import PositionFile, SweepFile, WallFile
+from sensorsel.sweep.definition.layouts.placement import (
+    SENSOR_KINDS,
+    STORED_WALLS,
+    Placement,
+    digest,
+    layout_key,
+)
+from sensorsel.sweep.definition.layouts.scene import StoredLayout, as_costs
+from sensorsel.sweep.definition.source import Model, Source
+
+MAX_FILE_TARGETS = 100_000  # They travel with every task.
+
+_KEYS = {"sensors": (SENSOR_KINDS, 3, MAX_SENSORS), "targets": (TARGET_KINDS, 1, MAX_FILE_TARGETS)}
+
+log = logging.getLogger("sensorsel")
+
+
+def read_placement(
+    given: SweepFile, source: Source, folder: Path, costs: Any = None
+) -> tuple[Placement, dict[str, Any], dict[str, Positions]]:
+    """The placement, its keys as plain data, and each side that was read from one file.
+
+    `costs` may name a column, which each file in a list of sensors' files then has.
+    """
+    if given.scene is not None:
+        for key in ("sensors", "targets", "walls", "units"):
+            if getattr(given, key) is not None:
+                raise source.error(f"a scene draws its own floor. Remove {key}, or scene.", key)
+        kind = "office" if given.scene == "office" else "scene"
+        return Placement(kind, kind), {"sensors": None, "targets": None, "scene": kind}, {}
+    defaults = {"sensors": "random", "targets": "even" if given.problem == "robust" else "random"}
+    sides = {key: _side(key, getattr(given, key), defaults[key], source, folder) for key in _KEYS}
+    sensors, targets = sides.values()
+    if sensors.kind == "list" and targets.kind in ("file", "grid"):
+        # Degrees and `z=` are relative to the sensors, so these targets may differ by layout.
+        targets = targets._replace(kind="list", files=targets.files * len(sensors.files))
+    counts = {len(side.files) for side in sides.values() if side.kind == "list"}
+    if len(counts) > 1:
+        raise source.error("sensors and targets list different numbers of files.", "targets")
+    read = [
+        _read_files({"sensors": sensors, "targets": targets}, n, given, source, folder)
+        for n in range(max(counts, default=1))
+    ]
+    files = {key: each for key, each in read[0].items() if sides[key].kind == "file"}
+    placement = Placement(
+        sensors.kind,
+        "file" if targets.kind == "grid" else targets.kind,
+        sensors=files["sensors"].xyz if sensors.kind == "file" else None,
+        sensor_box=sensors.box,
+        target_box=targets.box,
+    )
+    if sensors.kind == "file":
+        aliases = _aliases(files["sensors"]) if sensors.files[0].id is None else ()
+        placement = replace(placement, sensor_ids=list(files["sensors"].ids), aliases=aliases)
+    if placement.target_kind == "file":
+        fixed = _fixed_targets(sides, read[0], source)
+        placement = replace(placement, targets=fixed)
+    if counts:
+        layouts = {
+            layout_key({"seed": n}): _layout(sensors, targets, each, costs, source)
+            for n, each in enumerate(read)
+        }
+        placement = replace(placement, layout_dims=("seed",), layouts=layouts)
+    keys = {key: side.data for key, side in sides.items()}
+    if given.walls is not None:
+        walls, keys["walls"] = _read_walls(given, source, folder)
+        placement = replace(placement, walls=walls)
+    if targets.kind == "grid" and given.G not in (None, [count := len(fixed)]):
+        raise source.error(f"the grid has {count} targets. Remove G.", "G")
+    return placement, keys, files
+
+
+class _Side(NamedTuple):
+    """What `sensors` or `targets` says. Its kind is one of a Placement's, or "grid"."""
+
+    kind: str
+    data: Any  # As the definition stores it.
+    files: tuple[PositionFile, ...] = ()
+    box: np.ndarray | None = None
+
+
+def _side(key: str, value: Any, default: str, source: Source, folder: Path) -> _Side:
+    value = default if value is None else value
+    if isinstance(value, str) and value in _KEYS[key][0]:
+        return _Side(value, value)
+    if isinstance(value, Mapping) and "box" in value:
+        source.check_keys(value, ["box"], key)
+        with source.at(key):
+            corners = _corners(value["box"])
+        return _Side("box", {"box": corners.tolist()}, box=corners)
+    is_text = isinstance(value, str) and not os.path.exists(folder / value)
+    if key == "targets" and is_text and is_grid(value):
+        return _Side("grid", value)
+    if isinstance(value, list | tuple) and value:
+        files = tuple(_file(PositionFile, each, key, source) for each in value)
+        return _Side("list", list(map(_as_data, files)), files)
+    file = _file(PositionFile, value, key, source)
+    data = _as_data(file)
+    return _Side(data, data) if data in _KEYS[key][0] else _Side("file", data, (file,))
+
+
+def _corners(given: Any) -> np.ndarray:
+    try:
+        corners = np.array(given, float)
+    except (TypeError, ValueError, OverflowError):
+        corners = np.zeros(0)
+    if corners.shape != (2, 3) or not (np.abs(corners) < 1e12).all():
+        raise InputError("a box is two opposite corners, as in {box: [[0, 0, 2], [30, 20, 4]]}.")
+    return np.sort(corners, axis=0)
+
+
+def _fixed_targets(
+    sides: Mapping[str, _Side], files: Mapping[str, Positions], source: Source
+) -> np.ndarray:
+    """Those of a file or a grid."""
+    if "targets" in files:
+        return files["targets"].xyz
+    text, sensors = sides["targets"].data, files["sensors"].xyz if "sensors" in files else None
+    extent = sides["sensors"].box if sensors is None else sensors
+    with source.at("targets"):
+        if "=" in text and extent is None:
+            raise InputError(
+                f"'{text}' covers the sensors of a file or a box. Give ranges, as in 0:30,0:20,1."
+            )
+        points = grid(*parse_grid(text, np.zeros((1, 3)) if extent is None else extent))
+        if len(points) > MAX_FILE_TARGETS:
+            raise InputError(f"the grid has more than the limit of {MAX_FILE_TARGETS:,} points.")
+    return points if sensors is None or len(points) == 1 else off_anchors(points, sensors)
+
+
+def _layout(
+    sensors: _Side, targets: _Side, files: Mapping[str, Positions], costs: Any, source: Source
+) -> StoredLayout:
+    """The sides that differ from one file of a list to the next."""
+    layout = StoredLayout(np.zeros((0, 3)), np.zeros((0, 3)))
+    if targets.kind == "list":
+        sides = {"sensors": sensors, "targets": targets}
+        layout = layout._replace(targets=_fixed_targets(sides, files, source))
+    if sensors.kind == "list":
+        layout = layout._replace(sensors=files["sensors"].xyz)
+    if sensors.kind == "list" and isinstance(costs, str):
+        with source.at("constraints", "costs"):
+            prices = numbers_in(files["sensors"], costs)
+            layout = layout._replace(costs=as_costs(prices, len(prices)))
+    return layout
+
+
+def _aliases(sensors: Positions) -> tuple[str, ...]:
+    rows = [str(row + 1) for row in range(len(sensors))]
+    spellings = earlier_spellings(sensors.ids)
+    return tuple(map(digest, (rows, *spellings, *sensors.columns.values())))
+
+
+def _file(model: type[Model], value: Any, key: str, source: Source) -> Model:
+    if not isinstance(value, str | os.PathLike | Mapping):
+        raise source.error(f"{key} should be a name or a file, not {value!r:.60}.", key)
+    return source.validate(model, value if isinstance(value, Mapping) else {"file": value}, key)
+
+
+def _as_data(named: PositionFile | WallFile) -> Any:
+    data = named.model_dump(exclude_none=True)
+    return data if len(data) > 1 else named.file
+
+
+def _read_files(
+    sides: Mapping[str, _Side], position: int, given: SweepFile, source: Source, folder: Path
+) -> dict[str, Positions]:
+    """The files of the layout at this position. `units` is for whichever states none."""
+    files = {}
+    with source.at("units"):
+        reader = SiteReader({"units": given.units}, in_sweep_file)
+    for key, side in sides.items():
+        if not side.files:
+            continue
+        each = side.files[position if side.kind == "list" else 0]
+        (kinds, least, most), name = _KEYS[key], each.file
+        least = least if given.model is None else 1
+        path = folder / os.path.expanduser(name)
+        with source.at(key):
+            if name.isalpha() and not os.path.exists(path):
+                raise InputError(f"'{name}' is neither a file nor a layout. {suggest(name, kinds)}")
+            read = getattr(reader, key)(path, **each.model_dump(exclude={"file"}))
+            if not least <= len(read) <= most:
+                raise InputError(
+                    f"{path} has {len(read):,} {key}. A sweep takes {least} to {most:,}."
+                )
+        if each not in side.files[:position]:
+            log.info(describe(str(path), read, key[:-1]))
+        files[key] = read
+    with source.at("units"):
+        if given.units and not files:
+            raise InputError("units applies to position files, and none is named.")
+        reader.finish()
+    return files
+
+
+def _read_walls(given: SweepFile, source: Source, folder: Path) -> tuple[Walls | None, Any]:
+    if (
+        isinstance(given.walls, str)
+        and given.walls == "stored"
+        and not (folder / "stored").exists()
+    ):
+        return None, STORED_WALLS
+    if not isinstance(given.walls, str | os.PathLike | Mapping):
+        with source.at("walls"):
+            walls = as_walls(given.walls)
+        return walls or None, walls.segments.tolist() if walls else None
+    from sensorsel.files.drawings.read import read_walls  # Its libraries are slow to load.
+
+    named = _file(WallFile, given.walls, "walls", source)
+    with source.at("walls"):
+        plan = read_walls(
+            folder / os.path.expanduser(named.file), layers=named.layers, units=named.units
+        )
+    return Walls(plan.segments, plan.faces) or None, _as_data(named)

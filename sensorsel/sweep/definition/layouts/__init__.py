@@ -1,0 +1,1 @@
+"""The sensors, targets and walls that a sweep gives to each cell."""

@@ -1,0 +1,78 @@
+"""What a user's scene function returns, and how it is called and checked."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.algorithms.own.functions import OwnFunction
+from sensorsel.errors import InputError
+from sensorsel.model.geometry.points import as_points
+from sensorsel.model.geometry.walls import Walls, as_walls
+
+SCENE_ARGUMENTS = ("rng", "M_max", "G")
+
+# An algorithm draws from default_rng(seed). A scene must not draw the same numbers.
+_SCENE_STREAM = 7
+
+
+class Scene(NamedTuple):
+    """One layout, as a sweep's `scene` function returns it.
+
+    sensors: (M_max, 3), in metres.
+    targets: (G, 3), in metres.
+    walls: a `Walls`, or (W, 4) rows of x1, y1, x2, y2.
+    costs: (M_max,), the price of each sensor, for the constraint `max_cost`.
+    """
+
+    sensors: ArrayLike
+    targets: ArrayLike
+    walls: Walls | ArrayLike | None = None
+    costs: ArrayLike | None = None
+
+
+class StoredLayout(NamedTuple):
+    """A checked scene, or the contents of one file of a list. A side not given has no rows."""
+
+    sensors: np.ndarray  # (n, 3)
+    targets: np.ndarray  # (n, 3)
+    walls: Walls | None = None
+    costs: np.ndarray | None = None  # (n,)
+
+
+def draw(
+    scene: OwnFunction, seed: int, M_max: int, G: int, options: dict[str, Any]
+) -> StoredLayout:
+    answer = scene.call(np.random.default_rng([seed, _SCENE_STREAM]), M_max, G, **options)
+    try:
+        return _checked(answer, M_max, G)
+    except InputError as error:
+        raise InputError(f"{scene.name} returned a faulty scene: {error}") from None
+
+
+def _checked(answer: Any, M_max: int, G: int) -> StoredLayout:
+    if not isinstance(answer, Scene):
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise InputError(f"return sensors, targets or an ss.Scene, not {answer!r:.60}.")
+        answer = Scene(*answer)
+    sensors, targets = as_points(answer.sensors, "sensors"), as_points(answer.targets, "targets")
+    for points, what, dim, size in (
+        (sensors, "sensors", "M_max", M_max),
+        (targets, "targets", "G", G),
+    ):
+        if len(points) != size:
+            raise InputError(f"it has {len(points)} {what}, but {dim} is {size}.")
+    costs = None if answer.costs is None else as_costs(answer.costs, M_max)
+    return StoredLayout(sensors, targets, as_walls(answer.walls) or None, costs)
+
+
+def as_costs(given: Any, sensors: int) -> np.ndarray:
+    try:
+        costs = np.array(given, float)
+    except (TypeError, ValueError):
+        costs = np.zeros(0)
+    if costs.shape != (sensors,) or not (np.isfinite(costs) & (costs >= 0)).all():
+        raise InputError(
+            f"costs must be {sensors} finite numbers of 0 or more, one for each sensor."
+        )
+    return costs

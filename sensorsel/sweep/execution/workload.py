@@ -1,0 +1,202 @@
+"""Which cells a sweep asks for, which of them a store lacks, and what they will cost."""
+
+import os
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sensorsel.algorithms.contenders import Contender
+from sensorsel.algorithms.costs import COLD_SECONDS
+from sensorsel.errors import InputError, suggest
+from sensorsel.sweep.definition.axes import Axes, at, shape_of, within
+from sensorsel.sweep.definition.cell_inputs import FORM_DIMS, Cell, CellInputs
+from sensorsel.sweep.definition.outline import Outline
+from sensorsel.sweep.definition.sweep import Sweep
+from sensorsel.sweep.store.cube import is_vacant, snapshot
+from sensorsel.sweep.store.format import Status
+from sensorsel.sweep.store.growth import take_stock
+
+# A variable of the whole cube, by its name.
+Values = Callable[[str], np.ndarray]
+
+# Careful timing: cells shorter than this get so many rounds, each after the first at least so long.
+SHORT_SECONDS = 0.5
+ROUNDS = 5
+ROUND_SECONDS = 3.0
+
+# Rough seconds that a cell takes beside its algorithm: in all, for each pair of a sensor and a
+# target, and for each simulated measurement.
+CELL_SECONDS = 1e-4
+PAIR_SECONDS = 5e-8
+MEASUREMENT_SECONDS = 1.5e-6
+
+# An algorithm's first task on a worker takes this much longer.
+FIRST_TASK_SECONDS = 5e-3
+
+_COST_DIMS = ("M", "M_max", "G", "kappa")
+_RETRIES = {"failed": Status.FAILED, "timeout": Status.TIMEOUT}
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    """One algorithm's part of a plan. Where it ignores kappa, all kappas count as one cell."""
+
+    algorithm: str
+    cells: int
+    skipped: int
+    numbers: np.ndarray  # Flat positions of the cells to run.
+    costs: np.ndarray  # Their estimated seconds.
+    skips: list[str] = field(default_factory=list)  # Why cells of the sweep are not run.
+
+    @property
+    def done(self) -> int:
+        return self.cells - self.skipped - len(self.numbers)
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    sweep: Sweep
+    axes: Axes
+    status: np.ndarray  # Of the whole cube, with skipped cells marked.
+    shares: list[Share]
+    retiming: int = 0  # Finished cells that lack rounds of careful timing.
+    retiming_seconds: float = 0.0  # The estimate for all further rounds, also of the cells to run.
+
+    @property
+    def to_run(self) -> int:
+        return sum(len(share.numbers) for share in self.shares)
+
+    @property
+    def skips(self) -> dict[str, list[str]]:
+        return {share.algorithm: share.skips for share in self.shares if share.skips}
+
+    @property
+    def seconds(self) -> float:
+        return sum(float(share.costs.sum()) for share in self.shares) + self.retiming_seconds
+
+
+def retried_statuses(retry: str | Iterable[str]) -> list[Status]:
+    names = [retry] if isinstance(retry, str) or not isinstance(retry, Iterable) else list(retry)
+    for name in names:
+        if name not in _RETRIES:
+            raise InputError(f"retry: unknown status '{name}'. {suggest(name, _RETRIES)}")
+    return [_RETRIES[name] for name in names]
+
+
+def preview(
+    sweep: Sweep,
+    out: str | os.PathLike[str] | None,
+    retry: list[Status],
+    redo: Collection[str] = (),
+) -> Workload:
+    """The plan of a run, with nothing locked or written."""
+    store = sweep.store_path(out)
+    stock = take_stock(store, None if is_vacant(store) else snapshot(store, ()), sweep, redo)
+    return make_plan(stock.sweep, stock.outline, stock.values, retry)
+
+
+def make_plan(sweep: Sweep, outline: Outline, values: Values, retry: list[Status]) -> Workload:
+    """`outline` and `values` are those of a cube that holds the sweep's labels."""
+    status, axes, shares = values("status"), outline.axes, []
+    status[(status == Status.PENDING) & ~outline.possible()] = Status.SKIPPED
+    # A worker that skips a cell records why. Such a cell stays skipped.
+    declined = status == Status.SKIPPED
+    if declined.any():
+        declined &= values("failure") > 0
+    asked = np.broadcast_to(sweep.asked(axes), status.shape)
+    for label, contender in sweep.inputs.contenders.items():
+        its_own = at(axes, algorithm=axes["algorithm"].index(label))
+        part = status[its_own]
+        inside = np.broadcast_to(_inside(sweep, axes, contender), part.shape)
+        wanted, skips = inside & asked[its_own] & ~declined[its_own], []
+        if (inside & ~asked[its_own]).any():
+            skips.append("They are not among the combinations that only or M_fraction asks for.")
+        for reason, cells in (outline.impossible() | _refusals(sweep, outline, contender)).items():
+            if (wanted & cells).any():
+                skips.append(reason)
+                wanted = wanted & ~cells
+        part[(part == Status.PENDING) & inside & ~wanted] = Status.SKIPPED
+        part[(part == Status.SKIPPED) & wanted] = Status.PENDING
+        once = _once(axes, contender)
+        lacking = (wanted & np.isin(part, [Status.PENDING, *retry]))[once]
+        costs = _costs(sweep.inputs, axes, contender, lacking)[lacking]
+        costs[:1] += FIRST_TASK_SECONDS
+        count = int(inside[once].sum())
+        skipped = count - int(wanted[once].sum())
+        shares.append(Share(label, count, skipped, _numbers(axes, label, lacking), costs, skips))
+    plan = Workload(sweep, axes, status, shares)
+    if not sweep.careful:
+        return plan
+    stored = retiming_plan(sweep, outline, values)
+    short = stored.seconds + sum(each.costs[each.costs < SHORT_SECONDS].sum() for each in shares)
+    seconds = (ROUNDS - 1) * max(float(short), ROUND_SECONDS) if short else 0.0
+    return replace(plan, retiming=stored.to_run, retiming_seconds=seconds)
+
+
+def retiming_plan(sweep: Sweep, outline: Outline, values: Values) -> Workload:
+    """One more pass over the sweep's short cells that lack rounds, without their estimator."""
+    axes, status, shares = outline.axes, values("status"), []
+    seconds = values("runtime") * (outline.labels("G") if sweep.inputs.problem == "dynamic" else 1)
+    due = (status == Status.OK) & (seconds < SHORT_SECONDS)
+    due &= (values("parts") == 1) & (values("rounds") < ROUNDS)
+    for label, contender in sweep.inputs.contenders.items():
+        part, once = at(axes, algorithm=axes["algorithm"].index(label)), _once(axes, contender)
+        lacking = (due[part] & _inside(sweep, axes, contender))[once]
+        costs = seconds[part][once][lacking]
+        costs = CELL_SECONDS + costs + costs.clip(max=COLD_SECONDS)
+        shares.append(Share(label, len(costs), 0, _numbers(axes, label, lacking), costs))
+    bare = replace(sweep, inputs=replace(sweep.inputs, trials=None), split=1)
+    return Workload(bare, axes, status, shares)
+
+
+def _refusals(sweep: Sweep, outline: Outline, contender: Contender) -> dict[str, np.ndarray]:
+    """Each reason why the contender cannot run, with the cells that it holds for."""
+    inputs, dims = sweep.inputs, [dim for dim in ("M_max", *FORM_DIMS) if dim in outline.axes]
+
+    def refusal(*labels: Any) -> str:
+        cell = Cell(G=sweep.axes["G"][0], **dict(zip(dims, labels, strict=True)))
+        return contender.refusal(inputs.problem, inputs.form(cell), cell.M_max) or ""
+
+    reasons = np.vectorize(refusal, [object])(*(outline.labels(dim).astype(object) for dim in dims))
+    return {reason: reasons == reason for reason in dict.fromkeys(reasons.flat) if reason}
+
+
+def _inside(sweep: Sweep, axes: Axes, contender: Contender) -> np.ndarray:
+    """Which of one algorithm's cells have labels of the sweep."""
+    ignored = {"algorithm"} if contender.uses_kappa else {"algorithm", "kappa"}
+    return within(axes, sweep.axes, *axes.keys() - ignored)
+
+
+def _once(axes: Axes, contender: Contender) -> tuple[slice, ...]:
+    return at(axes) if contender.uses_kappa else at(axes, kappa=0)
+
+
+def _numbers(axes: Axes, label: str, chosen: np.ndarray) -> np.ndarray:
+    """The flat positions of one algorithm's chosen cells."""
+    where = dict(zip(axes, np.nonzero(chosen), strict=True))
+    where["algorithm"] = where["algorithm"] + axes["algorithm"].index(label)
+    return np.ravel_multi_index(tuple(where.values()), shape_of(axes))
+
+
+def _costs(inputs: CellInputs, axes: Axes, contender: Contender, lacking: np.ndarray) -> np.ndarray:
+    """Estimated seconds, shaped like `lacking`, where it is true."""
+    others = tuple(n for n, dim in enumerate(axes) if dim not in _COST_DIMS)
+    needed = lacking.any(axis=others, keepdims=True)
+    costs = np.zeros(needed.shape)
+    for place in zip(*np.nonzero(needed), strict=True):
+        position = dict(zip(axes, place, strict=True))
+        M, M_max, G, kappa = (axes[dim][position[dim]] for dim in _COST_DIMS)
+        cost_of = contender.at_kappa(kappa).cost
+        try:
+            if inputs.problem == "robust":
+                search = float(cost_of(M, M_max, G))
+            else:
+                search = G * float(cost_of(M, M_max, 1))
+        except OverflowError:
+            search = np.inf
+        search += min(search, COLD_SECONDS)  # Short runs are timed twice.
+        beside = G * (M_max * PAIR_SECONDS + M * (inputs.trials or 0) * MEASUREMENT_SECONDS)
+        costs[place] = CELL_SECONDS + beside + min(search, inputs.time_limit or 1e18)
+    return np.broadcast_to(costs, lacking.shape)
