@@ -9,9 +9,9 @@ import numpy as np
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.model import checks
+from sensorsel.model.criteria import CRITERIA
 
 OVER = ("worst", "mean")
-CRITERIA = ("A", "D", "E")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class Objective:
     outages: int = 0
 
     def __post_init__(self) -> None:
-        for name, valid in (("over", OVER), ("criterion", CRITERIA)):
+        for name, valid in (("over", OVER), ("criterion", tuple(CRITERIA))):
             value = getattr(self, name)
             if not isinstance(value, str) or value not in valid:
                 raise InputError(f"{name}: unknown kind {value!r}. {suggest(value, valid)}")
@@ -82,6 +82,6 @@ def gathered(values: np.ndarray, objective: Objective) -> float:
     values, weights = values[weights > 0], weights[weights > 0]
     if objective.over == "worst":
         return float((weights * values).max())
-    if objective.criterion == "D":
+    if CRITERIA[objective.criterion].is_geometric:
         return math.exp(np.average(np.log(values), weights=weights))
     return float(np.average(values, weights=weights))

@@ -6,7 +6,8 @@ from sensorsel.algorithms.kernels.misses import Coverage, CoverState
 from sensorsel.algorithms.kernels.multicover import CHOSEN, Limits, find_cover
 from sensorsel.algorithms.rules import FREE, IN, OUT, Rules
 from sensorsel.algorithms.runtime.question import Question
-from sensorsel.model.objective import CRITERIA, weights_of
+from sensorsel.model.criteria import number_of
+from sensorsel.model.objective import weights_of
 
 _MARGIN = 1e-7  # The aim is lowered by this, which covers the rounding of running sums.
 _FREE_OF_CHARGE = 1e-12  # What a sensor with no price counts as, beside the dearest.
@@ -42,7 +43,7 @@ class CoverSearch:
             heard=np.ascontiguousarray(heard),
             first=np.searchsorted(sensors, np.arange(heard.shape[1] + 1)),
             targets=targets.copy(),
-            criterion=CRITERIA.index(objective.criterion),
+            criterion=number_of(objective.criterion),
             outages=objective.outages,
         )
         usual = self.weights.mean() if len(self.weights) else 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from sensorsel.compiling.decorators import inlined, kernel
 from sensorsel.model.unknowns import StaticDims
 
-_TRACE, _DETERMINANT, _EIGENVALUE = range(3)  # in the order of `objective.CRITERIA`
+_TRACE, _DETERMINANT, _EIGENVALUE = range(3)  # in the order of `criteria.CRITERIA`
 
 _COST_OF_A_MISS = 0.7  # however narrow; its width adds up to 1
 _COST_OF_A_LOST_RANK = 0.5

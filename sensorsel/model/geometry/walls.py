@@ -5,7 +5,8 @@ to its right. So a joint of two segments counts once, and a corner that is only 
 """
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,11 @@ class Walls:
     def __len__(self) -> int:
         return len(self.segments)
 
+    def __getitem__(self, kept: slice | ArrayLike) -> "Walls":
+        """The walls that a slice, a mask or some indices keep, each with all its properties."""
+        rows = np.atleast_1d(np.arange(len(self))[kept])  # type: ignore[index]
+        return Walls(**{name: values[rows] for name, values in arrays_of(self).items()})
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.segments, dtype=dtype, copy=copy)
 
@@ -65,6 +71,17 @@ class Walls:
                 batch = chosen[start : start + _BATCH]
                 row[batch] = _crossed(segments, weights, ends[batch] - origin)
         return counts
+
+
+def arrays_of(walls: Walls) -> dict[str, np.ndarray]:
+    """Each field of `Walls` by its name: the segments, and every property of them."""
+    return {each.name: getattr(walls, each.name) for each in fields(Walls)}
+
+
+def joined(parts: Sequence[Walls]) -> Walls:
+    """The walls of all the parts, in their order."""
+    arrays = [arrays_of(part) for part in parts]
+    return Walls(**{name: np.concatenate([each[name] for each in arrays]) for name in arrays[0]})
 
 
 def as_walls(walls: Walls | ArrayLike | None) -> Walls | None:

@@ -12,7 +12,8 @@ import numpy as np
 from sensorsel.algorithms.kernels.matrices.criteria import SLOTS, WIDTH
 from sensorsel.algorithms.kernels.simd import LANES
 from sensorsel.errors import InputError
-from sensorsel.model.objective import CRITERIA, Objective, weights_of
+from sensorsel.model.criteria import number_of
+from sensorsel.model.objective import Objective, weights_of
 
 MAX_ENTRIES = 250_000_000
 
@@ -75,7 +76,7 @@ def matrices_of(
         weights=shares.reshape(targets.shape) / shares.sum(),
         weakest=weakest,
         counted=counted,
-        criterion=CRITERIA.index(objective.criterion),
+        criterion=number_of(objective.criterion),
         is_mean=is_mean,
         outages=bool(objective.outages),
         work=_aligned(SLOTS, WIDTH**2, LANES),
