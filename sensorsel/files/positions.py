@@ -48,6 +48,9 @@ class Positions:
     _ids: tuple[str, ...] | None = field(default=None, repr=False)
     origin: tuple[float, float] | None = None
     account: str = field(default="", repr=False)
+    # For messages about a cell: the file's name, and the line of each position in it.
+    _file: str = field(default="", repr=False)
+    _lines: Sequence[int] = field(default=(), repr=False)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -137,8 +140,16 @@ def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool
         *metres.account,
         *([f"encoding guessed as {request.guessed}"] if request.guessed else []),
     ]
-    columns = {name: unprotected(texts) for name, texts in cells.others.items()}
-    positions = Positions(metres.xyz, columns, metres.units, ids, metres.origin, "; ".join(account))
+    positions = Positions(
+        xyz=metres.xyz,
+        columns={name: unprotected(texts) for name, texts in cells.others.items()},
+        units=metres.units,
+        origin=metres.origin,
+        account="; ".join(account),
+        _ids=ids,
+        _file=request.name,
+        _lines=cells.lines,
+    )
     if not metres.origin and (doubt := _doubt_about_unit(positions, request, sensors=unique_ids)):
         request.notes.insert(0, f"{request.name}: {doubt}")
     warn(request.notes, request.name)
