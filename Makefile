@@ -9,11 +9,12 @@ PARALLEL ?= -n 3 --dist worksteal
 demo: .venv/.base
 	$(BIN)/sensorsel run demo
 
+# -r lists the failures, the errors, and why each skipped test was skipped.
 test: .venv/.all
-	$(BIN)/pytest $(PARALLEL)
+	$(BIN)/pytest $(PARALLEL) -rfEs
 
 test-slow: .venv/.all
-	$(BIN)/pytest $(PARALLEL) -m slow
+	$(BIN)/pytest $(PARALLEL) -rfEs -m slow
 
 lint: .venv/.all
 	$(BIN)/ruff check .

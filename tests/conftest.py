@@ -1,6 +1,12 @@
+import importlib.util
+import os
+import shutil
+
 import pytest
 
 from sensorsel.algorithms.exact import bnb, tuning, uncompiled
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
 def pytest_collection_modifyitems(items):
@@ -21,3 +27,21 @@ def always_branch(monkeypatch):
     """Small instances would go to enumeration, and a good first set would hide a wrong cut."""
     monkeypatch.setattr(tuning, "_WORK_PER_SUBSET", 1e12)
     monkeypatch.setattr(bnb, "_FIRST_STARTS", 0)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """A headless browser. Where there is none, the test is skipped, or fails if CI is set.
+
+    It lasts for one module only, because playwright holds the thread's event loop while it is open.
+    """
+    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        give_up(f"none of {', '.join(BROWSERS)} is on the PATH. Try: apt install chromium")
+    if importlib.util.find_spec("playwright") is None:
+        give_up("playwright is not installed. Try: pip install -e '.[browser]'")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path)

@@ -2,7 +2,6 @@ import base64
 import io
 import math
 import re
-import shutil
 
 import numpy as np
 import pytest
@@ -56,17 +55,13 @@ def test_a_set_that_locates_nothing_still_has_a_page(tmp_path):
 
 
 @pytest.mark.parametrize("width", [360, 1200])
-def test_the_page_in_a_browser(tmp_path, curve, width):
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or pytest.skip("needs Chromium")
+def test_the_page_in_a_browser(browser, tmp_path, curve, width):
     rows = (f"{name},{x},{y},{z}\n" for name, (x, y, z) in zip(IDS, SENSORS, strict=True))
     (tmp_path / "site.csv").write_text("id,x,y,z\n" + "".join(rows))
     anchors = read_positions(tmp_path / "site.csv")
     path = write_floorplan(tmp_path / "page.html", anchors, TARGETS, curve, NOISE)
     trouble = []
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium).new_page()
-        page.set_viewport_size({"width": width, "height": 900})
+    with browser.new_page(viewport={"width": width, "height": 900}) as page:
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("request", lambda call: call.url.startswith("http") and trouble.append(call.url))
         page.goto(path.as_uri())

@@ -77,9 +77,7 @@ def test_the_sheet_has_the_plan_and_the_whole_list(tmp_path, anchors):
 
 
 @pytest.mark.slow
-def test_the_page_switches_sets_and_shows_the_objective(tmp_path, anchors):
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or pytest.skip("needs Chromium")
+def test_the_page_switches_sets_and_shows_the_objective(browser, tmp_path, anchors):
     model = {"noise": UWB, "walls": CENTRE_LINES, "fix": "2d"}
     dead = {"objective": ss.Objective(outages=1)}
     shaft = [(9, 3), (11, 3), (11, 5), (9, 5)]
@@ -88,9 +86,7 @@ def test_the_page_switches_sets_and_shows_the_objective(tmp_path, anchors):
         tmp_path / "p.html", anchors, TARGETS, advice, judged=[0, 1, 2], **model
     )
     sets = [advice.curve[4].indices, advice.curve[5].indices, [0, 1, 2]]
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium).new_page()
-        page.set_viewport_size({"width": 1280, "height": 800})
+    with browser.new_page(viewport={"width": 1280, "height": 800}) as page:
         page.goto(path.as_uri())
 
         def reading(x, y):

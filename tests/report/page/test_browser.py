@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import shutil
 from contextlib import contextmanager
 
 import numpy as np
@@ -16,21 +15,12 @@ from sensorsel.report.page.report import write_report
 from sensorsel.report.tables.answer import answer
 from sensorsel.report.tables.results import ReportTables, rows_of
 
-playwright = pytest.importorskip("playwright.sync_api")
-
 DRAWN = "([name, kind]) => plots.get(name).sources[kind].data"
 PIXELS_OF_COLOUR = """(canvases, colour) => canvases.reduce((total, canvas) => {
     const data = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data;
     return total + data.filter((_, k) => k % 4 == 0 && colour.every((c, i) => data[k + i] == c)).length;
 }, 0)"""  # noqa: E501
 FRONT = "front-gap"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    paths = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=next(filter(None, paths), None))
 
 
 @pytest.fixture
