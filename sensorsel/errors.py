@@ -17,7 +17,7 @@ class RunError(SensorselError, RuntimeError):
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:
-    """The sentence that follows an unknown name: the nearest valid one, or else all of them."""
+    """A hint for an unknown name: "Did you mean" the nearest valid one, or else a list of all."""
     names = list(valid)
     folded = {_fold(each): each for each in names}
     nearest = get_close_matches(_fold(str(name)), folded, n=1)

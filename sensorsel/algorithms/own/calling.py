@@ -8,7 +8,7 @@ import numpy as np
 from sensorsel.algorithms.own.code import Code
 from sensorsel.algorithms.own.messages import Frozen, HostReply, Order
 from sensorsel.algorithms.runtime.clocks import clocks
-from sensorsel.algorithms.runtime.deadline import Deadline, Instead
+from sensorsel.algorithms.runtime.deadline import Deadline, NestedDeadline
 from sensorsel.algorithms.runtime.question import Layout, Question
 from sensorsel.algorithms.runtime.results import wrong_answer
 from sensorsel.algorithms.runtime.side_process import Crashed, SideProcess, process_for
@@ -52,7 +52,7 @@ def started(code: Code, deadline: Deadline) -> SideProcess | None:
     process = process_for(code.process_key)
     if code.digest not in process.known:
         try:
-            reply = process.call(Instead(deadline, 1.0), "user_process.host.load", (code,))
+            reply = process.call(NestedDeadline(deadline, 1.0), "user_process.host.load", (code,))
         except Crashed as cause:
             raise RunError(f"{code.name} crashed as it was loaded: {cause}.") from None
         if reply is None and deadline.interrupted:

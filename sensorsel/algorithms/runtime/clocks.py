@@ -20,10 +20,10 @@ _local = threading.local()
 
 
 def fine_clock(cpu_time: Callable[[], float]) -> Callable[[], float]:
-    """The CPU clock itself, unless it ticks coarsely, as it does every 15.6 ms on Windows.
+    """A CPU clock that can time short work: `cpu_time` itself, unless that ticks coarsely.
 
-    Then the time between two readings is the wall time, kept within one tick of the CPU time. That
-    is exact for short work on a free core, and never more than a tick out.
+    On Windows it ticks every 15.6 ms. The time between two readings is then the wall time, kept
+    within one tick of the CPU time, which is exact for short work on a free core.
     """
     tick = math.inf
     for _ in range(3):
@@ -52,7 +52,10 @@ IS_COARSE = thread_time is not time.thread_time
 
 
 class Clocks:
-    """`with clocks:` pauses both. Only their own thread may do that, or read `cpu`."""
+    """One thread's wall clock and CPU clock, in seconds. `with clocks:` pauses both.
+
+    Only that thread may pause them, or read `cpu`.
+    """
 
     def __init__(self) -> None:
         self.wall_offset = self.cpu_offset = 0.0
@@ -86,6 +89,7 @@ class Clocks:
 
 
 def clocks() -> Clocks:
+    """The calling thread's pausable clocks."""
     if not hasattr(_local, "clocks"):
         _local.clocks = Clocks()
     return _local.clocks

@@ -44,6 +44,7 @@ class Deadline:
 
     @property
     def reason(self) -> Stop | None:
+        """Why the deadline has expired, or None if it has not."""
         return "interrupt" if self.interrupted else "time_limit" if self.remaining <= 0 else None
 
     @property
@@ -62,6 +63,7 @@ class Deadline:
         self._interrupted = True
 
     def report(self, best: float, bound: float) -> None:
+        """Pass the best value and the lower bound to the progress function, if a report is due."""
         if self._progress is not None and self._clocks.wall() >= self._next_report:
             self._next_report = self._clocks.wall() + _SECONDS_BETWEEN_REPORTS
             try:
@@ -89,8 +91,8 @@ class Deadline:
         self.interrupt()
 
 
-class Instead(Deadline):
-    """A replacement time limit. Interrupts and progress still go through the outer deadline."""
+class NestedDeadline(Deadline):
+    """A time limit that replaces an outer deadline's, and shares its interrupts and progress."""
 
     def __init__(self, outer: Deadline, seconds: float | None) -> None:
         super().__init__(seconds)
@@ -104,7 +106,7 @@ class Instead(Deadline):
         self._outer.report(best, bound)
 
 
-class Budget(Instead):
+class Budget(NestedDeadline):
     """A limit in CPU seconds, inside an outer deadline. A busy machine does not shorten it."""
 
     def __init__(self, outer: Deadline, seconds: float) -> None:

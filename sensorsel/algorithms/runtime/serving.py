@@ -33,11 +33,11 @@ class FileRead(NamedTuple):
 
 
 files_read: list[FileRead] = []  # Since the last reply.
-call_began = 0.0
+call_began = 0.0  # When the current call began, by time.time().
 
 
 def stamp_of(path: str) -> tuple[int, int] | None:
-    """Changes when the file does, and is much quicker than a checksum."""
+    """A file's modification time and size, as a quick test for changes. None if it is absent."""
     with suppress(OSError):
         facts = os.stat(path)
         return facts.st_mtime_ns, facts.st_size
@@ -45,6 +45,7 @@ def stamp_of(path: str) -> tuple[int, int] | None:
 
 
 def serve() -> None:
+    """Answer the parent's calls until it closes the pipe."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _end_with_parent()
     if sys.platform == "linux":  # Adopt orphaned descendants, so that their CPU time counts.
@@ -72,6 +73,7 @@ def serve() -> None:
 
 
 def _reply(function: str, arguments: tuple[Any, ...]) -> tuple[Any, str | None, float]:
+    """Call `sensorsel.<function>`. Returns its result, any error as text, and its CPU seconds."""
     global call_began
     work = _function(function)
     call_began, start = time.time(), process_time()
@@ -83,13 +85,17 @@ def _reply(function: str, arguments: tuple[Any, ...]) -> tuple[Any, str | None, 
 
 @cache
 def _function(name: str) -> Any:
+    """Import `sensorsel.<name>`, with the clocks paused."""
     module, _, function = name.rpartition(".")
     with clocks():
         return getattr(import_module(f"sensorsel.{module}"), function)
 
 
 def _end_with_parent() -> None:
-    """Linux can kill it even in a loop that holds the GIL. Elsewhere a thread has to do it."""
+    """Arrange for this process to end when its parent does.
+
+    Linux can kill it even in a loop that holds the GIL. Elsewhere a thread has to do it.
+    """
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     else:

@@ -35,10 +35,12 @@ _local = threading.local()
 
 
 class Crashed(RunError):
-    """The process ended by itself. The message says how."""
+    """A side process ended by itself. The message says how."""
 
 
 class SideProcess:
+    """A child process that runs sensorsel's functions on request, and is killed when overdue."""
+
     def __init__(self) -> None:
         serve = "from sensorsel.algorithms.runtime.serving import serve; serve()"
         self.process: Any = subprocess.Popen(
@@ -49,7 +51,7 @@ class SideProcess:
             start_new_session=True,
         )
         self.known: set[Any] = set()  # What callers have sent to it already.
-        self._files: dict[str, FileRead] = {}  # That a user's function has read in it, by path.
+        self._files: dict[str, FileRead] = {}  # Those read by a user's function, by path.
         self._parent, self._is_new = os.getpid(), True
         self._guard = _Guard(self.process, clocks())
         self.close = weakref.finalize(self, self._guard.close, self._parent)
@@ -60,7 +62,7 @@ class SideProcess:
 
     @property
     def is_outdated(self) -> bool:
-        """Whether a file has changed since it was read. The old content may still be in memory."""
+        """Whether a file that the process read has changed, so that its memory may be stale."""
         return any(
             each.stamp and each.stamp != stamp_of(each.path) for each in self._files.values()
         )
@@ -68,9 +70,10 @@ class SideProcess:
     def call(
         self, deadline: "Deadline", function: str, arguments: tuple[Any, ...], grace: float = 0.0
     ) -> tuple[Any, float] | None:
-        """The result of `sensorsel.<function>` and its CPU seconds, or None if it was killed.
+        """Run `sensorsel.<function>` in the process, and return its result and CPU seconds.
 
-        With `grace`, it gets two interrupts before the kill, and that many seconds after each.
+        None if the process was killed at the deadline. With `grace`, it gets two interrupts before
+        the kill, and that many seconds after each.
         """
         request, guard, reply = pickle.dumps((function, arguments)), self._guard, None
         with ExitStack() as pause, suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -95,7 +98,7 @@ class SideProcess:
         if reply is None:
             if guard.killed:
                 return None
-            raise Crashed(_cause(self.process.returncode))
+            raise Crashed(_exit_reason(self.process.returncode))
         result, error, seconds, _ = reply
         if error:
             raise RunError(f"The solver failed: {error}")
@@ -103,19 +106,20 @@ class SideProcess:
 
 
 class _Guard:
-    """A thread that kills an overdue process. The caller meanwhile blocks on the pipes."""
+    """A thread that kills an overdue side process, while the caller blocks on the pipes."""
 
     def __init__(self, process: Any, of_caller: Clocks) -> None:
         self.clocks, self.killed = of_caller, False
         self._process = process
         self._deadline: Deadline | None = None
         self._lock, self._awake = threading.Lock(), threading.Event()
-        threading.Thread(target=self._watch, daemon=True).start()
+        threading.Thread(target=self._poll, daemon=True).start()
 
     def begin(self, deadline: "Deadline", grace: float) -> None:
+        """Start to enforce a call's deadline."""
         with self._lock:
             self._due = self.clocks.wall() + deadline.remaining
-            self._deadline, self._grace, self._warnings = deadline, grace, 0
+            self._deadline, self._grace, self._interrupts = deadline, grace, 0
             if not self._awake.is_set():
                 self._awake.set()
 
@@ -124,6 +128,7 @@ class _Guard:
             self._deadline = None
 
     def close(self, parent: int) -> None:
+        """Kill the side process and close its pipes, unless this is a fork of `parent`."""
         if os.getpid() == parent:
             self._kill()
             self._process.wait()
@@ -132,7 +137,7 @@ class _Guard:
                 with suppress(OSError):
                     pipe.close()
 
-    def _watch(self) -> None:
+    def _poll(self) -> None:
         while self._process.returncode is None and self._awake.wait():
             time.sleep(_POLL_SECONDS)
             with self._lock:
@@ -142,11 +147,12 @@ class _Guard:
                     self._stop_if_due(self._deadline.interrupted)
 
     def _stop_if_due(self, interrupted: bool) -> None:
+        """Interrupt an overdue process, or kill it once its grace is used up."""
         now = self.clocks.wall()
-        if now < self._due and not (interrupted and (self.clocks.paused or not self._warnings)):
+        if now < self._due and not (interrupted and (self.clocks.paused or not self._interrupts)):
             return
-        if self._grace and self._warnings < 2 and not self.clocks.paused:
-            self._due, self._warnings = now + self._grace, self._warnings + 1
+        if self._grace and self._interrupts < 2 and not self.clocks.paused:
+            self._due, self._interrupts = now + self._grace, self._interrupts + 1
             if os.name == "posix":
                 self._process.send_signal(signal.SIGINT)
         else:
@@ -160,14 +166,14 @@ class _Guard:
             self._process.kill()
 
 
-def _cause(code: int) -> str:
+def _exit_reason(code: int) -> str:
     if code >= 0:
         return f"it exited with code {code}"
     return f"{signal.strsignal(-code)}{', perhaps for lack of memory' if code == -9 else ''}"
 
 
 def process_for(purpose: str) -> SideProcess:
-    """This thread's process for a purpose, started if need be."""
+    """The calling thread's side process for a purpose, started or restarted if need be."""
     processes = vars(_local).setdefault("processes", {})
     process = processes.pop(purpose, None)
     if process and process.is_outdated:
@@ -179,28 +185,33 @@ def process_for(purpose: str) -> SideProcess:
 
 
 def take_files_read() -> set[FileRead]:
-    """The files behind this thread's calls of users' functions, since it last asked."""
+    """Return and forget the files that users' functions have read in this thread's calls."""
     return vars(_local).pop("files", set())
 
 
 def is_running(purpose: str) -> bool:
+    """Whether the calling thread has a live side process for this purpose."""
     process = vars(_local).get("processes", {}).get(purpose)
     return process is not None and process.is_running
 
 
 def call(stop_check: "StopCheck", module: str, function: str, *arguments: Any) -> Any:
-    """The result of a function of `sensorsel.<module>`, or None if time ran out."""
+    """Run `sensorsel.<module>.<function>` in the solvers' side process, and return its result.
+
+    None if time ran out. The CPU time of that process is added to the calling thread's clock.
+    """
     if stop_check.expired():
         return None
-    own, start, cpu_start = clocks(), clocks().wall(), clocks().cpu()
+    caller = clocks()
+    start, cpu_start = caller.wall(), caller.cpu()
     try:
         reply = process_for(SOLVERS).call(stop_check.deadline, f"{module}.{function}", arguments)
     except Crashed as cause:
         raise RunError(f"The solver's process ended without an answer: {cause}.") from None
-    result, seconds = reply or (None, own.wall() - start)
+    result, seconds = reply or (None, caller.wall() - start)
     if IS_COARSE:  # The thread's clock has taken up to a tick of the wait for work.
-        own.cpu_offset -= own.cpu() - cpu_start
-    own.cpu_offset += seconds
+        caller.cpu_offset -= caller.cpu() - cpu_start
+    caller.cpu_offset += seconds
     if reply is None:
         stop_check.expired()
     return result
