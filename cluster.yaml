@@ -1,10 +1,10 @@
-# Where `sensorsel run SWEEP --cluster cluster.yaml` gets its workers. Each runs one thread.
+# Where `sensorsel run SWEEP --cluster cluster.yaml` gets its workers. Each has one thread.
 # `sensorsel plan SWEEP --cluster cluster.yaml` shows the job script and submits nothing.
 
 # local, slurm, pbs, sge, lsf or htcondor. Change this to slurm to use the section below.
 scheduler: local
 
-# workers: 4            # in all; by default one a core (local), or one job's worth
+# workers: 4            # in all; by default one for each local core, or as many as one job has
 # worker_timeout: 3600  # seconds to go on waiting while there is no worker
 
 # dask-jobqueue's own keys. A site's jobqueue.yaml can be passed in place of this file.

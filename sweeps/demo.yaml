@@ -1,4 +1,4 @@
-# The trade of accuracy for time, up to sizes where enumeration gives out.
+# Accuracy against runtime, up to sizes at which trying every set takes too long.
 problem: robust
 algorithms:
   - random

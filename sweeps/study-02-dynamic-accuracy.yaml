@@ -1,5 +1,5 @@
 # Experiment 2: accuracy of the dynamic algorithms over M.
-# M = 14 is the paper's line for all sensors. The paper does not give SDR's number of samples.
+# M = 14 gives the paper's curve for all sensors. The paper does not give SDR's number of samples.
 problem: dynamic
 algorithms: [exhaustive, sdr, "sdr(solver=native, samples=[1, 10, 100])", bof, gss_t, gss_f]
 seeds: 10

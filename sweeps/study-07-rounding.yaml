@@ -1,5 +1,5 @@
 # Experiment 7: the instability of rounding, on the prism.
-# Sensors and targets are fixed, so one seed says all. Rounding's lower bound is the relaxed optimum.
+# Sensors and targets are fixed, so one seed is enough. Rounding's lower bound is the relaxed optimum.
 # The prism's symmetry gives equal weights, so the solver decides how ties fall.
 problem: robust
 algorithms: [exhaustive, rounding, "rounding(solver=cvxpy)"]

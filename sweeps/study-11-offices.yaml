@@ -1,5 +1,5 @@
 # Experiment 11: whether the robust ranking of experiment 9 survives in offices with walls.
-# Each seed is a floor of six rooms. With wall_sigma = 0 its walls do nothing, which is the control.
+# Each seed gives a floor of six rooms. With wall_sigma = 0 its walls do nothing, which is the control.
 problem: robust
 algorithms: [bnb, swap, ico, dcp, rounding]
 scene: office

@@ -1,4 +1,4 @@
-# TDoA when the anchors' own positions are in error: what does a poor survey cost?
+# TDoA when the anchors' own positions are in error: how much accuracy is lost?
 problem: robust
 scene: tdoa_anchors.py:hall
 # At this bandwidth, the error of an arrival is 0.6% of its distance.
