@@ -11,7 +11,7 @@ from sensorsel.sweep.definition.axes import axes_of, position_of
 from sensorsel.sweep.definition.cell_inputs import noise_of, objective_at
 from sensorsel.sweep.definition.keys.conditions import BY_SENSOR
 from sensorsel.sweep.definition.outline import setting_of
-from sensorsel.sweep.store.cube import definition_of, placement_of
+from sensorsel.sweep.store.cube import definition_of, layouts_of
 
 
 def scenario(
@@ -29,13 +29,13 @@ def scenario(
     left out where the cube has only one, or where it makes no difference.
     """
     cell = _Labels(cube, {"seed": seed, "M_max": M_max, "G": G, "d_max": d_max, **labels})
-    placement, M_max, G = placement_of(cube), cell.M_max, cell.G
-    if placement.has_shell and cell.d_max <= cell.d_s:
+    layouts, M_max, G = layouts_of(cube), cell.M_max, cell.G
+    if layouts.has_shell and cell.d_max <= cell.d_s:
         raise InputError("No target lies beyond d_s and within d_max. Choose other labels.")
-    sensors, targets = placement.sensors_of(cell), placement.targets_of(cell)
+    sensors, targets, *_ = layouts.layout_of(cell)
     # A file in a list gives the rows that it has.
-    if (len(sensors) < M_max and placement.sensor_kind != "list") or (
-        len(targets) < G and placement.target_kind != "list"
+    if (len(sensors) < M_max and layouts.sensor_kind != "list") or (
+        len(targets) < G and layouts.target_kind != "list"
     ):
         raise InputError(
             f"The cube holds {len(sensors)} sensors and {len(targets)} targets for these labels. "
@@ -49,23 +49,21 @@ def conditions(cube: xr.Dataset, **labels: Any) -> dict[str, Any]:
 
     A label may be left out as for `scenario`. A cube of a user's model has no such conditions.
     """
-    cell, placement = _Labels(cube, labels), placement_of(cube)
+    cell, layouts = _Labels(cube, labels), layouts_of(cube)
     if model := definition_of(cube).get("model"):
         raise InputError(
             f"These cells have the model {model['function']} in place of noise, walls and fix. "
             "Pass that function as model=."
         )
     by_sensor = any(isinstance(getattr(cell, name), list) for name in BY_SENSOR)
-    noise = noise_of(
-        cell, len(placement.sensors_of(cell)) if by_sensor and placement.layouts else None
-    )
-    return {"noise": noise, "walls": placement.walls_of(cell), "fix": cell.fix}
+    noise = noise_of(cell, len(layouts.sensors_of(cell)) if by_sensor and layouts.stored else None)
+    return {"noise": noise, "walls": layouts.walls_of(cell), "fix": cell.fix}
 
 
 def objective_of(cube: xr.Dataset, **labels: Any) -> Objective:
     """That of the cells with these labels, which may be left out as for `scenario`."""
     cell, weights = _Labels(cube, labels), definition_of(cube).get("objective", {}).get("weights")
-    targets = 0 if weights is None else len(placement_of(cube).targets_of(cell))
+    targets = 0 if weights is None else len(layouts_of(cube).targets_of(cell))
     return objective_at(cell, weights, targets)
 
 

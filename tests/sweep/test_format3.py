@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import sensorsel as ss
-from sensorsel.sweep.definition.axes import AXES, RESERVED
+from sensorsel.sweep.definition.axes import AXES
+from sensorsel.sweep.definition.stored_names import RESERVED
 from sensorsel.sweep.store.cube import check_cube, skips_of
 
 FIXTURE = Path(__file__).with_name("format3")

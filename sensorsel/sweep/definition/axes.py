@@ -8,6 +8,7 @@ import numpy as np
 
 from sensorsel.errors import InputError
 from sensorsel.model.radio.noise import PAPER_NOISE
+from sensorsel.sweep.definition.stored_names import RESERVED
 
 MAX_CELLS = 10_000_000
 MAX_SELECTED = 1_000_000_000  # Cells × sensors, and with `per_target` cells × targets.
@@ -49,7 +50,7 @@ def _noise(
     return {name: Axis(dtype, "noise", long_name, units, default, True, ("noise",), since)}
 
 
-def _goal(section: str, dtype: str, long_name: str, default: Any, units: str = "") -> Axis:
+def _search(section: str, dtype: str, long_name: str, default: Any, units: str = "") -> Axis:
     return Axis(dtype, "search", long_name, units, default, True, (section,), 3)
 
 
@@ -76,42 +77,19 @@ AXES = {
     **_noise("rho", "correlation between sensors", since=3),
     **_noise("sigma_aoa", "error of a bearing", "rad", since=3),
     **_noise("anchor_sigma", "error in an anchor's own position", "m", since=3),
-    "over": _goal("objective", "str", "how the targets' values are gathered", "worst"),
-    "criterion": _goal("objective", "str", "what is measured of a target's covariance", "A"),
-    "outages": _goal("objective", "int64", "chosen sensors that may be dead", 0),
-    "min_spacing": _goal("constraints", "float64", "least distance between sensors", 0.0, "m"),
-    "max_cost": _goal("constraints", "float64", "most that the chosen sensors may cost", None),
+    "over": _search("objective", "str", "how the targets' values are gathered", "worst"),
+    "criterion": _search("objective", "str", "what is measured of a target's covariance", "A"),
+    "outages": _search("objective", "int64", "chosen sensors that may be dead", 0),
+    "min_spacing": _search("constraints", "float64", "least distance between sensors", 0.0, "m"),
+    "max_cost": _search("constraints", "float64", "most that the chosen sensors may cost", None),
 }
 DIMS = tuple(dim for dim, axis in AXES.items() if not axis.optional)  # Those of every cube.
 NOISE_FIELDS = tuple(dim for dim, axis in AXES.items() if axis.section == ("noise",))
-GOAL_DIMS = tuple(
-    dim for dim, axis in AXES.items() if axis.section in (("objective",), ("constraints",))
-)
+OBJECTIVE_FIELDS = tuple(dim for dim, axis in AXES.items() if axis.section == ("objective",))
+CONSTRAINT_FIELDS = tuple(dim for dim, axis in AXES.items() if axis.section == ("constraints",))
 
 # The keys that may name a user's function, and what its options feed.
 FUNCTION_KEYS: dict[str, Literal["layout", "noise"]] = {"scene": "layout", "model": "noise"}
-
-# A user's option cannot become a dimension under a name that cubes or their tables use already.
-RESERVED = frozenset(
-    """
-    number cube sensor target wall layout point segment sensor_id sensor_x sensor_y sensor_z
-    target_x target_y target_z wall_x1 wall_y1 wall_x2 wall_y2 wall_face layout_labels
-    layout_sensors layout_targets layout_walls point_x point_y point_z point_cost segment_x1
-    segment_y1 segment_x2 segment_y2 segment_face
-    crlb lower_bound optimal runtime evaluations nodes convex_solves zero_penalty_rate mse diverged
-    solver parts reference rounds uncounted selected target_error run cpu failure status reason
-    seeds layouts name own gap error ratio first second pending skipped failed
-    contender series complete missed rival beaten_by featured skewed measured cautions excess
-    typical_excess rms_error settled wins ties losses accuracy speed share text marked filled
-    infinite timed_out M_fraction
-    best_proven careful_settles crlb_high crlb_low crlb_median crlb_median_high crlb_median_low
-    crlb_ratio crlb_ratio_high crlb_ratio_low error_high error_low excess_high excess_low gap_high
-    gap_low gap_seeds mixed_cpus on_front on_ratio_front only_first only_second ratio_high ratio_low
-    ratio_settled runtime_high runtime_low runtime_ratio runtime_ratio_high runtime_ratio_low
-    shared_crlb shared_crlb_high shared_crlb_low shared_layouts shared_runtime shared_runtime_high
-    shared_runtime_low shared_seeds timed_out_crlb
-    """.split()  # noqa: SIM905
-)
 
 
 def functions_of(definition: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -133,6 +111,11 @@ def axes_of(definition: Mapping[str, Any]) -> dict[str, Axis]:
             long_name, section = f"option of the {key}", (key, "options")
             found[name] = Axis("", FUNCTION_KEYS[key], long_name, "", None, True, section, 3)
     return found
+
+
+def is_option_axis(declared: Mapping[str, Axis], key: str, name: str) -> bool:
+    """Whether `name` is declared as an option of the user's function under `key`."""
+    return name in declared and declared[name].section == (key, "options")
 
 
 def feeding(dims: Iterable[str] | None, *parts: str) -> list[str]:

@@ -18,12 +18,12 @@ from sensorsel.model.radio.noise import Noise
 from sensorsel.selection.constraints import Constraints, Unmeetable, check_constraints
 from sensorsel.selection.models import CheckedModel
 from sensorsel.selection.site import Scenario, site_of
-from sensorsel.sweep.definition.axes import GOAL_DIMS, NOISE_FIELDS
+from sensorsel.sweep.definition.axes import CONSTRAINT_FIELDS, NOISE_FIELDS, OBJECTIVE_FIELDS
 from sensorsel.sweep.definition.keys.functions import options_at
-from sensorsel.sweep.definition.layouts.placement import Placement
+from sensorsel.sweep.definition.layouts.layout_source import LayoutSource
 
 # The axes that can change a cell's `Form`, apart from whether G is 1.
-FORM_DIMS = ("fix", "measurements", "rho", *GOAL_DIMS)
+FORM_DIMS = ("fix", "measurements", "rho", *OBJECTIVE_FIELDS, *CONSTRAINT_FIELDS)
 
 
 class Cell(SimpleNamespace):
@@ -35,7 +35,7 @@ class CellInputs:
     """Everything beside its labels that decides a cell's numbers. It travels with each task."""
 
     problem: str
-    placement: Placement
+    layouts: LayoutSource
     settings: dict[str, Any]  # The value of each optional axis that is not swept.
     contenders: dict[str, Contender]
     time_limit: float | None
@@ -46,28 +46,23 @@ class CellInputs:
 
     def for_cells(self, cells: Iterable[Cell]) -> "CellInputs":
         """With only the stored layouts that these cells need, so that a task stays small."""
-        placement = self.placement
-        if not placement.layouts:
+        if not self.layouts.stored_dims:
             return self
-        keys = {placement.key_of(self._with_settings(cell)) for cell in cells}
-        layouts = {key: placement.layouts[key] for key in keys}
-        return replace(self, placement=replace(placement, layouts=layouts))
+        return replace(self, layouts=self.layouts.for_cells(map(self._with_settings, cells)))
 
     def contender(self, cell: Cell) -> Contender:
         return self.contenders[cell.algorithm].at_kappa(cell.kappa)
 
     def scenario(self, cell: Cell) -> Scenario:
         """The costly part, which cells share if they agree on the layout and the noise."""
-        cell, placement = self._with_settings(cell), self.placement
-        sensors = placement.sensors_of(cell)
+        cell = self._with_settings(cell)
+        sensors, targets, walls, _ = self.layouts.layout_of(cell)
         if self.model is None:
-            site = site_of(
-                sensors, noise_of(cell, len(sensors)), placement.walls_of(cell), cell.fix
-            )
+            site = site_of(sensors, noise_of(cell, len(sensors)), walls, cell.fix)
         else:
             call = partial(self.model.call, **options_at(self.model, cell))
             site = site_of(sensors, model=CheckedModel(self.model.name, call))
-        return site.at(as_points(placement.targets_of(cell), "targets"))
+        return site.at(as_points(targets, "targets"))
 
     def objective(self, cell: Cell, scenario: Scenario) -> Objective:
         weights = self.lists.get("weights")
@@ -103,8 +98,8 @@ class CellInputs:
     def _constraints(self, cell: Cell, sensors: int) -> Constraints:
         """The lists cover the largest M_max, and are cut to this cell's sensors."""
         lists = self.lists
-        groups, costs = lists.get("groups", [])[:sensors], lists.get("costs")
-        costs = self.placement.costs_of(cell) if costs is None else costs
+        groups, prices = lists.get("groups", [])[:sensors], lists.get("costs")
+        prices = self.layouts.prices_of(cell) if prices is None else prices
         if max(lists.get("include", [0])) >= sensors:
             raise Unmeetable(f"An included sensor is not among the first {sensors}.")
         for group, least in lists.get("at_least", {}).items():
@@ -119,7 +114,7 @@ class CellInputs:
             exclude=[m for m in lists.get("exclude", ()) if m < sensors],
             min_spacing=cell.min_spacing,
             groups=groups or None,
-            costs=None if costs is None else list(costs[:sensors]),
+            costs=None if prices is None else list(prices[:sensors]),
             max_cost=cell.max_cost,
             **quotas,
         )

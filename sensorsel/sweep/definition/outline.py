@@ -1,8 +1,9 @@
 """All that a sweep or a cube is, apart from its cells and its code."""
 
+import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,14 +12,17 @@ import numpy as np
 
 from sensorsel.errors import InputError
 from sensorsel.sweep.definition.axes import Axes, Axis, along, axes_of, position_of
-from sensorsel.sweep.definition.layouts.placement import Placement
+from sensorsel.sweep.definition.layouts.layout_source import LayoutSource
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
     definition: dict[str, Any]  # The sweep as plain data, as the cube stores it.
     axes: Axes
-    placement: Placement
+    layouts: LayoutSource
+    sensor_ids: list[str] | None = None  # Only where the sensors come from one file.
+    # The `digest_of_ids` of each other way in which that file names them, as a stored cube may.
+    id_aliases: tuple[str, ...] = ()
 
     @cached_property
     def declared(self) -> dict[str, Axis]:
@@ -37,15 +41,14 @@ class Outline:
     @property
     def sensors(self) -> int:
         """The length of the cube's `sensor` axis."""
-        return self.placement.fixed_sensors or max(self.axes["M_max"])
+        return self.layouts.sensor_count or max(self.axes["M_max"])
 
     @property
     def stored_targets(self) -> int:
         """For how many targets the cube has room to store a cell's error."""
         if not self.definition.get("per_target"):
             return 0
-        fixed = self.placement.targets
-        return max(self.axes["G"]) if fixed is None else len(fixed)
+        return self.layouts.target_count or max(self.axes["G"])
 
     def values(self, dim: str) -> list[Any]:
         """The labels of `dim`, or its one setting."""
@@ -57,15 +60,14 @@ class Outline:
 
     def impossible(self) -> dict[str, np.ndarray]:
         """Each reason why no algorithm can run a cell, with the cells that it holds for."""
-        placement, labels = self.placement, self.labels
+        labels = self.labels
         found = {
             "M is above M_max.": labels("M") > labels("M_max"),
             f"M_max is above the {self.sensors} sensors given.": labels("M_max") > self.sensors,
         }
-        if placement.targets is not None:
-            count = len(placement.targets)
+        if count := self.layouts.target_count:
             found[f"G is above the {count} targets given."] = labels("G") > count
-        elif placement.has_shell:
+        elif self.layouts.has_shell:
             found["d_s is not below d_max."] = labels("d_s") >= labels("d_max")
         return found
 
@@ -91,6 +93,11 @@ class Outline:
             if axes[dim] != self.axes.get(dim):
                 changed[dim] = axes[dim]
         return replace(self, definition=with_conditions(self.definition, {}, changed), axes=axes)
+
+
+def digest_of_ids(ids: Sequence[str] | None) -> str:
+    """A hash of the sensors' ids, in their order."""
+    return hashlib.sha256(repr(list(ids or ())).encode()).hexdigest()
 
 
 def _spelt_as(labels: list[Any], known: list[Any]) -> list[Any]:

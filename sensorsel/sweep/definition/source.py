@@ -30,6 +30,10 @@ class Source:
         except InputError as error:
             raise self.error(str(error), *keys) from None
 
+    def has(self, key: str) -> bool:
+        """Whether the settings came from a file that has this key at its top level."""
+        return self.tree is not None and key in self.tree.value
+
     def check_keys(self, given: Iterable[Any], valid: Iterable[str], *parents: str) -> None:
         names = list(valid)
         for key in given:

@@ -28,12 +28,12 @@ from sensorsel.sweep.definition.keys.labels import (
     read_only,
     with_axes_from_only,
 )
-from sensorsel.sweep.definition.keys.objective import goal_sections, list_fields, read_lists
-from sensorsel.sweep.definition.keys.positions import read_placement
+from sensorsel.sweep.definition.keys.objective import list_fields, read_lists, read_sections
+from sensorsel.sweep.definition.keys.positions import read_ids, read_layouts
 from sensorsel.sweep.definition.keys.schema import Mse, SweepFile
-from sensorsel.sweep.definition.keys.sizes import read_sizes
-from sensorsel.sweep.definition.layouts.checks import check_placement
-from sensorsel.sweep.definition.layouts.placement import scene_dims
+from sensorsel.sweep.definition.keys.sizes import Sizes, read_sizes
+from sensorsel.sweep.definition.layouts.checks import check_layouts
+from sensorsel.sweep.definition.layouts.layout_source import scene_dims
 from sensorsel.sweep.definition.outline import Outline, with_conditions
 from sensorsel.sweep.definition.source import Source
 from sensorsel.sweep.urls import writable
@@ -46,7 +46,7 @@ class Sweep:
     name: str
     outline: Outline
     inputs: CellInputs
-    sizes: frozenset[tuple[int, int]] | None  # The (M, M_max) that M_fraction asks for.
+    sizes: Sizes | None  # The (M, M_max) that M_fraction asks for.
     split: int
     careful: bool
     scene: OwnFunction | None = None
@@ -108,26 +108,28 @@ def _resolve(
     if given.split > 1 and given.problem == "dynamic":
         raise source.error("split applies to the robust problem only. Remove it.", "split")
     contenders = _with_added(_contenders(given, source, folder), add)
-    functions, function_keys, own_axes = read_functions(given, source, folder)
-    goal, declared = goal_sections(given, source), axes_of(function_keys)
+    functions, function_keys, option_axes = read_functions(given, source, folder)
+    sections, declared = read_sections(given, source), axes_of(function_keys)
     source.check_keys(given.noise, NOISE_FIELDS, "noise")
-    settings, swept = read_conditions(dict(given) | goal, declared, source)
-    costs = goal["constraints"].get("costs")
-    placement, placement_keys, files = read_placement(given, source, folder, costs)
+    settings, swept = read_conditions(dict(given) | sections, declared, source)
+    costs = sections["constraints"].get("costs")
+    layouts, layout_keys, files = read_layouts(given, source, folder, costs)
     if "scene" in functions:
-        placement = replace(placement, layout_dims=scene_dims(declared))
+        layouts = replace(layouts, stored_dims=scene_dims(declared))
     given = with_axes_from_only(given, source)
     conditions = {dim: [value] for dim, value in settings.items()} | swept
-    sizes, size_axes = read_sizes(given, placement, conditions, source)
+    sizes, size_axes = read_sizes(given, layouts, conditions, source)
     every: Axes = {"algorithm": list(contenders), "kappa": given.kappa, "d_max": given.d_max}
-    every |= size_axes | swept | own_axes
+    every |= size_axes | swept | option_axes
     axes = {dim: every[dim] for dim in declared if dim in every}
     trials = None if given.mse is None else source.validate(Mse, given.mse, "mse").trials
     name = given.name or stem
-    definition = _as_data(given, name, axes, contenders, trials) | placement_keys | function_keys
+    definition = _as_data(given, name, axes, contenders, trials) | layout_keys | function_keys
     definition = with_conditions(definition, _stated(settings), swept)
-    outline = Outline(definition, axes, placement)
-    for key, lists in read_lists(goal, outline, files, source).items():
+    outline = Outline(
+        definition, axes, layouts, *read_ids(files.get("sensors"), definition["sensors"])
+    )
+    for key, lists in read_lists(sections, outline, files, source).items():
         if lists:
             definition[key] = definition.get(key, {}) | lists
     if given.only is not None:
@@ -137,7 +139,7 @@ def _resolve(
     _check(outline, source)
     inputs = CellInputs(
         given.problem,
-        placement,
+        layouts,
         outline.settings,
         contenders,
         given.time_limit,
@@ -158,7 +160,7 @@ def _check(outline: Outline, source: Source) -> None:
     if axes["G"][-1] * axes["M_max"][-1] > MAX_PAIRS:
         raise source.error(f"G × M_max is past the limit of {MAX_PAIRS:,}. Lower either.", "G")
     check_sigmas(outline.settings, outline.sensors, source)
-    check_placement(outline, source)
+    check_layouts(outline, source)
     for key in ("over", "weights"):
         if definition["problem"] == "dynamic" and key in definition.get("objective", {}):
             raise source.error(

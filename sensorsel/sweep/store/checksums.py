@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sensorsel.sweep.store import disk, journal
-from sensorsel.sweep.store.format import ATTRIBUTES, ROOT, VARIABLES, arrays_of
+from sensorsel.sweep.store.format import ATTRIBUTES, ROOT, VARIABLES, array_names
 
 # Both are inside an array's folder, where Zarr readers pass over files that they do not know.
 CHECKSUMS = "status/checksums"
@@ -139,11 +139,15 @@ def _is_ours(name: str) -> bool:
     return name in (ROOT, SPARE) or bool(_FILE.fullmatch(name))
 
 
-def _listed(store: Path) -> list[str]:
-    arrays = arrays_of({})
+def our_array_names(store: Path) -> set[str]:
+    """The names of the arrays that sensorsel may have written to a store, even a damaged one."""
     with suppress(*UNREADABLE):
-        arrays = arrays_of(json.loads(read(store, ROOT) or b""))
-    arrays = set(filter(str.isidentifier, arrays))
+        return array_names(json.loads(read(store, ROOT) or b""))
+    return array_names({})
+
+
+def _listed(store: Path) -> list[str]:
+    arrays = filter(str.isidentifier, our_array_names(store))
     names = [
         f"{array}/{path.name}" for array in sorted(arrays) for path in (store / array).glob("*")
     ]
@@ -167,7 +171,7 @@ def _checksum(name: str, data: bytes | None) -> int:
 
 def _our_part(root: dict) -> bytes:
     """The root metadata, without any attributes and arrays that a user has added."""
-    names = arrays_of(root)
+    names = array_names(root)
     arrays = root["consolidated_metadata"].pop("metadata")
     root["attributes"] = {key: root["attributes"].get(key) for key in ATTRIBUTES}
     ours = {name: array for name, array in arrays.items() if name in names}

@@ -10,13 +10,18 @@ import numpy as np
 
 from sensorsel.algorithms.contender_lists import default_options
 from sensorsel.algorithms.labels import parse_label
-from sensorsel.model.geometry.walls import Walls
-from sensorsel.sweep.definition.axes import FUNCTION_KEYS, Axes, check_size, same_label
+from sensorsel.model.geometry.walls import Walls, arrays_of
+from sensorsel.sweep.definition.axes import (
+    FUNCTION_KEYS,
+    Axes,
+    check_size,
+    is_option_axis,
+    same_label,
+)
 from sensorsel.sweep.definition.keys.functions import kind_of
 from sensorsel.sweep.definition.keys.objective import LIST_FIELDS
-from sensorsel.sweep.definition.layouts.placement import digest
-from sensorsel.sweep.definition.layouts.scene import StoredLayout
-from sensorsel.sweep.definition.outline import Outline
+from sensorsel.sweep.definition.layouts.scene import Scene
+from sensorsel.sweep.definition.outline import Outline, digest_of_ids
 from sensorsel.sweep.store.code_files import changed_files, joined_files
 
 
@@ -68,34 +73,31 @@ def _other_function(key: str, old: Outline, new: Outline) -> Iterator[Difference
         yield Difference(*_blamed(files, [now]), cure, now)
     was, now = (each["options"] for each in records)
     for name in was | now:
-        if name not in was or name not in now or not _is_axis_of(key, name, old):
+        if name not in was or name not in now or not is_option_axis(old.declared, key, name):
             yield from _changed(f"{key}.{name}", was.get(name), now.get(name))
         elif kind_of(old.values(name)[0]) != kind_of(new.values(name)[0]):
             yield from _changed(f"{key}.{name}", was[name], now[name])
 
 
-def _is_axis_of(key: str, name: str, outline: Outline) -> bool:
-    return name in outline.declared and outline.declared[name].section == (key, "options")
-
-
 def _moved(old: Outline, new: Outline) -> Iterator[Difference]:
-    was, now = old.placement, new.placement
+    was, now = old.layouts, new.layouts
     for key in ("sensors", "targets"):
         kind, box = f"{key[:-1]}_kind", f"{key[:-1]}_box"
         # A position file may be moved or renamed: what it holds is what counts.
-        is_same_box = _same_places(getattr(was, box), getattr(now, box))
+        is_same_box = _same_values(getattr(was, box), getattr(now, box))
         if getattr(was, kind) != getattr(now, kind) or not is_same_box:
             yield from _changed(key, old.definition[key], new.definition[key])
-        elif not _same_places(getattr(was, key), getattr(now, key)):
+        elif not _same_values(getattr(was.common, key), getattr(now.common, key)):
             yield Difference(key, "has other positions in {new} than in {old}")
-    if was.sensor_ids != now.sensor_ids and digest(was.sensor_ids) not in now.aliases:
+    if old.sensor_ids != new.sensor_ids and digest_of_ids(old.sensor_ids) not in new.id_aliases:
         yield Difference("sensors", "has other ids in {new} than in {old}")
-    if not _same_walls(was.walls, now.walls):
-        cure = "to go on with the store's own walls, write walls: stored" if was.walls else ""
+    if not _same_walls(was.common.walls, now.common.walls):
+        cure = (
+            "to go on with the store's own walls, write walls: stored" if was.common.walls else ""
+        )
         yield Difference("walls", "has other positions in {new} than in {old}", cure)
-    stored = was.whole_layouts
-    for name, layout in now.whole_layouts.items():
-        if part := _other_part(stored.get(name, layout), layout):
+    for name, layout in now.stored.items():
+        if part := _other_part(was.stored.get(name, layout), layout):
             where = ", ".join(f"{dim} {label}" for dim, label in json.loads(name).items())
             what = "costs" if part == "costs" else "positions"
             yield Difference(
@@ -103,25 +105,31 @@ def _moved(old: Outline, new: Outline) -> Iterator[Difference]:
             )
 
 
-def _other_part(was: StoredLayout, now: StoredLayout) -> str | None:
-    has_costs = was.costs is not None and now.costs is not None
+def _other_part(was: Scene, now: Scene) -> str | None:
+    has_prices = was.costs is not None and now.costs is not None
     same = {
-        "sensors": _same_places(was.sensors, now.sensors),
-        "targets": _same_places(was.targets, now.targets),
+        "sensors": _same_values(was.sensors, now.sensors),
+        "targets": _same_values(was.targets, now.targets),
         "walls": _same_walls(was.walls, now.walls),
-        "costs": not has_costs or _same_places(was.costs, now.costs),
+        "costs": not has_prices or _same_values(was.costs, now.costs),
     }
     return next((key for key, is_same in same.items() if not is_same), None)
 
 
-def _same_walls(*both: Walls | None) -> bool:
-    return _same_places(*(np.column_stack([w.segments, w.faces]) if w else None for w in both))
+def _same_walls(first: Walls | None, second: Walls | None) -> bool:
+    """Whether two sets of walls agree in their segments and in every property."""
+    if not first or not second:
+        return not first and not second
+    return all(map(_same_values, arrays_of(first).values(), arrays_of(second).values()))
 
 
-def _same_places(first: Any, second: Any) -> bool:
+def _same_values(first: np.ndarray | None, second: np.ndarray | None) -> bool:
+    """Whether two arrays are equal, floats to within 1e-9, or are both None."""
     if first is None or second is None:
         return first is second
-    return first.shape == second.shape and np.allclose(first, second, rtol=0, atol=1e-9)
+    if first.shape != second.shape or first.dtype.kind != "f":
+        return np.array_equal(first, second)
+    return np.allclose(first, second, rtol=0, atol=1e-9, equal_nan=True)
 
 
 def _other_algorithms(
@@ -194,11 +202,10 @@ def joined(old: Outline, new: Outline) -> Outline:
         definition["constraints"] = definition.get("constraints", {}) | {"costs": costs}
     if old.definition.get("per_target"):
         definition["per_target"] = True
-    layouts = dict(old.placement.whole_layouts)
-    for key, layout in new.placement.whole_layouts.items():
-        if key not in layouts or layouts[key].costs is None:
-            layouts[key] = layout
-    placement = replace(new.placement, sensor_ids=old.placement.sensor_ids, layouts=layouts)
-    outline = Outline(definition, axes, placement)
+    stored = dict(old.layouts.stored)
+    for key, layout in new.layouts.stored.items():
+        if key not in stored or stored[key].costs is None:
+            stored[key] = layout
+    outline = Outline(definition, axes, replace(new.layouts, stored=stored), old.sensor_ids)
     check_size(axes, outline.sensors, outline.stored_targets)
     return outline

@@ -14,7 +14,7 @@ import xarray as xr
 from sensorsel.errors import InputError
 from sensorsel.sweep import urls
 from sensorsel.sweep.definition.axes import DIMS, Axes, axes_of
-from sensorsel.sweep.definition.layouts.placement import Placement
+from sensorsel.sweep.definition.layouts.layout_source import LayoutSource
 from sensorsel.sweep.definition.outline import Outline, setting_of
 from sensorsel.sweep.store.checksums import CHECKSUMS, SPARE, UNREADABLE, Checksums
 from sensorsel.sweep.store.damage import DamagedCube, faults_of
@@ -27,7 +27,7 @@ from sensorsel.sweep.store.format import (
     VARIABLES,
     Status,
 )
-from sensorsel.sweep.store.positions import stored_placement
+from sensorsel.sweep.store.positions import layouts_in, sensor_ids_in
 
 EAGER_BYTES = 256_000_000
 
@@ -256,8 +256,10 @@ def outline_of(place: object, cube: xr.Dataset) -> Outline:
             f"{place}: this is a slice of a cube, which can neither grow nor be merged. "
             "Name the whole cube, or another store."
         )
-    return Outline(definition_of(cube), {dim: labels[dim] for dim in dims}, placement_of(cube))
+    axes = {dim: labels[dim] for dim in dims}
+    return Outline(definition_of(cube), axes, layouts_of(cube), sensor_ids_in(cube))
 
 
-def placement_of(cube: xr.Dataset) -> Placement:
-    return stored_placement(cube, definition_of(cube))
+def layouts_of(cube: xr.Dataset) -> LayoutSource:
+    """The source of the layouts of a cube, or of a slice of one."""
+    return layouts_in(cube, definition_of(cube))

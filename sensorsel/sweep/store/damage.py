@@ -17,6 +17,7 @@ import zarr
 
 from sensorsel.errors import InputError
 from sensorsel.sweep.definition.axes import AXES, DIMS
+from sensorsel.sweep.definition.stored_names import WALL_PROPERTY_NAMES
 from sensorsel.sweep.store import journal
 from sensorsel.sweep.store.checksums import (
     CHECKSUMS,
@@ -238,7 +239,8 @@ def _is_needed(
 def _are_labels(name: str, values: np.ndarray, group: Any, own: bool) -> bool:
     labels = np.atleast_1d(values).tolist()
     if name not in AXES and name not in ("sensor", "sensor_id"):
-        return name in ("layout_labels", "point_cost") or bool(np.isfinite(values).all())
+        may_be_anything = name in ("layout_labels", "point_cost", *WALL_PROPERTY_NAMES)
+        return may_be_anything or bool(np.isfinite(values).all())
     if len(set(labels)) < len(labels) or "" in labels:
         return False
     if not own:

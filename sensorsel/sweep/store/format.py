@@ -17,6 +17,7 @@ from sensorsel.algorithms.labels import parse_label
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.sweep.definition.axes import AXES, DIMS, Axes, feeding, functions_of
 from sensorsel.sweep.definition.outline import Outline
+from sensorsel.sweep.definition.stored_names import WALL_DIMS, WALL_ENDS, WALL_PROPERTY_NAMES
 
 FORMAT_VERSION = 3
 ROOT = "zarr.json"
@@ -85,7 +86,6 @@ VARIABLES = {
 }
 MSE_VARIABLES = ("mse", "diverged")
 TIMING_VARIABLES = ("reference", "rounds", "uncounted")  # Older cubes lack them.
-WALL_ENDS = ("x1", "y1", "x2", "y2")
 LAYOUT_SIZES = ("sensors", "targets", "walls")
 
 # Apart from the axes, each lies along the dimension that its name begins with.
@@ -100,12 +100,12 @@ COORDINATES = {
     },
     **{
         f"{dim}_{end}": Variable("float64", "m", f"{end} of the wall")
-        for dim in ("wall", "segment")
+        for dim in WALL_DIMS
         for end in WALL_ENDS
     },
     **{
-        f"{dim}_face": Variable("bool", "", "whether the segment is one face of a solid wall")
-        for dim in ("wall", "segment")
+        name: Variable(each.dtype, each.units, each.long_name)
+        for name, each in WALL_PROPERTY_NAMES.items()
     },
     "point_cost": Variable("float64", "", "cost of the point, if it is a sensor that has one"),
     "layout_labels": Variable("str", "", "labels of the cells that have this layout, as JSON"),
@@ -122,7 +122,7 @@ def coordinate_of(outline: Outline, name: str) -> Variable:
     return Variable(dtype, "", axis.long_name)
 
 
-def arrays_of(root: dict[str, Any]) -> set[str]:
+def array_names(root: dict[str, Any]) -> set[str]:
     """The arrays that are ours, given the cube's root metadata. A user may have added others."""
     arrays = root.get("consolidated_metadata", {}).get("metadata", {})
     return {*VARIABLES, *COORDINATES, *arrays.get("status", {}).get("dimension_names", ())}
@@ -130,7 +130,7 @@ def arrays_of(root: dict[str, Any]) -> set[str]:
 
 def version_of(outline: Outline) -> int:
     """The lowest format whose readers get this cube right."""
-    definition, placement, declared = outline.definition, outline.placement, outline.declared
+    definition, layouts, declared = outline.definition, outline.layouts, outline.declared
     used = [
         dim
         for dim in declared
@@ -141,7 +141,7 @@ def version_of(outline: Outline) -> int:
         version == 3
         or functions_of(definition)
         or any(definition.get(key) for key in ("objective", "constraints", "per_target"))
-        or {placement.sensor_kind, placement.target_kind} & {"box", "list"}
+        or {layouts.sensor_kind, layouts.target_kind} & {"box", "list"}
         or any("aoa" in each for each in outline.values("measurements"))
     ):
         return 3
@@ -149,8 +149,8 @@ def version_of(outline: Outline) -> int:
     later = (
         len(outline.axes) > len(DIMS)
         or outline.settings["measurements"] == "tdoa"
-        or placement.sensor_kind == "office"
-        or placement.walls is not None
+        or layouts.sensor_kind == "office"
+        or layouts.common.walls is not None
         or (len(outline.axes["kappa"]) > 1 and any(map(uses_kappa, variants)))
     )
     return 2 if later else version

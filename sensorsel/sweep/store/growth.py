@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,22 +16,16 @@ from sensorsel.errors import InputError, suggest
 from sensorsel.sweep.definition.axes import Axes, along, at, functions_of, shape_of, within
 from sensorsel.sweep.definition.keys.labels import labels_named
 from sensorsel.sweep.definition.layouts.drawn import with_drawn
-from sensorsel.sweep.definition.layouts.placement import STORED_WALLS
+from sensorsel.sweep.definition.layouts.layout_source import STORED_WALLS
 from sensorsel.sweep.definition.outline import Outline
 from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.store import disk, lock
-from sensorsel.sweep.store.checksums import UNREADABLE, Checksums
+from sensorsel.sweep.store.checksums import Checksums, our_array_names
 from sensorsel.sweep.store.chunks import Chunks, Key
 from sensorsel.sweep.store.code_files import after_redo, noting, with_files
 from sensorsel.sweep.store.compatibility import differences, joined
 from sensorsel.sweep.store.cube import outline_of
-from sensorsel.sweep.store.format import (
-    ROOT,
-    VARIABLES,
-    Status,
-    arrays_of,
-    version_of,
-)
+from sensorsel.sweep.store.format import ROOT, VARIABLES, Status, version_of
 from sensorsel.sweep.store.positions import position_coordinates
 
 
@@ -99,10 +92,9 @@ class Stock(NamedTuple):
     def with_layouts(self) -> "Stock":
         """With the layouts that the sweep's scene has not yet drawn for this cube."""
         take_files_read()
-        layouts = with_drawn(self.sweep, self.outline.placement.layouts)
-        placement = replace(self.outline.placement, layouts=layouts)
-        sweep = replace(self.sweep, inputs=replace(self.sweep.inputs, placement=placement))
-        outline = noting(replace(self.outline, placement=placement), take_files_read())
+        layouts = with_drawn(self.outline.layouts, self.sweep)
+        sweep = replace(self.sweep, inputs=replace(self.sweep.inputs, layouts=layouts))
+        outline = noting(replace(self.outline, layouts=layouts), take_files_read())
         return Stock(sweep, outline, self.donor)
 
 
@@ -145,11 +137,11 @@ def take_stock(store: Path, old: xr.Dataset | None, sweep: Sweep, redo: Collecti
 
 
 def _with_stored_walls(store: Path, stored: Outline | None, sweep: Sweep) -> Sweep:
-    if stored is None or stored.placement.walls is None:
+    if stored is None or stored.layouts.common.walls is None:
         raise InputError(f"{store}: the sweep says walls: stored, but no walls are stored there.")
-    placement = replace(sweep.outline.placement, walls=stored.placement.walls)
+    layouts = sweep.outline.layouts.with_walls(stored.layouts.common.walls)
     definition = sweep.definition | {"walls": stored.definition["walls"]}
-    return replace(sweep, outline=Outline(definition, sweep.axes, placement))
+    return replace(sweep, outline=replace(sweep.outline, definition=definition, layouts=layouts))
 
 
 def _redone(redo: Collection[str], sweep: Sweep) -> set[str]:
@@ -167,9 +159,7 @@ def _redone(redo: Collection[str], sweep: Sweep) -> set[str]:
 
 
 def check_nothing_foreign(store: Path) -> None:
-    ours = arrays_of({})
-    with suppress(*UNREADABLE):
-        ours = arrays_of(json.loads((store / ROOT).read_bytes()))
+    ours = our_array_names(store)
     for path in store.glob("*/"):
         if path.name not in ours and any((path / each).exists() for each in (ROOT, ".zarray")):
             raise InputError(

@@ -81,7 +81,7 @@ class Writer:
         )
 
     def _holds_layouts(self, cube: xr.Dataset) -> bool:
-        layouts = self.outline.placement.whole_layouts.values()
+        layouts = self.outline.layouts.stored.values()
         priced = sum(len(each.costs) for each in layouts if each.costs is not None)
         stored = int(cube["point_cost"].count()) if "point_cost" in cube.variables else 0
         return (len(layouts), priced) == (cube.sizes.get("layout", 0), stored)

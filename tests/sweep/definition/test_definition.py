@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.sweep.definition.axes import AXES, RESERVED
+from sensorsel.sweep.definition.axes import AXES
 from sensorsel.sweep.definition.bundled import bundled_sweeps, summary_of
+from sensorsel.sweep.definition.stored_names import RESERVED
 from sensorsel.sweep.definition.sweep import load_sweep
 from sensorsel.sweep.store.format import COORDINATES, VARIABLES
 from tests.sweep.helpers import SMALL, save

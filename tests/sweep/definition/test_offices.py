@@ -9,9 +9,9 @@ def test_counts_are_exact_and_every_point_is_inside(M_max):
     G = 1 + M_max * 37 % 200
     sensors, targets, walls = office(M_max, M_max, G)
     assert (sensors.shape, targets.shape) == ((M_max, 3), (G, 3))
-    plan = np.vstack([sensors, targets])[:, :2]
-    assert ((plan > 0) & (plan < walls.segments[:, 2:].max(axis=0))).all()
-    assert len(np.unique(plan, axis=0)) == M_max + G
+    xy = np.vstack([sensors, targets])[:, :2]
+    assert ((xy > 0) & (xy < walls.segments[:, 2:].max(axis=0))).all()
+    assert len(np.unique(xy, axis=0)) == M_max + G
 
 
 def test_the_floor_grows_with_the_candidates_and_each_room_has_a_door():

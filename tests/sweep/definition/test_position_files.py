@@ -37,15 +37,15 @@ def load(tmp_path):
     ids=range(6),
 )
 def test_the_options_stand_beside_the_file(load, text, options):
-    placement = load(text, sensors={"file": "site.txt"} | options).outline.placement
-    np.testing.assert_array_equal(placement.sensors, XYZ)
-    assert placement.sensor_ids == list(IDS)
+    outline = load(text, sensors={"file": "site.txt"} | options).outline
+    np.testing.assert_array_equal(outline.layouts.common.sensors, XYZ)
+    assert outline.sensor_ids == list(IDS)
 
 
 def test_an_encoding_is_given(load):
     given = {"file": "site.txt", "encoding": "cp1250"}
     sweep = load(rows("Łódź{n},{x},{y},{z}"), "cp1250", sensors=given)
-    assert sweep.outline.placement.sensor_ids[0] == "Łódź1"
+    assert sweep.outline.sensor_ids[0] == "Łódź1"
 
 
 def test_a_refusal_is_spelt_for_the_sweep_file(load):
@@ -58,16 +58,16 @@ def test_a_refusal_is_spelt_for_the_sweep_file(load):
 def test_files_in_degrees_share_the_origin_of_the_sensors(load):
     anchors = "lat,lon,alt\n60,10,3\n60.001,10,3\n60,10.001,4\n60.001,10.001,5\n"
     route = {"file": "route.txt", "height": 1}
-    placement = load(anchors, route="lat,lon\n60.001,10\n", targets=route).outline.placement
+    layouts = load(anchors, route="lat,lon\n60.001,10\n", targets=route).outline.layouts
     # A thousandth of a degree of latitude is 111.41 m at 60° north.
-    np.testing.assert_allclose(placement.targets, [[0, 111.41, 1]], atol=0.01)
+    np.testing.assert_allclose(layouts.common.targets, [[0, 111.41, 1]], atol=0.01)
 
 
 def test_a_cube_keeps_ids_that_it_took_from_another_column(load):
     text = "node,x,y,z,addr\n" + rows("N{n},{x},{y},{z},{i}")
     stored, now = load(text, sensors={"file": "site.txt", "id": "addr"}).outline, load(text).outline
     assert not list(differences(stored, now))
-    assert joined(stored, now).placement.sensor_ids == list(IDS)
+    assert joined(stored, now).sensor_ids == list(IDS)
     asked = load(text, sensors={"file": "site.txt", "id": "node"}).outline
     renamed = load(text.replace("007", "008")).outline
     for other in (asked, renamed):
@@ -76,7 +76,7 @@ def test_a_cube_keeps_ids_that_it_took_from_another_column(load):
 
 def test_a_lattice_steps_aside_for_an_anchor(load):
     corners = "7,7,0\n-7,-7,0\n0,7,7\n0,-7,-7\n"
-    placement = load(corners, targets="lattice", G=32).outline.placement
-    targets = placement.targets_of(Cell(G=32, d_s=4, d_max=14))
-    nearest = np.linalg.norm(targets[:, None] - placement.sensors, axis=2).min(axis=0)
+    layouts = load(corners, targets="lattice", G=32).outline.layouts
+    targets = layouts.targets_of(Cell(G=32, d_s=4, d_max=14))
+    nearest = np.linalg.norm(targets[:, None] - layouts.common.sensors, axis=2).min(axis=0)
     assert ((nearest > 0.005) & (nearest < 0.02)).all()

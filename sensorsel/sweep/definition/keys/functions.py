@@ -8,7 +8,7 @@ import numpy as np
 
 from sensorsel.algorithms.own.functions import OwnFunction, own_function
 from sensorsel.errors import InputError, suggest
-from sensorsel.sweep.definition.axes import Axes, axes_of, distinct, position_of
+from sensorsel.sweep.definition.axes import Axes, axes_of, distinct, is_option_axis, position_of
 from sensorsel.sweep.definition.keys.schema import SweepFile
 from sensorsel.sweep.definition.layouts.scene import SCENE_ARGUMENTS
 from sensorsel.sweep.definition.source import Source
@@ -46,7 +46,7 @@ def read_functions(
         for name, value in record["options"].items():
             if not isinstance(value, dict):
                 continue
-            if name not in declared or declared[name].section != (key, "options"):
+            if not is_option_axis(declared, key, name):
                 raise source.error(
                     f"the option {name} cannot become a dimension, as the cube uses that name for "
                     f"something else. Rename it in {record['function']}.",

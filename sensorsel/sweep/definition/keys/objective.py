@@ -15,7 +15,7 @@ from sensorsel.model.objective import Objective
 from sensorsel.selection.constraints import Constraints
 from sensorsel.sweep.definition.keys.conditions import unquoted
 from sensorsel.sweep.definition.keys.schema import SweepFile, values_of
-from sensorsel.sweep.definition.layouts.scene import as_costs
+from sensorsel.sweep.definition.layouts.scene import as_prices
 from sensorsel.sweep.definition.outline import Outline
 from sensorsel.sweep.definition.source import Source
 
@@ -26,7 +26,7 @@ LIST_FIELDS = {
 }
 
 
-def goal_sections(given: SweepFile, source: Source) -> dict[str, dict[str, Any]]:
+def read_sections(given: SweepFile, source: Source) -> dict[str, dict[str, Any]]:
     """Both keys as mappings of known fields. A bare `objective: mean` is its field `over`."""
     sections = {}
     for key, kind in (("objective", Objective), ("constraints", Constraints)):
@@ -59,14 +59,14 @@ def read_lists(
     given, sensors = sections["constraints"], files.get("sensors")
     for name in LIST_FIELDS["constraints"]:
         is_empty = isinstance(given.get(name), Mapping | list | tuple) and not given[name]
-        is_by_layout = outline.placement.sensor_kind == "list" and isinstance(given.get(name), str)
+        is_by_layout = outline.layouts.sensor_kind == "list" and isinstance(given.get(name), str)
         if name in given and not is_empty and not (name == "costs" and is_by_layout):
             with source.at("constraints", name):
                 lists["constraints"][name] = _constraint(name, given[name], outline, sensors)
     with source.at("constraints"):
         Constraints(**{name: x for name, x in lists["constraints"].items() if name != "costs"})
-    has_costs = "costs" in given or outline.placement.sensor_kind == "scene"
-    if outline.values("max_cost") not in ([None], [np.inf]) and not has_costs:
+    has_prices = "costs" in given or outline.layouts.sensor_kind == "scene"
+    if outline.values("max_cost") not in ([None], [np.inf]) and not has_prices:
         raise source.error(
             "max_cost needs costs. Name a column of the sensors' file, as in costs: price, or "
             "give a list with one for each sensor.",
@@ -128,7 +128,7 @@ def _constraint(name: str, given: Any, outline: Outline, sensors: Positions | No
     if name in ("include", "exclude"):
         return sorted({_index(each, name, outline.sensors, sensors) for each in values_of(given)})
     values = _one_each(given, name, outline.sensors, "sensors", sensors)
-    return list(map(str, values)) if name == "groups" else as_costs(values, len(values)).tolist()
+    return list(map(str, values)) if name == "groups" else as_prices(values, len(values)).tolist()
 
 
 def _index(sensor: Any, name: str, count: int, file: Positions | None) -> int:

@@ -21,14 +21,14 @@ from sensorsel.model.geometry.points import MAX_SENSORS
 from sensorsel.model.geometry.walls import Walls, as_walls
 from sensorsel.sweep.definition.keys.objective import numbers_in
 from sensorsel.sweep.definition.keys.schema import PositionFile, SweepFile, WallFile
-from sensorsel.sweep.definition.layouts.placement import (
+from sensorsel.sweep.definition.layouts.layout_source import (
     SENSOR_KINDS,
     STORED_WALLS,
-    Placement,
-    digest,
+    LayoutSource,
     layout_key,
 )
-from sensorsel.sweep.definition.layouts.scene import StoredLayout, as_costs
+from sensorsel.sweep.definition.layouts.scene import EMPTY_SCENE, Scene, as_prices
+from sensorsel.sweep.definition.outline import digest_of_ids
 from sensorsel.sweep.definition.source import Model, Source
 
 MAX_FILE_TARGETS = 100_000  # They travel with every task.
@@ -38,9 +38,9 @@ _KEYS = {"sensors": (SENSOR_KINDS, 3, MAX_SENSORS), "targets": (TARGET_KINDS, 1,
 log = logging.getLogger("sensorsel")
 
 
-def read_placement(
+def read_layouts(
     given: SweepFile, source: Source, folder: Path, costs: Any = None
-) -> tuple[Placement, dict[str, Any], dict[str, Positions]]:
+) -> tuple[LayoutSource, dict[str, Any], dict[str, Positions]]:
     """The placement, its keys as plain data, and each side that was read from one file.
 
     `costs` may name a column, which each file in a list of sensors' files then has.
@@ -50,51 +50,57 @@ def read_placement(
             if getattr(given, key) is not None:
                 raise source.error(f"a scene draws its own floor. Remove {key}, or scene.", key)
         kind = "office" if given.scene == "office" else "scene"
-        return Placement(kind, kind), {"sensors": None, "targets": None, "scene": kind}, {}
+        return LayoutSource(kind, kind), {"sensors": None, "targets": None, "scene": kind}, {}
     defaults = {"sensors": "random", "targets": "even" if given.problem == "robust" else "random"}
     sides = {key: _side(key, getattr(given, key), defaults[key], source, folder) for key in _KEYS}
+    single_files = [key for key, side in sides.items() if side.kind == "file"]
+    counts = {len(side.files) for side in sides.values() if side.kind == "list"}
+    if len(counts) > 1:
+        raise source.error("sensors and targets list different numbers of files.", "targets")
     sensors, targets = sides.values()
     if sensors.kind == "list" and targets.kind in ("file", "grid"):
         # Degrees and `z=` are relative to the sensors, so these targets may differ by layout.
         targets = targets._replace(kind="list", files=targets.files * len(sensors.files))
-    counts = {len(side.files) for side in sides.values() if side.kind == "list"}
-    if len(counts) > 1:
-        raise source.error("sensors and targets list different numbers of files.", "targets")
-    read = [
-        _read_files({"sensors": sensors, "targets": targets}, n, given, source, folder)
-        for n in range(max(counts, default=1))
-    ]
-    files = {key: each for key, each in read[0].items() if sides[key].kind == "file"}
-    placement = Placement(
+        sides["targets"] = targets
+    read = [_read_files(sides, n, given, source, folder) for n in range(max(counts, default=1))]
+    layouts = LayoutSource(
         sensors.kind,
         "file" if targets.kind == "grid" else targets.kind,
-        sensors=files["sensors"].xyz if sensors.kind == "file" else None,
+        common=_layout(("file", "grid"), sides, read[0], source),
         sensor_box=sensors.box,
         target_box=targets.box,
     )
-    if sensors.kind == "file":
-        aliases = _aliases(files["sensors"]) if sensors.files[0].id is None else ()
-        placement = replace(placement, sensor_ids=list(files["sensors"].ids), aliases=aliases)
-    if placement.target_kind == "file":
-        fixed = _fixed_targets(sides, read[0], source)
-        placement = replace(placement, targets=fixed)
     if counts:
-        layouts = {
-            layout_key({"seed": n}): _layout(sensors, targets, each, costs, source)
+        stored = {
+            layout_key({"seed": n}): _listed_layout(sides, each, costs, source)
             for n, each in enumerate(read)
         }
-        placement = replace(placement, layout_dims=("seed",), layouts=layouts)
+        layouts = replace(layouts, stored_dims=("seed",), stored=stored)
     keys = {key: side.data for key, side in sides.items()}
     if given.walls is not None:
         walls, keys["walls"] = _read_walls(given, source, folder)
-        placement = replace(placement, walls=walls)
-    if targets.kind == "grid" and given.G not in (None, [count := len(fixed)]):
-        raise source.error(f"the grid has {count} targets. Remove G.", "G")
-    return placement, keys, files
+        layouts = layouts.with_walls(walls)
+    if targets.kind == "grid" and given.G not in (None, [layouts.target_count]):
+        raise source.error(f"the grid has {layouts.target_count} targets. Remove G.", "G")
+    return layouts, keys, {key: read[0][key] for key in single_files}
+
+
+def read_ids(sensors: Positions | None, entry: Any) -> tuple[list[str] | None, tuple[str, ...]]:
+    """The `sensor_ids` and `id_aliases` of an `Outline`, from the sensors' file if there is one.
+
+    `entry` is the definition's key `sensors`. Ids from a column that it names have no aliases.
+    """
+    if sensors is None:
+        return None, ()
+    if isinstance(entry, dict) and "id" in entry:
+        return list(sensors.ids), ()
+    rows = [str(row + 1) for row in range(len(sensors))]
+    aliases = rows, *earlier_spellings(sensors.ids), *sensors.columns.values()
+    return list(sensors.ids), tuple(map(digest_of_ids, aliases))
 
 
 class _Side(NamedTuple):
-    """What `sensors` or `targets` says. Its kind is one of a Placement's, or "grid"."""
+    """What `sensors` or `targets` says. Its kind is one of a LayoutSource's, or "grid"."""
 
     kind: str
     data: Any  # As the definition stores it.
@@ -152,26 +158,30 @@ def _fixed_targets(
 
 
 def _layout(
-    sensors: _Side, targets: _Side, files: Mapping[str, Positions], costs: Any, source: Source
-) -> StoredLayout:
-    """The sides that differ from one file of a list to the next."""
-    layout = StoredLayout(np.zeros((0, 3)), np.zeros((0, 3)))
-    if targets.kind == "list":
-        sides = {"sensors": sensors, "targets": targets}
-        layout = layout._replace(targets=_fixed_targets(sides, files, source))
-    if sensors.kind == "list":
+    kinds: tuple[str, ...],
+    sides: Mapping[str, _Side],
+    files: Mapping[str, Positions],
+    source: Source,
+) -> Scene:
+    """A layout that holds only the sides of these kinds, from the files that were read for it."""
+    layout = EMPTY_SCENE
+    if sides["sensors"].kind in kinds:
         layout = layout._replace(sensors=files["sensors"].xyz)
-    if sensors.kind == "list" and isinstance(costs, str):
-        with source.at("constraints", "costs"):
-            prices = numbers_in(files["sensors"], costs)
-            layout = layout._replace(costs=as_costs(prices, len(prices)))
+    if sides["targets"].kind in kinds:
+        layout = layout._replace(targets=_fixed_targets(sides, files, source))
     return layout
 
 
-def _aliases(sensors: Positions) -> tuple[str, ...]:
-    rows = [str(row + 1) for row in range(len(sensors))]
-    spellings = earlier_spellings(sensors.ids)
-    return tuple(map(digest, (rows, *spellings, *sensors.columns.values())))
+def _listed_layout(
+    sides: Mapping[str, _Side], files: Mapping[str, Positions], costs: Any, source: Source
+) -> Scene:
+    """The layout of one entry in a list of files, with its prices if `costs` names a column."""
+    layout = _layout(("list",), sides, files, source)
+    if sides["sensors"].kind != "list" or not isinstance(costs, str):
+        return layout
+    with source.at("constraints", "costs"):
+        prices = numbers_in(files["sensors"], costs)
+        return layout._replace(costs=as_prices(prices, len(prices)))
 
 
 def _file(model: type[Model], value: Any, key: str, source: Source) -> Model:
@@ -232,7 +242,8 @@ def _read_walls(given: SweepFile, source: Source, folder: Path) -> tuple[Walls |
 
     named = _file(WallFile, given.walls, "walls", source)
     with source.at("walls"):
-        plan = read_walls(
+        drawing = read_walls(
             folder / os.path.expanduser(named.file), layers=named.layers, units=named.units
         )
-    return Walls(plan.segments, plan.faces) or None, _as_data(named)
+    # The slice is a plain `Walls`, without the rest of the drawing.
+    return drawing[:] or None, _as_data(named)

@@ -4,21 +4,19 @@ import math
 
 from sensorsel.sweep.definition.axes import AXES, Axes
 from sensorsel.sweep.definition.keys.schema import SweepFile
-from sensorsel.sweep.definition.layouts.placement import Placement
+from sensorsel.sweep.definition.layouts.layout_source import LayoutSource
 from sensorsel.sweep.definition.source import Source
 
 Sizes = frozenset[tuple[int, int]]
 
 
 def read_sizes(
-    given: SweepFile, placement: Placement, conditions: Axes, source: Source
+    given: SweepFile, layouts: LayoutSource, conditions: Axes, source: Source
 ) -> tuple[Sizes | None, Axes]:
     """The (M, M_max) that M_fraction asks for, and the axes. `conditions` has the other values."""
-    listed = placement.whole_layouts.values()
-    sensors = placement.fixed_sensors or max((len(each.sensors) for each in listed), default=0)
-    targets = max((len(each.targets) for each in listed), default=0)
-    if placement.targets is not None:
-        targets = len(placement.targets)
+    listed = layouts.stored.values()
+    sensors = layouts.sensor_count or max((len(each.sensors) for each in listed), default=0)
+    targets = layouts.target_count or max((len(each.targets) for each in listed), default=0)
     M_max = given.M_max or [sensors or AXES["M_max"].default]
     # One range cannot fix a target. One bearing, or one sensor of a user's model, may.
     only_ranges = given.model is None and not any("aoa" in x for x in conditions["measurements"])

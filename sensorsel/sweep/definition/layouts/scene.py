@@ -3,12 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sensorsel.algorithms.own.functions import OwnFunction
 from sensorsel.errors import InputError
 from sensorsel.model.geometry.points import as_points
-from sensorsel.model.geometry.walls import Walls, as_walls
+from sensorsel.model.geometry.walls import as_walls
 
 SCENE_ARGUMENTS = ("rng", "M_max", "G")
 
@@ -25,24 +24,18 @@ class Scene(NamedTuple):
     costs: (M_max,), the price of each sensor, for the constraint `max_cost`.
     """
 
-    sensors: ArrayLike
-    targets: ArrayLike
-    walls: Walls | ArrayLike | None = None
-    costs: ArrayLike | None = None
+    # A user may give anything array-like. A checked scene holds arrays and a `Walls`.
+    sensors: Any
+    targets: Any
+    walls: Any = None
+    costs: Any = None
 
 
-class StoredLayout(NamedTuple):
-    """A checked scene, or the contents of one file of a list. A side not given has no rows."""
-
-    sensors: np.ndarray  # (n, 3)
-    targets: np.ndarray  # (n, 3)
-    walls: Walls | None = None
-    costs: np.ndarray | None = None  # (n,)
+# A checked scene may give only one side. The other then has no rows, as both have here.
+EMPTY_SCENE = Scene(np.zeros((0, 3)), np.zeros((0, 3)))
 
 
-def draw(
-    scene: OwnFunction, seed: int, M_max: int, G: int, options: dict[str, Any]
-) -> StoredLayout:
+def draw(scene: OwnFunction, seed: int, M_max: int, G: int, options: dict[str, Any]) -> Scene:
     answer = scene.call(np.random.default_rng([seed, _SCENE_STREAM]), M_max, G, **options)
     try:
         return _checked(answer, M_max, G)
@@ -50,7 +43,7 @@ def draw(
         raise InputError(f"{scene.name} returned a faulty scene: {error}") from None
 
 
-def _checked(answer: Any, M_max: int, G: int) -> StoredLayout:
+def _checked(answer: Any, M_max: int, G: int) -> Scene:
     if not isinstance(answer, Scene):
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise InputError(f"return sensors, targets or an ss.Scene, not {answer!r:.60}.")
@@ -62,17 +55,17 @@ def _checked(answer: Any, M_max: int, G: int) -> StoredLayout:
     ):
         if len(points) != size:
             raise InputError(f"it has {len(points)} {what}, but {dim} is {size}.")
-    costs = None if answer.costs is None else as_costs(answer.costs, M_max)
-    return StoredLayout(sensors, targets, as_walls(answer.walls) or None, costs)
+    prices = None if answer.costs is None else as_prices(answer.costs, M_max)
+    return Scene(sensors, targets, as_walls(answer.walls) or None, prices)
 
 
-def as_costs(given: Any, sensors: int) -> np.ndarray:
+def as_prices(given: Any, sensors: int) -> np.ndarray:
     try:
-        costs = np.array(given, float)
+        prices = np.array(given, float)
     except (TypeError, ValueError):
-        costs = np.zeros(0)
-    if costs.shape != (sensors,) or not (np.isfinite(costs) & (costs >= 0)).all():
+        prices = np.zeros(0)
+    if prices.shape != (sensors,) or not (np.isfinite(prices) & (prices >= 0)).all():
         raise InputError(
             f"costs must be {sensors} finite numbers of 0 or more, one for each sensor."
         )
-    return costs
+    return prices
