@@ -11,6 +11,7 @@ import numpy as np
 
 from sensorsel.errors import InputError
 from sensorsel.model import checks
+from sensorsel.model.geometry.arrays import refuse_masked
 
 ELSEWHERE = -1
 
@@ -42,6 +43,7 @@ def _as_shape(outline: Any, name: str) -> Any:
     import shapely
 
     if not isinstance(outline, shapely.Geometry):
+        refuse_masked(outline, f"{name}[0]")
         try:
             corners = np.asarray(outline, float)
         except (TypeError, ValueError):

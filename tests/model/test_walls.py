@@ -1,10 +1,13 @@
+from dataclasses import fields
+
 import numpy as np
 import pytest
 import shapely
 
 from sensorsel.errors import InputError
 from sensorsel.model.geometry import walls as module
-from sensorsel.model.geometry.walls import Walls, as_walls
+from sensorsel.model.geometry.drawing import Drawing, as_drawing
+from sensorsel.model.geometry.walls import Walls, as_walls, joined
 
 
 @pytest.mark.parametrize(("M", "G"), [(5, 40), (40, 5)])
@@ -69,3 +72,39 @@ def test_two_faces_are_one_wall():
 def test_bad_walls_are_named(walls, message):
     with pytest.raises(InputError, match=message):
         as_walls(walls)
+
+
+SEGMENTS = np.array([[x, -1, x, 1] for x in (1, 1.2, 3, 5, 5.2)])
+FACES = np.array([True, True, False, True, True])
+
+
+@pytest.mark.parametrize(
+    ("kept", "rows", "count"),
+    [
+        (FACES, [0, 1, 3, 4], 2),
+        (slice(0, 3), [0, 1, 2], 2),
+        ([4, 3], [4, 3], 1),
+        (-3, [2], 1),
+        ([], [], 0),
+    ],
+)
+def test_a_subset_keeps_the_properties_of_its_walls(kept, rows, count):
+    subset = Walls(SEGMENTS, FACES)[kept]
+    assert subset.segments.tolist() == SEGMENTS[rows].tolist()
+    assert subset.faces.tolist() == FACES[rows].tolist()
+    assert subset.crossed([0, 0], [6, 0]) == count
+
+
+def test_subsets_join_to_the_whole_and_a_drawing_keeps_every_property():
+    drawing = as_drawing(Walls(SEGMENTS, FACES))
+    assert type(drawing) is Drawing
+    assert type(drawing[:2]) is Walls  # The floor of the whole is not that of a part.
+    whole = joined([drawing[:2], drawing[2:2], drawing[2:]])
+    assert whole.segments.tolist() == SEGMENTS.tolist()
+    assert whole.faces.tolist() == FACES.tolist()
+
+
+def test_a_drawing_takes_only_the_fields_of_walls_by_position():
+    assert [each.name for each in fields(Drawing) if not each.kw_only] == [
+        each.name for each in fields(Walls)
+    ]

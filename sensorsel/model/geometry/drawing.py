@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.model.geometry.walls import Walls
+from sensorsel.model.geometry.walls import Walls, arrays_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Drawing(Walls):
-    """The walls of a file. It can stand wherever `walls` is wanted.
+    """Walls that were read from a file, with what else it showed. It serves wherever `Walls` do.
 
     Attributes:
         summary: What was read, in which unit, and what was left out.
-        floor: Of a drawing, the area inside the building and between its walls, for shapely.
-        left_out: Room-sized places that were not taken as floor, for shapely.
+        floor: The inside of the building between its walls, as a shapely shape, if it is known.
+        left_out: Room-sized places that were not taken as floor, as shapely shapes.
         floor_warnings: Where those places are, and why, in sentences.
         wall_warnings: What could not be read and may hold walls, in sentences.
         drawn: (n, 4), the drawing's own lines in metres, those of the wall layers first.
@@ -34,5 +34,12 @@ class Drawing(Walls):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Why the plan may not be the real building, in sentences."""
+        """Sentences on how the walls and floor that were read may differ from the building."""
         return self.wall_warnings + self.floor_warnings
+
+
+def as_drawing(walls: Walls | None) -> Drawing:
+    """The walls as a `Drawing`. Plain walls get its defaults, and None gives an empty one."""
+    if walls is None:
+        return Drawing(np.empty((0, 4)))
+    return walls if isinstance(walls, Drawing) else Drawing(**arrays_of(walls))

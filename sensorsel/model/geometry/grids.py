@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
+from sensorsel.model.geometry.arrays import refuse_masked
 from sensorsel.model.geometry.points import MAX_TARGETS
 
-DEFAULT_PLAN_POINTS = 144
-DEFAULT_LEVELS = 3
+_DEFAULT_XY_POINTS = 144
+_DEFAULT_LEVELS = 3
 OFF_ANCHOR = 0.01  # Metres along each axis.
 
 
@@ -20,7 +21,7 @@ def grid(low: ArrayLike, high: ArrayLike, points: ArrayLike | None = None) -> np
     Args:
         low, high: Opposite corners, in metres. Equal heights give a grid at that height.
         points: How many along x, y and z: one count or three. A count of 0, or no counts, gives
-            about 144 points in plan with square cells, on up to three levels.
+            about 144 points in x and y with square cells, on up to three levels.
     """
     start, stop = per_axis(low, "low"), per_axis(high, "high")
     given = per_axis(0 if points is None else points, "points")
@@ -40,7 +41,7 @@ def grid(low: ArrayLike, high: ArrayLike, points: ArrayLike | None = None) -> np
 def off_anchors(
     points: np.ndarray, anchors: np.ndarray, box: np.ndarray | None = None
 ) -> np.ndarray:
-    """Generated points, with any that lies on an anchor moved a little inwards.
+    """The points, with any that lies on an anchor moved a centimetre inwards along each axis.
 
     Inwards is towards the middle of the corners in `box`, or else of the points themselves.
     """
@@ -67,6 +68,8 @@ def region_offsets(radius: ArrayLike) -> np.ndarray:
 
 
 def per_axis(value: ArrayLike, name: str) -> np.ndarray:
+    """Check one finite number, or three, and return a value for each of x, y and z."""
+    refuse_masked(value, name)
     try:
         three = np.broadcast_to(np.asarray(value, dtype=float), 3)
     except (TypeError, ValueError):
@@ -77,7 +80,8 @@ def per_axis(value: ArrayLike, name: str) -> np.ndarray:
 
 
 def _default_counts(spans: np.ndarray) -> np.ndarray:
-    plan = spans[:2]
-    cell = max(math.sqrt(plan.prod() / DEFAULT_PLAN_POINTS), plan.max() / 40) or 1.0
-    levels = min(np.ceil(spans[2] / cell) + 1, DEFAULT_LEVELS)
-    return np.append(np.maximum(np.round(plan / cell), 2), levels)
+    """How many points a grid has by default along x, y and z, for a box with these sides."""
+    xy = spans[:2]
+    cell = max(math.sqrt(xy.prod() / _DEFAULT_XY_POINTS), xy.max() / 40) or 1.0
+    levels = min(np.ceil(spans[2] / cell) + 1, _DEFAULT_LEVELS)
+    return np.append(np.maximum(np.round(xy / cell), 2), levels)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
+from sensorsel.model.geometry.arrays import as_floats, refuse_masked
 
 MAX_WALLS = 100_000
 # A point within this many metres of a wall is mounted on it, and sees to both sides.
@@ -35,6 +36,7 @@ class Walls:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "segments", _as_segments(self.segments))
+        refuse_masked(self.faces, "faces")
         faces = np.array(self.faces, bool) if np.size(self.faces) else np.zeros(len(self), bool)
         if faces.shape != (len(self),):
             raise InputError(f"faces has {faces.size} values for {len(self)} walls. Give one each.")
@@ -59,6 +61,8 @@ class Walls:
         sensors, targets: rows, or one row, of x and y. A height is ignored.
         where: (G, M_max), the pairs to count. The others get 0.
         """
+        refuse_masked(sensors, "sensors")
+        refuse_masked(targets, "targets")
         origins, ends = (np.atleast_2d(np.asarray(x, float))[:, :2] for x in (targets, sensors))
         counts = np.zeros((len(origins), len(ends)), np.int32)
         rows, wanted = counts, np.ones(counts.shape, bool) if where is None else where
@@ -73,32 +77,27 @@ class Walls:
         return counts
 
 
-def arrays_of(walls: Walls) -> dict[str, np.ndarray]:
-    """Each field of `Walls` by its name: the segments, and every property of them."""
+def arrays_of(walls: Walls) -> dict[str, Any]:
+    """The arrays of the walls by field name: the segments, and each property of a segment."""
     return {each.name: getattr(walls, each.name) for each in fields(Walls)}
 
 
 def joined(parts: Sequence[Walls]) -> Walls:
-    """The walls of all the parts, in their order."""
+    """Concatenate several sets of walls into one, in their order and with all their properties."""
     arrays = [arrays_of(part) for part in parts]
     return Walls(**{name: np.concatenate([each[name] for each in arrays]) for name in arrays[0]})
 
 
 def as_walls(walls: Walls | ArrayLike | None) -> Walls | None:
-    """Checked walls from an array (W, 4), or None if none are given."""
+    """Convert an array (W, 4) to checked `Walls`. `Walls` and None are returned as they are."""
     return walls if walls is None or isinstance(walls, Walls) else Walls(_as_segments(walls))
 
 
 def _as_segments(value: Any) -> np.ndarray:
-    try:
-        given = np.asarray(value)
-        if given.dtype.kind not in "fiuO":
-            raise TypeError
-        segments = given.astype(np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            "walls must be numbers, in rows of x1, y1, x2 and y2. For a file, use read_walls."
-        ) from None
+    """Check the ends of the walls, and return them as a read-only (W, 4) array."""
+    segments = as_floats(
+        value, "walls", "in rows of x1, y1, x2 and y2. For a file, use read_walls."
+    )
     if segments.shape in ((0,), (4,)) or segments.shape[1:] == (2, 2):
         segments = segments.reshape(-1, 4)
     if segments.shape[1:] != (4,):
@@ -116,7 +115,10 @@ def _as_segments(value: Any) -> np.ndarray:
 
 
 def _crossed(segments: np.ndarray, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Walls between the origin and each point. A wall is tried only on the points in its wedge."""
+    """Count the walls between the origin and each point, each wall by its weight.
+
+    A wall is tested only against the points in the wedge that it spans from the origin.
+    """
     x1, y1, x2, y2 = segments.T
     area, length = x1 * y2 - y1 * x2, np.hypot(x2 - x1, y2 - y1)
     farthest = np.hypot(*points.T).max()

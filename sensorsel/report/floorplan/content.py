@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from sensorsel.errors import InputError
-from sensorsel.model.geometry.drawing import Drawing
+from sensorsel.model.geometry.drawing import as_drawing
 from sensorsel.model.geometry.walls import Walls
 from sensorsel.report.floorplan import error_map as maps
 from sensorsel.report.floorplan.labels import Label, placed_labels
@@ -60,14 +60,14 @@ class Content:
                 "model or objective, or other walls. Pass the same ones."
             )
         walls = site.walls
-        self.plan = walls if isinstance(walls, Drawing) else Drawing(np.empty((0, 4)))
-        self.summary = self.plan.summary.partition(": ")[2]  # Without the file's path.
+        self.drawing = as_drawing(walls)
+        self.summary = self.drawing.summary.partition(": ")[2]  # Without the file's path.
         self.floor = floor_of(walls) if walls else None
         self.zone = advice.zone or _zone_of_floor(walls, self.floor, advice.targets)
         points = [site.sensors[:, :2], advice.targets[:, :2]]
         if walls:
             points.append(walls.segments.reshape(-1, 2))
-            points.append(shapely.get_coordinates([self.floor, *self.plan.left_out]))
+            points.append(shapely.get_coordinates([self.floor, *self.drawing.left_out]))
         self.frame = maps.frame_around(np.vstack(points))
 
     def chosen(self, size: int, pixels: int) -> AnchorSet:
@@ -102,7 +102,7 @@ class Content:
 
     def drawn(self) -> np.ndarray:
         """The drawing's own lines that lie in the frame; of very many, the longest."""
-        ends, low = self.plan.drawn.reshape(-1, 2, 2), self.frame.corner
+        ends, low = self.drawing.drawn.reshape(-1, 2, 2), self.frame.corner
         meets = (ends.max(axis=1) >= low) & (ends.min(axis=1) <= low + self.frame.size)
         ends = ends[meets.all(axis=1) & np.isfinite(ends).all(axis=(1, 2))]
         longest = np.argsort(-np.hypot(*(ends[:, 1] - ends[:, 0]).T))[:MAX_LINES_DRAWN]

@@ -6,20 +6,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensorsel.model.geometry.drawing import Drawing
+from sensorsel.model.geometry.drawing import as_drawing
 from sensorsel.model.geometry.walls import Walls
 
 LAYER = "SENSORSEL-ANCHORS"
 _RADIUS, _TEXT_HEIGHT = 0.15, 0.25  # Metres.
-_RED, _METRES = 1, 6  # The format's codes for a colour and for a unit.
+_RED = 1  # The format's code for the colour.
 
 
 def overlay_dxf(xyz: np.ndarray, ids: Sequence[str], walls: Walls | None) -> bytes:
     """A point, a circle and the id for each anchor, in the unit of the walls' drawing."""
     import ezdxf
 
+    drawing = as_drawing(walls)
     # The header repeats the drawing's even if that is wrong, or CAD would rescale on inserting.
-    scale, code = (walls.scale, walls.unit_code) if isinstance(walls, Drawing) else (1, _METRES)
+    scale, code = drawing.scale, drawing.unit_code
     document = ezdxf.new("R2010", units=code if 0 <= code <= 24 else 0)
     document.layers.add(LAYER, color=_RED)
     space, on_layer = document.modelspace(), {"layer": LAYER}

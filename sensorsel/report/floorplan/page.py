@@ -45,7 +45,7 @@ def write_html(path: str | os.PathLike[str], content: Content, judged: np.ndarra
         candidate_count=len(site.sensors),
         targets=_target_dots(advice.targets, frame),
         building=_building(content) if site.walls else None,
-        plan_warnings=content.plan.warnings,
+        drawing_warnings=content.drawing.warnings,
         areas=[_area(outline, label, frame) for outline, label in content.areas()],
         heard=_heard_scale(site.needed) if counts_heard else None,
         error_name=text.error_name(site),
@@ -103,7 +103,7 @@ def _building(content: Content) -> dict[str, Any]:
         "thin": _line_path(walls.segments[~walls.faces], frame),
         "drawn": _line_path(content.drawn(), frame),
         "floor": _shape_path(content.floor, frame),
-        "left_out": "".join(_shape_path(each, frame) for each in content.plan.left_out),
+        "left_out": "".join(_shape_path(each, frame) for each in content.drawing.left_out),
         "area": content.floor.area,
         "summary": content.summary,
         "colours": {

@@ -148,7 +148,7 @@ def _draw_building(axes: Axes, content: Content) -> None:
         widths = np.where(walls.faces, 0.3, 1.2)
         lines = walls.segments.reshape(-1, 2, 2)
         axes.add_collection(LineCollection(list(lines), colors=shown.WALL, linewidths=widths))
-    for place in content.plan.left_out:
+    for place in content.drawing.left_out:
         _fill(axes, place, facecolor="none", edgecolor=shown.LEFT_OUT, hatch="///", lw=0.6)
     for outline, label in content.areas():
         _fill(axes, outline, facecolor="none", edgecolor="#b545e8", ls="--", lw=1.3, zorder=3)
@@ -183,7 +183,7 @@ def _floor_page(content: Content) -> Figure:
     floor, wall = Patch(color=shown.FLOOR, label="floor"), Patch(color=shown.WALL, label="wall")
     _key(figure, [floor, wall, left_out, own])
     area = f"The floor has {shapely.area(content.floor):,.0f} m²."
-    _write_column(figure, _COLUMN, list(_prose(area, content.summary, *content.plan.warnings)))
+    _write_column(figure, _COLUMN, list(_prose(area, content.summary, *content.drawing.warnings)))
     return figure
 
 
@@ -207,7 +207,9 @@ def _lines(content: Content, anchors: AnchorSet) -> Iterator[Line]:
     site, (before, figure, after) = content.site, anchors.finding
     count = f"{len(anchors.rows)} of {len(site.sensors)} anchors"
     yield from _prose(f"{count} give {before} {figure}{after}", " ".join(anchors.notes))
-    yield from _prose(*(f"Warning: {each}" for each in (*content.plan.warnings, *anchors.warnings)))
+    yield from _prose(
+        *(f"Warning: {each}" for each in (*content.drawing.warnings, *anchors.warnings))
+    )
     yield from _head(content)
     for row in anchors.rows:
         yield from _row(row, "normal")

@@ -98,8 +98,7 @@ def _thinned(points: np.ndarray, apart: float, walls: Walls) -> np.ndarray:
             near = near[(near > index) & kept[near]]
             if len(near):
                 close = lines.query(shapely.box(*(point - apart), *(point + apart)))
-                local = Walls(walls.segments[close], walls.faces[close])
-                kept[near[local.crossed(points[near], point)[0] == 0]] = False
+                kept[near[walls[close].crossed(points[near], point)[0] == 0]] = False
     return points[kept]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
-from sensorsel.model.geometry.drawing import Drawing
+from sensorsel.model.geometry.arrays import refuse_masked
+from sensorsel.model.geometry.drawing import as_drawing
 from sensorsel.model.geometry.grids import grid, off_anchors, per_axis
 from sensorsel.model.geometry.points import as_points
 from sensorsel.model.geometry.walls import Walls, as_walls
@@ -151,15 +152,15 @@ def with_floor(walls: Walls | ArrayLike, outlines: Iterable[ArrayLike] | None) -
         raise InputError(
             "the floor's outlines lie away from the walls. Check their unit and origin."
         )
-    if not isinstance(checked, Drawing):
-        checked = Drawing(checked.segments, checked.faces)
-    return replace(checked, floor=floor - solids_of(checked), left_out=(), floor_warnings=())
+    floor -= solids_of(checked)
+    return replace(as_drawing(checked), floor=floor, left_out=(), floor_warnings=())
 
 
 def polygon_of(outlines: Any, name: str) -> Any:
     """What one outline, (n, 2), or a list of them holds, for shapely."""
     import shapely
 
+    refuse_masked(outlines, name)
     try:
         rings = [np.asarray(each, float) for each in outlines]
         rings = [np.array(rings)] if rings[0].ndim == 1 else rings
