@@ -11,7 +11,7 @@ from sensorsel.errors import InputError
 from sensorsel.model.geometry.points import Fix, as_points
 from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.objective import Objective, weights_of
-from sensorsel.model.radio.noise import PAPER_NOISE, Noise
+from sensorsel.model.radio.noise import PAPER_NOISE, Noise, kind_of
 from sensorsel.selection.constraints import Constraints
 from sensorsel.selection.models import ModelLike
 from sensorsel.selection.site import Scenario, Site, site_of
@@ -126,7 +126,7 @@ def _reason(site: Site, heard: np.ndarray, all_heard: bool) -> str:
             f"in plan, it lies on the line through {anchors}, so no distance shows a move off it",
             f"its lines of sight to {anchors} lie too nearly in one direction",
         )[flatness]
-    if site.noise.measurements == "tdoa" and flatness > 1:
+    if kind_of(site.noise).has_clock and flatness > 1:
         return f"its lines of sight to {anchors} lie on one cone, so a move looks like a delay"
     return (
         f"{anchors} stand at one point",

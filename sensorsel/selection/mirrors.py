@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorsel.model.objective import WORST_TRACE
+from sensorsel.model.radio.noise import kind_of
 from sensorsel.model.radio.rows import radio_information
 from sensorsel.selection.site import Site
 
@@ -57,7 +58,7 @@ def mirror_solutions(site: Site, chosen: np.ndarray, targets: np.ndarray) -> dic
         offsets = images[:, None] - anchors
         distances = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-9)
         both = np.dstack([distances - ranges[..., None], offsets[..., :free] / distances])
-        if site.noise.measurements == "tdoa":  # The clock takes up what they have in common.
+        if kind_of(site.noise).has_clock:  # The clock takes up what they have in common.
             both -= _mean(both, weights**2)[:, None]
         both *= weights[..., None]
         return both[..., 0], both[..., 1:]

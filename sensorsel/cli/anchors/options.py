@@ -1,16 +1,20 @@
 """The options that `select` and `track` share."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
+
+from sensorsel.model.criteria import CRITERIA
+from sensorsel.model.radio.measurements import MEASUREMENTS
 
 # The help groups options by the question that they answer, in this order.
 PANELS = (
     HOW_MANY := "How many anchors?",
     WHERE := "Where are the targets?",
     MEASURED := "What is measured, and how well?",
-    GOAL := "What counts as best?",
+    BEST := "What counts as best?",
     BUILDING := "What is the building like?",
     ALLOWED := "Which sets are allowed?",
     SEARCH := "How is the set searched for?",
@@ -44,6 +48,12 @@ def file_option(name: str, metavar: str, text: str) -> Any:
     return option(name, metavar, text, FILES)
 
 
+def _one_of(names: Iterable[str]) -> str:
+    """The names as alternatives, such as "A, D or E"."""
+    *others, last = names
+    return f"{', '.join(others)} or {last}"
+
+
 Sensors = Annotated[
     str,
     typer.Argument(
@@ -63,6 +73,7 @@ NoiseSettings = Annotated[
         "SETTINGS",
         "A constant ranging error in metres (0.1), or settings of the radio model "
         "(bandwidth=500e6,pathloss=2), or both (0.1,measurements=tdoa,max_range=25). "
+        f"measurements is {_one_of(MEASUREMENTS)}. "
         "sigma_toa=COLUMN takes each anchor's from the file.",
         MEASURED,
     ),
@@ -82,13 +93,13 @@ Objective = Annotated[
     option(
         "--objective",
         "SETTINGS",
-        "worst (the default) or mean, over the targets; with criterion=A, D or E, and "
+        f"worst (the default) or mean, over the targets; with criterion={_one_of(CRITERIA)}, and "
         "weights=COLUMN of the targets' file: mean,criterion=D.",
-        GOAL,
+        BEST,
     ),
 ]
 Outages = Annotated[
-    int | None, option("--outages", "1", "Count the error with any one anchor dead.", GOAL)
+    int | None, option("--outages", "1", "Count the error with any one anchor dead.", BEST)
 ]
 Cost = Annotated[
     str | None,

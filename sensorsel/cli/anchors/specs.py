@@ -18,6 +18,7 @@ from sensorsel.files.positions import Positions
 from sensorsel.files.units import METRES
 from sensorsel.model.geometry.grids import grid
 from sensorsel.model.objective import Objective
+from sensorsel.model.radio.measurements import SIGMAS
 from sensorsel.model.radio.noise import Noise
 from sensorsel.selection.constraints import Constraints
 
@@ -66,9 +67,9 @@ def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
         if key not in names:
             raise InputError(f"--noise: unknown setting '{key}'. {suggest(key, names)}")
         settings[key] = _typed(value)
-        if key.startswith("sigma") and isinstance(settings[key], str):
+        if key in SIGMAS and isinstance(settings[key], str):
             scale = METRES[unit_in(value) or "m"]
-            if key == "sigma_aoa":
+            if SIGMAS[key].unit == "rad":
                 scale = math.pi / 180 if re.search("deg|°", value.lower()) else 1
             settings[key] = [scale * each for each in _numbers(anchors, value, "--noise")]
     try:

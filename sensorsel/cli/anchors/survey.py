@@ -12,7 +12,7 @@ from sensorsel.cli.anchors.select_answer import SelectRequest, sizes_of
 from sensorsel.errors import InputError
 from sensorsel.files.positions import Positions
 from sensorsel.files.surveys import Survey, read_survey
-from sensorsel.model.radio.noise import Noise
+from sensorsel.model.radio.noise import Noise, kind_of
 from sensorsel.report.floorplan.text import metres
 from sensorsel.selection.advice import Advice
 from sensorsel.selection.constraints import Unmeetable
@@ -56,7 +56,7 @@ def answer(
     engine: dict[str, Any] = {
         "fix": site.fix,
         "remove_bias": remove_bias,
-        "tdoa": site.noise.measurements == "tdoa",
+        "tdoa": kind_of(site.noise).has_clock,
     }
     choices = _choose(question, survey, engine)
     pick = choices[-1]

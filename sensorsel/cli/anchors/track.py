@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sensorsel.cli.anchors import options as shared
-from sensorsel.cli.anchors.options import GOAL, HOW_MANY, OUTPUT, WHERE, option
+from sensorsel.cli.anchors.options import BEST, HOW_MANY, OUTPUT, WHERE, option
 from sensorsel.errors import InputError
 
 EXAMPLE = "Example: sensorsel track hall.csv -M 4 --targets route.csv --radius 1 --slack 0.1"
@@ -27,7 +27,7 @@ Radius = Annotated[
 Slack = Annotated[
     float,
     option(
-        "--slack", "FRACTION", "Keep a set while its error is within this of the best: 0.1.", GOAL
+        "--slack", "FRACTION", "Keep a set while its error is within this of the best: 0.1.", BEST
     ),
 ]
 Out = Annotated[
@@ -97,8 +97,8 @@ def track(
     anchors, route = inputs.read_site(sensors, targets, reading, building)
     algorithm = specs.algorithm_of(algorithm)
     limits = specs.constraints_of(anchors, include, exclude, min_spacing, group, cost, max_cost)
-    goal = specs.objective_of(objective, outages, route)
-    site = inputs.site_from(anchors, building, noise, fix, limits, model, goal)
+    minimised = specs.objective_of(objective, outages, route)
+    site = inputs.site_from(anchors, building, noise, fix, limits, model, minimised)
     if model is None:
         inputs.check_apart(anchors, route)
     check_locatable(site, route.xyz, route.ids)

@@ -1,4 +1,4 @@
-"""Sensors in the ball of radius d_s, and targets in the shell d_s < r ≤ d_max around it.
+"""The paper's layouts: sensors in a ball of radius d_s, targets in the shell d_s < r ≤ d_max.
 
 Stored cubes name their geometry by a seed, so what a seed gives must never change. Points come
 from PCG64's raw output, the one stream that NumPy promises to keep.
@@ -20,12 +20,12 @@ _GOLDEN_3D = 1.2207440846057594
 
 
 def random_sensors(seed: int, M_max: int, d_s: float) -> np.ndarray:
-    """(M_max, 3), uniform in the ball. A larger M_max extends a smaller one."""
+    """Sensors drawn uniformly in the ball of radius d_s. A larger M_max extends a smaller one."""
     return _into_shell(uniform(seed, _SENSOR_STREAM, M_max), 0.0, d_s)
 
 
 def prism(d_s: float) -> np.ndarray:
-    """(14, 3): the corners of a hexagonal prism and the centres of its two ends.
+    """14 sensors, (14, 3): the corners of a hexagonal prism and the centres of its two ends.
 
     The corners lie on the sphere of radius d_s, and the prism is as high as it is wide.
     """
@@ -36,7 +36,7 @@ def prism(d_s: float) -> np.ndarray:
 
 
 def shell_targets(kind: str, G: int, d_s: float, d_max: float, seed: int) -> np.ndarray:
-    """(G, 3). Only `random` targets depend on the seed."""
+    """G targets in the shell d_s < r ≤ d_max, (G, 3). Only `random` ones depend on the seed."""
     if kind not in TARGET_KINDS:
         raise InputError(f"targets: unknown kind {kind!r}. {suggest(kind, TARGET_KINDS)}")
     if not d_max > d_s:
@@ -50,12 +50,13 @@ def shell_targets(kind: str, G: int, d_s: float, d_max: float, seed: int) -> np.
 
 
 def uniform(seed: int, stream: int, count: int) -> np.ndarray:
+    """Random points in the unit cube, (count, 3), that depend on the seed and the stream alone."""
     raw = np.random.PCG64([seed, stream]).random_raw(3 * count)
     return (raw >> np.uint64(11)).reshape(count, 3) / 2.0**53
 
 
 def _into_shell(cube: np.ndarray, inner: float, outer: float) -> np.ndarray:
-    """Map [0, 1)³ onto inner < r ≤ outer, keeping ratios of volumes."""
+    """Map points of the unit cube into the shell inner < r ≤ outer, keeping ratios of volumes."""
     radius = np.cbrt(outer**3 - cube[:, 0] * (outer**3 - inner**3))
     height, azimuth = 2 * cube[:, 1] - 1, 2 * np.pi * cube[:, 2]
     ring = np.sqrt(1 - height**2)
@@ -65,7 +66,7 @@ def _into_shell(cube: np.ndarray, inner: float, outer: float) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _lattice(G: int, inner: float) -> np.ndarray:
-    """The G points of some linspace(−1, 1, side)³ that have inner < r ≤ 1."""
+    """The points with inner < r ≤ 1 of the cubic lattice on [−1, 1]³ that has exactly G of them."""
     counts = set()
     for side in range(3, 140):
         # Integer coordinates, so that rounding cannot move a point across either sphere.

@@ -1,4 +1,4 @@
-"""Positions, which sensors a target hears, and what is estimated of it."""
+"""Checked positions, which sensors a target hears, and which unknowns a fix has."""
 
 import math
 from typing import Literal, get_args
@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError, suggest
+from sensorsel.model.geometry.arrays import as_floats
 from sensorsel.model.geometry.walls import Walls, as_walls
-from sensorsel.model.radio.noise import Noise, precision_of
+from sensorsel.model.radio.noise import Noise, kind_of, precision_of
 from sensorsel.model.unknowns import Unknowns
 
 Fix = Literal["3d", "horizontal", "2d"]
@@ -20,16 +21,17 @@ MAX_PAIRS = 50_000_000
 
 
 def unknowns_of(fix: Fix, noise: Noise) -> Unknowns:
+    """How many unknowns a target has with this fix and noise, and how many of them count."""
     if not isinstance(fix, str) or fix not in FIXES:
         raise InputError(f"fix: unknown kind {fix!r}. {suggest(fix, FIXES)}")
     coordinates = 2 if fix == "2d" else 3
-    return Unknowns(coordinates + (noise.measurements == "tdoa"), 3 if fix == "3d" else 2)
+    return Unknowns(coordinates + kind_of(noise).has_clock, 3 if fix == "3d" else 2)
 
 
 def heard(
     sensors: ArrayLike, targets: ArrayLike, noise: Noise, walls: Walls | ArrayLike | None = None
 ) -> np.ndarray:
-    """Whether each sensor is heard at each target, (G, M_max). A row's sum is their number."""
+    """Whether each sensor is heard at each target, (G, M_max), given range limits and walls."""
     sensors, targets = as_points(sensors, "sensors"), as_points(targets, "targets")
     check_size(len(sensors), len(targets))
     precision_of(noise, len(sensors))
@@ -56,14 +58,8 @@ def added_variance(
 
 
 def as_points(value: ArrayLike, name: str) -> np.ndarray:
-    """A fresh (n, 3) array of finite floats, from n points or from one."""
-    try:
-        given = np.asarray(value)
-        if given.dtype.kind not in "fiuO":
-            raise TypeError
-        points = given.astype(np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers, in rows of x, y and z.") from None
+    """Check a user's points, or one point, and return them as a new (n, 3) array of floats."""
+    points = as_floats(value, name, "in rows of x, y and z.")
     if points.shape == (3,):
         points = points[None]
     if points.ndim != 2 or points.shape[1] != 3 or not len(points):
@@ -79,6 +75,7 @@ def as_points(value: ArrayLike, name: str) -> np.ndarray:
 
 
 def check_size(M_max: int, G: int) -> None:
+    """Raise an InputError if there are too many sensors, targets or pairs of the two."""
     for count, most, what in (
         (M_max, MAX_SENSORS, "sensors"),
         (G, MAX_TARGETS, "targets"),

@@ -16,8 +16,9 @@ import numpy as np
 from sensorsel.errors import InputError
 from sensorsel.model.geometry.points import Fix, added_variance, unknowns_of
 from sensorsel.model.geometry.walls import Walls, as_walls
-from sensorsel.model.radio.noise import Noise, sigmas_of
-from sensorsel.model.radio.simulation import Measurements, simulate
+from sensorsel.model.radio.measurements import RSS, TOA
+from sensorsel.model.radio.noise import Noise, kind_of, sigmas_of
+from sensorsel.model.radio.simulation import SimulatedRanges, simulate
 
 MAX_STEPS = 200
 # A trial has converged when its step is this many standard deviations of the estimate.
@@ -26,8 +27,11 @@ _SINGULAR = 1e-14
 _BATCH = 100_000  # Measurements in memory at once.
 
 
-class Errors(NamedTuple):
-    """Per target, each (G,). `mse` (m²) is over the converged trials, and NaN if there are none."""
+class SimulatedErrors(NamedTuple):
+    """The estimator's mean squared error at each target, by simulation. Each array is (G,).
+
+    `mse`, in m², is over the trials that converged, and NaN if none did.
+    """
 
     mse: np.ndarray
     standard_error: np.ndarray
@@ -44,8 +48,10 @@ def mean_squared_error(
     indices: np.ndarray | None = None,
     walls: Walls | None = None,
     fix: Fix = "3d",
-) -> Errors:
-    """Locate target g `trials` times with all the sensors, or with `indices`, (M,) or (G, M).
+) -> SimulatedErrors:
+    """Simulate the estimator `trials` times at each target, and return its mean squared errors.
+
+    It uses all the sensors, or those at `indices`: one set, (M,), or one for each target, (G, M).
 
     Every trial starts at the true position, so the error is that of the nearest maximum of the
     likelihood: mirror solutions, which a poor first guess can reach, are not in it.
@@ -80,13 +86,18 @@ def mean_squared_error(
     with np.errstate(invalid="ignore", divide="ignore"):
         mse = total / count
         variance = np.maximum(total_of_squares / count - mse**2, 0)
-        return Errors(mse, np.sqrt(variance / (count - 1)), trials - count.astype(np.int64))
+        return SimulatedErrors(
+            mse, np.sqrt(variance / (count - 1)), trials - count.astype(np.int64)
+        )
 
 
 def locate(
-    sensors: np.ndarray, measured: Measurements, noise: Noise, start: np.ndarray, fix: Fix = "3d"
+    sensors: np.ndarray, measured: SimulatedRanges, noise: Noise, start: np.ndarray, fix: Fix = "3d"
 ) -> np.ndarray:
-    """Estimates (N, 3) from `sensors` (N, M, 3) and `start` (N, 3); NaN where a trial diverged."""
+    """Estimate the position in each of N trials, (N, 3), with NaN where a trial diverges.
+
+    `sensors` is (N, M, 3), and `start` (N, 3) holds the first guesses.
+    """
     estimates = np.full(start.shape, np.nan)
     running: np.ndarray = np.arange(len(start))
     length: np.ndarray = np.ones(len(start))
@@ -113,21 +124,25 @@ def locate(
 
 
 def _next_length(length: np.ndarray, size: np.ndarray, rise: np.ndarray) -> np.ndarray:
-    """The lowest point of the parabola through the misfit along the step that was just tried."""
+    """The next step length: the minimum of a parabola fitted to the misfit along the last step."""
     curvature = np.maximum(rise + 2 * size * length, 0)
     return np.fmin(np.fmax(size * length**2 / curvature, length / 10), np.minimum(2 * length, 1))
 
 
 def _linearise(
-    sensors: np.ndarray, measured: Measurements, noise: Noise, position: np.ndarray, fix: Fix
+    sensors: np.ndarray, measured: SimulatedRanges, noise: Noise, position: np.ndarray, fix: Fix
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The misfit rᵀR⁻¹r (N,), the step (N, 3) and its squared size in standard deviations (N,)."""
+    """Linearise the measurements about `position`, and find the Gauss-Newton step.
+
+    Returns the misfit rᵀR⁻¹r (N,), the step (N, 3) and its squared size in standard deviations
+    (N,).
+    """
     offsets = position[:, None] - sensors
     distances = np.sqrt(np.einsum("nmi,nmi->nm", offsets, offsets))
     channels = _whiten(measured, noise, distances)
     heard = np.isfinite(measured.sigma_toa).sum(axis=1, keepdims=True)
     c = noise.rho / (1 + (heard - 1) * noise.rho)
-    if noise.measurements == "tdoa":
+    if kind_of(noise).has_clock:
         ((residual, slope),) = channels
         share = slope - c * slope.sum(axis=1, keepdims=True)
         share /= np.sum(share * slope, axis=1, keepdims=True)
@@ -158,15 +173,16 @@ def _linearise(
 
 
 def _whiten(
-    measured: Measurements, noise: Noise, distances: np.ndarray
+    measured: SimulatedRanges, noise: Noise, distances: np.ndarray
 ) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Independent unit-variance residuals (N, M), each with its model's slope in distance."""
+    """For each range observable, its whitened residuals (N, M) and their slopes in distance."""
     toa = ((measured.toa - distances) / measured.sigma_toa, 1 / measured.sigma_toa)
-    if noise.measurements in ("toa", "tdoa"):
+    ranges = kind_of(noise).ranges
+    if RSS not in ranges:
         return [toa]
     residual = (measured.log_rss - np.log(distances)) / measured.sigma_rss
     slope = 1 / (distances * measured.sigma_rss)
-    if noise.measurements == "rss":
+    if TOA not in ranges:
         return [(residual, slope)]
     eta, rest = measured.eta, np.sqrt(1 - measured.eta**2)
     return [toa, ((residual - eta * toa[0]) / rest, (slope - eta * toa[1]) / rest)]

@@ -20,13 +20,8 @@ from sensorsel.model.fisher import worst_for_dims
 from sensorsel.model.geometry.points import Fix, added_variance, check_size, unknowns_of
 from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.information import Information
-from sensorsel.model.radio.noise import (
-    Noise,
-    Precision,
-    check_bearings,
-    precision_of,
-    takes_bearings,
-)
+from sensorsel.model.radio.measurements import MeasurementKind
+from sensorsel.model.radio.noise import Noise, Precision, check_bearings, kind_of, precision_of
 
 # Determinants hold ε³, which must stay far inside the range of a float.
 _LEAST_INFORMATION, _MOST_INFORMATION = 1e-40, 1e40
@@ -43,33 +38,37 @@ def radio_information(
     walls: Walls | None = None,
     fix: Fix = "3d",
 ) -> Information:
-    """From checked positions, each (n, 3)."""
+    """The radio model's rows for each target and sensor, from checked positions, each (n, 3)."""
     check_size(len(sensors), len(targets))
     precision, counted = precision_of(noise, len(sensors)), unknowns_of(fix, noise).counted
     rows = _free_space_rows(sensors, targets, precision)
     added = added_variance(sensors, targets, noise, walls)
     if added is not None:
         rows /= np.sqrt(1 + added * np.einsum("gmi,gmi->gm", rows, rows))[..., None]
-    if takes_bearings(noise):
+    kind = kind_of(noise)
+    if kind.bearings:
         check_bearings(noise)
         bearings = _bearing_rows(targets[:, None] - sensors, noise)
         if added is not None:
             bearings[np.isinf(added)] = 0
-        has_range = noise.measurements == "toa+aoa"
-        rows = np.concatenate([rows[:, :, None], bearings], axis=2) if has_range else bearings
+        rows = np.concatenate([rows[:, :, None], bearings], axis=2) if kind.ranges else bearings
     elif noise.rho:
-        by_kind = _rows_by_kind(rows, targets[:, None] - sensors, precision)
-        return _with_common_errors(_for_unknowns(by_kind, fix, noise), noise.rho, counted)
-    return Information(_for_unknowns(rows, fix, noise), None, counted)
+        split = _rows_by_observable(rows, targets[:, None] - sensors, precision)
+        return _with_common_errors(_for_unknowns(split, fix, kind), noise.rho, counted)
+    return Information(_for_unknowns(rows, fix, kind), None, counted)
 
 
 def rows_per_sensor(noise: Noise) -> int:
     """The number of independent directions in which one sensor gives information."""
-    return {"aoa": 2, "toa+aoa": 3}.get(noise.measurements, 1)
+    kind = kind_of(noise)
+    return bool(kind.ranges) + sum(each.angles for each in kind.bearings)
 
 
 def _bearing_rows(offsets: np.ndarray, noise: Noise) -> np.ndarray:
-    """Two rows across each line of sight, (G, M_max, 2, 3), whose a·aᵀ sum to (I − u·uᵀ) / σ²."""
+    """The two rows of each bearing, (G, M_max, 2, 3), which lie across the line of sight.
+
+    Their a·aᵀ sum to (I − u·uᵀ) / σ². `offsets` (G, M_max, 3) lead from sensors to targets.
+    """
     distances = np.linalg.norm(offsets, axis=2, keepdims=True)
     sigma = np.hypot(np.asarray(noise.sigma_aoa).reshape(-1, 1) * distances, noise.anchor_sigma)
     if not 1e-20 < sigma.min() <= sigma.max() < 1e20:
@@ -79,7 +78,7 @@ def _bearing_rows(offsets: np.ndarray, noise: Noise) -> np.ndarray:
     return np.stack([level, np.cross(offsets / distances, level)], axis=2) / sigma[..., None]
 
 
-def _rows_by_kind(rows: np.ndarray, offsets: np.ndarray, precision: Precision) -> np.ndarray:
+def _rows_by_observable(rows: np.ndarray, offsets: np.ndarray, precision: Precision) -> np.ndarray:
     """Split each row into its TOA part and the part of its RSS that is independent of TOA.
 
     The result is (G, M_max, 2, 3). If the two parts have the same ratio for all sensors, they act
@@ -97,32 +96,36 @@ def _rows_by_kind(rows: np.ndarray, offsets: np.ndarray, precision: Precision) -
 def _with_common_errors(rows: np.ndarray, rho: float, counted: int) -> Information:
     """Model the correlation ρ as a shared error of variance ρ, plus independent ones of 1 − ρ.
 
-    For each kind of measurement, the shared error becomes an uncounted unknown with a prior. It is
+    For each observable, the shared error becomes an uncounted unknown with a prior. It is
     scaled by the weakest row, so that it does not dominate the direction of any row.
     """
-    G, _, kinds, k = rows.shape
+    G, _, parts, k = rows.shape
     lengths = np.linalg.norm(rows, axis=(2, 3))
     unit = np.min(lengths, axis=1, where=lengths > 0, initial=lengths.max() or 1.0)
-    shared = math.sqrt(rho) * (unit[:, None] * (lengths > 0))[..., None, None] * np.eye(kinds)
+    shared = math.sqrt(rho) * (unit[:, None] * (lengths > 0))[..., None, None] * np.eye(parts)
     rows = np.concatenate([rows, shared], axis=3) / math.sqrt(1 - rho)
-    prior = np.zeros((G, k + kinds, k + kinds))
-    prior[:, k:, k:] = unit[:, None, None] ** 2 * np.eye(kinds)
-    return Information(rows[:, :, 0].copy() if kinds == 1 else rows, prior, counted)
+    prior = np.zeros((G, k + parts, k + parts))
+    prior[:, k:, k:] = unit[:, None, None] ** 2 * np.eye(parts)
+    return Information(rows[:, :, 0].copy() if parts == 1 else rows, prior, counted)
 
 
-def _for_unknowns(rows: np.ndarray, fix: Fix, noise: Noise) -> np.ndarray:
-    """Rows for x, y and z, (..., 3), as rows for the unknowns of this fix and noise."""
+def _for_unknowns(rows: np.ndarray, fix: Fix, kind: MeasurementKind) -> np.ndarray:
+    """Convert rows for x, y and z to rows for the unknowns: drop a known z, and add any clock."""
     kept = rows[..., :2] if fix == "2d" else rows
-    if noise.measurements == "tdoa":
-        return np.concatenate([kept, np.linalg.norm(rows, axis=-1, keepdims=True)], axis=-1)
-    return np.ascontiguousarray(kept)
+    if not kind.has_clock:
+        return np.ascontiguousarray(kept)
+    clock = np.linalg.norm(rows, axis=-1, keepdims=True)
+    if kind.bearings:  # Their rows follow the range's, and do not depend on the clock.
+        clock[:, :, 1:] = 0
+    return np.concatenate([kept, clock], axis=-1)
 
 
 def _free_space_rows(sensors: np.ndarray, targets: np.ndarray, precision: Precision) -> np.ndarray:
-    """The rows without walls. Small cases use NumPy until kernels exist, to avoid compiling.
+    """The rows of the ranges, (G, M_max, 3), with no walls in the way.
 
-    NumPy and the kernel agree to the last bit, so no answer depends on what has been compiled. They
-    may round general powers differently, so exponents other than 0 and 1 always use the kernel.
+    Small cases use NumPy until kernels exist, to avoid compiling. The two agree to the last bit, so
+    no answer depends on what has been compiled. They may round general powers differently, so
+    exponents other than 0 and 1 always use the kernel.
     """
     rows = np.empty((len(targets), len(sensors), 3))
     is_simple = precision.exponent in (0, 1) and rows.size <= 3 * _MOST_PAIRS_IN_NUMPY
@@ -154,7 +157,10 @@ def _fill_rows(
     rss: np.ndarray,
     eta: float,
 ) -> tuple[int, int]:
-    """Returns the first (target, sensor) whose information is out of range, or (-1, -1)."""
+    """Fill `rows`, (G, M_max, 3), with the rows of the ranges in free space.
+
+    Returns the first (target, sensor) whose information is out of range, or (-1, -1).
+    """
     decorrelation = 1 / (1 - eta * eta)
     for g in range(len(targets)):
         for m in range(len(sensors)):
@@ -176,7 +182,7 @@ def _fill_rows(
 def _fill_rows_in_numpy(
     rows: np.ndarray, sensors: np.ndarray, targets: np.ndarray, precision: Precision
 ) -> tuple[int, int]:
-    """The operations of `_fill_rows`, in the same order."""
+    """Fill `rows` as the kernel `_fill_rows` does, by the same operations in the same order."""
     toa, exponent, rss, eta = precision
     with np.errstate(all="ignore"):
         x, y, z = np.moveaxis(np.subtract(targets[:, None], sensors, out=rows), 2, 0)

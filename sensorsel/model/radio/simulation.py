@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorsel.model.radio.noise import Noise
+from sensorsel.model.radio.measurements import RSS, TOA
+from sensorsel.model.radio.noise import Noise, kind_of
 
 
-class Measurements(NamedTuple):
-    """What M sensors report in each of N trials, with their spreads. Every array is (N, M)."""
+class SimulatedRanges(NamedTuple):
+    """What M sensors report in each of N trials, with their sigmas. Every array is (N, M)."""
 
     toa: np.ndarray
     log_rss: np.ndarray
@@ -22,8 +23,8 @@ class Measurements(NamedTuple):
     sigma_rss: np.ndarray
     eta: np.ndarray  # Or (N, 1).
 
-    def of_trials(self, trials: np.ndarray) -> "Measurements":
-        return Measurements(*(field[trials] for field in self))
+    def of_trials(self, trials: np.ndarray) -> "SimulatedRanges":
+        return SimulatedRanges(*(field[trials] for field in self))
 
 
 def simulate(
@@ -33,8 +34,8 @@ def simulate(
     noise: Noise,
     generator: np.random.Generator,
     added: np.ndarray | None = None,
-) -> Measurements:
-    """Draw a pair of measurements for each of `distances` (N, M), with `added` variances in m²."""
+) -> SimulatedRanges:
+    """Draw a TOA and an RSS for each of `distances` (N, M), with `added` variances in m²."""
     eta, unheard = np.full((len(distances), 1), noise.eta), np.ones(1)
     if added is not None:
         unheard = np.where(np.isfinite(added), 1, np.inf)
@@ -53,7 +54,7 @@ def simulate(
         draws = np.sqrt(1 - noise.rho) * draws + np.sqrt(noise.rho) * common
     first, second = np.moveaxis(draws, -1, 0)
     correlated = eta * first + np.sqrt(1 - eta**2) * second
-    return Measurements(
+    return SimulatedRanges(
         distances + sigma_toa * first,
         np.log(distances) + sigma_rss * correlated,
         sigma_toa * unheard,
@@ -67,6 +68,7 @@ def _information(
 ) -> np.ndarray:
     """ε: the inverse variance of the range that a sensor's measurements give together."""
     toa, rss = 1 / sigma_toa, 1 / (sigma_rss * distances)
-    if noise.measurements == "hybrid":
+    ranges = kind_of(noise).ranges
+    if TOA in ranges and RSS in ranges:
         return (toa**2 + rss**2 - 2 * noise.eta * toa * rss) / (1 - noise.eta**2)
-    return rss**2 if noise.measurements == "rss" else toa**2
+    return rss**2 if RSS in ranges else toa**2

@@ -1,12 +1,13 @@
 """A selection in words, the same on the page, on the sheet and in the terminal."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from sensorsel.algorithms.runtime.results import Selection
-from sensorsel.model.radio.noise import Noise
+from sensorsel.model.criteria import CRITERIA
+from sensorsel.model.radio.measurements import TOA, Observable
+from sensorsel.model.radio.noise import Noise, kind_of
 from sensorsel.report.floorplan.rating import Rating
 from sensorsel.selection.site import Site
 from sensorsel.selection.words import point
@@ -44,8 +45,7 @@ def proof(pick: Selection) -> str:
 
 def error_name(site: Site) -> str:
     """Of the error at one place."""
-    kind = {"A": "error", "D": "error by criterion D", "E": "error by criterion E"}
-    name = kind[site.objective.criterion]
+    name = CRITERIA[site.objective.criterion].error_name
     if site.fix != "3d":
         name = f"horizontal {name}"
     return f"{name} with any one anchor dead" if site.objective.outages else name
@@ -69,7 +69,7 @@ def finding(site: Site, rating: Rating) -> tuple[str, str, str]:
     if rating.asked is not None:
         name = error_name(site)
         after = f" at the tightest place, {place}, where {rating.asked:g} m is asked."
-        return f"{'an' if name.startswith('e') else 'a'} {name} of", error, after
+        return f"{'an' if name[0] in 'aeiou' else 'a'} {name} of", error, after
     before, figure = f"a {figure_name(site)} of", metres(math.sqrt(rating.crlb))
     if is_plain_worst(site):
         return before, figure, f", at {place}."
@@ -79,17 +79,12 @@ def finding(site: Site, rating: Rating) -> tuple[str, str, str]:
 def meaning(site: Site) -> str:
     """What the error on the map is."""
     counted = _COUNTED[site.fix] if site.model is None else "in the model's counted unknowns"
-    criterion = {
-        "A": f"the least root-mean-square error {counted} that an unbiased estimator can have",
-        "E": f"the least standard deviation {counted} along the worst direction (criterion E)",
-        "D": f"the least standard deviation {counted} as a geometric mean over the axes of the "
-        "error's ellipsoid (criterion D)",
-    }
-    text = f"It comes from the Cramér–Rao bound, and is {criterion[site.objective.criterion]}."
+    criterion = CRITERIA[site.objective.criterion]
+    text = f"It comes from the Cramér–Rao bound, and is {criterion.meaning.format(where=counted)}."
     if site.objective.outages:
         text += " At each place, the anchor whose loss does most harm there is taken as dead."
     if site.objective.over == "mean":
-        mean = "geometric mean" if site.objective.criterion == "D" else "root mean square"
+        mean = "geometric mean" if criterion.is_geometric else "root mean square"
         text += f" The figure is its {mean} over the targets."
     if site.objective.weights is not None:
         text += " The targets' weights apply to its square in the figure, and not on the map."
@@ -103,31 +98,29 @@ def measurements(site: Site) -> str:
 
 
 def _noise(noise: Noise) -> str:
-    def level(sigma: Any, unit: str, formula: str = "") -> str:
-        if sigma is None:
-            return formula
-        return "an error per anchor" if np.ndim(sigma) else f"a constant error of {sigma:g}{unit}"
-
-    pathloss = f"path loss exponent {noise.pathloss:g}"
-    toa = level(noise.sigma_toa, " m", f"{noise.bandwidth / 1e6:g} MHz bandwidth, {pathloss}")
-    rss = level(
-        noise.sigma_rss, " in ln d", f"shadowing variance {noise.shadowing_var:g}, {pathloss}"
-    )
-    toa, rss = f"time of arrival ({toa})", f"signal strength ({rss})"
-    aoa = f"angle of arrival ({level(noise.sigma_aoa, ' rad')})"
-    text = {
-        "toa": toa,
-        "tdoa": f"differences in {toa}",
-        "rss": rss,
-        "hybrid": f"{toa} and {rss}" + (f", correlated by {noise.eta:g}" if noise.eta else ""),
-        "aoa": aoa,
-        "toa+aoa": f"{toa} and {aoa}",
-    }[noise.measurements]
+    """A phrase that lists what is measured, with its errors and their correlations."""
+    kind = kind_of(noise)
+    text = " and ".join(_observed(each, noise) for each in kind.observables)
+    if len(kind.ranges) > 1 and noise.eta:
+        text += f", correlated by {noise.eta:g}"
     if noise.rho:
         text += f"; any two anchors' errors are correlated by {noise.rho:g}"
     if noise.anchor_sigma:
         text += f"; each anchor's position has an error of {noise.anchor_sigma:g} m on each axis"
     return text
+
+
+def _observed(observable: Observable, noise: Noise) -> str:
+    """An observable with its error, such as "time of arrival (a constant error of 0.1 m)"."""
+    sigma = getattr(noise, observable.sigma)
+    if sigma is None:
+        error = observable.formula(noise) if observable.formula else ""
+    elif np.ndim(sigma):
+        error = "an error per anchor"
+    else:
+        error = f"a constant error of {sigma:g} {observable.unit}"
+    differences = "differences in " if observable is TOA and kind_of(noise).has_clock else ""
+    return f"{differences}{observable.name} ({error})"
 
 
 def _sight(site: Site) -> str:

@@ -1,36 +1,25 @@
-"""What a cube measured, in words."""
+"""Captions that say in words what the figures of a cube measure."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from sensorsel.model.criteria import CRITERIA
 from sensorsel.model.geometry.layouts import TARGET_KINDS
+from sensorsel.model.radio.measurements import MEASUREMENTS
 from sensorsel.report import style
 
 OBJECTIVE_AXES = ("over", "criterion", "outages")  # Values that differ in these do not compare.
 DESCRIBED_AXES = (*OBJECTIVE_AXES, "fix", "measurements")
 
-_CRITERIA = {
-    "A": "CRLB",
-    "D": "D criterion (the geometric mean of the CRLB matrix's eigenvalues)",
-    "E": "E criterion (the CRLB matrix's largest eigenvalue)",
-}
 _UNKNOWNS = {
     "3d": "x, y and z are unknown",
     "horizontal": "x, y and z are unknown, and the error in x and y counts",
     "2d": "x and y are unknown, and the height is known",
 }
-_MEASUREMENTS = {
-    "hybrid": "time of arrival and signal strength",
-    "toa": "time of arrival",
-    "rss": "signal strength",
-    "tdoa": "time differences of arrival",
-    "aoa": "bearings",
-    "toa+aoa": "time of arrival and bearings",
-}
 
 
 def measured(definition: dict[str, Any], labels: Mapping[Any, Any], layouts: str) -> str:
-    """The objective, the layouts, the unknowns and the measurements of the cells with `labels`.
+    """A caption for the cells with `labels`: their objective, layouts, unknowns and measurements.
 
     Whatever is swept and has no label here, as along the side of a plot, is left out.
     """
@@ -41,7 +30,7 @@ def measured(definition: dict[str, Any], labels: Mapping[Any, Any], layouts: str
         return None if isinstance(value, dict) else value
 
     over, criterion = setting("over", objective, "worst"), setting("criterion", objective, "A")
-    value = _CRITERIA.get(criterion, "objective")
+    value = CRITERIA[criterion].name if criterion in CRITERIA else "objective"
     if objective.get("weights") is not None:
         value = f"weighted {value}"
     if definition.get("problem") == "dynamic":
@@ -57,8 +46,9 @@ def measured(definition: dict[str, Any], labels: Mapping[Any, Any], layouts: str
         sentences.append(f"The unknowns and measurements are those of {model['function']}")
     else:
         kind = setting("measurements", definition.get("noise") or {}, "hybrid")
+        words = MEASUREMENTS[kind].words if kind in MEASUREMENTS else kind
         parts = [
-            f"Sensors measure {_MEASUREMENTS.get(kind, kind)}" if kind else "",
+            f"Sensors measure {words}" if kind else "",
             _UNKNOWNS.get(setting("fix", definition, "3d"), ""),
         ]
         sentences.append("; ".join(filter(None, parts)))
@@ -66,7 +56,7 @@ def measured(definition: dict[str, Any], labels: Mapping[Any, Any], layouts: str
 
 
 def layouts_text(fewest: int, most: int, runs: int = 0) -> str:
-    """Such as "8 layouts", "5 to 8 layouts" or "1 layout, with 30 seeds"."""
+    """The number of layouts in words, such as "5 to 8 layouts" or "1 layout, with 30 seeds"."""
     if fewest < most:
         return f"{fewest:,} to {most:,} layouts"
     if runs > most:
@@ -75,6 +65,6 @@ def layouts_text(fewest: int, most: int, runs: int = 0) -> str:
 
 
 def plays_no_part(definition: dict[str, Any], axis: str) -> bool:
-    """Every cube has a d_max, but only targets in a shell depend on it."""
+    """Whether an axis has no effect on this sweep: d_max, unless the targets lie in a shell."""
     in_shell = definition.get("targets", "even") in TARGET_KINDS and not definition.get("scene")
     return axis == "d_max" and not in_shell
