@@ -11,6 +11,7 @@ import numpy as np
 from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.labels import label_of
 from sensorsel.errors import InputError, suggest
+from sensorsel.files.columns import numeric_column, text_column
 from sensorsel.files.grid_notation import is_grid as is_grid
 from sensorsel.files.grid_notation import parse_grid
 from sensorsel.files.points.names import unit_in
@@ -71,7 +72,8 @@ def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
             scale = METRES[unit_in(value) or "m"]
             if SIGMAS[key].unit == "rad":
                 scale = math.pi / 180 if re.search("deg|°", value.lower()) else 1
-            settings[key] = [scale * each for each in _numbers(anchors, value, "--noise")]
+            column = numeric_column(anchors, value, flag="--noise")
+            settings[key] = [scale * each for each in column]
     try:
         return Noise(**settings)
     except InputError as error:
@@ -89,7 +91,7 @@ def objective_of(text: str | None, outages: int | None, targets: Positions) -> O
         if key not in names:
             raise InputError(f"--objective: unknown setting '{key}'. {suggest(key, names)}")
         if key == "weights":
-            settings[key] = _numbers(targets, value, "--objective", "target")
+            settings[key] = numeric_column(targets, value, noun="target", flag="--objective")
         else:
             settings[key] = _typed(value.upper() if key == "criterion" else value.lower())
     if outages is not None and settings.setdefault("outages", outages) != outages:
@@ -159,33 +161,10 @@ def _typed(text: str) -> int | float | str:
         return text
 
 
-def _column(points: Positions, name: str, flag: str, noun: str = "anchor") -> tuple[str, ...]:
-    folded = {label.lower(): cells for label, cells in points.columns.items()}
-    cells = points.columns.get(name) or folded.get(name.lower())
-    if cells is None:
-        hint = suggest(name, points.columns)
-        raise InputError(f"{flag}: the {noun}s have no column '{name}'. {hint}")
-    return cells
-
-
-def _numbers(points: Positions, name: str, flag: str, noun: str = "anchor") -> list[float]:
-    values = []
-    for label, cell in zip(points.ids, _column(points, name, flag, noun), strict=True):
-        value = _typed(cell.replace(",", "."))
-        place = f"{flag}: {name} of {noun} {label} is '{cell}'"
-        if isinstance(value, str):
-            raise InputError(f"{place}. Give a number.")
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
-            either = f"{cell.replace(',', '')} or {value:g}"
-            raise InputError(f"{place}, which could be {either}. Write one of those.")
-        values.append(float(value))
-    return values
-
-
 def _costs(text: str, anchors: Positions) -> list[float]:
     price = _typed(text)
     if isinstance(price, str) or text in anchors.columns:
-        return _numbers(anchors, text, "--cost")
+        return numeric_column(anchors, text, flag="--cost")
     return [price] * len(anchors)
 
 
@@ -198,7 +177,7 @@ def _group_limits(rules: list[str], anchors: Positions) -> dict[str, Any]:
         if not colon:
             raise InputError(f"--group: '{rule}' has no count. Write it like {rule}:..2.")
         name, equals, label = (part.strip() for part in subject.partition("="))
-        column = _column(anchors, name, "--group")
+        column = text_column(anchors, name, flag="--group")
         if labels and column != labels:
             raise InputError("--group: the rules name two columns. Use one column for all.")
         labels, known = column, [each for each in dict.fromkeys(column) if each]
