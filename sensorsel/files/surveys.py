@@ -1,4 +1,4 @@
-"""Surveys: what each anchor measured while a tag walked along known positions."""
+"""Read a survey: what each anchor measured while a tag was at known positions."""
 
 import os
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ _MOST_DRIFT = 1.0  # Metres that the tag may move within an instant.
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Readings at N instants, in the order of time.
+    """What each anchor measured of a tag at N instants, in order of time, and where the tag was.
 
     Attributes:
         positions: (N, 3), where the tag truly was, in metres.
@@ -52,7 +52,7 @@ class Survey:
         return len(self.positions)
 
     def of_instants(self, chosen: slice | np.ndarray) -> "Survey":
-        """A part of the walk."""
+        """The part of the survey at the instants that a slice, a mask or indices pick."""
         return replace(self, positions=self.positions[chosen], readings=self.readings[chosen])
 
 
@@ -65,7 +65,7 @@ def read_survey(
     window: float = 0.0,
     encoding: str | None = None,
 ) -> Survey:
-    """Read a table with a row for each reading: t, anchor, range (or rssi), x, y, z.
+    """Read a survey from a table with one row per reading: t, anchor, range (or rssi), x, y, z.
 
     Args:
         path: The file. Rows with one t are one instant. An empty reading is an anchor not heard.
@@ -112,15 +112,17 @@ def read_survey(
 
 
 def _places(table: Columns, units: str | None, height: float | None, name: str) -> np.ndarray:
+    """The tag's x, y and z in each row, in metres. `height` stands in for a missing column z."""
     if "z" in table:
         return table.metres(("x", "y", "z"), units)
     if height is None:
         raise InputError(f"{name}: no column is named z. Add one, with the tag's height.")
-    plan = table.metres(("x", "y"), units)
-    return np.column_stack([plan, np.full(len(plan), checks.finite(height, "height"))])
+    xy = table.metres(("x", "y"), units)
+    return np.column_stack([xy, np.full(len(xy), checks.finite(height, "height"))])
 
 
 def _values(table: Columns, kind: Kind, units: str | None, name: str) -> np.ndarray:
+    """The checked reading of each row, in metres or dBm, with NaN for an empty cell."""
     if kind == "range":
         if table.unit("x") not in (None, "m") and not (table.unit("range") or units):
             raise InputError(
@@ -138,7 +140,7 @@ def _values(table: Columns, kind: Kind, units: str | None, name: str) -> np.ndar
 
 
 def _warn_of_placeholders(values: np.ndarray, kind: Kind, name: str) -> None:
-    """Many readings of exactly 0 or -1 are probably a logger's sign for "not heard"."""
+    """Warn if many readings are exactly 0 or -1, which may be a logger's sign for "not heard"."""
     for value in (0, -1):
         if (count := np.sum(values == value)) > 1 + len(values) / 200:
             cure = "If that stands for an anchor not heard, empty those cells."
@@ -146,7 +148,7 @@ def _warn_of_placeholders(values: np.ndarray, kind: Kind, name: str) -> None:
 
 
 def _times(table: Columns, name: str) -> np.ndarray:
-    """Numbers as they are, and dates or times of day in seconds."""
+    """The time of each row: a number as it is, and a date or a time of day in seconds."""
     texts: Sequence[str] = table.texts("t")
     if not any(":" in text for text in texts[:1]):
         return table.numbers("t")
@@ -161,6 +163,7 @@ def _times(table: Columns, name: str) -> np.ndarray:
 
 
 def _seconds(text: str) -> float:
+    """An ISO date and time, or a time of day, in seconds. It is NaN for any other text."""
     for day in ("", "2000-01-01T", "2000-01-01T0") if ":" in text else ():
         with suppress(ValueError):
             moment = datetime.fromisoformat(day + text)
@@ -169,7 +172,7 @@ def _seconds(text: str) -> float:
 
 
 def _instants(times: np.ndarray, window: float) -> np.ndarray:
-    """The number of each row's instant."""
+    """The number of each row's instant. Rows within `window` of an instant's first join it."""
     starts: list[float] = []
     for time in np.unique(times).tolist():
         if not starts or time > starts[-1] + window:
@@ -178,7 +181,7 @@ def _instants(times: np.ndarray, window: float) -> np.ndarray:
 
 
 def _positions(places: np.ndarray, instant: np.ndarray, table: Columns, name: str) -> np.ndarray:
-    """The mean of each instant's rows."""
+    """The tag's position at each instant: the mean of its rows, which must agree within 1 m."""
     first = np.unique(instant, return_index=True)[1]
     drift = places - places[first[instant]]
     apart = np.linalg.norm(drift, axis=1)

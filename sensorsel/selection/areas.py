@@ -17,13 +17,17 @@ ELSEWHERE = -1
 
 
 class Area(NamedTuple):
-    """`outline` is a shapely shape in plan. `accuracy` is in metres, or None to leave it out."""
+    """A part of a site with its own accuracy in metres, or with None if it is left out.
+
+    `outline` is a shapely shape in x and y.
+    """
 
     outline: Any
     accuracy: float | None
 
 
 def areas_of(given: Iterable[tuple[Any, float | None]] | None) -> tuple[Area, ...]:
+    """Check a user's pairs of an outline and an accuracy, and return them as areas."""
     form = "a pair of an outline and an accuracy, such as ([[0, 0], [5, 0], [5, 8]], 0.1)"
     if isinstance(given, str | dict) or not isinstance(given, Iterable | None):
         raise InputError(f"areas must be a list, in which each entry is {form}.")
@@ -40,6 +44,7 @@ def areas_of(given: Iterable[tuple[Any, float | None]] | None) -> tuple[Area, ..
 
 
 def _as_shape(outline: Any, name: str) -> Any:
+    """Check an outline, given as corners or as a shapely shape, and return it as a valid shape."""
     import shapely
 
     if not isinstance(outline, shapely.Geometry):
@@ -59,22 +64,25 @@ def _as_shape(outline: Any, name: str) -> Any:
 
 
 def area_at(areas: Sequence[Area], points: np.ndarray) -> np.ndarray:
-    """The number of the last area that holds each point, or `ELSEWHERE`."""
+    """For each point, the index of the last area that holds it, or `ELSEWHERE` if none does."""
     numbers = np.full(len(points), ELSEWHERE)
     for number, area in enumerate(areas):
-        import shapely
+        import shapely  # Slow to load, so only if there are areas.
 
         numbers[shapely.intersects_xy(area.outline, points[:, 0], points[:, 1])] = number
     return numbers
 
 
 def asked_at(areas: Sequence[Area], accuracy: float, points: np.ndarray) -> np.ndarray:
-    """The accuracy that is asked at each point, in metres: inf where none is."""
+    """The accuracy asked at each point, in metres: its area's, inf if ignored, else `accuracy`."""
     asked = [math.inf if area.accuracy is None else area.accuracy for area in areas]
     return np.array([*asked, accuracy])[area_at(areas, points)]
 
 
-def weights_at(areas: Sequence[Area], goal: float, points: np.ndarray) -> np.ndarray:
-    """`goal` is the square of the accuracy that holds elsewhere."""
-    weights = [0.0 if area.accuracy is None else goal / area.accuracy**2 for area in areas]
+def weights_at(areas: Sequence[Area], threshold: float, points: np.ndarray) -> np.ndarray:
+    """The weight of each point: `threshold` over its area's accuracy squared, or 0 if ignored.
+
+    `threshold` is the square of the accuracy outside the areas, where the weight is 1.
+    """
+    weights = [0.0 if area.accuracy is None else threshold / area.accuracy**2 for area in areas]
     return np.array([*weights, 1.0])[area_at(areas, points)]

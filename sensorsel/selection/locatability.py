@@ -44,6 +44,7 @@ def why_unlocatable(
 
 
 def reasons_unlocatable(scenario: Scenario) -> dict[int, str]:
+    """The reason for each target that all the allowed sensors cannot locate, by its index."""
     site, allowed = scenario.site, scenario.site.allowed
     counts = weights_of(site.objective, len(scenario.targets)) > 0
     lost = np.flatnonzero(np.isinf(scenario.values(allowed)) & counts)
@@ -56,21 +57,24 @@ def reasons_unlocatable(scenario: Scenario) -> dict[int, str]:
     reasons = [_reason(all_alive, site.sensors[allowed[each]], each.all()) for each in groups]
     fragile = "there is one anchor without which the others cannot locate it"
     return {
-        int(index): fragile if hangs_on_one else reasons[each]
-        for index, each, hangs_on_one in zip(lost, group.ravel(), is_fragile, strict=True)
+        int(index): fragile if needs_one else reasons[each]
+        for index, each, needs_one in zip(lost, group.ravel(), is_fragile, strict=True)
     }
 
 
-def check_locatable(site: Site, targets: np.ndarray, names: Sequence[str] | None) -> None:
-    """For targets too many to build all their rows at once. Weights play no part."""
+def check_locatable(site: Site, targets: np.ndarray, names: Sequence[str]) -> None:
+    """Raise an InputError if all the allowed sensors together cannot locate some target.
+
+    The rows are built in batches, so the targets may be very many. Weights play no part.
+    """
     site = site._replace(objective=replace(site.objective, weights=None))
     lost = np.flatnonzero(np.isinf(site.bounds(site.allowed, targets)))
     if len(lost):
-        labels = [str(index) if names is None else names[index] for index in lost.tolist()]
-        refuse_unlocatable(site.at(targets[lost]), labels)
+        refuse_unlocatable(site.at(targets[lost]), [names[index] for index in lost.tolist()])
 
 
 def refuse_unlocatable(scenario: Scenario, names: Sequence[str]) -> None:
+    """Raise an InputError that names the first target that no set can locate, if there is one."""
     site, reasons = scenario.site, reasons_unlocatable(scenario)
     for index, reason in reasons.items():
         more = f" Nor can any locate {len(reasons) - 1:,} more." if len(reasons) > 1 else ""
@@ -85,15 +89,18 @@ def refuse_unlocatable(scenario: Scenario, names: Sequence[str]) -> None:
         )
 
 
-def refuse_unreachable(scenario: Scenario, goal: float, has_areas: bool = False) -> None:
-    """`goal` is the accuracy squared. With areas, the weights stand for their own accuracies."""
+def refuse_unreachable(scenario: Scenario, threshold: float, has_areas: bool = False) -> None:
+    """Raise an InputError if all the allowed anchors together miss `threshold`, in m².
+
+    With `has_areas`, the weights stand for the areas' own accuracies, which the message then gives.
+    """
     site, allowed = scenario.site, scenario.site.allowed
-    if (value := scenario.value(allowed)) <= goal:
+    if (value := scenario.value(allowed)) <= threshold:
         return
     values, weights = scenario.values(allowed), weights_of(site.objective, len(scenario.targets))
     worst = int((np.where(weights > 0, values, 0) * weights).argmax())
     if has_areas:
-        value, goal = values[worst], goal / weights[worst]
+        value, threshold = values[worst], threshold / weights[worst]
     place = f" at {point(scenario.targets[worst])}"
     together = f"all {len(allowed)} anchors together give {math.sqrt(value):.4g} m"
     if site.objective.outages:
@@ -102,11 +109,11 @@ def refuse_unreachable(scenario: Scenario, goal: float, has_areas: bool = False)
     cure = "Add anchors, or ask for less accuracy."
     for reason in reasons_unlocatable(scenario.only(np.array([worst]))).values():
         cause, cure = f"{reason}, for the target{place}", "Add anchors, or move the target."
-    raise InputError(f"no set reaches {math.sqrt(goal):g} m: {cause}. {cure}")
+    raise InputError(f"no set reaches {math.sqrt(threshold):g} m: {cause}. {cure}")
 
 
 def _reason(site: Site, heard: np.ndarray, all_heard: bool) -> str:
-    """Why a target that hears the anchors at these positions is not located."""
+    """The reason why a target is not located by the anchors that it hears, which are at `heard`."""
     if site.model is not None:
         if not len(heard):
             return "the model gives it only rows of zeros"
@@ -122,8 +129,9 @@ def _reason(site: Site, heard: np.ndarray, all_heard: bool) -> str:
     flatness = int((lengths > 1e-5 * lengths[0]).sum())
     if site.fix == "2d":
         return (
-            f"in plan, {anchors} stand at one point",
-            f"in plan, it lies on the line through {anchors}, so no distance shows a move off it",
+            f"seen from above, {anchors} stand at one point",
+            f"seen from above, it lies on the line through {anchors}, "
+            "so no distance shows a move off it",
             f"its lines of sight to {anchors} lie too nearly in one direction",
         )[flatness]
     if kind_of(site.noise).has_clock and flatness > 1:

@@ -1,4 +1,4 @@
-"""Mirror solutions, of which the bound knows nothing, as it looks only near the truth.
+"""Mirror solutions: second positions that fit a target's ranges, which the CRLB cannot see.
 
 Anchors in one plane are as far from a target as from its image in that plane. For each target,
 the image in the best-fitting plane of the anchors heard is moved to where it fits their true
@@ -15,7 +15,7 @@ from sensorsel.model.radio.rows import radio_information
 from sensorsel.selection.site import Site
 
 # At this misfit, a least-squares fix prefers the mirror about once in 15 times.
-MISFIT = 9.0
+_MISFIT = 9.0
 _CLEAR = 3.0  # In units of the target's error.
 _STEPS = 6
 _TARGETS_CHECKED = 2000
@@ -24,22 +24,24 @@ _TARGETS_CHECKED = 2000
 def rivals_among(
     site: Site, chosen: np.ndarray, targets: np.ndarray
 ) -> tuple[list[tuple[np.ndarray, np.ndarray]], int]:
-    """Pairs of a target and its rival position, and how many targets were checked.
+    """Look for mirror solutions at a sample of the targets, with the `chosen` anchors.
+
+    Returns the pairs of a target and its mirror position, and how many targets were checked.
 
     `chosen` is one set, (M,), or a set for each target, (G, M).
     """
     checked = np.random.default_rng(0).permutation(len(targets))[:_TARGETS_CHECKED]
     each = np.broadcast_to(chosen, (len(targets), chosen.shape[-1]))[checked]
-    sets, users = np.unique(each, axis=0, return_inverse=True)
+    sets, set_of = np.unique(each, axis=0, return_inverse=True)
     pairs = []
     for number, indices in enumerate(sets):
-        places = targets[checked[users.ravel() == number]]
+        places = targets[checked[set_of.ravel() == number]]
         pairs += [(places[g], at) for g, at in mirror_solutions(site, indices, places).items()]
     return pairs, len(checked)
 
 
 def mirror_solutions(site: Site, chosen: np.ndarray, targets: np.ndarray) -> dict[int, np.ndarray]:
-    """The targets that have a rival position: index -> that position."""
+    """The mirror position of each target that has one with these anchors, by the target's index."""
     if not site.takes_only_ranges:
         return {}
     bounds = site._replace(objective=WORST_TRACE).bounds(chosen, targets)
@@ -54,7 +56,7 @@ def mirror_solutions(site: Site, chosen: np.ndarray, targets: np.ndarray) -> dic
     ranges = np.linalg.norm(points[:, None] - anchors, axis=2)
 
     def misfit(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Weighted residuals, (G, M), and their derivatives, (G, M, free)."""
+        """The images' weighted range residuals, (G, M), and their slopes, (G, M, free)."""
         offsets = images[:, None] - anchors
         distances = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-9)
         both = np.dstack([distances - ranges[..., None], offsets[..., :free] / distances])
@@ -71,18 +73,23 @@ def mirror_solutions(site: Site, chosen: np.ndarray, targets: np.ndarray) -> dic
         better = (misfit(moved)[0] ** 2).sum(axis=1) < (residuals**2).sum(axis=1)
         images[better] = moved[better]
     apart = np.linalg.norm((images - points)[:, : 3 if site.fix == "3d" else 2], axis=1)
-    fits = (misfit(images)[0] ** 2).sum(axis=1) < MISFIT
+    fits = (misfit(images)[0] ** 2).sum(axis=1) < _MISFIT
     rival = fits & (apart > _CLEAR * np.sqrt(bounds[located]))
     return dict(zip(located[rival].tolist(), images[rival], strict=True))
 
 
 def _mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted mean over the anchors of `values` (G, M, n), for each target."""
     return (values * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)
 
 
 def _reflected(
     points: np.ndarray, anchors: np.ndarray, weights: np.ndarray, free: int
 ) -> np.ndarray:
+    """Each point reflected in the plane that best fits the anchors, under that point's weights.
+
+    Only the first `free` coordinates change. With two, the plane is a vertical one.
+    """
     centres = _mean(anchors[None, :, :free], weights)
     spread = anchors[:, :free] - centres[:, None]
     normals = np.linalg.eigh(np.einsum("gm,gmi,gmj->gij", weights, spread, spread))[1][..., 0]

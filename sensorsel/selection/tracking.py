@@ -23,7 +23,7 @@ _TIE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """The selections at T positions. After Ctrl-C, T counts the positions that were reached.
+    """The sets chosen at the T positions of a trajectory. After Ctrl-C, T counts those reached.
 
     Attributes:
         indices: (T, M), each row sorted.
@@ -41,17 +41,19 @@ class Track:
 
     @property
     def switched(self) -> np.ndarray:
-        """(T,): how many sensors are switched on at each position, in place of others."""
+        """How many sensors are switched on at each position in place of others, (T,)."""
         stays = (self.indices[1:, :, None] == self.indices[:-1, None, :]).any(axis=2)
         return np.concatenate([[0], (~stays).sum(axis=1)])
 
     @property
     def switches(self) -> int:
-        """How many times one sensor takes the place of another."""
+        """How many times, along the whole trajectory, one sensor takes the place of another."""
         return int(self.switched.sum())
 
 
 class _Step(NamedTuple):
+    """The set that is used at one position, with its value and what is proven of it."""
+
     indices: np.ndarray
     crlb: float
     lower_bound: float
@@ -121,6 +123,7 @@ def track(
 
 
 def _kept_if_good(held: np.ndarray, best: _Step, scenario: Scenario, slack: float) -> _Step:
+    """The step that keeps the `held` set if its error is within `slack` of the best, or `best`."""
     if np.array_equal(held, best.indices):
         return best
     value = scenario.value(held)

@@ -24,7 +24,10 @@ PANELS = (
 
 
 class GroupedHelp(TyperCommand):
-    """Typer groups options only in its boxed help, which is slow to load and hard to copy from."""
+    """A command whose plain-text help lists its options under the headings in `PANELS`.
+
+    Typer groups options only in its boxed help, which is slow to load and hard to copy from.
+    """
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[Any]] = {title: [] for title in ("Arguments", *PANELS, "Options")}
@@ -41,10 +44,12 @@ class GroupedHelp(TyperCommand):
 
 
 def option(name: str, metavar: str, text: str, panel: str) -> Any:
+    """A typer option with the help `text`, listed under the heading `panel`."""
     return typer.Option(name, metavar=metavar, help=text, show_default=False, rich_help_panel=panel)
 
 
 def file_option(name: str, metavar: str, text: str) -> Any:
+    """A typer option that is listed under the heading on how position files are read."""
     return option(name, metavar, text, FILES)
 
 
@@ -188,7 +193,7 @@ WallUnits = Annotated[
     option(
         "--wall-units",
         "UNIT",
-        "The plan's unit, whatever its header says; or metres to one.",
+        "The drawing's unit, whatever its header says; or metres to one.",
         BUILDING,
     ),
 ]

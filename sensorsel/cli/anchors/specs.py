@@ -1,8 +1,10 @@
-"""The small notations of `select` and `track`: ranges, ids, noise, groups, algorithms, grids."""
+"""Parse the flags of `select` and `track`: ranges, ids, noise, groups, algorithms and grids."""
 
 import csv
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
@@ -27,7 +29,7 @@ _RANGE = re.compile(r"\s*(\d{0,9})\s*(\.\.|-|:)?\s*(\d{0,9})\s*", re.ASCII)
 
 
 def count_range(text: str, flag: str) -> tuple[int | None, int | None]:
-    """`6`, `4..8`, `..8` or `4..`."""
+    """Parse `6`, `4..8`, `..8` or `4..` as its least and greatest count, with None if open."""
     match = _RANGE.fullmatch(text)
     if not match or not (match[1] or match[3]) or (match[3] and not match[1] and match[2] != ".."):
         raise InputError(f"{flag}: '{text}' is not a count or a range. Write it like 6 or 4..8.")
@@ -38,35 +40,37 @@ def count_range(text: str, flag: str) -> tuple[int | None, int | None]:
 
 
 def indices_of(texts: list[str] | None, anchors: Positions, flag: str) -> list[int]:
-    """Ids separated by commas. An id that holds a comma is given by itself, or in quotes."""
+    """The sorted indices of the anchors whose ids are listed in `texts`, separated by commas.
+
+    An id that holds a comma is given by itself, or in quotes.
+    """
     ids = []
     for text in texts or []:
         line = text.replace("\n", ",").replace("\r", "")
         ids += [text] if text in anchors.ids else next(csv.reader([line], skipinitialspace=True))
-    try:
+    with _naming(flag):
         return sorted(set(anchors.indices(each.strip() for each in ids if each.strip())))
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
 
 
 def algorithm_of(text: str) -> str:
-    """The checked `dcp(kappa=0.2)` or `mine.py:name(power=2)`, also from `dcp,kappa=0.2`."""
+    """Check the text of `--algorithm`, and return it as a call, such as `dcp(kappa=0.2)`.
+
+    The text may be such a call, `mine.py:name(power=2)`, or the short form `dcp,kappa=0.2`.
+    """
     name, comma, rest = text.strip().partition(",")
     if comma and not (rest.endswith(")") or "(" in name):
-        pairs = _pairs(rest, "--algorithm")
+        pairs = _pairs(rest, "--algorithm", "dcp,kappa=0.2")
         text = label_of(name.strip(), {key: _typed(value) for key, value in pairs.items()})
     return contender_of(text).entry
 
 
 def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
+    """The `Noise` that `--noise` describes. A sigma may name a column of the anchors' file."""
     text = ",".join(texts or [])
     settings: dict[str, Any] = {}
     if not isinstance(_typed(text.partition(",")[0]), str):
         text, settings = f"sigma_toa={text}", {"measurements": "toa"}
-    names = [field.name for field in fields(Noise)]
-    for key, value in _pairs(text, "--noise", "0.1 or bandwidth=500e6").items():
-        if key not in names:
-            raise InputError(f"--noise: unknown setting '{key}'. {suggest(key, names)}")
+    for key, value in _settings(text, "--noise", "0.1 or bandwidth=500e6", Noise).items():
         settings[key] = _typed(value)
         if key in SIGMAS and isinstance(settings[key], str):
             scale = METRES[unit_in(value) or "m"]
@@ -74,22 +78,20 @@ def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
                 scale = math.pi / 180 if re.search("deg|°", value.lower()) else 1
             column = numeric_column(anchors, value, flag="--noise")
             settings[key] = [scale * each for each in column]
-    try:
+    with _naming("--noise"):
         return Noise(**settings)
-    except InputError as error:
-        raise InputError(f"--noise: {error}") from None
 
 
 def objective_of(text: str | None, outages: int | None, targets: Positions) -> Objective:
-    """`mean`, or settings such as `mean,criterion=D,weights=COLUMN`."""
+    """The `Objective` that `--objective` and `--outages` describe: `mean,criterion=D`, say.
+
+    `weights` names a column of the targets' file.
+    """
     text = text or ""
     if text.strip() and "=" not in text.partition(",")[0]:
         text = f"over={text}"
-    names = [field.name for field in fields(Objective)]
     settings: dict[str, Any] = {}
-    for key, value in _pairs(text, "--objective", "mean,criterion=D").items():
-        if key not in names:
-            raise InputError(f"--objective: unknown setting '{key}'. {suggest(key, names)}")
+    for key, value in _settings(text, "--objective", "mean,criterion=D", Objective).items():
         if key == "weights":
             settings[key] = numeric_column(targets, value, noun="target", flag="--objective")
         else:
@@ -111,11 +113,11 @@ def constraints_of(
     cost: str | None,
     max_cost: float | None,
 ) -> Constraints:
-    """They always carry the anchors' ids, by which messages name them."""
+    """The `Constraints` that the flags describe, with the anchors' ids for use in messages."""
     if max_cost is not None and cost is None:
         raise InputError("--max-cost needs prices. Give --cost COLUMN, or one price for all.")
     return Constraints(
-        costs=None if cost is None else _costs(cost, anchors),
+        costs=None if cost is None else _prices(cost, anchors),
         max_cost=max_cost,
         include=indices_of(include, anchors, "--include"),
         exclude=indices_of(exclude, anchors, "--exclude"),
@@ -126,21 +128,38 @@ def constraints_of(
 
 
 def grid_of(text: str, anchors: Positions) -> np.ndarray:
+    """The targets, (G, 3), of the point or grid that `--targets` describes."""
     box = box_of(text, anchors)
-    try:
+    with _naming("--targets"):
         return grid(*box)
-    except InputError as error:
-        raise InputError(f"--targets: {error}") from None
 
 
 def box_of(text: str, anchors: Positions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    try:
+    """The two corners of the grid that `--targets` describes, and its points along each axis."""
+    with _naming("--targets"):
         return parse_grid(text, anchors.xyz)
+
+
+@contextmanager
+def _naming(flag: str) -> Iterator[None]:
+    """Put the flag before the message of any InputError that is raised inside."""
+    try:
+        yield
     except InputError as error:
-        raise InputError(f"--targets: {error}") from None
+        raise InputError(f"{flag}: {error}") from None
 
 
-def _pairs(text: str, flag: str, example: str = "dcp,kappa=0.2") -> dict[str, str]:
+def _settings(text: str, flag: str, example: str, of: type) -> dict[str, str]:
+    """Split `key=value,...` into a dict, and check that each key is a field of the class `of`."""
+    pairs, names = _pairs(text, flag, example), [field.name for field in fields(of)]
+    for key in pairs:
+        if key not in names:
+            raise InputError(f"{flag}: unknown setting '{key}'. {suggest(key, names)}")
+    return pairs
+
+
+def _pairs(text: str, flag: str, example: str) -> dict[str, str]:
+    """Split `key=value,...` into a dict of texts. An error shows `example` as the right form."""
     pairs = {}
     for piece in filter(str.strip, text.split(",")):
         key, equals, value = (part.strip() for part in piece.partition("="))
@@ -153,6 +172,7 @@ def _pairs(text: str, flag: str, example: str = "dcp,kappa=0.2") -> dict[str, st
 
 
 def _typed(text: str) -> int | float | str:
+    """The text as an int or a float if it reads as one, and otherwise as it is."""
     if re.fullmatch(r"-?[0-9]{1,18}", text):
         return int(text)
     try:
@@ -161,7 +181,8 @@ def _typed(text: str) -> int | float | str:
         return text
 
 
-def _costs(text: str, anchors: Positions) -> list[float]:
+def _prices(text: str, anchors: Positions) -> list[float]:
+    """The price of each anchor, from the column that `--cost` names or its one number for all."""
     price = _typed(text)
     if isinstance(price, str) or text in anchors.columns:
         return numeric_column(anchors, text, flag="--cost")
@@ -169,7 +190,10 @@ def _costs(text: str, anchors: Positions) -> list[float]:
 
 
 def _group_limits(rules: list[str], anchors: Positions) -> dict[str, Any]:
-    """A rule for one group overrides a rule for each."""
+    """The keywords of `Constraints` that the `--group` rules give: groups, at_least, at_most.
+
+    A rule that names one group overrides a rule for every group.
+    """
     labels: tuple[str, ...] = ()
     limits: dict[str, dict[str, int]] = {"at_least": {}, "at_most": {}}
     for rule in sorted(rules, key=lambda rule: "=" in rule):

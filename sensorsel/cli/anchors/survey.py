@@ -30,12 +30,15 @@ _FIGURES = ("rmse", "predicted", "median", "p95", "coverage")
 
 
 class MeasuredSet(NamedTuple):
+    """One row of the printed table: a set's label, its anchors and its replayed errors."""
+
     label: str
     indices: np.ndarray
     measured: Replay
 
 
 def read_walk(path: str, units: str | None, window: float | None) -> Survey:
+    """Read the survey's file, and tell the user how many readings it holds."""
     survey = read_survey(path, units=units, window=window or 0.0)
     count = np.isfinite(survey.readings).sum()
     tell(f"{path}: {count:,} readings of {survey.kind} at {len(survey):,} instants")
@@ -43,14 +46,18 @@ def read_walk(path: str, units: str | None, window: float | None) -> Survey:
 
 
 def walked(survey: Survey, anchors: Positions) -> Positions:
+    """A sample of the survey's positions to use as targets, with none on top of an anchor."""
     return Positions(targets_on(survey.positions, anchors.xyz))
 
 
 def answer(
-    question: SelectRequest, survey: Survey, *, remove_bias: bool, json: bool
+    request: SelectRequest, survey: Survey, *, remove_bias: bool, json: bool
 ) -> tuple[SelectRequest, Advice]:
-    """Print the choice. Returns it with the calibrated noise, for the files to be written."""
-    site, anchors = question.site, question.anchors
+    """Choose anchors by replaying the survey, and print the result as text or JSON.
+
+    Returns the request with the calibrated noise, and the advice, from which files are written.
+    """
+    site, anchors = request.site, request.anchors
     if site.noise not in (Noise(), Noise(measurements="tdoa")):
         tell("warning: the survey gives the noise, so --noise can only say measurements=tdoa.")
     engine: dict[str, Any] = {
@@ -58,20 +65,20 @@ def answer(
         "remove_bias": remove_bias,
         "tdoa": kind_of(site.noise).has_clock,
     }
-    choices = _choose(question, survey, engine)
+    choices = _choose(request, survey, engine)
     pick = choices[-1]
     site = site._replace(noise=pick.noise)
     rows = [
         MeasuredSet(f"chosen {len(each.indices)}", each.indices, each.measured) for each in choices
     ]
     rivals = [MeasuredSet("bound's best", pick.start, pick.start_measured)]
-    if question.judged:
-        unseen, judged = survey.of_instants(pick.held_out), np.array(question.judged)
+    if request.judged:
+        unseen, judged = survey.of_instants(pick.held_out), np.array(request.judged)
         measured = replay(anchors, unseen, judged, calibration=pick.calibration, **engine)
         rivals.append(MeasuredSet("judged", judged, measured))
-    curve = {len(each.indices): _selection(each, site, question.targets.xyz) for each in choices}
+    curve = {len(each.indices): _selection(each, site, request.targets.xyz) for each in choices}
     notes = _notes(pick, site, remove_bias)
-    advice = Advice(curve, question.targets.xyz, None, False, None, notes, _warnings(pick, anchors))
+    advice = Advice(curve, request.targets.xyz, None, False, None, notes, _warnings(pick, anchors))
     if json:
         print_json(_as_json(anchors, pick, rows, rivals, advice) | engine)
     else:
@@ -79,24 +86,25 @@ def answer(
         print(f"Chosen {len(pick.indices)} of {len(anchors)}: {chosen}", *notes, sep="\n")
         _print_rows(anchors, rows + (rivals[1:] if pick.by_bound else rivals))
         _print_offsets(anchors, pick.calibration)
-    return question._replace(site=site), advice
+    return request._replace(site=site), advice
 
 
-def _choose(question: SelectRequest, survey: Survey, engine: dict[str, Any]) -> list[SurveyChoice]:
+def _choose(request: SelectRequest, survey: Survey, engine: dict[str, Any]) -> list[SurveyChoice]:
+    """Choose a set by replay for each size asked, skipping sizes that the constraints forbid."""
     choices: list[SurveyChoice] = []
-    sizes = sizes_of(question, fewest=question.site.needed + 1)
-    if 0 < len(question.judged) <= question.site.needed:
-        raise InputError(f"--judge: a position needs {question.site.needed + 1} anchors.")
+    sizes = sizes_of(request, fewest=request.site.needed + 1)
+    if 0 < len(request.judged) <= request.site.needed:
+        raise InputError(f"--judge: a position needs {request.site.needed + 1} anchors.")
     with status_line() as show:
         for M in sizes:
 
             def progress(tried: int, M: int = M) -> None:
                 show(f"M = {M}: {tried:,} sets replayed (Ctrl-C keeps the best so far)")
 
-            settings = {**engine, **question.settings, "constraints": question.site.constraints}
-            settings.update(targets=question.targets, progress=progress)
+            settings = {**engine, **request.settings, "constraints": request.site.constraints}
+            settings.update(targets=request.targets, progress=progress)
             try:
-                choices.append(select_by_replay(question.anchors, survey, M, **settings))
+                choices.append(select_by_replay(request.anchors, survey, M, **settings))
             except Unmeetable:
                 if sizes[-1] == M and not choices:
                     raise
@@ -107,11 +115,13 @@ def _choose(question: SelectRequest, survey: Survey, engine: dict[str, Any]) -> 
 
 
 def _selection(choice: SurveyChoice, site: Site, targets: np.ndarray) -> Selection:
+    """A choice by replay as a `Selection`, with its worst CRLB at the targets and no proof."""
     worst = float(site.bounds(choice.indices, targets).max())
     return Selection(choice.indices, worst, math.nan, False, math.nan, choice.stopped, None, {})
 
 
 def _notes(pick: SurveyChoice, site: Site, remove_bias: bool) -> tuple[str, ...]:
+    """Sentences on the measured error, where it was measured, and how the biases were treated."""
     measured, kind = pick.measured, "" if site.fix == "3d" else "horizontal "
     ended = {None: "", "time_limit": " before the time limit", "interrupt": " before Ctrl-C"}
     low, high = map(metres, measured.rmse_interval)
@@ -134,6 +144,7 @@ def _notes(pick: SurveyChoice, site: Site, remove_bias: bool) -> tuple[str, ...]
 
 
 def _warnings(pick: SurveyChoice, anchors: Positions) -> tuple[str, ...]:
+    """Warnings of too few places, of a better result by the bound's set, and of lost fixes."""
     warnings, chosen, start = [], pick.measured, pick.start_measured
     if pick.by_bound:
         warnings.append(
@@ -141,13 +152,13 @@ def _warnings(pick: SurveyChoice, anchors: Positions) -> tuple[str, ...]:
             f"Survey at least {LEAST_PLACES}: more readings at the same places do not help."
         )
     if start.rmse < chosen.rmse:
-        advice = "Trust neither set over the other without more places."
+        caveat = "Trust neither set over the other without more places."
         if start.coverage < chosen.coverage:
-            advice = "But it gave fewer fixes, and the choice counts a lost fix as an error."
+            caveat = "But it gave fewer fixes, and the choice counts a lost fix as an error."
         ids = ",".join(anchors.ids[m] for m in pick.start)
         warnings.append(
             f"the bound's best set, {ids}, did better at the places held out: "
-            f"{metres(start.rmse)} RMS against {metres(chosen.rmse)}. {advice}"
+            f"{metres(start.rmse)} RMS against {metres(chosen.rmse)}. {caveat}"
         )
     if chosen.coverage < 0.95:
         warnings.append(
@@ -158,6 +169,7 @@ def _warnings(pick: SurveyChoice, anchors: Positions) -> tuple[str, ...]:
 
 
 def _print_rows(anchors: Positions, rows: list[MeasuredSet]) -> None:
+    """Print the table of each set's measured errors, beside its calibrated bound."""
     print(f"\n{'':<12}{'RMS':>10}{'bound':>10}{'median':>10}{'95%':>10}{'located':>9}  anchors")
     for label, indices, measured in rows:
         errors = (metres(getattr(measured, key)) for key in _FIGURES[:-1])
@@ -167,6 +179,7 @@ def _print_rows(anchors: Positions, rows: list[MeasuredSet]) -> None:
 
 
 def _print_offsets(anchors: Positions, fit: Calibration) -> None:
+    """Print the table of each anchor's fitted offset and sigma, after any law of path loss."""
     print()
     if fit.pathloss is not None:
         print(f"RSSI = {fit.power:.2f} dBm - {10 * fit.pathloss:.2f} log10(metres) + offset")
@@ -185,6 +198,8 @@ def _as_json(
     rivals: list[MeasuredSet],
     advice: Advice,
 ) -> dict[str, Any]:
+    """The result of a choice by replay for `--json`: the sets, their errors and the calibration."""
+
     def described(row: MeasuredSet) -> dict[str, Any]:
         return {
             "M": len(row.indices),

@@ -131,6 +131,7 @@ def track(
 
 
 def _lengths(text: str) -> list[float]:
+    """Parse the comma-separated lengths of `--radius`."""
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:

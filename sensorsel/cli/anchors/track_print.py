@@ -15,6 +15,7 @@ MAX_STRETCHES_SHOWN = 40
 
 
 def as_json(track: Track, anchors: Positions, route: Positions) -> dict[str, Any]:
+    """The result of `track` for `--json`: its totals, and a record for each position."""
     errors = np.sqrt(track.crlb)
     return {
         "switches": track.switches,
@@ -29,6 +30,7 @@ def as_json(track: Track, anchors: Positions, route: Positions) -> dict[str, Any
 
 
 def write_steps(path: Path, track: Track, anchors: Positions, route: Positions) -> None:
+    """Write a CSV file with a row for each position: its coordinates, anchors and error."""
     import pandas as pd
 
     from sensorsel.report.export import write_csv
@@ -42,6 +44,7 @@ def write_steps(path: Path, track: Track, anchors: Positions, route: Positions) 
 
 
 def print_track(track: Track, anchors: Positions, route: Positions) -> None:
+    """Print each stretch of the route that keeps one set, and then the errors and switches."""
     errors, count = np.sqrt(track.crlb), len(track.crlb)
     starts = [0, *np.flatnonzero(track.switched).tolist()]
     print(f"{'positions':>13}  {'error':>9}  anchors")
@@ -68,6 +71,7 @@ def print_track(track: Track, anchors: Positions, route: Positions) -> None:
 
 
 def _steps(track: Track, anchors: Positions, route: Positions) -> list[dict[str, Any]]:
+    """A record for each position of the track: its set, its error and what is proven of it."""
     switched = track.switched
     return [
         {

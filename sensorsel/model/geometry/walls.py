@@ -95,9 +95,8 @@ def as_walls(walls: Walls | ArrayLike | None) -> Walls | None:
 
 def _as_segments(value: Any) -> np.ndarray:
     """Check the ends of the walls, and return them as a read-only (W, 4) array."""
-    segments = as_floats(
-        value, "walls", "in rows of x1, y1, x2 and y2. For a file, use read_walls."
-    )
+    form = "in rows of x1, y1, x2 and y2. For a file, use read_walls."
+    segments = as_floats(value, "walls", form)
     if segments.shape in ((0,), (4,)) or segments.shape[1:] == (2, 2):
         segments = segments.reshape(-1, 4)
     if segments.shape[1:] != (4,):

@@ -86,9 +86,8 @@ def mean_squared_error(
     with np.errstate(invalid="ignore", divide="ignore"):
         mse = total / count
         variance = np.maximum(total_of_squares / count - mse**2, 0)
-        return SimulatedErrors(
-            mse, np.sqrt(variance / (count - 1)), trials - count.astype(np.int64)
-        )
+        standard_error = np.sqrt(variance / (count - 1))
+    return SimulatedErrors(mse, standard_error, trials - count.astype(np.int64))
 
 
 def locate(

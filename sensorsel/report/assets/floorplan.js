@@ -1,5 +1,5 @@
 // Switches among the sets of anchors, and reads the map under the pointer.
-const plan = document.getElementById("plan");
+const map = document.getElementById("map");
 const probe = document.getElementById("probe");
 const hint = probe.textContent;
 const decoded = grids.map((grid) => ({errors: atob(grid.errors), heard: atob(grid.heard ?? "")}));
@@ -27,7 +27,7 @@ function readingAt(pixel) {
 }
 
 function showError(event) {
-  const box = plan.getBoundingClientRect();
+  const box = map.getBoundingClientRect();
   const across = (event.clientX - box.left) / box.width, down = (event.clientY - box.top) / box.height;
   if (Math.min(across, down) < 0 || Math.max(across, down) >= 1) return;
   const {rows, columns} = grids[shown];
@@ -36,6 +36,6 @@ function showError(event) {
   probe.textContent = `At x = ${x.toFixed(1)} m, y = ${y.toFixed(1)} m ${readingAt(pixel)}.`;
 }
 
-plan.addEventListener("pointermove", showError);
-plan.addEventListener("pointerdown", showError);
+map.addEventListener("pointermove", showError);
+map.addEventListener("pointerdown", showError);
 document.getElementById("sets")?.addEventListener("change", (event) => showSet(Number(event.target.value)));

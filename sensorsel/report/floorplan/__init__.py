@@ -1,1 +1,1 @@
-"""What is handed over after a selection among real anchors: a page, a PDF sheet and a DXF layer."""
+"""The files that show chosen anchors: a floor plan as a page or a PDF sheet, a CSV and a DXF."""

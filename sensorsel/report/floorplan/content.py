@@ -1,4 +1,4 @@
-"""What the page and the PDF sheet show, worked out once for both."""
+"""What a floor plan shows, worked out once for both the page and the PDF sheet."""
 
 import math
 from collections.abc import Sequence
@@ -22,33 +22,46 @@ from sensorsel.selection.words import coordinate, warnings_of
 
 MAX_LINES_DRAWN = 40_000
 MOST_NAMED = 24  # With more anchors, each has a small mark that holds its number.
-LONGEST_ID = 8  # Longer ids give way, on the plan, to their row's number in the list.
+LONGEST_ID = 8  # Longer ids give way, on the map, to their row's number in the list.
 _IN_A_WALL = 0.3  # Metres. A target this near the floor is not outdoors.
 FLOOR, WALL, LEFT_OUT, DRAWN = "#d5ecd9", "#11161d", "#f2a33c", "#7b8594"
 
 
 class AnchorRow(NamedTuple):
-    """One anchor in the list."""
+    """One row of the floor plan's list of anchors, as text."""
 
     id: str
-    mark: str  # Its number, if that stands for it on the plan.
+    mark: str  # Its number, if that stands for it on the map.
     xyz: list[str]
     distances: list[str]
 
 
 class AnchorSet(NamedTuple):
+    """What a floor plan shows of one set of anchors: its figures, words, list and error map."""
+
     name: str
     rating: Rating
     finding: tuple[str, str, str]
     notes: list[str]
     warnings: list[str]
     rows: list[AnchorRow]
-    field: maps.ErrorMap
+    error_map: maps.ErrorMap
     edges: np.ndarray  # Where the map's colour changes, in metres.
 
 
+class DrawnArea(NamedTuple):
+    """An area with its own accuracy, or none, as it is drawn."""
+
+    shape: Any  # For shapely.
+    label: str
+    label_at: np.ndarray  # (n, 2), a point inside each of its parts.
+
+
 class Content:
-    """One site with its answer. `anchor_set` gives what differs from set to set."""
+    """What a floor plan shows of one site and its advice.
+
+    The attributes hold what all sets share. `chosen` and `judged` give what differs between sets.
+    """
 
     def __init__(self, site: Site, ids: Sequence[str], advice: Advice, title: str) -> None:
         self.site, self.ids, self.advice, self.title = site, ids, advice, title
@@ -71,6 +84,7 @@ class Content:
         self.frame = maps.frame_around(np.vstack(points))
 
     def chosen(self, size: int, pixels: int) -> AnchorSet:
+        """What is shown of the advice's set of this size, with a map `pixels` long."""
         advice, pick = self.advice, self.advice.curve[size]
         notes, warnings = [f"The choice is {proof(pick)}."], list(advice.warnings)
         if pick is advice.pick:
@@ -81,27 +95,31 @@ class Content:
         return self._anchor_set(str(len(pick.indices)), rating, notes, warnings, pixels)
 
     def judged(self, indices: np.ndarray, pixels: int) -> AnchorSet:
+        """What is shown of a set that the user gave to be judged, with a map `pixels` long."""
         rating = rate(self.site, indices, self.advice, own_places=True)
         warnings = list(warnings_of(self.site, indices, self.advice.targets))
         notes = ["This set was given to be judged."]
         return self._anchor_set(f"judged {len(indices)}", rating, notes, warnings, pixels)
 
     def labels(self, anchors: AnchorSet) -> list[Label]:
+        """The labels of a set's anchors, placed so that they overlap as little as they can."""
         names = [row.mark or row.id for row in anchors.rows]
         return placed_labels(names, self.site.sensors[anchors.rating.indices], self.frame)
 
-    def areas(self) -> list[tuple[Any, str]]:
-        """Each area's part of the frame that no later area overrides, and its label."""
+    def areas(self) -> list[DrawnArea]:
+        """The areas to draw, each cut to the frame and to what no later area overrides."""
         free = shapely.box(*self.frame.corner, *(self.frame.corner + self.frame.size))
         areas = []
         for outline, accuracy in reversed(self.advice.areas):
             if (part := outline & free).area:
-                areas.append((part, "ignored" if accuracy is None else f"{accuracy:g} m asked"))
+                label = "ignored" if accuracy is None else f"{accuracy:g} m asked"
+                inside = shapely.point_on_surface(shapely.get_parts(part))
+                areas.append(DrawnArea(part, label, shapely.get_coordinates(inside)))
             free -= outline
         return areas[::-1]
 
     def drawn(self) -> np.ndarray:
-        """The drawing's own lines that lie in the frame; of very many, the longest."""
+        """The drawing's own lines that lie in the frame, (n, 4). Of very many, the longest stay."""
         ends, low = self.drawing.drawn.reshape(-1, 2, 2), self.frame.corner
         meets = (ends.max(axis=1) >= low) & (ends.min(axis=1) <= low + self.frame.size)
         ends = ends[meets.all(axis=1) & np.isfinite(ends).all(axis=(1, 2))]
@@ -111,8 +129,9 @@ class Content:
     def _anchor_set(
         self, name: str, rating: Rating, notes: list[str], warnings: list[str], pixels: int
     ) -> AnchorSet:
+        """Add the error map and list to a rated set, and warn if the map shows a worse place."""
         site, advice = self.site, self.advice
-        field = maps.error_map(
+        error_map = maps.error_map(
             site,
             rating.indices,
             advice.targets,
@@ -123,19 +142,24 @@ class Content:
         )
         # Where a refined figure does not hold, its own warnings say so.
         if is_plain_worst(site) and advice.holds is not False:
-            weighted = field.errors[field.weights > 0] * np.sqrt(field.weights[field.weights > 0])
+            counts = error_map.weights > 0
+            errors = error_map.errors[counts]
+            weighted = errors * np.sqrt(error_map.weights[counts])
             if weighted.max(initial=0) > 1.1 * math.sqrt(rating.crlb):
-                error = metres(field.errors[field.weights > 0][weighted.argmax()])
+                error = metres(errors[weighted.argmax()])
                 error = error if error == "unbounded" else f"as high as {error}"
                 warnings.append(
                     f"Between the targets, the error on the map is {error}. If those "
                     "places matter, select again with more targets."
                 )
-        edges = maps.band_edges(field.errors, rating.errors)
+        edges = maps.band_edges(error_map.errors, rating.errors)
         rows = self._rows(rating.indices)
-        return AnchorSet(name, rating, finding(site, rating), notes, warnings, rows, field, edges)
+        return AnchorSet(
+            name, rating, finding(site, rating), notes, warnings, rows, error_map, edges
+        )
 
     def _rows(self, indices: np.ndarray) -> list[AnchorRow]:
+        """The list's row for each anchor. Rows are numbered if the ids are many or long."""
         ids, walls = [self.ids[index] for index in indices], self.site.walls
         numbered = max(map(len, ids)) > LONGEST_ID or len(ids) > MOST_NAMED
         return [
@@ -152,7 +176,7 @@ class Content:
 
 
 def _zone_of_floor(walls: Walls | None, floor: Any, targets: np.ndarray) -> Zone | None:
-    """The floor's zone, if no target is outdoors."""
+    """The zone of the building's floor, or None if there is no floor or a target is outdoors."""
     if not walls:
         return None
     shapely.prepare(floor)

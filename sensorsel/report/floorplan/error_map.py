@@ -1,4 +1,4 @@
-"""The map of the error in plan: its numbers, and their picture."""
+"""The map of a set's error over x and y: its values at each pixel, and their picture."""
 
 import base64
 import io
@@ -25,25 +25,28 @@ _ZOOM = 6
 
 
 class Frame(NamedTuple):
-    """The part of the plan that is drawn: its lower left corner and its size, (2,) each."""
+    """The rectangle of the site that is drawn: its lower left corner and its size, (2,) each."""
 
     corner: np.ndarray
     size: np.ndarray
 
     def percent(self, points: np.ndarray) -> np.ndarray:
-        """(n, 2): how far points lie from the left and from the bottom."""
+        """Where points lie in the frame, (n, 2), in percent from the left and from the bottom."""
         return 100 * (points[:, :2] - self.corner) / self.size
 
 
 class ErrorMap(NamedTuple):
+    """A set's error, and the number of its anchors that are heard, at each pixel of a frame."""
+
     errors: np.ndarray  # (rows, columns) in metres, from the top row down.
     heard: np.ndarray  # How many anchors are heard, at the height with the fewest.
-    weights: np.ndarray  # Of a pixel's CRLB, as if it were a target; 0 where none could be.
+    weights: np.ndarray  # What a target at the pixel would weigh; 0 where none could be.
     outside: np.ndarray  # Whether it is blank: off the floor, or in an area that is ignored.
-    heights: np.ndarray
+    heights: np.ndarray  # At which the errors were computed.
 
 
 def frame_around(points: np.ndarray) -> Frame:
+    """The frame that holds all the points with a margin, widened if it would be very narrow."""
     low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
     longest = float((high - low).max()) or 1.0
     size = np.maximum(high - low, longest / 5) + 0.12 * longest
@@ -51,6 +54,7 @@ def frame_around(points: np.ndarray) -> Frame:
 
 
 def pixels_for(site: Site) -> int:
+    """How many pixels a site's map has along its longer side. Walls need a finer map."""
     return PIXELS_WITH_WALLS if site.walls else PIXELS
 
 
@@ -64,7 +68,7 @@ def error_map(
     pixels: int = PIXELS,
     weigh: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> ErrorMap:
-    """At each pixel, the worst error over the heights of the targets.
+    """Map the error of the `chosen` anchors: at each pixel, the worst over the targets' heights.
 
     `pixels` is the count along the longer side, and `weigh` gives the weights of points.
     """
@@ -74,21 +78,19 @@ def error_map(
         start + (np.arange(count) + 0.5 + np.pi / 1000) * length / count
         for start, length, count in zip(frame.corner, frame.size, counts, strict=True)
     )
-    plan = np.stack(np.meshgrid(xs, ys[::-1]), axis=-1).reshape(-1, 2)
+    xy = np.stack(np.meshgrid(xs, ys[::-1]), axis=-1).reshape(-1, 2)
     heights = np.unique(targets[:, 2])
     if len(heights) > MAX_LEVELS:
         heights = np.linspace(heights[0], heights[-1], MAX_LEVELS)
     extent = Zone(targets.min(axis=0), targets.max(axis=0))
     zone = zone or extent
-    weights = np.ones(len(plan)) if weigh is None else weigh(np.insert(plan, 2, heights[0], axis=1))
-    outside = ((weights == 0) | ~zone.surrounds(plan, margin=0)).reshape(len(ys), len(xs))
-    weights = np.where(zone.contains(plan) & extent.contains(plan), weights, 0).reshape(
-        outside.shape
-    )
+    weights = np.ones(len(xy)) if weigh is None else weigh(np.insert(xy, 2, heights[0], axis=1))
+    outside = ((weights == 0) | ~zone.surrounds(xy, margin=0)).reshape(len(ys), len(xs))
+    weights = np.where(zone.contains(xy) & extent.contains(xy), weights, 0).reshape(outside.shape)
     # A blank pixel takes the values of the nearest other, so that smoothing leaves no fringe.
     rows, columns = distance_transform_edt(outside, return_distances=False, return_indices=True)
-    shown, source = np.unique((rows * len(xs) + columns) % len(plan), return_inverse=True)
-    levels = [np.insert(plan[shown], 2, z, axis=1) for z in heights]
+    shown, source = np.unique((rows * len(xs) + columns) % len(xy), return_inverse=True)
+    levels = [np.insert(xy[shown], 2, z, axis=1) for z in heights]
     errors = np.sqrt(np.max([site.bounds(chosen, level) for level in levels], axis=0))
     heard = np.min([site.count_heard(chosen, level) for level in levels], axis=0)
     source = source.reshape(outside.shape)
@@ -96,7 +98,7 @@ def error_map(
 
 
 def band_edges(errors: np.ndarray, at_targets: np.ndarray) -> np.ndarray:
-    """Where the colour changes: in equal ratios from the best pixel to the worst target."""
+    """The errors at which the colour changes, in equal ratios from best pixel to worst target."""
     finite = np.concatenate([errors[np.isfinite(errors)], at_targets[np.isfinite(at_targets)]])
     low = finite.min() if finite.size else 1.0
     high = at_targets[np.isfinite(at_targets)].max(initial=1.3 * low)
@@ -104,23 +106,25 @@ def band_edges(errors: np.ndarray, at_targets: np.ndarray) -> np.ndarray:
 
 
 def bands(errors: np.ndarray, edges: np.ndarray, outside: np.ndarray | None) -> np.ndarray:
-    """The index of each pixel's colour. The map is enlarged first, so that contours are smooth."""
+    """The index of each pixel's colour, on a map that is enlarged so that contours are smooth."""
     logs = _enlarged(np.log(np.clip(errors, 1e-30, 1.2 * edges[-1])))
     return _blanked(np.searchsorted(np.log(edges), logs), len(COLOURS), outside)
 
 
 def picture(errors: np.ndarray, edges: np.ndarray, outside: np.ndarray | None = None) -> str:
-    """The map as a data URI."""
+    """The map of `errors` as a PNG data URI, in colours that change at `edges`."""
     return _painted(bands(errors, edges, outside), COLOURS)
 
 
-def heard_picture(field: ErrorMap, needed: int) -> str:
-    levels = np.clip(field.heard - needed + 1, 0, len(HEARD_COLOURS) - 1)
+def heard_picture(error_map: ErrorMap, needed: int) -> str:
+    """The map of how many anchors are heard, against the number `needed`, as a PNG data URI."""
+    levels = np.clip(error_map.heard - needed + 1, 0, len(HEARD_COLOURS) - 1)
     levels = levels.repeat(_ZOOM, axis=0).repeat(_ZOOM, axis=1)
-    return _painted(_blanked(levels, len(HEARD_COLOURS), field.outside), HEARD_COLOURS)
+    return _painted(_blanked(levels, len(HEARD_COLOURS), error_map.outside), HEARD_COLOURS)
 
 
 def _blanked(levels: np.ndarray, blank: int, outside: np.ndarray | None) -> np.ndarray:
+    """The colour indices of an enlarged map, with `blank` wherever a pixel is `outside`."""
     return levels if outside is None else np.where(_enlarged(outside) > 0.5, blank, levels)
 
 
@@ -131,6 +135,7 @@ def _enlarged(values: np.ndarray) -> np.ndarray:
 
 
 def _painted(levels: np.ndarray, colours: tuple[str, ...]) -> str:
+    """A PNG data URI of an array of indices into `colours`. The index after the last is blank."""
     image = Image.fromarray(levels.astype(np.uint8))
     image.putpalette([value for each in (*colours, OUTSIDE) for value in ImageColor.getrgb(each)])
     data = io.BytesIO()
@@ -139,13 +144,13 @@ def _painted(levels: np.ndarray, colours: tuple[str, ...]) -> str:
 
 
 def round_step(least: float) -> float:
-    """The smallest of 1, 2, 5, 10, 20 and so on, or their fractions, that is not below `least`."""
+    """The smallest round number that is not below `least`: 1, 2 or 5 times a power of ten."""
     decade = 10 ** np.floor(np.log10(least))
     return float(next(decade * each for each in (1, 2, 5, 10) if decade * each >= least))
 
 
 def ticks(start: float, length: float, most: float) -> list[tuple[float, str]]:
-    """Round coordinates along one side: how far along each is, in percent, and its label."""
+    """Up to about `most` ticks at round coordinates of an axis, as (percent along it, label)."""
     step = round_step(length / most)
     values = np.arange(np.ceil(start / step), np.floor((start + length) / step) + 1) * step
     return [(100 * (value - start) / length, f"{value + 0:.10g}") for value in values]

@@ -7,12 +7,14 @@ import numpy as np
 
 from sensorsel.report.floorplan.error_map import Frame
 
-# In percent of the plan's longer side.
+# In percent of the frame's longer side.
 _CHARACTER, _PADDING, _HEIGHT, _GAP, _SAME_PLACE = 1.0, 1.2, 2.4, 0.8, 0.3
 _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 class Label(NamedTuple):
+    """The text beside an anchor on the map, and the side of the anchor on which it stands."""
+
     at: np.ndarray  # The point that it names, (2,) in metres.
     text: str
     right: bool
@@ -20,7 +22,10 @@ class Label(NamedTuple):
 
 
 def placed_labels(texts: Sequence[str], points: np.ndarray, frame: Frame) -> list[Label]:
-    """Points above one another share a label. Each in turn takes the corner that is most free."""
+    """Place a label beside each point, each in turn at the corner where it covers least.
+
+    Points with the same x and y share one label.
+    """
     unit = frame.size.max() / 100
     places = (points[:, :2] - frame.corner) / unit
     shared: dict[int, list[str]] = {}

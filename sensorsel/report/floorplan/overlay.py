@@ -15,7 +15,7 @@ _RED = 1  # The format's code for the colour.
 
 
 def overlay_dxf(xyz: np.ndarray, ids: Sequence[str], walls: Walls | None) -> bytes:
-    """A point, a circle and the id for each anchor, in the unit of the walls' drawing."""
+    """A DXF file with a point, a circle and the id of each anchor, in the drawing's unit."""
     import ezdxf
 
     drawing = as_drawing(walls)
@@ -38,6 +38,6 @@ def overlay_dxf(xyz: np.ndarray, ids: Sequence[str], walls: Walls | None) -> byt
 
 
 def _literal(name: str) -> str:
-    """In a DXF text, ^ and %% start codes, and a line break would end the value."""
+    """Escape an id for a DXF text, in which ^ and %% start codes and a line break ends a value."""
     name = re.sub(r"[\x00-\x1f]", " ", name).replace("^", "^ ")
     return name.replace("%", "%%%") if "%%" in name else name

@@ -1,4 +1,4 @@
-"""One offline page: the floor plan, the chosen anchors and a map of the error."""
+"""The floor plan as one offline web page: the walls, the chosen anchors and a map of the error."""
 
 import base64
 import math
@@ -12,7 +12,7 @@ import shapely
 from sensorsel.report.floorplan import content as shown
 from sensorsel.report.floorplan import error_map as maps
 from sensorsel.report.floorplan import text
-from sensorsel.report.floorplan.content import AnchorSet, Content
+from sensorsel.report.floorplan.content import AnchorSet, Content, DrawnArea
 from sensorsel.report.html import write_page
 from sensorsel.selection.words import coordinate
 
@@ -21,6 +21,7 @@ FULL_MAPS = 5  # A page with more sets than this gives the others fewer pixels.
 
 
 def write_html(path: str | os.PathLike[str], content: Content, judged: np.ndarray | None) -> Path:
+    """Write the floor plan's page, with a map for each set of the curve and for a `judged` set."""
     site, advice, frame = content.site, content.advice, content.frame
     pixels, largest = maps.pixels_for(site), max(advice.curve)
     fewer = round(pixels * min(1, math.sqrt(FULL_MAPS / len(advice.curve))))
@@ -36,19 +37,18 @@ def write_html(path: str | os.PathLike[str], content: Content, judged: np.ndarra
         figures={},
         sets=[_set(content, each, counts_heard) for each in sets],
         first=len(advice.curve) - 1,
-        grids=[_grids(each.field, counts_heard) for each in sets],
+        grids=[_grids(each.error_map, counts_heard) for each in sets],
         frame={"corner": frame.corner.tolist(), "size": frame.size.tolist()},
         aspect=frame.size[0] / frame.size[1],
         ticks=[maps.ticks(*side) for side in zip(frame.corner, frame.size, most, strict=True)],
         colours=maps.COLOURS,
-        heights=[coordinate(height) for height in sets[0].field.heights],
+        map_caption=text.map_caption(site, sets[0].error_map.heights),
         candidate_count=len(site.sensors),
         targets=_target_dots(advice.targets, frame),
         building=_building(content) if site.walls else None,
         drawing_warnings=content.drawing.warnings,
-        areas=[_area(outline, label, frame) for outline, label in content.areas()],
+        areas=[_area(each, frame) for each in content.areas()],
         heard=_heard_scale(site.needed) if counts_heard else None,
-        error_name=text.error_name(site),
         figure_name=text.figure_name(site),
         meaning=text.meaning(site),
         measurements=text.measurements(site),
@@ -57,7 +57,8 @@ def write_html(path: str | os.PathLike[str], content: Content, judged: np.ndarra
 
 
 def _set(content: Content, anchors: AnchorSet, counts_heard: bool) -> dict[str, Any]:
-    site, rating, field = content.site, anchors.rating, anchors.field
+    """One set of anchors for the template: its marks, labels, pictures and figures."""
+    site, rating, error_map = content.site, anchors.rating, anchors.error_map
     on = content.frame.percent(site.sensors)
     unused = np.setdiff1d(np.arange(len(on)), rating.indices)
     crowded = len(anchors.rows) > shown.MOST_NAMED
@@ -74,28 +75,33 @@ def _set(content: Content, anchors: AnchorSet, counts_heard: bool) -> dict[str, 
         else [(content.frame.percent(each.at[None])[0], each) for each in content.labels(anchors)],
         "worst": (content.frame.percent(rating.place[None])[0], text.metres(rating.error)),
         "median": text.metres(np.median(rating.errors)),
-        "picture": maps.picture(field.errors, anchors.edges, field.outside),
-        "heard_picture": maps.heard_picture(field, site.needed) if counts_heard else None,
+        "picture": maps.picture(error_map.errors, anchors.edges, error_map.outside),
+        "heard_picture": maps.heard_picture(error_map, site.needed) if counts_heard else None,
         "edges": [text.metres(edge).removesuffix(" m") for edge in anchors.edges],
     }
 
 
-def _grids(field: maps.ErrorMap, counts_heard: bool) -> dict[str, Any]:
-    """For the readout. An error is 2000·(12 + its log10) in 16 bits, with 0 for a blank place."""
-    levels = np.clip(2000 * (12 + np.log10(np.maximum(field.errors, 1e-11))), 1, 65535).round()
-    grids = {"errors": np.where(field.outside, 0, levels).astype("<u2")}
+def _grids(error_map: maps.ErrorMap, counts_heard: bool) -> dict[str, Any]:
+    """The map's values in base64, from which the page's script reads the error at the pointer.
+
+    An error is stored as 2000·(12 + its log10) in 16 bits, with 0 for a blank place.
+    """
+    levels = np.clip(2000 * (12 + np.log10(np.maximum(error_map.errors, 1e-11))), 1, 65535).round()
+    grids = {"errors": np.where(error_map.outside, 0, levels).astype("<u2")}
     if counts_heard:
-        grids["heard"] = np.minimum(field.heard, 255).astype("u1")
+        grids["heard"] = np.minimum(error_map.heard, 255).astype("u1")
     encoded = {name: base64.b64encode(grid.tobytes()).decode() for name, grid in grids.items()}
-    return {"rows": field.errors.shape[0], "columns": field.errors.shape[1], **encoded}
+    return {"rows": error_map.errors.shape[0], "columns": error_map.errors.shape[1], **encoded}
 
 
 def _target_dots(targets: np.ndarray, frame: maps.Frame) -> np.ndarray:
+    """Where to draw the targets, in percent of the frame. Very many are sampled at random."""
     dots = np.unique(frame.percent(targets).round(2), axis=0)
     return np.random.default_rng(0).permutation(dots)[:MAX_TARGETS_DRAWN]
 
 
 def _building(content: Content) -> dict[str, Any]:
+    """The walls, the floor and the drawing's lines for the template, as SVG paths with colours."""
     walls, frame = content.site.walls, content.frame
     assert walls is not None and content.floor is not None
     return {
@@ -115,18 +121,23 @@ def _building(content: Content) -> dict[str, Any]:
     }
 
 
-def _area(outline: Any, label: str, frame: maps.Frame) -> dict[str, Any]:
-    inside = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(outline)))
-    return {"path": _shape_path(outline, frame), "label": label, "on": frame.percent(inside)}
+def _area(area: DrawnArea, frame: maps.Frame) -> dict[str, Any]:
+    """An area for the template: its SVG path, its label, and where the label stands."""
+    path = _shape_path(area.shape, frame)
+    return {"path": path, "label": area.label, "on": frame.percent(area.label_at)}
 
 
 def _shape_path(shape: Any, frame: maps.Frame) -> str:
+    """The SVG path of the outlines of a shapely shape, holes included."""
     rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shape)))
     return "".join(_line_path(np.hstack([ring[:-1], ring[1:]]), frame) for ring in rings)
 
 
 def _line_path(segments: np.ndarray, frame: maps.Frame) -> str:
-    """An SVG path, in percent from the top left. Lines that follow on make one outline."""
+    """The SVG path of segments (n, 4), in percent from the frame's top left.
+
+    Segments that follow on from each other make one outline.
+    """
     ends = (frame.percent(segments.reshape(-1, 2)) * [1, -1] + [0, 100]).reshape(-1, 2, 2)
     steps, last = [], ""
     for start, end in ([f"{x:.3f} {y:.3f}" for x, y in each] for each in ends.tolist()):
@@ -136,12 +147,14 @@ def _line_path(segments: np.ndarray, frame: maps.Frame) -> str:
 
 
 def _heard_scale(needed: int) -> dict[str, Any]:
+    """The colour key of the map of anchors heard, starting from the number that is needed."""
     counts = [str(needed + more) for more in range(len(maps.HEARD_COLOURS) - 1)]
     labels = [f"under {counts[0]}", *counts[:-1], f"{counts[-1]} or more"]
     return {"scale": list(zip(maps.HEARD_COLOURS, labels, strict=True)), "needed": needed}
 
 
 def _curve(content: Content) -> list[dict[str, Any]]:
+    """The rows of the table of the error against the number of anchors."""
     curve = content.advice.curve
     longest = max((pick.crlb for pick in curve.values() if pick.crlb < math.inf), default=1.0)
     return [

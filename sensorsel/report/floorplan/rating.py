@@ -14,6 +14,8 @@ from sensorsel.selection.site import Site
 
 
 class Rating(NamedTuple):
+    """How well one set of anchors does: its objective, its errors and its worst place."""
+
     indices: np.ndarray
     crlb: float  # The value of the objective, in m².
     errors: np.ndarray  # In metres, at each target that counts.
@@ -23,11 +25,16 @@ class Rating(NamedTuple):
 
 
 def rate(site: Site, indices: np.ndarray, advice: Advice, *, own_places: bool = False) -> Rating:
-    """With `own_places`, the zone is searched for this set's worst places, as for a judged set."""
+    """Rate the set at `indices` on the advice's targets, under its objective and areas.
+
+    With `own_places`, the set's own worst places in the zone are added to the targets, as a judged
+    set needs.
+    """
     targets, objective = advice.targets, site.objective
     if own_places and advice.zone is not None and objective.over == "worst":
-        goal = math.inf if advice.accuracy is None else advice.accuracy**2
-        targets = np.vstack([targets, worst_places(site, advice.zone, indices, goal, advice.areas)])
+        threshold = math.inf if advice.accuracy is None else advice.accuracy**2
+        places = worst_places(site, advice.zone, indices, threshold, advice.areas)
+        targets = np.vstack([targets, places])
     weights = weights_of(advice.objective, len(targets)) * area_weights(advice, targets)
     targets, weights = targets[weights > 0], weights[weights > 0]
     values = site.bounds(indices, targets)
@@ -40,5 +47,5 @@ def rate(site: Site, indices: np.ndarray, advice: Advice, *, own_places: bool = 
 
 
 def area_weights(advice: Advice, points: np.ndarray) -> np.ndarray:
-    """What each point's CRLB is multiplied by: more in a strict area, and 0 in an ignored one."""
+    """The weight that the advice's areas give each point: above 1 if strict, 0 if ignored."""
     return weights_at(advice.areas, (advice.accuracy or 1) ** 2, points)

@@ -1,4 +1,4 @@
-"""A PDF to print on A3: the plan with its map of the error, the list of anchors, and the floor."""
+"""The floor plan as a PDF to print on A3: the map of the error, the anchors, and the floor."""
 
 import io
 import textwrap
@@ -25,11 +25,10 @@ from sensorsel.report.floorplan import error_map as maps
 from sensorsel.report.floorplan import text
 from sensorsel.report.floorplan.content import AnchorRow, AnchorSet, Content
 from sensorsel.selection.floors.zones import solids_of
-from sensorsel.selection.words import coordinate
 
 # Lengths on the paper are in millimetres, from its lower left corner.
 PAPER = np.array([420.0, 297.0])
-_PLAN_CORNER, _PLAN_SIZE = np.array([24.0, 48.0]), np.array([262.0, 222.0])
+_MAP_CORNER, _MAP_SIZE = np.array([24.0, 48.0]), np.array([262.0, 222.0])
 _COLUMN, _TOP, _BOTTOM, _LINE = 296.0, 270.0, 16.0, 4.4
 _CHARACTERS = 76  # In a line of the column.
 _SCALES = np.outer(10.0 ** np.arange(-3, 12), [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5]).ravel()
@@ -42,6 +41,7 @@ _WORST: dict[str, Any] = {
     "mew": 2,
     "ls": "",
 }
+_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "w", "edgecolor": "none", "alpha": 0.85}
 # For ids in scripts that Matplotlib's own font lacks, where the system has one of these.
 _OTHER_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS")
 
@@ -50,6 +50,7 @@ Line = list[tuple[str, float, str, str]]
 
 
 def sheet_pdf(content: Content) -> bytes:
+    """The bytes of the floor plan's PDF, which shows the largest set of the advice."""
     installed = {font.name for font in fontManager.ttflist}
     fonts = ["DejaVu Sans", *(name for name in _OTHER_FONTS if name in installed)]
     style: Any = {
@@ -71,9 +72,10 @@ def sheet_pdf(content: Content) -> bytes:
 
 
 def _pages(content: Content) -> Iterator[Figure]:
+    """The PDF's pages: the map with its text, any text that overflows, and then the floor."""
     anchors = content.chosen(max(content.advice.curve), maps.pixels_for(content.site))
     figure = _page(content.title)
-    axes = _plan_axes(figure, content.frame)
+    axes = _map_axes(figure, content.frame)
     _draw_errors(figure, axes, content, anchors)
     _draw_building(axes, content)
     _draw_anchors(axes, content, anchors)
@@ -94,24 +96,27 @@ def _pages(content: Content) -> Iterator[Figure]:
 
 
 def _page(title: str) -> Figure:
+    """An empty A3 page with a title."""
     figure = Figure(figsize=tuple(PAPER / 25.4))
     _write(figure, 24, 280, textwrap.shorten(title, 120), size=16, weight="bold")
     return figure
 
 
 def _write(figure: Figure, x: float, y: float, words: str, **style: Any) -> None:
+    """Write text on a page at x and y, in millimetres from its lower left corner."""
     figure.text(x / PAPER[0], y / PAPER[1], words, **style)
 
 
 def _axes(figure: Figure, corner: Any, size: Any) -> Axes:
+    """Add axes to a page, with their lower left corner and their size in millimetres."""
     return figure.add_axes((*(corner / PAPER), *(size / PAPER)))
 
 
-def _plan_axes(figure: Figure, frame: maps.Frame) -> Axes:
-    """The plan at the largest round scale that fits, with its scale bar."""
-    scale = _SCALES[np.searchsorted(_SCALES, (1000 * frame.size / _PLAN_SIZE).max())]
+def _map_axes(figure: Figure, frame: maps.Frame) -> Axes:
+    """Add the axes of the map, at the largest round scale that fits, with a scale bar."""
+    scale = _SCALES[np.searchsorted(_SCALES, (1000 * frame.size / _MAP_SIZE).max())]
     size = 1000 * frame.size / scale
-    axes = _axes(figure, _PLAN_CORNER + (_PLAN_SIZE - size) * [0.5, 1], size)
+    axes = _axes(figure, _MAP_CORNER + (_MAP_SIZE - size) * [0.5, 1], size)
     far = frame.corner + frame.size
     axes.set(xlim=(frame.corner[0], far[0]), ylim=(frame.corner[1], far[1]), autoscale_on=False)
     axes.set(xlabel="x [m]", ylabel="y [m]")
@@ -127,8 +132,9 @@ def _plan_axes(figure: Figure, frame: maps.Frame) -> Axes:
 
 
 def _draw_errors(figure: Figure, axes: Axes, content: Content, anchors: AnchorSet) -> None:
-    field, colours = anchors.field, ListedColormap([*maps.COLOURS, maps.OUTSIDE])
-    bands = maps.bands(field.errors, anchors.edges, field.outside)
+    """Draw the map of a set's error, with its colour scale and caption."""
+    error_map, colours = anchors.error_map, ListedColormap([*maps.COLOURS, maps.OUTSIDE])
+    bands = maps.bands(error_map.errors, anchors.edges, error_map.outside)
     limits = (*axes.get_xlim(), *axes.get_ylim())
     image = colours(bands, bytes=True)[..., :3]
     axes.imshow(image, extent=limits, aspect="auto", interpolation="none")
@@ -137,12 +143,11 @@ def _draw_errors(figure: Figure, axes: Axes, content: Content, anchors: AnchorSe
     scale.barh(0, 1, 1, np.arange(count), color=maps.COLOURS)
     scale.set(xlim=(0, count), ylim=(-0.5, 0.5), yticks=[])
     scale.set_xticks(range(1, count), [text.metres(edge)[:-2] for edge in anchors.edges])
-    heights = ", ".join(map(coordinate, field.heights))
-    where = "at a height of" if len(field.heights) == 1 else "the worst of the heights"
-    _write(figure, 136, 31, f"In metres: the {text.error_name(content.site)}, {where} {heights} m")
+    _write(figure, 136, 31, text.map_caption(content.site, error_map.heights))
 
 
 def _draw_building(axes: Axes, content: Content) -> None:
+    """Draw the walls, the places left out of the floor, and the areas with their labels."""
     if walls := content.site.walls:
         _fill(axes, solids_of(walls), facecolor=shown.WALL, lw=0)
         widths = np.where(walls.faces, 0.3, 1.2)
@@ -150,13 +155,14 @@ def _draw_building(axes: Axes, content: Content) -> None:
         axes.add_collection(LineCollection(list(lines), colors=shown.WALL, linewidths=widths))
     for place in content.drawing.left_out:
         _fill(axes, place, facecolor="none", edgecolor=shown.LEFT_OUT, hatch="///", lw=0.6)
-    for outline, label in content.areas():
-        _fill(axes, outline, facecolor="none", edgecolor="#b545e8", ls="--", lw=1.3, zorder=3)
-        for x, y in shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(outline))):
-            axes.text(x, y, label, color="#7a1fa2", ha="center", va="center", bbox=_box())
+    for shape, label, label_at in content.areas():
+        _fill(axes, shape, facecolor="none", edgecolor="#b545e8", ls="--", lw=1.3, zorder=3)
+        for x, y in label_at:
+            axes.text(x, y, label, color="#7a1fa2", ha="center", va="center", bbox=_BOX)
 
 
 def _draw_anchors(axes: Axes, content: Content, anchors: AnchorSet) -> None:
+    """Mark and label a set's anchors, and mark its worst place."""
     xyz = content.site.sensors[anchors.rating.indices]
     axes.plot(*xyz[:, :2].T, zorder=5, **_CHOSEN)
     axes.plot(*anchors.rating.place[:2], zorder=6, **_WORST)
@@ -168,48 +174,47 @@ def _draw_anchors(axes: Axes, content: Content, anchors: AnchorSet) -> None:
             "ha": "left" if right else "right",
             "va": "bottom" if above else "top",
         }
-        axes.annotate(label, tuple(at), size=size, weight="bold", bbox=_box(), zorder=7, **beside)
+        axes.annotate(label, tuple(at), size=size, weight="bold", bbox=_BOX, zorder=7, **beside)
 
 
 def _floor_page(content: Content) -> Figure:
+    """The page that shows what was taken as floor and as walls, over the drawing's lines."""
     figure = _page(f"{content.title}: what was taken as floor")
-    axes = _plan_axes(figure, content.frame)
+    axes = _map_axes(figure, content.frame)
     _fill(axes, content.floor, facecolor=shown.FLOOR, lw=0)
     drawn = list(content.drawn().reshape(-1, 2, 2))
     axes.add_collection(LineCollection(drawn, colors=shown.DRAWN, linewidths=0.3))
     _draw_building(axes, content)
     left_out = Patch(facecolor="none", edgecolor=shown.LEFT_OUT, hatch="///", label="left out")
-    own = Line2D([], [], color=shown.DRAWN, lw=0.6, label="the drawing's lines")
+    drawn_line = Line2D([], [], color=shown.DRAWN, lw=0.6, label="the drawing's lines")
     floor, wall = Patch(color=shown.FLOOR, label="floor"), Patch(color=shown.WALL, label="wall")
-    _key(figure, [floor, wall, left_out, own])
+    _key(figure, [floor, wall, left_out, drawn_line])
     area = f"The floor has {shapely.area(content.floor):,.0f} m²."
     _write_column(figure, _COLUMN, list(_prose(area, content.summary, *content.drawing.warnings)))
     return figure
 
 
 def _fill(axes: Axes, shape: Any, **style: Any) -> None:
+    """Paint the polygons of a shapely shape, leaving their holes open."""
     parts = shapely.get_parts(shape)
     if len(parts := parts[shapely.area(parts) > 0]):
         # Normalised, a hole runs against its outline, and so is left unpainted.
         axes.add_artist(patch_from_polygon(shapely.multipolygons(parts).normalize(), **style))
 
 
-def _box() -> dict[str, Any]:
-    return {"boxstyle": "round,pad=0.15", "facecolor": "w", "edgecolor": "none", "alpha": 0.85}
-
-
 def _key(figure: Figure, handles: list[Any]) -> None:
+    """Add the legend below the map."""
     corner = tuple(np.array([286, 18]) / PAPER)
     figure.legend(handles=handles, loc="lower right", bbox_to_anchor=corner, frameon=False)
 
 
 def _lines(content: Content, anchors: AnchorSet) -> Iterator[Line]:
+    """The lines of text beside the map: the finding, warnings, list of anchors and explanations."""
     site, (before, figure, after) = content.site, anchors.finding
     count = f"{len(anchors.rows)} of {len(site.sensors)} anchors"
     yield from _prose(f"{count} give {before} {figure}{after}", " ".join(anchors.notes))
-    yield from _prose(
-        *(f"Warning: {each}" for each in (*content.drawing.warnings, *anchors.warnings))
-    )
+    cautions = (*content.drawing.warnings, *anchors.warnings)
+    yield from _prose(*(f"Warning: {each}" for each in cautions))
     yield from _head(content)
     for row in anchors.rows:
         yield from _row(row, "normal")
@@ -224,11 +229,13 @@ def _lines(content: Content, anchors: AnchorSet) -> Iterator[Line]:
 
 
 def _head(content: Content) -> Iterator[Line]:
+    """The header line of the list of anchors."""
     walls = ["to the walls"] if content.site.walls else []
     return _row(AnchorRow("id", "", ["x [m]", "y [m]", "height [m]"], walls), "bold")
 
 
 def _prose(*paragraphs: str) -> Iterator[Line]:
+    """Wrap paragraphs into lines of the column, with an empty line after each."""
     for paragraph in filter(None, paragraphs):
         yield from (
             [(line, 0.0, "left", "normal")] for line in textwrap.wrap(paragraph, _CHARACTERS)
@@ -237,7 +244,7 @@ def _prose(*paragraphs: str) -> Iterator[Line]:
 
 
 def _row(row: AnchorRow, weight: str) -> Iterator[Line]:
-    """A long id has lines of its own."""
+    """The lines of one row in the list of anchors. A long id takes lines of its own."""
     name = " ".join(f"{row.mark} {row.id}".split())
     if len(name) > 10:
         yield from ([(line, 0.0, "left", weight)] for line in textwrap.wrap(name, _CHARACTERS))
@@ -248,7 +255,7 @@ def _row(row: AnchorRow, weight: str) -> Iterator[Line]:
 
 
 def _write_column(figure: Figure, left: float, lines: list[Line]) -> list[Line]:
-    """Returns the lines that did not fit."""
+    """Write lines down a column of the page, and return those that did not fit."""
     count = int((_TOP - _BOTTOM) / _LINE)
     for number, line in enumerate(lines[:count], 1):
         for words, offset, align, weight in line:

@@ -1,4 +1,4 @@
-"""A selection in words, the same on the page, on the sheet and in the terminal."""
+"""The words for a selection's result, shared by the page, the PDF sheet and the terminal."""
 
 import math
 
@@ -10,7 +10,7 @@ from sensorsel.model.radio.measurements import TOA, Observable
 from sensorsel.model.radio.noise import Noise, kind_of
 from sensorsel.report.floorplan.rating import Rating
 from sensorsel.selection.site import Site
-from sensorsel.selection.words import point
+from sensorsel.selection.words import coordinate, point
 
 _COUNTED = {
     "3d": "in three dimensions",
@@ -20,31 +20,33 @@ _COUNTED = {
 
 
 def metres(error: float) -> str:
+    """An error as text, to three digits or to whole metres: "0.250 m", or "unbounded"."""
     if not math.isfinite(error):
         return "unbounded"
     return f"{error:,.0f} m" if error >= 999.5 else f"{error:#.3g}".rstrip(".") + " m"
 
 
 def gap(crlb: float, lower_bound: float) -> float:
-    """The share of the error that the best set might still save; nan without a bound."""
+    """The share of a set's error that a better set might still save, or NaN with no lower bound."""
     if not (math.isfinite(crlb) and lower_bound >= 0):
         return math.nan
     return max(0.0, 1 - math.sqrt(lower_bound / crlb))
 
 
 def proof(pick: Selection) -> str:
+    """A phrase that says whether a set is proven best, and if not, how large its gap is."""
     if pick.optimal:
         return "proven best"
     share = gap(pick.crlb, pick.lower_bound)
     cause = {"time_limit": " at the time limit", "interrupt": " when interrupted", None: ""}
     if math.isnan(share):
         return f"not proven{cause[pick.stopped]}"
-    floor = metres(math.sqrt(pick.lower_bound))
-    return f"not proven{cause[pick.stopped]}: gap {share:.1%}, no set can beat {floor}"
+    bound = metres(math.sqrt(pick.lower_bound))
+    return f"not proven{cause[pick.stopped]}: gap {share:.1%}, no set can beat {bound}"
 
 
 def error_name(site: Site) -> str:
-    """Of the error at one place."""
+    """What the error at one place is called on this site, such as "horizontal error"."""
     name = CRITERIA[site.objective.criterion].error_name
     if site.fix != "3d":
         name = f"horizontal {name}"
@@ -52,7 +54,7 @@ def error_name(site: Site) -> str:
 
 
 def figure_name(site: Site) -> str:
-    """Of the objective."""
+    """What the root of the site's objective is called, such as "worst-case horizontal error"."""
     over = "worst-case" if site.objective.over == "worst" else "mean"
     weighted = "" if site.objective.weights is None else "weighted "
     return f"{weighted}{over} {error_name(site)}"
@@ -64,7 +66,7 @@ def is_plain_worst(site: Site) -> bool:
 
 
 def finding(site: Site, rating: Rating) -> tuple[str, str, str]:
-    """What a set gives: the words before its figure, the figure, and the words after it."""
+    """The sentence on a set's error, in three parts: before the figure, the figure, and after."""
     place, error = point(rating.place), metres(rating.error)
     if rating.asked is not None:
         name = error_name(site)
@@ -76,8 +78,15 @@ def finding(site: Site, rating: Rating) -> tuple[str, str, str]:
     return before, figure, f". The worst place is {place}, with {error}."
 
 
+def map_caption(site: Site, heights: np.ndarray) -> str:
+    """The caption of the error map: which error it shows, and at which heights."""
+    where = "at a height of" if len(heights) == 1 else "the worst of the heights"
+    listed = ", ".join(map(coordinate, heights))
+    return f"In metres: the {error_name(site)}, {where} {listed}\N{NO-BREAK SPACE}m"
+
+
 def meaning(site: Site) -> str:
-    """What the error on the map is."""
+    """A paragraph that explains what the map's error and the set's figure mean on this site."""
     counted = _COUNTED[site.fix] if site.model is None else "in the model's counted unknowns"
     criterion = CRITERIA[site.objective.criterion]
     text = f"It comes from the Cramér–Rao bound, and is {criterion.meaning.format(where=counted)}."
@@ -92,6 +101,7 @@ def meaning(site: Site) -> str:
 
 
 def measurements(site: Site) -> str:
+    """A paragraph that says what the anchors measure, with what errors, and what blocks them."""
     if site.model is not None:
         return f"Measurements: the model {getattr(site.model, 'name', 'that was given')}."
     return f"Measurements: {_noise(site.noise)}. {_sight(site)}"
@@ -124,6 +134,7 @@ def _observed(observable: Observable, noise: Noise) -> str:
 
 
 def _sight(site: Site) -> str:
+    """Sentences on how walls and the range limit affect what is heard."""
     noise, parts = site.noise, []
     if not (site.walls and noise.minds_walls):
         parts.append("Every line of sight is taken as clear.")

@@ -1,4 +1,4 @@
-"""Where to hold the tape: an anchor's distances from the walls near it."""
+"""An anchor's distances from the walls near it, by which an installer finds its place."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ _BEYOND = 0.12  # Metres by which each wall is prolonged, for an anchor just pas
 
 
 class WallDistance(NamedTuple):
+    """The distance and direction from an anchor to a wall. It prints as "→ 1.20 m"."""
+
     metres: float
     direction: complex  # From the anchor to the wall, of length 1.
 
@@ -23,7 +25,10 @@ class WallDistance(NamedTuple):
 
 
 def wall_distances(walls: Walls, anchor: np.ndarray) -> list[WallDistance]:
-    """Two at right angles: across the nearest wall, and along it. Either may meet no wall."""
+    """An anchor's distances to walls in two directions: across its nearest wall, and along it.
+
+    A direction in which there is no wall is left out.
+    """
     starts = (walls.segments[:, :2] - anchor[:2]) @ [1, 1j]
     steps = (walls.segments[:, 2:] - walls.segments[:, :2]) @ [1, 1j]
     starts, steps = starts[steps != 0], steps[steps != 0]
@@ -40,8 +45,11 @@ def wall_distances(walls: Walls, anchor: np.ndarray) -> list[WallDistance]:
 
 
 def _cast(starts: np.ndarray, steps: np.ndarray, direction: complex) -> WallDistance:
-    """To the first wall that a ray from the origin meets."""
-    first, last = starts / direction, (starts + steps) / direction  # The ray is now the real axis.
+    """The distance to the first wall that a ray from the origin meets, or inf if it meets none.
+
+    Each wall runs from its start by its step. Points and directions are complex numbers.
+    """
+    first, last = starts / direction, (starts + steps) / direction  # The ray is the real axis.
     across = (first.imag * last.imag <= 0) & (np.abs(first.imag - last.imag) > MOUNTED)
     first, last = first[across], last[across]
     reach = first.real + (last.real - first.real) * first.imag / (first.imag - last.imag)

@@ -1,4 +1,4 @@
-"""`write_floorplan` and `write_anchors`. The ending of a file's name chooses its format."""
+"""Write a selection's floor plan or its anchors, in the format that the file's ending names."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -37,7 +37,7 @@ def write_floorplan(
     objective: Objective | str | None = None,
     judged: Sequence[int] | None = None,
 ) -> Path:
-    """Write the plan of a selection: a sheet to print if `path` ends in .pdf, and else a page.
+    """Write a selection's floor plan: a sheet to print if `path` ends in .pdf, or else a page.
 
     `targets`, `noise`, `walls`, `fix`, `model` and `objective` are those that the selection was
     made for. What `advise` returns can stand for the selection, and brings its own targets, areas
@@ -49,9 +49,9 @@ def write_floorplan(
         objective = selection.objective
     site = site_of(sensors, noise, walls, fix, None, model, objective)
     if not isinstance(selection, Advice):
-        curve, goals = _curve_of(selection), as_points(targets, "targets")
-        warnings = tuple(warnings_of(site, curve[max(curve)].indices, goals))
-        selection = Advice(curve, goals, None, False, None, (), warnings, objective=site.objective)
+        curve, points = _curve_of(selection), as_points(targets, "targets")
+        warnings = tuple(warnings_of(site, curve[max(curve)].indices, points))
+        selection = Advice(curve, points, None, False, None, (), warnings, objective=site.objective)
     return save_plan(path, site, _ids_of(sensors, site.sensors), selection, title, judged)
 
 
@@ -81,6 +81,7 @@ def save_plan(
     title: str,
     judged: Sequence[int] | None,
 ) -> Path:
+    """Write the floor plan of a checked site and its advice, as a PDF sheet or as a web page."""
     # Each medium's libraries are slow to load.
     from sensorsel.report.floorplan.content import Content
 
@@ -102,6 +103,7 @@ def save_anchors(
     indices: np.ndarray,
     walls: Walls | None,
 ) -> Path:
+    """Write the anchors at `indices` with their ids, as DXF if `path` ends in .dxf, or else CSV."""
     import pandas as pd
 
     names = [ids[index] for index in indices]
@@ -117,14 +119,17 @@ def _ends_in(path: str | os.PathLike[str], ending: str) -> bool:
 
 
 def _curve_of(picks: Selection | Mapping[int, Selection]) -> dict[int, Selection]:
+    """One selection, or several, as a dict from the size of a set to its selection."""
     return dict(picks) if isinstance(picks, Mapping) else {len(picks.indices): picks}
 
 
 def _ids_of(sensors: ArrayLike, xyz: np.ndarray) -> Sequence[str]:
+    """The sensors' own ids if they have any, or else their indices as text."""
     return getattr(sensors, "ids", None) or [str(index) for index in range(len(xyz))]
 
 
 def _checked(given: ArrayLike | None, count: int, name: str) -> np.ndarray:
+    """The given indices, sorted and without repeats, after checking that all are below `count`."""
     indices = np.asarray(given)
     if indices.dtype.kind not in "iu" or not np.isin(indices, np.arange(count)).all():
         raise InputError(f"{name} must hold indices of the sensors, from 0 to {count - 1}.")

@@ -26,7 +26,7 @@ def mounting_points(
     *,
     outlines: Iterable[ArrayLike] | None = None,
 ) -> np.ndarray:
-    """Candidates inside the building, (n, 3): in the corners of rooms and along their walls.
+    """Propose candidate anchors, (n, 3), in the corners of a building's rooms and along walls.
 
     Args:
         walls: What `read_walls` returns, or (W, 4) rows of x1, y1, x2, y2.
@@ -52,7 +52,7 @@ def mounting_points(
 
 
 def _stretches(solid: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The straight pieces round the walls, and whether each starts in a room's corner."""
+    """The straight pieces of an outline: starts, ends, and which start in a room's corner."""
     import shapely
 
     # Normalised, every ring has the wall on its right, so a turn to the left is a room's corner.
@@ -70,7 +70,10 @@ def _stretches(solid: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _along(
     starts: np.ndarray, ends: np.ndarray, in_corner: np.ndarray, step: float, floor: Any
 ) -> np.ndarray:
-    """Points on the floor, the better first: corners, then along walls, then the ends of walls."""
+    """Points on the floor, about `step` apart along the straight pieces, with the best first.
+
+    Corners of rooms come first, then points along walls, then the ends of walls.
+    """
     import shapely
 
     lengths = np.hypot(*(ends - starts).T)
@@ -86,7 +89,7 @@ def _along(
 
 
 def _thinned(points: np.ndarray, apart: float, walls: Walls) -> np.ndarray:
-    """Without each point that has an earlier one near it, on the same side of the walls."""
+    """The points, less each that is within `apart` of an earlier one with no wall between them."""
     import shapely
     from scipy.spatial import KDTree
 
@@ -103,6 +106,7 @@ def _thinned(points: np.ndarray, apart: float, walls: Walls) -> np.ndarray:
 
 
 def _too_many(step: float) -> InputError:
+    """The error for a spacing that gives too many candidates."""
     return InputError(
         f"a spacing of {step:g} m gives more than {MAX_SENSORS:,} candidates. Give a wider one."
     )

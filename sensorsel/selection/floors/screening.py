@@ -13,7 +13,11 @@ from sensorsel.selection.site import Site
 
 
 class Screen:
-    """For the built-in model without a correlation, in which each anchor's rows stand alone."""
+    """Quick upper bounds on a set's values, from only the anchors heard near each place.
+
+    It needs the built-in model with no correlation, in which each anchor's rows stand alone. The
+    grid's cells are `width` metres wide, and `samples` show where each anchor is heard.
+    """
 
     def __init__(self, site: Site, samples: np.ndarray, width: float) -> None:
         self.site, self.samples, self.width = site, samples, width
@@ -22,7 +26,7 @@ class Screen:
         self._reach: dict[int, np.ndarray] = {}
 
     def upper_bounds(self, chosen: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """No less than `Site.bounds`, and mostly the same."""
+        """An upper bound on the chosen set's value at each point. Most equal `Site.bounds`."""
         cells = self._cells(points)
         is_tried = np.array([self._reach_of(m)[cells] for m in chosen.tolist()])
         slots = is_tried.cumsum(axis=0) - 1
@@ -34,10 +38,12 @@ class Screen:
         return target_values(rows, unknowns_in(example), None, self.site.objective)
 
     def _cells(self, points: np.ndarray) -> np.ndarray:
+        """The flat index of the grid cell that holds each point."""
         x, y = ((points[:, :2] - self.corner) // self.width).astype(int).T
         return np.asarray(np.ravel_multi_index((x, y), self.shape, mode="clip"))
 
     def _reach_of(self, m: int) -> np.ndarray:
+        """For each grid cell, whether some sample in it hears anchor m. The result is cached."""
         if m not in self._reach:
             hears = self.site.heard(np.array([m]), self.samples)[:, 0]
             self._reach[m] = np.isin(np.arange(self.shape.prod()), self._cells(self.samples[hears]))

@@ -1,4 +1,4 @@
-"""Where a target may be: anywhere in a box, or anywhere on a floor."""
+"""Zones, the places where a target may be: anywhere in a box, or anywhere on a floor."""
 
 import math
 from collections.abc import Iterable
@@ -26,7 +26,7 @@ class Zone:
 
     Attributes:
         low, high: (3,) each, the corners of a box in metres.
-        area: The part of the box's plan that counts, for shapely; None for all of it.
+        area: The x and y of the box that count, as a shapely shape. None stands for all.
     """
 
     low: np.ndarray
@@ -34,19 +34,19 @@ class Zone:
     area: Any = field(default=None, repr=False)
 
     def contains(self, points: np.ndarray) -> np.ndarray:
-        """Whether each point lies in the zone, in plan."""
-        plan = points[:, :2]
+        """Whether each point lies in the zone, by its x and y alone."""
+        xy = points[:, :2]
         if self.area is None:
-            return np.asarray(((plan >= self.low[:2]) & (plan <= self.high[:2])).all(axis=1))
+            return np.asarray(((xy >= self.low[:2]) & (xy <= self.high[:2])).all(axis=1))
         import shapely
 
         shapely.prepare(self.area)
-        return np.asarray(shapely.intersects_xy(self.area, *plan.T))
+        return np.asarray(shapely.intersects_xy(self.area, *xy.T))
 
     def surrounds(self, points: np.ndarray, *, margin: float = 0.1) -> np.ndarray:
         """Whether each point is on the zone's floor, up to the walls and `margin` metres into them.
 
-        For a plain box, all are.
+        In a plain box, every point counts as on the floor.
         """
         if self.area is None:
             return np.ones(len(points), bool)
@@ -62,11 +62,11 @@ class Zone:
             import shapely
 
             spacing = max(math.sqrt(self.area.area / FLOOR_TARGETS), _LEAST_SPACING)
-            plan = self._cell_centres(spacing)
-            dots = shapely.multipoints(plan)
+            xy = self._cell_centres(spacing)
+            dots = shapely.multipoints(xy)
             missed = [part for part in shapely.get_parts(self.area) if not part.intersects(dots)]
-            plan = np.vstack([plan, shapely.get_coordinates(shapely.point_on_surface(missed))])
-            points = _at_heights(plan, self._heights(3))
+            xy = np.vstack([xy, shapely.get_coordinates(shapely.point_on_surface(missed))])
+            points = _at_heights(xy, self._heights(3))
         return points if anchors is None else self.off(points, as_points(anchors, "anchors"))
 
     def samples(self, count: int) -> tuple[np.ndarray, float]:
@@ -90,18 +90,20 @@ class Zone:
         return off_anchors(points, anchors, np.array([self.low, self.high]))
 
     def _cell_centres(self, spacing: float) -> np.ndarray:
+        """The x and y of a grid's cell centres that lie in the zone, about `spacing` apart."""
         counts = np.clip(np.round((self.high - self.low)[:2] / spacing), 1, 2000).astype(int)
         sides = zip(self.low, self.high, counts, strict=False)
         axes = [np.linspace(start, stop, 2 * n + 1)[1::2] for start, stop, n in sides]
-        plan = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
-        return plan[self.contains(plan)]
+        xy = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
+        return xy[self.contains(xy)]
 
     def _heights(self, count: int) -> np.ndarray:
+        """`count` even heights from the zone's bottom to its top, or one if the zone is flat."""
         return np.unique(np.linspace(self.low[2], self.high[2], count))
 
 
 def box_zone(low: ArrayLike, high: ArrayLike, walls: Walls | ArrayLike | None = None) -> Zone:
-    """The box between two corners, in metres, without the places in or against the `walls`."""
+    """The zone of the box between two corners, in metres, less the places in or against `walls`."""
     corners = per_axis(low, "low"), per_axis(high, "high")
     start, stop = np.min(corners, axis=0), np.max(corners, axis=0)
     checked = as_walls(walls)
@@ -121,7 +123,7 @@ def floor_zone(
     *,
     outlines: Iterable[ArrayLike] | None = None,
 ) -> Zone:
-    """The inside of the building, 0.2 m clear of its walls, at one height or between two.
+    """The zone inside a building, 0.2 m clear of its walls, at one height or between two.
 
     `outlines`, each (n, 2) in metres, give the floor in place of our guess at it.
     """
@@ -139,12 +141,12 @@ def floor_zone(
 
 
 def with_floor(walls: Walls | ArrayLike, outlines: Iterable[ArrayLike] | None) -> Walls:
-    """The checked walls. With `outlines`, their floor is what those hold, less the solid walls."""
+    """The checked walls. Any `outlines` set their floor: what those enclose, less solid walls."""
     import shapely
 
     checked = as_walls(walls)
     if not checked:
-        raise InputError("there are no walls to go by. Give a floor plan.")
+        raise InputError("there are no walls to go by. Give a drawing.")
     if outlines is None:
         return checked
     floor = polygon_of(outlines, "outlines")
@@ -157,7 +159,7 @@ def with_floor(walls: Walls | ArrayLike, outlines: Iterable[ArrayLike] | None) -
 
 
 def polygon_of(outlines: Any, name: str) -> Any:
-    """What one outline, (n, 2), or a list of them holds, for shapely."""
+    """The shapely shape that one outline, (n, 2), or a list of outlines encloses."""
     import shapely
 
     refuse_masked(outlines, name)
@@ -177,6 +179,7 @@ def polygon_of(outlines: Any, name: str) -> Any:
 
 
 def floor_of(walls: Walls) -> Any:
+    """The walls' floor as a shapely shape: the drawing's own, or else what the walls enclose."""
     from sensorsel.files.drawings.structure import floor_within
 
     floor = getattr(walls, "floor", None)
@@ -184,7 +187,7 @@ def floor_of(walls: Walls) -> Any:
 
 
 def solids_of(walls: Walls) -> Any:
-    """The inside of the walls that have two faces."""
+    """The insides of the solid walls, which are drawn with two faces, as a shapely shape."""
     import shapely
 
     faces = shapely.multilinestrings(walls.segments[walls.faces].reshape(-1, 2, 2))
@@ -201,5 +204,6 @@ def around(walls: Walls, reach: float) -> Any:
     return shapely.union_all([*bands, solids_of(walls)])
 
 
-def _at_heights(plan: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    return np.vstack([np.insert(plan, 2, z, axis=1) for z in heights])
+def _at_heights(xy: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """The points (n, 2) repeated at each of the heights, as rows of x, y and z."""
+    return np.vstack([np.insert(xy, 2, z, axis=1) for z in heights])

@@ -1,4 +1,4 @@
-"""Each anchor's bias and error, from readings at known distances d.
+"""Fit each anchor's bias and error to a survey's readings at known distances d.
 
 range = d + bias + error
 RSSI  = power − 10·pathloss·log10(d) + bias + error
@@ -24,7 +24,7 @@ _log = logging.getLogger("sensorsel")
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """What a survey shows of each anchor. Arrays are (M_max,), in the order of the anchors.
+    """Each anchor's bias and error, fitted to a survey. Arrays are (M_max,), in anchor order.
 
     Attributes:
         bias: The mean of reading minus truth, in `unit`: the offset to subtract.
@@ -43,20 +43,21 @@ class Calibration:
 
     @property
     def unit(self) -> str:
-        """Metres ("m") for ranges, and "dB" for RSSI."""
+        """The unit of `bias` and `sigma`: "m" for ranges, and "dB" for RSSI."""
         return "m" if self.pathloss is None else "dB"
 
     @property
     def noise(self) -> Noise:
-        """The model for a positioning engine that subtracts each anchor's bias."""
+        """The fitted `Noise`, for a positioning engine that subtracts each anchor's bias."""
         return self._noise(self.sigma)
 
     @property
     def raw_noise(self) -> Noise:
-        """The model for an engine that does not: the bias counts as error."""
+        """The fitted `Noise`, for an engine that leaves the biases in: they count as error."""
         return self._noise(np.hypot(self.sigma, self.bias))
 
     def _noise(self, sigma: np.ndarray) -> Noise:
+        """The `Noise` in which each anchor's readings have this sigma, in metres or in dB."""
         if self.pathloss is None:
             return Noise(measurements="toa", sigma_toa=sigma.tolist())
         of_ln_d = sigma * math.log(10) / (10 * self.pathloss)
@@ -73,6 +74,7 @@ def calibrate(anchors: ArrayLike, survey: Survey) -> Calibration:
 
 
 def calibration_of(walk: MatchedSurvey) -> Calibration:
+    """Fit each anchor's bias and error to a survey that is already matched to the anchors."""
     distances = np.linalg.norm(walk.positions[:, None] - walk.sensors, axis=2)
     count = np.isfinite(walk.readings).sum(axis=0)
     known = count >= LEAST_READINGS
@@ -100,7 +102,10 @@ def calibration_of(walk: MatchedSurvey) -> Calibration:
 
 
 def _path_loss(rssi: np.ndarray, decibels: np.ndarray) -> tuple[float, float]:
-    """Fit power and path loss. Each anchor has its own intercept, so as not to skew the slope."""
+    """Fit the power at 1 m and the path loss exponent to RSSI against `decibels`, 10·log10(d).
+
+    Each anchor has its own intercept, so that its bias does not skew the slope.
+    """
     decibels = np.where(np.isfinite(rssi), decibels, np.nan)
     spread = decibels - np.nanmean(decibels, axis=0)
     if np.nanstd(spread) < 0.1:
@@ -117,6 +122,7 @@ def _path_loss(rssi: np.ndarray, decibels: np.ndarray) -> tuple[float, float]:
 
 
 def _check_scale(ranges: np.ndarray, distances: np.ndarray) -> None:
+    """Warn if the median range and the median true distance differ by a factor of three or more."""
     heard = np.isfinite(ranges)
     measured, true = np.median(ranges[heard]), np.median(distances[heard])
     if not true / 3 < measured < true * 3:

@@ -1,4 +1,4 @@
-"""Which of a survey's readings belong to which anchor."""
+"""Match the anchor ids in a survey to the anchors of a site."""
 
 import logging
 import re
@@ -17,7 +17,7 @@ _log = logging.getLogger("sensorsel")
 
 
 class MatchedSurvey(NamedTuple):
-    """A survey with a column for each of the anchors."""
+    """A survey whose readings have one column for each of the site's anchors, in their order."""
 
     sensors: np.ndarray  # (M_max, 3)
     names: tuple[str, ...]
@@ -27,6 +27,7 @@ class MatchedSurvey(NamedTuple):
     places: np.ndarray  # (N,), the number of each instant's place
 
     def of_instants(self, chosen: np.ndarray) -> "MatchedSurvey":
+        """The part of the survey at the instants that a mask or an index array picks."""
         return self._replace(
             positions=self.positions[chosen],
             readings=self.readings[chosen],
@@ -34,10 +35,12 @@ class MatchedSurvey(NamedTuple):
         )
 
     def named(self, mask: np.ndarray) -> str:
+        """The names of the anchors that a mask picks, as a short list for a message."""
         return some([self.names[m] for m in np.flatnonzero(mask)])
 
 
 def match_anchors(anchors: ArrayLike, survey: Survey) -> MatchedSurvey:
+    """Match a survey's readings to the anchors by id. Ids that match none get a warning."""
     if not isinstance(survey, Survey):
         raise InputError(f"survey must be what read_survey returns, not a {type(survey).__name__}.")
     sensors, positions = as_points(anchors, "anchors"), as_points(survey.positions, "survey")
@@ -52,13 +55,13 @@ def match_anchors(anchors: ArrayLike, survey: Survey) -> MatchedSurvey:
     for m, name in enumerate(names):
         alike[_plain(name)] = -1 if _plain(name) in alike else m
     columns = np.array([exact.get(each, alike.get(_plain(each), -1)) for each in survey.ids])
-    strangers = some([each for each, m in zip(survey.ids, columns, strict=True) if m < 0])
+    unmatched = some([each for each, m in zip(survey.ids, columns, strict=True) if m < 0])
     if (columns < 0).all():
         raise InputError(
-            f"survey: its anchors, {strangers}, are not among {some(names)}. Use the same ids."
+            f"survey: its anchors, {unmatched}, are not among {some(names)}. Use the same ids."
         )
-    if strangers:
-        _log.warning(f"warning: the survey's {strangers} are not among the anchors. Left out.")
+    if unmatched:
+        _log.warning(f"warning: the survey's {unmatched} are not among the anchors. Left out.")
     readings = np.full((len(survey), len(sensors)), np.nan)
     for m, column in zip(columns, survey.readings.T, strict=True):
         if m >= 0:  # One anchor may be spelled in two ways.
@@ -69,14 +72,17 @@ def match_anchors(anchors: ArrayLike, survey: Survey) -> MatchedSurvey:
 
 
 def _numbered(M_max: int, survey: Survey) -> tuple[str, ...]:
-    """Number the rows of a plain array. A survey with other ids is refused, as none can match."""
+    """Ids for the rows of a plain array: from 1, or from 0 if the survey has an anchor 0.
+
+    A survey with any other id is refused.
+    """
     ids = set(map(_plain, survey.ids))
     first = 0 if "0" in ids else 1
     names = tuple(map(str, range(first, first + M_max)))
-    if strangers := sorted(ids - set(names)):
+    if unmatched := sorted(ids - set(names)):
         raise InputError(
             f"survey: the rows of a plain array are the anchors {first} to {names[-1]}, but it has "
-            f"{some(strangers)}. Give the anchors as read_positions returns them, with their ids."
+            f"{some(unmatched)}. Give the anchors as read_positions returns them, with their ids."
         )
     return names
 

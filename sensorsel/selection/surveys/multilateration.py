@@ -1,4 +1,4 @@
-"""Positions from real readings, by unweighted least squares.
+"""Estimate positions from a survey's readings, by unweighted least squares.
 
 Unlike the simulated estimator this is not told the truth, so mirror solutions and outliers cost
 what they would in use. It descends from both sides of the anchors' best plane, or in 2D their best
@@ -14,6 +14,8 @@ _TOLERANCE = 1e-4  # Metres.
 
 
 class Readings(NamedTuple):
+    """What M sensors measured at N instants, with what a fit needs to know of it."""
+
     sensors: np.ndarray  # (M, 3)
     values: np.ndarray  # (N, M): d, or ln d; NaN where not heard
     logarithmic: bool
@@ -22,7 +24,10 @@ class Readings(NamedTuple):
 
 
 def multilaterate(readings: Readings, box: np.ndarray) -> np.ndarray:
-    """Estimates (N, 3) within `box`, (2, 3). Of two equal fits, that nearer its middle wins."""
+    """Estimate the position at each instant, (N, 3), within the corners of `box`, (2, 3).
+
+    Of two equally good fits, the one nearer the middle of the box wins.
+    """
     starts = _starts(readings, box)
     S, N, _ = starts.shape
     ends, misfits = _descend(readings, starts.reshape(-1, 3), np.tile(np.arange(N), S), box)
@@ -33,7 +38,10 @@ def multilaterate(readings: Readings, box: np.ndarray) -> np.ndarray:
 
 
 def _starts(readings: Readings, box: np.ndarray) -> np.ndarray:
-    """Starts (4, N, 3): either side of the anchors, on their longest and shortest axes."""
+    """Four first guesses for each instant, (4, N, 3), around the anchors that it hears.
+
+    They lie on both sides of those anchors, along their longest and their shortest axis.
+    """
     k = 3 if readings.heights is None else 2
     heard = np.isfinite(readings.values)
     share = heard / heard.sum(axis=1, keepdims=True)
@@ -51,7 +59,7 @@ def _starts(readings: Readings, box: np.ndarray) -> np.ndarray:
 def _descend(
     readings: Readings, position: np.ndarray, instant: np.ndarray, box: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Levenberg-Marquardt from each position. Returns where each ended, and its misfit."""
+    """Run Levenberg-Marquardt from each position, and return where each ended and its misfit."""
     residual, slope = _linearise(readings, position, instant)
     misfit, damping = np.sum(residual**2, axis=1), np.full(len(position), 0.1)
     running, k = np.arange(len(position)), slope.shape[-1]
@@ -65,10 +73,8 @@ def _descend(
         moved = np.abs(tried - position[running]).max(axis=1)
         new_residual, new_slope = _linearise(readings, tried, instant[running])
         new_misfit = np.sum(new_residual**2, axis=1)
-        fall, promised = (
-            misfit[running] - new_misfit,
-            np.sum((J @ step[..., None]) * r, axis=(1, 2)),
-        )
+        fall = misfit[running] - new_misfit
+        promised = np.sum((J @ step[..., None]) * r, axis=(1, 2))
         better = running[fall > 0]
         position[better], misfit[better] = tried[fall > 0], new_misfit[fall > 0]
         residual[better], slope[better] = new_residual[fall > 0], new_slope[fall > 0]
@@ -83,7 +89,7 @@ def _descend(
 def _linearise(
     readings: Readings, position: np.ndarray, instant: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Residuals (n, M) and the model's slopes (n, M, k), both 0 where nothing was heard."""
+    """The residuals (n, M) and their model's slopes (n, M, k) at positions; 0 where not heard."""
     values = readings.values[instant]
     heard = np.isfinite(values)
     offsets = position[:, None] - readings.sensors

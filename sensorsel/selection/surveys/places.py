@@ -23,7 +23,9 @@ _PRIOR_VARIANCE, _PRIOR_PLACES = 3.0, 4
 
 
 def places_of(positions: np.ndarray, sensors: np.ndarray) -> np.ndarray:
-    """(N,), the place of each position. Places are numbered in the order of their first visit.
+    """Group a survey's positions into places, and return the number of each one's place, (N,).
+
+    Places are numbered in the order of their first visit.
 
     A position that is far from all earlier centres is a new centre, and each joins its nearest.
     """
@@ -37,9 +39,9 @@ def places_of(positions: np.ndarray, sensors: np.ndarray) -> np.ndarray:
 
 
 def held_out_of(places: np.ndarray) -> np.ndarray:
-    """(N,), True at every instant of about a third of the places.
+    """Which instants are held out for measuring, (N,): those at about a third of the places.
 
-    They are taken in runs, so that few of them lie next to a place that is not held out.
+    The places are taken in runs, so that few of them lie next to a place that is not held out.
     """
     count = places.max() + 1
     if count < 2:
@@ -58,10 +60,8 @@ def rmse_interval(errors: np.ndarray, places: np.ndarray) -> tuple[float, float]
     located = np.isfinite(errors)
     if not located.any():
         return 0.0, math.inf
-    squares, counts = (
-        np.bincount(places[located], errors[located] ** 2),
-        np.bincount(places[located]),
-    )
+    squares = np.bincount(places[located], errors[located] ** 2)
+    counts = np.bincount(places[located])
     if not squares.any():
         return 0.0, 0.0
     mean_square, shares = squares.sum() / counts.sum(), counts / counts.sum()

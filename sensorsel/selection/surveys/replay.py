@@ -24,7 +24,9 @@ _BATCH = 200_000  # Readings that are solved at once.
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """Measured errors, in metres. All figures but `coverage` are over the instants located.
+    """The errors with which one set located a survey's tag, in metres.
+
+    All figures but `coverage` are over the instants at which the tag was located.
 
     Attributes:
         errors: (N,), at each instant. NaN where too few of the set's anchors were heard.
@@ -44,6 +46,7 @@ class Replay:
 
     @property
     def rmse(self) -> float:
+        """The root-mean-square error of the fixes, or inf if there were none."""
         return math.sqrt(np.nanmean(self.errors**2)) if self.coverage else math.inf
 
     @property
@@ -54,6 +57,7 @@ class Replay:
 
     @property
     def median(self) -> float:
+        """The median error of the fixes, or inf if there were none."""
         return float(np.nanmedian(self.errors)) if self.coverage else math.inf
 
     @property
@@ -104,7 +108,7 @@ def replay(
 
 
 class Engine(NamedTuple):
-    """How the user's system turns readings into a position."""
+    """A positioning engine: the settings by which the user's system turns readings into a fix."""
 
     fix: Fix
     remove_bias: bool
@@ -113,19 +117,23 @@ class Engine(NamedTuple):
 
     @property
     def least_heard(self) -> int:
+        """How many anchors a fix needs: one more than there are unknowns."""
         return unknowns_of(self.fix, Noise()).total + self.tdoa + 1
 
     @property
     def counted(self) -> int:
+        """How many coordinates count towards the error."""
         return unknowns_of(self.fix, Noise()).counted
 
     @property
     def noise(self) -> Noise:
+        """The calibrated noise as this engine meets it: with or without biases, and any TDoA."""
         assert self.calibration is not None
         noise = self.calibration.noise if self.remove_bias else self.calibration.raw_noise
         return replace(noise, measurements="tdoa") if self.tdoa else noise
 
     def check(self, walk: MatchedSurvey) -> None:
+        """Raise an InputError if the survey does not suit this engine, or never allows a fix."""
         fit, unit = self.calibration, "m" if walk.kind == "range" else "dB"
         if self.tdoa and walk.kind == "rssi":
             raise InputError("TDoA needs a survey of ranges, and this one is of RSSI.")
@@ -140,6 +148,7 @@ class Engine(NamedTuple):
             )
 
     def replay(self, walk: MatchedSurvey, chosen: np.ndarray) -> Replay:
+        """Locate the tag with the chosen anchors, and return the errors with their bounds."""
         errors = self.errors(walk, chosen)
         bounds = np.full(len(errors), np.nan)
         if self.calibration is not None:
@@ -148,13 +157,14 @@ class Engine(NamedTuple):
                 places = walk.positions[batch]
                 # A tag held against an anchor has no direction from it.
                 places[(np.abs(places[:, None] - sensors) < 1e-6).all(axis=2).any(axis=1)] += 1e-3
-                told = radio_information(sensors, places, noise, fix=self.fix)
-                rows = told.rows * np.isfinite(walk.readings[np.ix_(batch, chosen)])[..., None]
-                bounds[batch] = np.sqrt(crlb_in_numpy(rows, unknowns_in(told)))
+                information = radio_information(sensors, places, noise, fix=self.fix)
+                heard = np.isfinite(walk.readings[np.ix_(batch, chosen)])
+                rows = information.rows * heard[..., None]
+                bounds[batch] = np.sqrt(crlb_in_numpy(rows, unknowns_in(information)))
         return Replay(errors, bounds, walk.places)
 
     def errors(self, walk: MatchedSurvey, chosen: np.ndarray) -> np.ndarray:
-        """(N,), with NaN where there is no fix."""
+        """The chosen anchors' position error at each instant, (N,); NaN where there is no fix."""
         values, fit = walk.readings[:, chosen], self.calibration
         if fit and self.remove_bias:
             values = values - fit.bias[chosen]
@@ -174,17 +184,22 @@ class Engine(NamedTuple):
 
 
 def _batches(wanted: np.ndarray, M: int) -> list[np.ndarray]:
+    """The indices of the `wanted` instants, in batches small enough to solve with M anchors."""
     instants, size = np.flatnonzero(wanted), max(_BATCH // M, 1)
     return [instants[start : start + size] for start in range(0, len(instants), size)]
 
 
 def _box(walk: MatchedSurvey) -> np.ndarray:
-    """Where a fix may lie: within twice the site's length. A TDoA fit can run to infinity."""
+    """The corners of the box in which a fix may lie: twice the site's length around the walk.
+
+    Without a box, a TDoA fit can run to infinity.
+    """
     reach = 2 * np.ptp(np.vstack([walk.sensors, walk.positions]), axis=0).max()
     return walk.positions.mean(axis=0) + np.array([[-reach], [reach]])
 
 
 def _as_indices(indices: ArrayLike | None, M_max: int) -> np.ndarray:
+    """Check a user's indices of anchors, and return them as an array. None stands for all."""
     chosen = np.arange(M_max) if indices is None else np.asarray(indices)
     whole = chosen.ndim == 1 and chosen.size and chosen.dtype.kind in "iu"
     if not (whole and chosen.min() >= 0 and chosen.max() < M_max and len({*chosen}) == chosen.size):

@@ -68,7 +68,7 @@ def test_the_page_in_a_browser(browser, tmp_path, curve, width):
         cells = page.locator("#chosen td:first-child").all_inner_texts()
         assert cells == [f"{number} {name}" for number, name in enumerate(IDS, 1)]
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        page.locator("#plan i.chosen").nth(2).hover(force=True)
+        page.locator("#map i.chosen").nth(2).hover(force=True)
         x, y, error = map(float, re.findall(r"-?[\d.]*\d", page.inner_text("#probe")))
     assert not trouble
     assert [x, y] == pytest.approx(SENSORS[2, :2], abs=0.2)

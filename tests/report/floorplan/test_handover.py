@@ -90,8 +90,8 @@ def test_the_page_switches_sets_and_shows_the_objective(browser, tmp_path, ancho
         page.goto(path.as_uri())
 
         def reading(x, y):
-            page.locator("#plan").scroll_into_view_if_needed()
-            plan, walls = (page.locator(each).bounding_box() for each in ("#plan", "#floor .floor"))
+            page.locator("#map").scroll_into_view_if_needed()
+            plan, walls = (page.locator(each).bounding_box() for each in ("#map", "#floor .floor"))
             left, down = x / 12 * walls["width"], (1 - y / 8) * walls["height"]
             page.mouse.move(walls["x"] + left, walls["y"] + down)
             assert plan["height"] < 800 and 0 <= page.locator("#probe").bounding_box()["y"] < 780
@@ -101,7 +101,7 @@ def test_the_page_switches_sets_and_shows_the_objective(browser, tmp_path, ancho
         for number in (0, 2, 1):
             page.click(f"#sets input[value='{number}']")
             chosen = XYZ[sets[number]]
-            assert page.locator("#plan i.chosen").count() == len(chosen)
+            assert page.locator("#map i.chosen").count() == len(chosen)
             assert page.locator("#chosen tr").count() == len(chosen) + 1
             assert "with any one anchor dead" in page.inner_text(".finding")
             rest = (np.delete(chosen, lost, axis=0) for lost in range(len(chosen)))
