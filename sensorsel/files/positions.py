@@ -14,16 +14,17 @@ import numpy as np
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.options import request_for
 from sensorsel.files.points import left_out
-from sensorsel.files.points.choice import Candidate, choose
+from sensorsel.files.points.choice import PointSet, choose
 from sensorsel.files.points.ids import id_column, is_named_as_id, unprotected
-from sensorsel.files.points.in_table import table_candidates
-from sensorsel.files.points.in_tree import tree_candidates
+from sensorsel.files.points.in_table import sets_in_table
+from sensorsel.files.points.in_tree import sets_in_tree
 from sensorsel.files.points.metres import metres_of
 from sensorsel.files.request import Request
-from sensorsel.files.tables.workbook import Sheet, is_workbook, sheets_of
-from sensorsel.files.text import read_bytes, text_of
+from sensorsel.files.tables.workbook import Sheet, sheets_of
+from sensorsel.files.text import is_workbook, read_bytes, text_of
 from sensorsel.files.trees.tree import tree_of
 from sensorsel.files.trees.xml_tree import is_xml, xml_tree_of
+from sensorsel.files.units import disagreement
 from sensorsel.files.wording import quoted, warn
 
 _log = logging.getLogger("sensorsel")
@@ -110,7 +111,7 @@ def read_positions(
     request = request_for(path, {**options, "key": key, "units": units, "origin": origin})
     positions, stated = read_request(request, unique_ids=unique_ids)
     if stated:
-        check_agrees(positions, request.units, request.name)
+        check_agrees(positions, request)
     check_used([request], ("id", "columns", "height"))
     _log.info(describe(request.name, positions, "position"))
     return positions
@@ -118,7 +119,7 @@ def read_positions(
 
 def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool]:
     """The positions, and whether the file states its own unit, which overrides the request's."""
-    chosen = choose(_candidates(request), request)
+    chosen = choose(_point_sets(request), request)
     points = chosen.load()
     cells = points.cells
     request.check_count(len(cells.lines))
@@ -156,12 +157,9 @@ def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool
     return positions, metres.stated
 
 
-def check_agrees(positions: Positions, units: str | None, name: str) -> None:
-    if units not in (None, positions.units):
-        raise InputError(
-            f"{name}: the file says {positions.units}, but the units were given as {units}. "
-            "Leave the units out, or correct the file."
-        )
+def check_agrees(positions: Positions, request: Request) -> None:
+    if request.units not in (None, positions.units):
+        raise disagreement(request.name, positions.units, request.units)
 
 
 def check_used(requests: Sequence[Request], options: Iterable[str]) -> None:
@@ -184,35 +182,31 @@ def describe(name: str, positions: Positions, noun: str) -> str:
         at_point = ", ".join(f"{round(length, 3):.10g}" for length in positions.xyz[0])
         what = f"1 {noun} in {positions.units}, at ({at_point}) m"
     else:
-        what = (
-            f"{len(positions):,} {noun}s in {positions.units}, spanning {extent_of(positions.xyz)}"
-        )
+        what = f"{len(positions):,} {noun}s in {positions.units}, spanning {_extent(positions.xyz)}"
     return f"{name}: {what}" + (f" ({positions.account})" if positions.account else "")
 
 
-def extent_of(xyz: np.ndarray) -> str:
-    return (
-        " x ".join(f"{length:.4g}" if length < 1e4 else f"{length:.0f}" for length in _spans(xyz))
-        + " m"
-    )
+def _extent(xyz: np.ndarray) -> str:
+    sides = (f"{side:.4g}" if side < 1e4 else f"{side:.0f}" for side in _spans(xyz))
+    return " x ".join(sides) + " m"
 
 
 def _spans(xyz: np.ndarray) -> list[float]:
     return [float(np.ptp(column)) for column in xyz.T]  # Far quicker than along axis 0.
 
 
-def _candidates(request: Request) -> list[Candidate]:
+def _point_sets(request: Request) -> list[PointSet]:
     data = read_bytes(Path(request.name), request.limit.size)
     if is_workbook(data):
         sheets = sheets_of(data, request.name)
-        return [each for sheet in sheets for each in table_candidates(sheet, request)]
+        return [each for sheet in sheets for each in sets_in_table(sheet, request)]
     text = text_of(data, request)
     if text.startswith("```"):  # Pasted from Markdown.
         text = re.sub(r"(?m)^```\w*$", "", text)
     tree = (xml_tree_of if is_xml(text) else tree_of)(text, request.name)
     if tree is None:
-        return list(table_candidates(Sheet(text), request))
-    return tree_candidates(tree, text, request)
+        return list(sets_in_table(Sheet(text), request))
+    return sets_in_tree(tree, text, request)
 
 
 def _doubt_about_unit(positions: Positions, request: Request, *, sensors: bool) -> str | None:
@@ -224,4 +218,4 @@ def _doubt_about_unit(positions: Positions, request: Request, *, sensors: bool) 
         cure = f"If the file is in a larger unit, say so, as in {request.spell('units', 'm')}."
     else:
         return None
-    return f"read in {positions.units}, the positions span {extent_of(positions.xyz)}. {cure}"
+    return f"read in {positions.units}, the positions span {_extent(positions.xyz)}. {cure}"

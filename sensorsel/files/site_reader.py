@@ -26,13 +26,13 @@ class SiteReader:
         self._read: list[tuple[Request, Positions, bool]] = []
         self._sharing: dict[str, list[Request]] = {option: [] for option in self._shared}
 
-    def sensors(self, path: str | os.PathLike[str], **own: Any) -> Positions:
-        return self._file(path, self._shared, _given(own), self._spelling, unique_ids=True)[1]
+    def sensors(self, path: str | os.PathLike[str], **specific: Any) -> Positions:
+        return self._file(path, self._shared, _given(specific), self._spelling, unique_ids=True)[1]
 
-    def targets(self, path: str | os.PathLike[str], **own: Any) -> Positions:
-        shared, own = dict(self._shared), _given(own)
+    def targets(self, path: str | os.PathLike[str], **specific: Any) -> Positions:
+        shared, specific = dict(self._shared), _given(specific)
         shared.pop("skip", None)  # It names sensors, and a target may have the same id.
-        taken = set(own)
+        taken = set(specific)
         for first, sensors, _ in self._read:
             shared = {key: shared[key] for key in shared.keys() - (first.used & _OF_ONE_FILE)}
             shared |= _given({"origin": sensors.origin})
@@ -42,7 +42,7 @@ class SiteReader:
         def spelling(name: str, option: str, value: str | float) -> str:
             return self._spelling(name, f"target_{option}" if option in taken else option, value)
 
-        request, targets = self._file(path, shared, own, spelling, unique_ids=False)
+        request, targets = self._file(path, shared, specific, spelling, unique_ids=False)
         if targets.origin and not request.origin:
             example = ",".join(f"{angle:.10g}" for angle in targets.origin)
             raise InputError(
@@ -56,7 +56,7 @@ class SiteReader:
         """Refuse any shared option that no file used. `units_served`: the walls used `units`."""
         if all(stated for _, _, stated in self._read) and not units_served:
             for request, positions, _ in self._read:
-                check_agrees(positions, request.units, request.name)
+                check_agrees(positions, request)
         for option, requests in self._sharing.items():
             check_used(requests, [option])
 
@@ -64,17 +64,17 @@ class SiteReader:
         self,
         path: str | os.PathLike[str],
         shared: dict[str, Any],
-        own: dict[str, Any],
+        specific: dict[str, Any],
         spelling: Spelling,
         *,
         unique_ids: bool,
     ) -> tuple[Request, Positions]:
-        request = request_for(path, shared | own, spelling)
+        request = request_for(path, shared | specific, spelling)
         positions, stated = read_request(request, unique_ids=unique_ids)
-        if stated and "units" in own:
-            check_agrees(positions, request.units, request.name)
-        check_used([request], own)
-        for option in (self._sharing.keys() & shared.keys()) - own.keys():
+        if stated and "units" in specific:
+            check_agrees(positions, request)
+        check_used([request], specific)
+        for option in (self._sharing.keys() & shared.keys()) - specific.keys():
             self._sharing[option].append(request)
         self._read.append((request, positions, stated))
         return request, positions

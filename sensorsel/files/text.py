@@ -18,7 +18,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL_BYTES = bytes([*range(0x09), *range(0x0E, 0x20)])
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
@@ -30,7 +29,7 @@ def read_text(path: str | os.PathLike[str], *, limit_bytes: int) -> str:
 
 def text_of(data: bytes, request: Request) -> str:
     """Decode the bytes. Unicode is recognised; any other encoding must be given or guessed."""
-    if data.startswith(_WORKBOOK_MARKS):
+    if is_workbook(data):
         raise InputError(
             f"{request.name}: this is a workbook or an archive, not text. Save it as text."
         )
@@ -42,12 +41,17 @@ def text_of(data: bytes, request: Request) -> str:
     return text
 
 
+def is_workbook(data: bytes) -> bool:
+    """Whether a file starts as an .xlsx or an .xls workbook does. Any zip archive does too."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file. {_neighbour(path)}") from None
+        raise InputError(f"{path}: no such file. {_hint_for_missing(path)}") from None
     except (OSError, ValueError) as error:
         if os.path.isdir(path):
             raise InputError(f"{path}: this is a folder. Name a file.") from None
@@ -58,7 +62,7 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     return data
 
 
-def _neighbour(path: Path) -> str:
+def _hint_for_missing(path: Path) -> str:
     try:
         hint = suggest(path.name, os.listdir(path.parent)[:2000])
     except OSError:
@@ -124,13 +128,13 @@ def _wide_encoding(data: bytes) -> str | None:
     if len(head) < 4 or 0 not in head:
         return None
     zeros = tuple(head[at::4].count(0) > len(head) / 8 for at in range(4))
-    layouts: dict[tuple[bool, ...], str] = {
+    encodings: dict[tuple[bool, ...], str] = {
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
     }
-    return layouts.get(zeros)
+    return encodings.get(zeros)
 
 
 def _refuse_binary(text: str, place: str) -> None:

@@ -40,3 +40,11 @@ def checked_unit(word: object, place: str) -> str:
     if unit is None:
         raise InputError(f"{place}: '{word}' is not a unit of length. {suggest(word, METRES)}")
     return unit
+
+
+def disagreement(name: str, stated: str, given: object) -> InputError:
+    """The error for a file that states one unit, where the user gave another."""
+    return InputError(
+        f"{name}: the file says {stated}, but the units were given as {given}. "
+        "Leave the units out, or correct the file."
+    )

@@ -127,7 +127,7 @@ class _Builder:
     def _refuse(self, line: int, message: str) -> InputError:
         return InputError(f"{self._place}, line {line}: {message}")
 
-    def _admit(self, line: int, size: int, depth: int) -> None:
+    def _check_limits(self, line: int, size: int, depth: int) -> None:
         self._count += size
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:
@@ -141,10 +141,10 @@ class _Builder:
             if event.anchor not in self._anchors:
                 raise self._refuse(line, f"*{event.anchor} names no earlier anchor. Quote it.")
             node, size, height = self._anchors[event.anchor]
-            self._admit(line, size, depth + height)
+            self._check_limits(line, size, depth + height)
             return node
         count, deepest, self._deepest = self._count, self._deepest, depth
-        self._admit(line, 1, depth)
+        self._check_limits(line, 1, depth)
         if isinstance(event, events.ScalarEvent):
             is_text = event.style or str(event.tag).endswith(":str")
             node = Node(event.value if is_text else _resolve(event.value), line, event.value)
@@ -162,18 +162,18 @@ class _Builder:
             yield self._node(event, depth + 1)
 
     def _mapping(self, depth: int) -> dict[str, Node]:
-        own: dict[str, Node] = {}
+        entries: dict[str, Node] = {}
         children = self._children(depth)
         for key, node in zip(children, children, strict=True):
             if isinstance(key.value, list | dict):
                 raise self._refuse(key.line, "a key is a list or a mapping. Use a name.")
-            if key.text in own:
-                first = own[key.text].line
+            if key.text in entries:
+                first = entries[key.text].line
                 raise self._refuse(key.line, f"'{key.text}' is also on line {first}. Keep one.")
-            own[key.text] = replace(node, line=key.line)
-        if merged := own.pop("<<", None):
+            entries[key.text] = replace(node, line=key.line)
+        if merged := entries.pop("<<", None):
             for source in merged.value if isinstance(merged.value, list) else [merged]:
                 if not isinstance(source.value, dict):
                     raise self._refuse(merged.line, "'<<' merges mappings only.")
-                own = source.value | own
-        return own
+                entries = source.value | entries
+        return entries

@@ -9,7 +9,7 @@ import numpy as np
 
 from sensorsel.cli.anchors.specs import box_of, grid_of
 from sensorsel.errors import InputError
-from sensorsel.files.drawings.read import read_outlines, read_plan
+from sensorsel.files.drawings.read import read_drawing, read_outlines
 from sensorsel.files.drawings.scale import size_in_words
 from sensorsel.files.positions import Positions
 from sensorsel.files.request import split_key
@@ -22,22 +22,20 @@ _BOX = re.compile(r"[-+\d\s.eE,:]*:[-+\d\s.eE,:]*")
 
 class Building(NamedTuple):
     walls: Drawing | None = None
-    spacing: float | None = None
-    height: float | None = None
+    spacing: float | None = None  # Between the candidates along the walls.
+    height: float | None = None  # Of the candidates.
     path: str | None = None  # Of the walls.
-    drawing_units: str | None = None
-    table_units: str | None = None
+    drawing_units: str | None = None  # From --wall-units.
+    table_units: str | None = None  # From --units, for a table that states none.
 
     def with_floor(self, outlines: str) -> "Building":
         """With the floor that `--floor` names in place of the guess."""
         if self.walls is None:
-            raise InputError("--floor needs a floor plan. Give one with --walls FILE.")
-        plan = with_floor(self.walls, self._outlines(outlines, "--floor"))
-        assert isinstance(plan, Drawing)
-        summary = (
-            f"{plan.summary}. With --floor {outlines}, the floor has {plan.floor.area:,.0f} m²"
-        )
-        return self._replace(walls=replace(plan, summary=summary))
+            raise InputError("--floor needs a drawing. Give one with --walls FILE.")
+        drawing = with_floor(self.walls, self._outlines(outlines, "--floor"))
+        assert isinstance(drawing, Drawing)
+        added = f"With --floor {outlines}, the floor has {drawing.floor.area:,.0f} m²"
+        return self._replace(walls=replace(drawing, summary=f"{drawing.summary}. {added}"))
 
     def area(self, text: str) -> tuple[Any, float | None]:
         """The outline and the accuracy of `LAB=0.1`, `0:5,0:8=1` or `SHAFTS=ignore`."""
@@ -55,23 +53,23 @@ class Building(NamedTuple):
                     raise ValueError
         except ValueError:
             raise InputError(
-                f"--area: cannot read '{text}'. Give a layer or a box in plan, and then metres or "
-                "'ignore': LAB=0.1, 0:5,0:8=1 or SHAFTS=ignore."
+                f"--area: cannot read '{text}'. Give a layer or a box in x and y, and then metres "
+                "or 'ignore': LAB=0.1, 0:5,0:8=1 or SHAFTS=ignore."
             ) from None
         return polygon_of(outlines or self._outlines(where, "--area"), "--area"), accuracy
 
     def _outlines(self, where: str, flag: str) -> list[np.ndarray]:
         """From a file, or else from that layer of the walls' drawing."""
         file, layer = split_key(where)
-        is_drawing = file.lower().endswith(".dxf")
+        is_dxf = file.lower().endswith(".dxf")
         try:
-            if is_drawing and not (self.path and _same_file(file, self.path)):
+            if is_dxf and not (self.path and _same_file(file, self.path)):
                 return read_outlines(file, layer, units=self.drawing_units)
             is_table = os.path.isfile(file) or file.lower().endswith((".csv", ".xlsx"))
-            if not is_drawing and (is_table or self.path is None):
+            if not is_dxf and (is_table or self.path is None):
                 return read_outlines(where, units=self.table_units)
             assert self.path is not None and self.walls is not None
-            return read_outlines(self.path, layer if is_drawing else where, units=self.walls.scale)
+            return read_outlines(self.path, layer if is_dxf else where, units=self.walls.scale)
         except InputError as error:
             raise InputError(f"{flag} {where}: {error}") from None
 
@@ -102,16 +100,15 @@ class Building(NamedTuple):
         """A warning, if the walls and the anchors seem to be in different units or frames."""
         if self.walls is None:
             return None
-        ends, plan = self.walls.segments.reshape(-1, 2), anchors[:, :2]
-        apart = (ends.min(axis=0) > plan.max(axis=0)) | (ends.max(axis=0) < plan.min(axis=0))
-        sizes = sorted(np.ptp(each, axis=0).max() for each in (ends, plan))
+        ends, xy = self.walls.segments.reshape(-1, 2), anchors[:, :2]
+        apart = (ends.min(axis=0) > xy.max(axis=0)) | (ends.max(axis=0) < xy.min(axis=0))
+        sizes = sorted(np.ptp(each, axis=0).max() for each in (ends, xy))
         if not apart.any() and sizes[1] < 9 * sizes[0]:
             return None
         where = ", in another place" if apart.any() else ""
         return (
-            f"the walls span {size_in_words(ends)} and the anchors {size_in_words(plan)}"
-            f"{where}. Check that both have the right unit, "
-            "and the same origin."
+            f"the walls span {size_in_words(ends)} and the anchors {size_in_words(xy)}{where}. "
+            "Check that both have the right unit, and the same origin."
         )
 
 
@@ -121,12 +118,12 @@ def read_building(
     if path is None:
         if layers or units:
             flag = "--wall-layers" if layers else "--wall-units"
-            raise InputError(f"{flag} needs a floor plan. Give one with --walls FILE.")
+            raise InputError(f"{flag} needs a drawing. Give one with --walls FILE.")
         return Building(table_units=table_units)
     # AutoCAD allows no comma in a layer's name.
     names = [name for text in layers or () for name in text.split(",") if name.strip()]
-    plan = read_plan(path, names or None, units, table_units)
-    return Building(plan, path=path, drawing_units=units, table_units=table_units)
+    drawing = read_drawing(path, names or None, units, table_units)
+    return Building(drawing, path=path, drawing_units=units, table_units=table_units)
 
 
 def _same_file(one: str, other: str) -> bool:

@@ -38,7 +38,7 @@ def read_site(
 ) -> tuple[Positions, Positions]:
     """The anchors and the targets. With no `targets`, the anchors stand in for them."""
     shared = reading._asdict()
-    own = {name: shared.pop(f"target_{name}") for name in ("units", "columns", "height")}
+    for_targets = {name: shared.pop(f"target_{name}") for name in ("units", "columns", "height")}
     reader = SiteReader(shared | ({"height": None} if sensors is None else {}), on_command_line)
     if building.walls is not None:
         tell(building.walls.summary)
@@ -56,15 +56,15 @@ def read_site(
         reader.finish(units_served=True)
         return anchors, anchors
     if not is_grid(targets):
-        goals = reader.targets(targets, **own)
-    elif idle := [name for name, value in own.items() if value is not None]:
+        points = reader.targets(targets, **for_targets)
+    elif idle := [name for name, value in for_targets.items() if value is not None]:
         raise InputError(f"--target-{idle[0]} is for a file of targets. Leave it out.")
     else:
-        goals = Positions(building.grid(targets, anchors))
+        points = Positions(building.grid(targets, anchors))
     reader.finish(units_served=building.walls is not None)
-    tell(describe("--targets" if is_grid(targets) else targets, goals, "target"))
-    _warn_if_apart(anchors.xyz, goals.xyz)
-    return anchors, goals
+    tell(describe("--targets" if is_grid(targets) else targets, points, "target"))
+    _warn_if_apart(anchors.xyz, points.xyz)
+    return anchors, points
 
 
 def site_from(
@@ -92,13 +92,10 @@ def check_apart(anchors: Positions, targets: Positions) -> None:
     if distances.min() < 1e-12:
         index = int(distances.argmin())
         raise InputError(
-            f"{_target(targets, index)} is at anchor {anchors.ids[nearest[index]]}, from which it "
-            "has no direction. Move the target a little."
+            f"target {targets.ids[index]} at {point(targets.xyz[index])} is at anchor "
+            f"{anchors.ids[nearest[index]]}, from which it has no direction. "
+            "Move the target a little."
         )
-
-
-def _target(targets: Positions, index: int) -> str:
-    return f"target {targets.ids[index]} at {point(targets.xyz[index])}"
 
 
 def _warn_if_apart(anchors: np.ndarray, targets: np.ndarray) -> None:

@@ -29,6 +29,7 @@ _EXTERNAL = 4 | 8  # The flags of a block that stands for another file, attached
 _FRAME_POINT = 16  # The flag of a polyline's vertex that steers a spline and does not lie on it.
 
 Layers = dict[str, np.ndarray]
+_Content = tuple[Layers, Counter["Unread"]]  # The lines of a block, and what could not be read.
 
 
 class Unread(NamedTuple):
@@ -47,13 +48,8 @@ class LineWork(NamedTuple):
     unread: Counter[Unread]
 
 
-class _Content(NamedTuple):
-    layers: Layers
-    unread: Counter[Unread]
-
-
 def read_line_work(
-    data: bytes, name: str, needed: Callable[[dict[str, int]], list[str]] = list
+    data: bytes, name: str, needed: Callable[[dict[str, int]], list[str]]
 ) -> LineWork:
     """`needed` picks the layers that must be read however large they are. See `skim`."""
     try:
@@ -80,7 +76,7 @@ def read_line_work(
 
 def _document(data: bytes, name: str) -> Any:
     from ezdxf import recover
-    from ezdxf.document import Drawing
+    from ezdxf.document import Drawing as Document
 
     # The audit that `recover.read` adds would delete what a renamed layout holds.
     tool = recover.Recover.run(io.BytesIO(data), errors="replace")
@@ -90,7 +86,7 @@ def _document(data: bytes, name: str) -> Any:
                 f"{name}: the number {found[1]} has a decimal comma, which DXF does not allow. "
                 "Export the drawing again with decimal points."
             )
-    document = Drawing()
+    document = Document()
     document._load_section_dict(tool.section_dict)
     return document
 
@@ -125,7 +121,7 @@ class _Reader:
                 if len(segments):
                     parts[layer].append(segments)
                     self._check_count(count := count + len(segments))
-        return _Content({layer: np.concatenate(each) for layer, each in parts.items()}, unread)
+        return {layer: np.concatenate(each) for layer, each in parts.items()}, unread
 
     def _of_entity(
         self, entity: Any, within: tuple[str, ...], unread: Counter[Unread]
@@ -143,11 +139,11 @@ class _Reader:
         elif kind == "INSERT":
             # A frozen layer hides all of a block on it, so all of it is put on that layer.
             frozen = layer.casefold() in self.frozen and not (within and layer == _INHERITS)
-            block = self._block(entity.dxf.name, within)
-            for inner, segments in block.layers.items():
+            block_layers, block_unread = self._block(entity.dxf.name, within)
+            for inner, segments in block_layers.items():
                 on = layer if frozen or inner == _INHERITS else inner
                 yield on, self._placed(segments, entity)
-            for key, count in block.unread.items():
+            for key, count in block_unread.items():
                 on = layer if frozen or key.layer == _INHERITS else key.layer
                 unread[key._replace(layer=on)] += count
         else:
@@ -161,10 +157,11 @@ class _Reader:
             )
         if name not in self.blocks:
             block = self.document.blocks.get(name)
-            self.blocks[name] = self.content(block or (), (*within, name))
+            layers, unread = self.content(block or (), (*within, name))
             if block is None or (block.block.dxf.flags & _EXTERNAL and not len(block)):
                 source = name if block is None else block.block.dxf.get("xref_path") or name
-                self.blocks[name].unread[Unread(_INHERITS, source, missing=True)] += 1
+                unread[Unread(_INHERITS, source, missing=True)] += 1
+            self.blocks[name] = layers, unread
         return self.blocks[name]
 
     def _placed(self, segments: np.ndarray, insert: Any) -> np.ndarray:
@@ -213,7 +210,8 @@ def _polylines(entity: Any) -> Iterator[Iterable[Any]]:
         on_curve = [each for each in entity.vertices if not each.dxf.flags & _FRAME_POINT]
         entity.vertices[:] = on_curve or entity.vertices
     if kind == "MLINE":
-        curves = [path.make_path(part) for part in entity.virtual_entities() if _is_stroke(part)]
+        parts = entity.virtual_entities()
+        curves = [path.make_path(part) for part in parts if part.dxftype() in ("LINE", "ARC")]
     elif kind in ("HATCH", "MPOLYGON"):
         offset = entity.dxf.offset_vector if kind == "MPOLYGON" else (0, 0)
         curves = list(path.from_hatch(entity, offset=Vec3(offset)))
@@ -221,7 +219,3 @@ def _polylines(entity: Any) -> Iterator[Iterable[Any]]:
         curves = [path.make_path(entity)] if kind in _CURVES else []
     # Eight chords to a quarter circle stay within 0.5% of its radius.
     return (part.flattening(math.inf, segments=8) for each in curves for part in each.sub_paths())
-
-
-def _is_stroke(entity: Any) -> bool:
-    return entity.dxftype() in ("LINE", "ARC")

@@ -16,9 +16,6 @@ _WALL = re.compile(
 )
 
 
-Wanted = str | Iterable[str] | None
-
-
 def choose_layers(
     counts: Mapping[str, int], hidden: Collection[str], patterns: list[str], name: str
 ) -> list[str]:
@@ -58,7 +55,7 @@ def possible_layers(layers: Collection[str], patterns: list[str]) -> list[str]:
     return list(layers) if len(layers) == 1 else list(filter(is_named_for_walls, layers))
 
 
-def patterns_of(wanted: Wanted) -> list[str]:
+def patterns_of(wanted: str | Iterable[str] | None) -> list[str]:
     if wanted is None:
         return []
     is_list = isinstance(wanted, Iterable) and not isinstance(wanted, str)
@@ -66,17 +63,19 @@ def patterns_of(wanted: Wanted) -> list[str]:
 
 
 def is_named_for_walls(layer: str) -> bool:
-    return bool(_WALL.search(_own_name(layer).casefold()))
+    return bool(_WALL.search(_without_prefix(layer).casefold()))
 
 
 def short_names(layers: Iterable[str]) -> dict[str, str]:
     """Each layer without the prefix of an external reference, where it is still told apart."""
-    own = {layer: _own_name(layer) for layer in layers}
-    names = Counter(each.casefold() for each in own.values())
-    return {layer: short if names[short.casefold()] == 1 else layer for layer, short in own.items()}
+    bare = {layer: _without_prefix(layer) for layer in layers}
+    names = Counter(each.casefold() for each in bare.values())
+    return {
+        layer: short if names[short.casefold()] == 1 else layer for layer, short in bare.items()
+    }
 
 
-def _own_name(layer: str) -> str:
+def _without_prefix(layer: str) -> str:
     return re.split(r"\$\d+\$|\|", layer)[-1]
 
 
@@ -88,7 +87,7 @@ def matching(
     found = (
         [layer for layer in fitting if layer.casefold() == folded]
         or [layer for layer in fitting if layer not in hidden]
-        or [layer for layer in fitting if _own_name(layer).casefold() == folded]
+        or [layer for layer in fitting if _without_prefix(layer).casefold() == folded]
     )
     if fitting and not found:
         raise InputError(
@@ -104,5 +103,5 @@ def matching(
 
 def _fits(pattern: str, layer: str) -> bool:
     folded = pattern.strip().casefold()
-    spellings = layer.casefold(), _own_name(layer).casefold()
+    spellings = layer.casefold(), _without_prefix(layer).casefold()
     return any(each == folded or fnmatchcase(each, folded) for each in spellings)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,14 +17,9 @@ _LINES_TRIED = 300  # On each other layer, the longest that leave the building.
 _SLACK = 0.15  # Metres by which a line may stop short of a wall, and still meet it.
 
 
-class LeftOutParts(NamedTuple):
-    """Room-sized places that are not taken as floor, each kind with its warning."""
-
-    places: list[Shape]
-    warnings: list[str]
-
-
-def rooms_left_out(structure: Structure, others: Mapping[str, np.ndarray]) -> LeftOutParts:
+def rooms_left_out(
+    structure: Structure, others: Mapping[str, np.ndarray]
+) -> tuple[list[Shape], list[str]]:
     """`others` are the lines of the layers that were not taken as walls, in metres."""
     building = filled(structure.floor | structure.solids)
     outside = rooms_in(structure.extent - structure.floor - structure.solids)
@@ -50,10 +44,8 @@ def rooms_left_out(structure: Structure, others: Mapping[str, np.ndarray]) -> Le
         name = quoted(layer).replace("{", "{{").replace("}", "}}")
         text = f"Layer {name} encloses more floor, which is left out: {{}}. If it counts, add "
         kinds.append((enclosed[layer], text + "the layer to --wall-layers, or give --floor."))
-    return LeftOutParts(
-        [room for rooms, _ in kinds for room in rooms],
-        [text.format(_in_words(rooms)) for rooms, text in kinds if rooms],
-    )
+    places = [room for rooms, _ in kinds for room in rooms]
+    return places, [text.format(_in_words(rooms)) for rooms, text in kinds if rooms]
 
 
 def unread_warnings(unread: Counter[Unread], chosen: list[str]) -> list[str]:

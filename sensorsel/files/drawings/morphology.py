@@ -27,7 +27,8 @@ def grown(shape: Shape, by: float) -> Shape:
 
 def closed(shape: Shape, width: float) -> Shape:
     def close_tile(tile: Shape) -> Shape:
-        return _in_tiles(shrink, _grown_by_parts(tile, width / 2), width / 2)
+        swollen = shapely.union_all(_buffer(shapely.get_parts(tile), width / 2))
+        return _in_tiles(shrink, swollen, width / 2)
 
     def shrink(tile: Shape) -> Shape:
         # Now and then, rounding makes the buffer lose whole walls. A second try shows it.
@@ -85,10 +86,6 @@ def _buffer(shape: Shape, by: float) -> Shape:
     result = shapely.buffer(shape, by, cap_style="square", join_style="mitre")
     # Sharp corners can leave an outline that crosses itself, which a buffer of 0 mends.
     return result if np.all(shapely.is_valid(result)) else shapely.buffer(result, 0)
-
-
-def _grown_by_parts(shape: Shape, by: float) -> Shape:
-    return shapely.union_all(_buffer(shapely.get_parts(shape), by))
 
 
 def _in_tiles(operation: Callable[[Shape], Shape], shape: Shape, reach: float) -> Shape:

@@ -11,7 +11,6 @@ import shapely
 from sensorsel.errors import InputError
 from sensorsel.files.drawings import dxf, scale
 from sensorsel.files.drawings.layers import (
-    Wanted,
     choose_layers,
     matching,
     patterns_of,
@@ -36,7 +35,7 @@ MAX_CROSSINGS = 40_000
 MAX_SIDE = 20_000.0
 
 _DXF = re.compile(rb"(^|[\r\n])[ \t]*0[ \t]*[\r\n]+[ \t]*SECTION[ \t]*[\r\n]")
-_NOT_PLANS = {b"AC10": "DWG", b"%PDF": "PDF", b"\x89PNG": "PNG", b"ISO-10303": "IFC"}
+_OTHER_FORMATS = {b"AC10": "DWG", b"%PDF": "PDF", b"\x89PNG": "PNG", b"ISO-10303": "IFC"}
 
 
 def read_walls(
@@ -47,12 +46,12 @@ def read_walls(
 ) -> Drawing:
     """Read walls from a DXF drawing, or from a table of x1, y1, x2 and y2.
 
-    In a table each row is one wall. In a drawing the two faces of a wall count once. The plan's
+    In a table each row is one wall. In DXF the two faces of a wall count once. The result's
     `summary` says what was read, and its `warnings`, which are also logged, what may be missing.
 
     Args:
         path: The file. Its content decides the format, not its name.
-        layers: Those of a drawing that hold the walls: names, or patterns such as "A-WALL*".
+        layers: The DXF layers that hold the walls: names, or patterns such as "A-WALL*".
             Not needed where only one layer has lines, or only one is named for walls.
         units: m, cm, mm, km, ft or in, or the metres in one unit. It overrides a drawing's
             header, which is otherwise believed only if it gives the floor a likely size.
@@ -60,9 +59,9 @@ def read_walls(
     Raises:
         InputError: Listing the choices, where the layers or the unit are in doubt.
     """
-    plan = read_plan(path, layers, units)
-    warn(plan.warnings, str(path))
-    return plan
+    drawing = read_drawing(path, layers, units)
+    warn(drawing.warnings, str(path))
+    return drawing
 
 
 def read_outlines(
@@ -79,34 +78,32 @@ def read_outlines(
     Raises:
         InputError: Saying where, if an outline is not closed.
     """
-    name, data = str(path), _drawing_bytes(path)
+    name, data = str(path), _dxf_bytes(path)
     if data is None:
         if layer is not None:
             raise InputError(f"{name}: a table has no layers, so it has none named {layer!r}.")
         return read_outline_table(path, None if units is None else str(units))
     pattern = "*" if layer is None else layer
-    work = dxf.read_line_work(data, name, lambda counts: _needed(counts, [pattern]))
-    chosen = matching(pattern, _counts(work, name), work.hidden, name)
+    work = _line_work(data, name, [pattern])
+    chosen = matching(pattern, _line_counts(work, name), work.hidden, name)
     if layer is None and len(chosen) > 1:
         raise InputError(f"{name}: which layer holds the outlines? Choose from {some(chosen)}.")
     work, segments = _with_layers(work, chosen, data, name)
     factor, _ = scale.drawing_scale(segments, work.unit_code, units, name)
-    segments = _checked(segments * factor, name, MAX_LINES)
-    _check_crossings(segments, name)
-    return closed_outlines(segments, f"{name}, layer {some(chosen)}")
+    return closed_outlines(_traceable(segments * factor, name), f"{name}, layer {some(chosen)}")
 
 
-def read_plan(
+def read_drawing(
     path: str | os.PathLike[str],
-    layers: Wanted,
+    layers: str | Iterable[str] | None,
     units: str | float | None,
     table_units: str | None = None,
 ) -> Drawing:
     """`read_walls` with nothing logged. `table_units` serves a table that states no unit."""
-    name, data = str(path), _drawing_bytes(path)
+    name, data = str(path), _dxf_bytes(path)
     if data is not None:
         try:
-            return _drawing(data, name, patterns_of(layers), units)
+            return _from_dxf(data, name, patterns_of(layers), units)
         except shapely.errors.GEOSException as error:
             raise InputError(
                 f"{name}: the lines on the wall layers are too tangled to trace ({error}). "
@@ -117,17 +114,17 @@ def read_plan(
     segments = _checked(read_wall_table(path, units, table_units), name, MAX_WALLS)
     size = scale.size_in_words(segments)
     count = f"{len(segments):,} walls" if len(segments) > 1 else "1 wall"
-    return Drawing(segments, summary=f"{name}: {count}, spanning {size}")
+    return Drawing(segments=segments, summary=f"{name}: {count}, spanning {size}")
 
 
-def _drawing_bytes(path: str | os.PathLike[str]) -> bytes | None:
+def _dxf_bytes(path: str | os.PathLike[str]) -> bytes | None:
     """The content of a DXF file, or None for any other file that we might read."""
     name, data = str(path), read_bytes(Path(split_key(path)[0]), MAX_BYTES)
     if not data:
         raise InputError(f"{name}: the file is empty. Copy or export it again.")
-    for mark, kind in _NOT_PLANS.items():
+    for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
-            raise InputError(f"{name}: {kind} files cannot be read. Export the plan as DXF.")
+            raise InputError(f"{name}: {kind} files cannot be read. Export the drawing as DXF.")
     if data.startswith(BINARY_MARK):
         return data
     if not _DXF.search(head := data[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")):
@@ -137,13 +134,12 @@ def _drawing_bytes(path: str | os.PathLike[str]) -> bytes | None:
     return data.removeprefix(b"\xef\xbb\xbf")
 
 
-def _drawing(data: bytes, name: str, patterns: list[str], units: str | float | None) -> Drawing:
-    work = dxf.read_line_work(data, name, lambda counts: _needed(counts, patterns))
-    chosen = choose_layers(_counts(work, name), work.hidden, patterns, name)
+def _from_dxf(data: bytes, name: str, patterns: list[str], units: str | float | None) -> Drawing:
+    work = _line_work(data, name, patterns)
+    chosen = choose_layers(_line_counts(work, name), work.hidden, patterns, name)
     work, segments = _with_layers(work, chosen, data, name)
     factor, unit = scale.drawing_scale(segments, work.unit_code, units, name)
-    segments = _checked(segments * factor, name, MAX_LINES)
-    _check_crossings(segments, name)
+    segments = _traceable(segments * factor, name)
     structure = structure_of(segments)
     walls = np.vstack([structure.faces, structure.lines])
     if not len(walls):
@@ -155,21 +151,21 @@ def _drawing(data: bytes, name: str, patterns: list[str], units: str | float | N
         for layer, lines in work.layers.items()
         if layer not in chosen and layer not in work.hidden
     }
-    left_out = rooms_left_out(structure, others)
+    places, floor_warnings = rooms_left_out(structure, others)
     summary = (
         f"{name}: {len(segments):,} lines on layer {', '.join(short[each] for each in chosen)}, "
         f"unit {unit}, spanning {scale.size_in_words(walls)}, with "
         f"{structure.floor.area:,.0f} m² of floor"
     )
-    if unused := _unused(work, chosen, structure.dropped):
+    if unused := _left_out_in_words(work, chosen, structure.dropped):
         summary += f". Left out: {'; '.join(unused)}"
     return Drawing(
-        walls,
-        np.arange(len(walls)) < len(structure.faces),
+        segments=walls,
+        faces=np.arange(len(walls)) < len(structure.faces),
         summary=summary,
         floor=structure.floor,
-        left_out=tuple(left_out.places),
-        floor_warnings=tuple(left_out.warnings),
+        left_out=tuple(places),
+        floor_warnings=tuple(floor_warnings),
         wall_warnings=tuple(unread_warnings(work.unread, chosen)),
         drawn=np.vstack([segments, *others.values()]),
         scale=factor,
@@ -177,10 +173,15 @@ def _drawing(data: bytes, name: str, patterns: list[str], units: str | float | N
     )
 
 
-def _needed(counts: dict[str, int], patterns: list[str]) -> list[str]:
-    """The layers to parse at first. Those past the limit are not, as they would be refused."""
-    layers = possible_layers(counts, patterns)
-    return layers if sum(counts[layer] for layer in layers) <= MAX_LINES else []
+def _line_work(data: bytes, name: str, patterns: list[str]) -> dxf.LineWork:
+    """Parse a DXF file's small layers, and the large ones that the patterns could choose."""
+
+    def needed(counts: dict[str, int]) -> list[str]:
+        layers = possible_layers(counts, patterns)
+        # Layers past the limit would be refused, so they are not worth parsing.
+        return layers if sum(counts[layer] for layer in layers) <= MAX_LINES else []
+
+    return dxf.read_line_work(data, name, needed)
 
 
 def _with_layers(
@@ -200,16 +201,16 @@ def _with_layers(
     return work, np.concatenate(lines)
 
 
-def _counts(work: dxf.LineWork, name: str) -> dict[str, int]:
+def _line_counts(work: dxf.LineWork, name: str) -> dict[str, int]:
     counts = {layer: len(lines) for layer, lines in work.layers.items()} | work.skipped
     if not counts:
         kinds = list(dict.fromkeys(key.kind for key in work.unread))
         only = f", only what cannot be read: {some(kinds)}" if kinds else ""
-        raise InputError(f"{name}: the drawing has no lines{only}. Export the plan itself, in 2D.")
+        raise InputError(f"{name}: the drawing has no lines{only}. Export the floor itself, in 2D.")
     return counts
 
 
-def _unused(work: dxf.LineWork, chosen: list[str], dropped: float) -> list[str]:
+def _left_out_in_words(work: dxf.LineWork, chosen: list[str], dropped: float) -> list[str]:
     unused = []
     if dropped >= 1:
         unused.append(f"{dropped:.0f} m of single lines outside the building")
@@ -231,8 +232,12 @@ def _check_count(count: int, name: str, most: int) -> None:
         )
 
 
-def _check_crossings(segments: np.ndarray, name: str) -> None:
-    """The work grows with the crossings, which are estimated from a sample of the lines."""
+def _traceable(segments: np.ndarray, name: str) -> np.ndarray:
+    """A DXF file's checked lines, if they cross few enough times to be traced into shapes.
+
+    The crossings are estimated from a sample of the lines.
+    """
+    segments = _checked(segments, name, MAX_LINES)
     lines = lines_of(segments)
     sample = np.random.default_rng(0).permutation(lines)[:200]
     found = shapely.STRtree(lines).query(sample, "crosses").shape[1]
@@ -241,6 +246,7 @@ def _check_crossings(segments: np.ndarray, name: str) -> None:
             f"{name}: the lines cross about {round(crossings, -3):,.0f} times, and the limit is "
             f"{MAX_CROSSINGS:,}. Leave out the layers that hold hatching or a grid."
         )
+    return segments
 
 
 def _checked(segments: np.ndarray, name: str, most: int) -> np.ndarray:

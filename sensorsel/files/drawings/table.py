@@ -4,10 +4,9 @@ import os
 
 import numpy as np
 
-from sensorsel.errors import InputError
 from sensorsel.files.drawings import scale
 from sensorsel.files.tables.named import read_columns
-from sensorsel.files.units import METRES, unit_named
+from sensorsel.files.units import METRES, disagreement, unit_named
 
 _ENDS = {"1": ("start", "from", "begin", "a", "p1"), "2": ("end", "to", "stop", "b", "p2", "0")}
 _COLUMNS = {
@@ -26,10 +25,7 @@ def read_wall_table(
     stated = next(filter(None, map(table.unit, names)), None)
     factor = None if units is None else scale.given_scale(units)[0]
     if stated and factor not in (None, METRES[stated]):
-        raise InputError(
-            f"{path}: the file says {stated}, but the units were given as {units}. "
-            "Leave the units out, or correct the file."
-        )
+        raise disagreement(str(path), stated, units)
     unit = stated or unit_named(str(units or default))
     segments = table.metres(names, unit)
     if not (unit or factor) and scale.spans(segments).max() > scale.LARGEST:

@@ -22,11 +22,6 @@ _LINE_WORK = set(b"LINE LWPOLYLINE POLYLINE ARC CIRCLE ELLIPSE SPLINE SOLID HATC
 _FOLLOWERS = (b"VERTEX", b"SEQEND")  # Parts of the entity before them.
 
 
-class Skimmed(NamedTuple):
-    data: bytes
-    skipped: dict[str, int]  # The number of entities on each layer that was dropped.
-
-
 class _Entity(NamedTuple):
     start: int  # Its first tag.
     kind: bytes
@@ -34,7 +29,9 @@ class _Entity(NamedTuple):
     section: bytes
 
 
-def skim(data: bytes, name: str, needed: Callable[[dict[str, int]], list[str]]) -> Skimmed:
+def skim(
+    data: bytes, name: str, needed: Callable[[dict[str, int]], list[str]]
+) -> tuple[bytes, dict[str, int]]:
     """The file as text, without its lettering and without large layers that are not needed.
 
     `needed` picks layers, given the number of entities that each has outside blocks.
@@ -66,7 +63,7 @@ def skim(data: bytes, name: str, needed: Callable[[dict[str, int]], list[str]]) 
         if entity.start not in dropped and entity.kind not in _TEXTS:
             kept += lines[2 * entity.start : 2 * end]
     text = b"\n".join(map(bytes.rstrip, kept))
-    return Skimmed(text, {names[layer]: counts[layer] for layer in spare if layer in skipped})
+    return text, {names[layer]: counts[layer] for layer in spare if layer in skipped}
 
 
 def _entities(lines: list[bytes]) -> Iterator[_Entity]:

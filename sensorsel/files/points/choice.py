@@ -22,7 +22,7 @@ class Points:
 
     Attributes:
         cells: With two or three columns of numbers.
-        layout: The value of `columns` that would read them in the same way.
+        column_names: The value of `columns` that would read them in the same way.
         frame: "geographic" is latitude, longitude and height. "geojson" is longitude, latitude
             and height by the standard, but indoor maps put lengths there too.
         unit_from: Where the units in `cells` were stated.
@@ -33,7 +33,7 @@ class Points:
     """
 
     cells: Cells
-    layout: Sequence[str]
+    column_names: Sequence[str]
     frame: Frame = "local"
     unit_from: str = "the header"
     remarks: Sequence[tuple[int, str]] = ()
@@ -52,7 +52,7 @@ class Rank(IntEnum):
 
 
 @dataclass(frozen=True)
-class Candidate:
+class PointSet:
     """A set that could be read. If it is not `sure` to be points, the user must give its `key`."""
 
     key: str
@@ -64,14 +64,14 @@ class Candidate:
     sure: bool = True
 
 
-def choose(found: Sequence[Candidate], request: Request) -> Candidate:
+def choose(found: Sequence[PointSet], request: Request) -> PointSet:
     """The candidate that `key` names, or the clearly best one. Otherwise ask the user."""
     if not found:
         raise InputError(
             f"{request.name}: no positions found. Give a table, a workbook, JSON, YAML or XML "
             "with x, y and z for each."
         )
-    found = _distinct(sorted(found, key=lambda each: each.line))
+    found = _with_distinct_keys(sorted(found, key=lambda each: each.line))
     if request.key is not None:
         picked = picked_by(request.key, found)
         if not picked:
@@ -80,7 +80,7 @@ def choose(found: Sequence[Candidate], request: Request) -> Candidate:
             return picked[0]
         found = picked
     best = max(found, key=lambda each: (each.rank, each.count))
-    rivals = [each for each in found if _rivals(each, best)]
+    rivals = [each for each in found if _is_rival(each, best)]
     if len(rivals) > 1:
         raise _ask("there are several sets of coordinates", rivals, request)
     if not best.sure:
@@ -89,22 +89,21 @@ def choose(found: Sequence[Candidate], request: Request) -> Candidate:
     return best
 
 
-def picked_by(key: str, found: Sequence[Candidate]) -> list[Candidate]:
+def picked_by(key: str, found: Sequence[PointSet]) -> list[PointSet]:
     """The candidates that `key` names: `east` is east, or else east.anchors, or layouts.east."""
-    tests: tuple[Callable[[str], bool], ...] = (
-        lambda own: own == key,
-        lambda own: own.startswith(f"{key}."),
-        lambda own: f".{key}.".lower() in f".{own}.".lower(),
+    return (
+        [each for each in found if each.key == key]
+        or [each for each in found if each.key.startswith(f"{key}.")]
+        or [each for each in found if f".{key}.".lower() in f".{each.key}.".lower()]
     )
-    return next(filter(None, ([each for each in found if test(each.key)] for test in tests)), [])
 
 
-def _rivals(other: Candidate, best: Candidate) -> bool:
+def _is_rival(other: PointSet, best: PointSet) -> bool:
     as_many = other.rank == Rank.FEW and other.sure and other.count >= best.count
     return other.rank == best.rank or as_many
 
 
-def _distinct(found: list[Candidate]) -> list[Candidate]:
+def _with_distinct_keys(found: list[PointSet]) -> list[PointSet]:
     seen: Counter[str] = Counter()
     named = []
     for each in found:
@@ -114,7 +113,7 @@ def _distinct(found: list[Candidate]) -> list[Candidate]:
     return named
 
 
-def _ask(cause: str, found: Sequence[Candidate], request: Request) -> InputError:
+def _ask(cause: str, found: Sequence[PointSet], request: Request) -> InputError:
     if not found[0].key:
         return InputError(f"{request.name}: {cause}. It holds one set, so leave the key out.")
     largest = sorted(found, key=lambda each: (-each.rank, -each.count))[:MAX_LISTED]
@@ -127,7 +126,7 @@ def _ask(cause: str, found: Sequence[Candidate], request: Request) -> InputError
     return InputError("\n".join([f"{request.name}: {cause}. Say which to read:", *lines]))
 
 
-def _note_left_out(others: list[Candidate], best: Candidate, request: Request) -> None:
+def _note_left_out(others: list[PointSet], best: PointSet, request: Request) -> None:
     if left := [each for each in others if each.rank > Rank.ON_REQUEST]:
         wider = [
             each for each in others if each.rank == Rank.ON_REQUEST and each.count > best.count

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from sensorsel.errors import InputError
-from sensorsel.files.points.vectors import Path, children_of, item_at
+from sensorsel.files.points.vectors import TreePath, children_of, item_at
 from sensorsel.files.request import Request
 from sensorsel.files.trees.tree import Item
 
@@ -16,7 +16,7 @@ _UTM_ZONES = (*range(32601, 32661), *range(32701, 32761), *range(25828, 25838)) 
 _EARTH_RADIUS = 6_378_137.0
 
 
-def crs_around(root: Item, path: Path) -> int | None:
+def crs_around(root: Item, path: TreePath) -> int | None:
     """The code in the `crs` or `spatialReference` nearest to `path`, unless it is WGS 84's."""
     for depth in reversed(range(len(path) + 1)):
         for key in ("crs", "spatialReference"):

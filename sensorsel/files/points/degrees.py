@@ -14,22 +14,24 @@ MAX_SILENT_DROP = 0.05  # Metres by which z may differ from a height before that
 def could_be_degrees(numbers: np.ndarray) -> bool:
     """Whether the first two columns fit a site on Earth, in either order."""
     first = np.abs(numbers[0, :2])
-    return bool(first.min() <= 90 and 1 < first.max() <= 180 and _plan_span(numbers) < 2)
+    return bool(first.min() <= 90 and 1 < first.max() <= 180 and _xy_span(numbers) < 2)
 
 
 def check_not_degrees(
-    numbers: np.ndarray, layout: Sequence[str], place: str, request: Request, *, sensors: bool
+    numbers: np.ndarray, column_names: Sequence[str], place: str, request: Request, *, sensors: bool
 ) -> None:
     """Ask where degrees are likely, and warn where they are possible."""
     if not could_be_degrees(numbers):
         return
-    span, plan = _plan_span(numbers), numbers[:100, :2]
-    fine = not np.allclose(plan, plan.round(3), rtol=0, atol=1e-9)
+    span, xy = _xy_span(numbers), numbers[:100, :2]
+    fine = not np.allclose(xy, xy.round(3), rtol=0, atol=1e-9)
     spread = len(numbers) > 2 and bool(np.ptp(numbers[:, :2], axis=0).all())
     tall = np.ptp(numbers[:, -1]) > 10 * span and numbers.shape[1] == 3
     orders = [
-        request.spell("columns", ",".join({"x": x, "y": y}.get(name, name) for name in layout))
-        for x, y, latitude in (("lat", "lon", plan[0, 0]), ("lon", "lat", plan[0, 1]))
+        request.spell(
+            "columns", ",".join({"x": x, "y": y}.get(name, name) for name in column_names)
+        )
+        for x, y, latitude in (("lat", "lon", xy[0, 0]), ("lon", "lat", xy[0, 1]))
         if abs(latitude) <= 90
     ]
     metres = request.spell("units", "m")
@@ -74,5 +76,5 @@ def to_local(
     return local
 
 
-def _plan_span(numbers: np.ndarray) -> float:
+def _xy_span(numbers: np.ndarray) -> float:
     return max(float(np.ptp(numbers[:, axis])) for axis in (0, 1))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from sensorsel.files.points.choice import Rank
 from sensorsel.files.points.names import POSITION_WORDS, names_another_vector, names_position
-from sensorsel.files.points.vectors import Path, Vector, children_of, item_at
+from sensorsel.files.points.vectors import TreePath, Vector, children_of, item_at
 from sensorsel.files.trees.tree import Item
 from sensorsel.files.wording import vocabulary, words
 
@@ -22,8 +22,8 @@ class Group:
     `part` names a subset, such as "numbered", where a map can be read in several ways.
     """
 
-    above: Path
-    below: Path
+    above: TreePath
+    below: TreePath
     vectors: Sequence[Vector]
     rank: Rank = Rank.SET
     part: str | None = None
@@ -47,7 +47,7 @@ class Group:
 def groups_of(vectors: Sequence[Vector], root: Item) -> list[Group]:
     """Form groups of three or more, deepest in the tree first; then pairs; then single ones."""
     groups: list[Group] = []
-    lists: dict[tuple[Path, Path], Group] = {}
+    lists: dict[tuple[TreePath, TreePath], Group] = {}
     left = dict(enumerate(vectors))
     records = {vector.path for vector in vectors if vector.names} | {
         vector.path[:-1]
@@ -58,10 +58,10 @@ def groups_of(vectors: Sequence[Vector], root: Item) -> list[Group]:
         for depth in reversed(
             range(max((len(vector.path) for vector in left.values()), default=0))
         ):
-            alike: dict[tuple[Path, Path, int], list[int]] = {}
+            alike: dict[tuple[TreePath, TreePath, int], list[int]] = {}
             for index, vector in left.items():
                 if len(vector.path) > depth and isinstance(vector.path[depth], kinds):
-                    pattern = vector.path[:depth], vector.path[depth + 1 :], vector.wide
+                    pattern = vector.path[:depth], vector.path[depth + 1 :], vector.row_length
                     alike.setdefault(pattern, []).append(index)
             for (above, below, _), members in sorted(alike.items(), key=lambda each: -len(each[1])):
                 group = Group(above, below, [left[index] for index in members])
@@ -76,11 +76,11 @@ def groups_of(vectors: Sequence[Vector], root: Item) -> list[Group]:
     return _ranked(groups)
 
 
-def is_numbered(key: str) -> bool:
+def _is_numbered(key: str) -> bool:
     return re.search(r"\d", key) is not None
 
 
-def series_of(key: str) -> str:
+def _series_of(key: str) -> str:
     return re.sub(r"\d+", "0", key)
 
 
@@ -91,8 +91,8 @@ def _is_enough(group: Group, least: int, in_record: bool) -> bool:
         return len(group.vectors) >= least
     if least < 3 and any(isinstance(step, int) for step in group.below):
         return False  # Two short lists are two sets.
-    numbered = sum(map(is_numbered, keys))
-    if in_record or (group.vectors[0].wide and least < 3):
+    numbered = sum(map(_is_numbered, keys))
+    if in_record or (group.vectors[0].row_length and least < 3):
         return numbered >= least
     return max(numbered, sum(not names_another_vector(key) for key in keys)) >= least
 
@@ -114,7 +114,7 @@ def _divided(group: Group, root: Item) -> Iterator[Group]:
         and (vector.names or len(vector.texts) > 2 or len(full) < 2 or key in series)
     ] or list(vectors)
     core = _sure_ids(kept, vectors, siblings)
-    numbered = sum(map(is_numbered, core)) > 1
+    numbered = sum(map(_is_numbered, core)) > 1
     is_set = (
         numbered
         or len(core) > 3
@@ -122,14 +122,14 @@ def _divided(group: Group, root: Item) -> Iterator[Group]:
     )
     rank = Rank.SET if is_set and len(core) > 1 else Rank.FEW
 
-    def of(keys: list[str], rank: Rank, part: str | None) -> Group:
+    def part_of(keys: list[str], rank: Rank, part: str | None) -> Group:
         return replace(group, vectors=[vectors[key] for key in keys], rank=rank, part=part)
 
     if len(core) < len(kept):
-        yield of(core, rank, "numbered" if numbered else "named")
-        yield of(kept, rank, "all" if len(kept) == len(vectors) else "places")
+        yield part_of(core, rank, "numbered" if numbered else "named")
+        yield part_of(kept, rank, "all" if len(kept) == len(vectors) else "places")
     else:
-        yield of(kept, rank, None)
+        yield part_of(kept, rank, None)
     if len(kept) < len(vectors):
         yield replace(group, rank=Rank.ON_REQUEST, part="all")
     yield from (_lone(vectors[key], Rank.UNLIKELY) for key in sorted(vectors.keys() - core))
@@ -139,12 +139,12 @@ class IdSeries:
     """Holds the keys that continue a series of ids: A9 after A1 and A2, or c after a and b."""
 
     def __init__(self, keys: Sequence[str]) -> None:
-        self._series = set(map(series_of, keys))
+        self._series = set(map(_series_of, keys))
         self._lengths = set(map(len, keys))
 
     def __contains__(self, key: str) -> bool:
-        coded = len(key) == 1 or is_numbered(key)
-        return series_of(key) in self._series or (coded and self._lengths == {len(key)})
+        coded = len(key) == 1 or _is_numbered(key)
+        return _series_of(key) in self._series or (coded and self._lengths == {len(key)})
 
 
 def _sure_ids(
@@ -154,11 +154,11 @@ def _sure_ids(
     core = [key for key in keys if not _is_named_place(key)]
     if len(core) < 2:
         return keys
-    numbered = list(filter(is_numbered, core))
-    repeats = len(numbered) > len(set(map(series_of, numbered)))
+    numbered = list(filter(_is_numbered, core))
+    repeats = len(numbered) > len(set(map(_series_of, numbered)))
     if len(numbered) > 1 and (repeats or len(set(map(len, numbered))) == 1):
         hexadecimal = re.compile(rf"[\da-fA-F:-]{{{len(numbered[0])}}}")
-        core = [key for key in core if is_numbered(key) or hexadecimal.fullmatch(key)]
+        core = [key for key in core if _is_numbered(key) or hexadecimal.fullmatch(key)]
     # Whatever its key, a record with the same further fields as the others is one of them.
     fields = children_of(siblings.get(core[0])).keys()
     sure = set(core)
@@ -192,7 +192,7 @@ def _ranked(groups: list[Group]) -> list[Group]:
         ):
             return Rank.UNLIKELY
         wraps = len(group.vectors) < 3 and group.below and group.above in holders
-        unlike_points = first.wide > 4 and not names_position(group.key)
+        unlike_points = first.row_length > 4 and not names_position(group.key)
         return Rank.FEW if wraps or unlike_points else Rank.SET
 
     return [replace(group, rank=min(group.rank, rank(group))) for group in groups]
@@ -204,6 +204,6 @@ def _is_named(group: Group) -> bool:
 
 
 def _is_unlikely(group: Group) -> bool:
-    own = group.keys if len(group.vectors) == 1 else []
-    names = [step for step in (*group.above[-1:], *own, *group.below) if isinstance(step, str)]
+    lone = group.keys if len(group.vectors) == 1 else []
+    names = [step for step in (*group.above[-1:], *lone, *group.below) if isinstance(step, str)]
     return any(map(names_another_vector, names))

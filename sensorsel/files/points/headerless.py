@@ -7,6 +7,7 @@ import numpy as np
 from sensorsel.errors import InputError
 from sensorsel.files.points.names import AXES, names_coordinates
 from sensorsel.files.request import ROWS, Request
+from sensorsel.files.tables.dialect import count_numbers
 from sensorsel.files.tables.numbers import is_number
 
 Column = Sequence[str]
@@ -35,8 +36,7 @@ def guess_names(
 
     Three columns of numbers are x, y, z. An id may stand first, or anywhere if it is text.
     """
-    numeric = _numeric(columns)
-    text = [i for i, cells in enumerate(columns) if i not in numeric and any(cells)]
+    numeric, text = _numeric_and_text(columns)
     if tuple(cell.lower() for cell in columns[0]) == AXES:
         raise ask_for_names(columns, f"{place}: the rows are named x, y and z", request)
     timed = len(numeric) == 8 and _rises(_values(columns[numeric[0]]))
@@ -45,36 +45,36 @@ def guess_names(
             f"{place}: the last four numbers were taken as a quaternion, and the three before "
             "them as x, y and z."
         )
-        return _layout(len(columns), numeric[-7:-4]), text
+        return axis_names(len(columns), numeric[-7:-4]), text
     if len(numeric) == 2:
-        return _layout(len(columns), numeric), text
+        return axis_names(len(columns), numeric), text
     if len(numeric) == 3:
         first = columns[numeric[0]]
-        flat = _spell(_layout(len(columns), numeric[1:], numeric[0]), request)
+        flat = _offer(request, len(columns), numeric[1:], numeric[0])
         flat += f" and {request.spell('height', 1.2)}"
         if (not text and _counts_up(first)) or _values(first).min() > 1e9:
             raise InputError(
                 f"{place}: the columns may be x, y, z, or else id, x, y with the height missing. "
-                f"Say which: {_spell(_layout(len(columns), numeric), request)}, or {flat}."
+                f"Say which: {_offer(request, len(columns), numeric)}, or {flat}."
             )
         if _rises_evenly(_values(first)) and len(set(columns[numeric[2]])) > 1:
             request.notes.append(
                 f"{place}: column {numeric[0] + 1} was read as x, but it rises in equal steps, as "
                 f"a time does. If the columns are time, x and y, give {flat}."
             )
-        return _layout(len(columns), numeric), text
+        return axis_names(len(columns), numeric), text
     if len(numeric) == 4:
         first, last = columns[numeric[0]], columns[numeric[3]]
         whole = all(cell.isalnum() or not is_number(cell) for cell in first)
         leads = not text or numeric[0] < text[0]
         if whole and leads and (_counts_up(first) or not _counts_up(last)):
             if not _counts_up(first) and all(map(str.isdecimal, last)):
-                other = _spell(_layout(len(columns), numeric[:3]), request)
+                other = _offer(request, len(columns), numeric[:3])
                 request.notes.append(
                     f"{place}: column {numeric[0] + 1} was taken as the ids. If it is x, "
                     f"give {other}."
                 )
-            return _layout(len(columns), numeric[1:]), [numeric[0], *text]
+            return axis_names(len(columns), numeric[1:]), [numeric[0], *text]
     cause = f"{len(numeric)} columns hold numbers, and nothing says which are x, y and z"
     raise ask_for_names(columns, f"{place}: {cause}", request)
 
@@ -83,8 +83,7 @@ def ask_for_names(
     columns: Sequence[Column], cause: str, request: Request, *, headed: bool = False
 ) -> InputError:
     """Offer each run of three columns of numbers, those that look most like lengths first."""
-    numeric = _numeric(columns)
-    text = [i for i, cells in enumerate(columns) if i not in numeric and any(cells)]
+    numeric, text = _numeric_and_text(columns)
     label = next((i for i in text if len(set(columns[i])) == len(columns[i])), None)
 
     def unlike_lengths(run: list[int]) -> int:
@@ -94,8 +93,9 @@ def ask_for_names(
         )
 
     runs = [numeric[i : i + 3] for i in range(max(len(numeric) - 2, 1))] if numeric[1:] else []
-    layouts = [_layout(len(columns), run, label) for run in sorted(runs, key=unlike_lengths)[:6]]
-    offers = " or ".join(_spell(each, request) for each in layouts or [["id", *AXES]])
+    likeliest = sorted(runs, key=unlike_lengths)[:6]
+    offers = " or ".join(_offer(request, len(columns), run, label) for run in likeliest)
+    offers = offers or request.spell("columns", "id,x,y,z")
     misfit = request.unused.get("columns")
     if columns and len(numeric) > 2 and (len(columns[0]) < 4 or names_coordinates(columns[0])):
         axes = AXES[: max(len(columns[0]), 2)]
@@ -108,17 +108,23 @@ def ask_for_names(
     )
 
 
-def _spell(names: Sequence[str], request: Request) -> str:
-    return request.spell("columns", ",".join(name or "_" for name in names))
+def axis_names(
+    width: int, axes: Sequence[int], ids: int | None = None, *, other: str = ""
+) -> list[str]:
+    """A name for each of `width` columns: x, y and z at `axes`, id at `ids`, and else `other`."""
+    names = dict([(ids, "id"), *zip(axes, AXES, strict=False)])
+    return [names.get(column, other) for column in range(width)]
 
 
-def _layout(width: int, axes: Sequence[int], label: int | None = None) -> list[str]:
-    names = dict([(label, "id"), *zip(axes, AXES, strict=False)])
-    return [names.get(column, "") for column in range(width)]
+def _offer(request: Request, width: int, axes: Sequence[int], ids: int | None = None) -> str:
+    """The option `columns` that reads these axes and ids, as the user would type it."""
+    return request.spell("columns", ",".join(axis_names(width, axes, ids, other="_")))
 
 
-def _numeric(columns: Sequence[Column]) -> list[int]:
-    return [i for i, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) > len(cells)]
+def _numeric_and_text(columns: Sequence[Column]) -> tuple[list[int], list[int]]:
+    """The indices of the columns that are mostly numbers, and of the others that are not empty."""
+    numeric = [i for i, cells in enumerate(columns) if 2 * count_numbers(cells) > len(cells)]
+    return numeric, [i for i, cells in enumerate(columns) if i not in numeric and any(cells)]
 
 
 def _values(cells: Column) -> np.ndarray:

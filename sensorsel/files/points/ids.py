@@ -23,7 +23,7 @@ _PROTECTED = re.compile(r"^'(?=\s*[-=+@])")
 
 def names_ids(name: str) -> bool:
     """Whether a list by this name holds ids, even if they are numbers."""
-    parts = _singular(name)
+    parts = _singular_words(name)
     return bool(parts) and parts[-1] in (*_LABELS[:3], *_HARDWARE)
 
 
@@ -32,7 +32,9 @@ def id_column(points: Points, request: Request, *, unique: bool) -> str | None:
     columns = points.cells.others
     if request.id is not None:
         fits = [name for name in columns if name == request.id] or [
-            name for name in columns if request.id.lower() in (name.lower(), _last(name).lower())
+            name
+            for name in columns
+            if request.id.lower() in (name.lower(), _last_part(name).lower())
         ]
         if fits or request.id == ROW:
             request.used.add("id")
@@ -43,7 +45,7 @@ def id_column(points: Points, request: Request, *, unique: bool) -> str | None:
     ranks = {name: rank for name in columns if (rank := _rank(name, points))}
     named = sorted(ranks, key=ranks.__getitem__)
     # `room.name` may name a group, not the point, so its gaps and repeats are no error.
-    meant = [name for name in named if name in points.ids or _fits(_singular(name))]
+    meant = [name for name in named if name in points.ids or _all_id_words(_singular_words(name))]
     spare = [] if meant else [name for name in points.spare_ids if name in columns]
     if len(named) == 1 and meant and not unique:
         return named[0]
@@ -82,26 +84,26 @@ def earlier_spellings(ids: Sequence[str]) -> list[list[str]]:
     ]
 
 
-def _last(name: str) -> str:
+def _last_part(name: str) -> str:
     return name.rstrip(".").rpartition(".")[2]
 
 
-def _singular(name: str) -> list[str]:
+def _singular_words(name: str) -> list[str]:
     parts = words(re.sub(r"(?i)(?<=\w{3})id$", " id", name[:200]))
     stems = ((word, word.removesuffix("s"), word.removesuffix("es")) for word in parts)
     return [next((stem for stem in each if stem in _WORDS), each[0]) for each in stems]
 
 
-def _fits(parts: Sequence[str]) -> bool:
+def _all_id_words(parts: Sequence[str]) -> bool:
     """Whether every word is a word for an id. `room_id` fails, as it names a group."""
     return bool(parts) and all(word in _WORDS for word in parts)
 
 
 def _rank(name: str, points: Points) -> tuple[int, ...] | None:
-    parts = _singular(_last(name))
+    parts = _singular_words(_last_part(name))
     if name in points.ids:  # Of the named columns, only id, name, label and node rank higher.
         return 0, _LABELS.index("node"), 9
-    if not _fits(parts):
+    if not _all_id_words(parts):
         return None
     hardware = any(word in _HARDWARE for word in parts)
     return hardware, min(map(_WORDS.index, parts)), len(words(name))

@@ -6,10 +6,9 @@ from functools import partial
 from itertools import zip_longest
 
 from sensorsel.errors import InputError
-from sensorsel.files.points.choice import Candidate, Frame, Points, Rank
-from sensorsel.files.points.headerless import ask_for_names, given_names, guess_names
+from sensorsel.files.points.choice import Frame, Points, PointSet, Rank
+from sensorsel.files.points.headerless import ask_for_names, axis_names, given_names, guess_names
 from sensorsel.files.points.names import (
-    AXES,
     Triple,
     is_length,
     names_another_vector,
@@ -19,7 +18,7 @@ from sensorsel.files.points.names import (
 )
 from sensorsel.files.request import Request
 from sensorsel.files.tables.blocks import blocks_of
-from sensorsel.files.tables.cells import Cells
+from sensorsel.files.tables.cells import Cells, default_name
 from sensorsel.files.tables.dialect import Row, split_rows
 from sensorsel.files.tables.numbers import is_number
 from sensorsel.files.tables.table import TableHead, is_comment, table_of
@@ -30,7 +29,7 @@ from sensorsel.files.wording import at, quoted, some
 _SHEET_RANKS = {"Hidden": Rank.UNLIKELY, "VeryHidden": Rank.ON_REQUEST}
 
 
-def table_candidates(sheet: Sheet, request: Request) -> Iterator[Candidate]:
+def sets_in_table(sheet: Sheet, request: Request) -> Iterator[PointSet]:
     blocks = blocks_of(sheet.text, request.name, names_coordinates, sheet.separator)
     for part, block in blocks.items():
         table = table_of(block, request.name, names_coordinates, sheet.separator)
@@ -38,10 +37,10 @@ def table_candidates(sheet: Sheet, request: Request) -> Iterator[Candidate]:
             continue
         triples = triples_among(tuple(table.names))
         for triple in triples or [None]:
-            own = triple.key if triple and len(triples) > 1 else None
+            triple_key = triple.key if triple and len(triples) > 1 else None
             about = some([table.names[i] for i in triple.columns]) if triple else "numbers"
-            yield Candidate(
-                key=".".join(filter(None, (sheet.name, part, own))),
+            yield PointSet(
+                key=".".join(filter(None, (sheet.name, part, triple_key))),
                 line=table.line,
                 count=len(table.sample),
                 rank=_SHEET_RANKS.get(sheet.state, _rank(triple, triples, table.names)),
@@ -58,13 +57,13 @@ def points_in_columns(
     axes = triple.columns
     cells = Cells(
         [columns[i] for i in axes],
-        (("lat", "lon", "z") if triple.geographic else AXES)[: len(axes)],
+        triple.labels,
         units_of([names[i] for i in axes], triple.geographic, at(request.name, lines[0])),
-        {name or f"column{i + 1}": columns[i] for i, name in enumerate(names) if i not in axes},
+        {name or default_name(i): columns[i] for i, name in enumerate(names) if i not in axes},
         lines,
     )
     frame: Frame = "geographic" if triple.geographic else "local"
-    return Points(cells, layout_of(len(names), axes), frame, "the names")
+    return Points(cells, axis_names(len(names), axes, other="_"), frame, "the names")
 
 
 def points_in_rows(rows: Sequence[Row], request: Request) -> Points | None:
@@ -77,10 +76,6 @@ def points_in_rows(rows: Sequence[Row], request: Request) -> Points | None:
     if triples_among(labels) and not any(map(is_number, labels)):  # Each row starts with its name.
         names, texts = list(labels), [row[1:] for row in texts]
     return points_in_columns(texts, names, [rows[0].line] * len(texts[0]), request)
-
-
-def layout_of(width: int, columns: Sequence[int]) -> list[str]:
-    return [dict(zip(columns, AXES, strict=False)).get(i, "_") for i in range(width)]
 
 
 def units_of(names: Sequence[str], geographic: bool, place: str) -> tuple[str | None, ...]:
@@ -133,8 +128,7 @@ def _points(sheet: Sheet, table: TableHead, triple: Triple | None, request: Requ
             )
         names, ids = guess_names(columns, place, request)
         (triple,) = triples_among(tuple(names))
-    labels = ("lat", "lon", "z") if triple.geographic else AXES
-    cells = table.cells(triple.columns, labels[: len(triple.columns)], request)
+    cells = table.cells(triple.columns, triple.labels, request)
     sheet.note_hidden_rows(cells.lines, request)
     if sheet.name:  # A column such as sigma stays plain numbers if its format repeats its unit.
         for label, texts in cells.others.items():
@@ -147,13 +141,13 @@ def _points(sheet: Sheet, table: TableHead, triple: Triple | None, request: Requ
                 f"{place}: the header says {unit}, but the next row {below}. Keep one."
             )
     cells.units = tuple(unit or below for unit, below in zip(stated, cells.units, strict=True))
-    layout = layout_of(width, triple.columns)
+    column_names = axis_names(width, triple.columns, other="_")
     ids_at = ids[0] if ids else 0
-    if layout[ids_at] == "_" and (ids or names[0]):
-        layout[ids_at] = "id" if ids else "_".join(names[0].replace(",", " ").split())
+    if column_names[ids_at] == "_" and (ids or names[0]):
+        column_names[ids_at] = "id" if ids else "_".join(names[0].replace(",", " ").split())
     return Points(
         cells,
-        layout,
+        column_names,
         "geographic" if triple.geographic else "local",
         "the columns given" if "columns" in request.used else "the header",
         table.remarks(),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from sensorsel.files.points.choice import Candidate, Rank, picked_by
+from sensorsel.files.points.choice import PointSet, Rank, picked_by
 from sensorsel.files.points.groups import Group, groups_of
 from sensorsel.files.points.ids import names_ids
 from sensorsel.files.points.names import names_another_vector, names_position
@@ -26,15 +26,17 @@ from sensorsel.files.wording import some
 MAX_UNEXPLAINED = 8  # With more numbers left over, the real positions may be among them.
 
 
-def tree_candidates(tree: Item, text: str, request: Request) -> list[Candidate]:
+def sets_in_tree(tree: Item, text: str, request: Request) -> list[PointSet]:
     root = with_keys_joined(tree)
     vectors = list(vectors_in(root))
-    found = list(_candidates(vectors, root, text, request))
+    found = list(_point_sets(vectors, root, text, request))
     if request.key is not None and not picked_by(request.key, found):
         inside = [
-            s for s in vectors if f"{'.'.join(map(str, s.path))}.".startswith(f"{request.key}.")
+            each
+            for each in vectors
+            if f"{'.'.join(map(str, each.path))}.".startswith(f"{request.key}.")
         ]
-        found = list(_candidates(inside, root, text, request)) or found
+        found = list(_point_sets(inside, root, text, request)) or found
     if all(each.rank < Rank.SET for each in found):
         others = _count_numbers(root) - sum(count_numbers(vector.texts) for vector in vectors)
         if others > MAX_UNEXPLAINED and vectors and vectors[0].path:
@@ -42,37 +44,37 @@ def tree_candidates(tree: Item, text: str, request: Request) -> list[Candidate]:
     return found
 
 
-def _candidates(
+def _point_sets(
     vectors: Sequence[Vector], root: Item, text: str, request: Request
-) -> Iterator[Candidate]:
+) -> Iterator[PointSet]:
     flat = {
         vector.path: width
         for vector in vectors
-        if vector.wide and (width := _counted(vector, root))
+        if vector.row_length and (width := _numbers_per_point(vector, root))
     }
     groups = groups_of([vector for vector in vectors if vector.path not in flat], root)
     groups += [_cut(vector, flat[vector.path]) for vector in vectors if vector.path in flat]
     for group in groups:
         first, sure = group.vectors[0], True
-        if first.wide and len(group.vectors) == 1 and first.wide % 3 == 0:
+        if first.row_length and len(group.vectors) == 1 and first.row_length % 3 == 0:
             group = replace(_cut(first, 3), rank=group.rank)
-            if group.rank == Rank.FEW and first.wide > 6 and names_position(group.key):
+            if group.rank == Rank.FEW and first.row_length > 6 and names_position(group.key):
                 group = replace(group, rank=Rank.SET)
             sure = False
-        elif first.wide:
+        elif first.row_length:
             sure = group.rank == Rank.SET
         if "Polygon" in geometry_type(root, first.path):
             group = replace(group, rank=min(group.rank, Rank.UNLIKELY))
         count = len(group.vectors)
-        about = f"{count:,} {'row' if group.vectors[0].wide else 'point'}"
+        about = f"{count:,} {'row' if group.vectors[0].row_length else 'point'}"
         about += "s" if count > 1 else ""
         if count > 1 and group.keys:
             about += f": {some(group.keys, 4)}"
         load = partial(points_of, group, root, text, request)
-        yield Candidate(group.key, first.line, count, group.rank, load, about, sure)
+        yield PointSet(group.key, first.line, count, group.rank, load, about, sure)
 
 
-def _counted(vector: Vector, root: Item) -> int | None:
+def _numbers_per_point(vector: Vector, root: Item) -> int | None:
     """How many numbers of a flat list make a point, if ids or a count beside it show that."""
     if (
         not vector.path
@@ -88,9 +90,11 @@ def _counted(vector: Vector, root: Item) -> int | None:
             texts = texts_in(sibling) or []
             if names_ids(str(key)) or not all(map(is_number, texts)):
                 counts.add(len(texts))
-    if vector.wide / 3 in counts or (vector.wide > 9 and f"{vector.wide / 3:g}" in stated):
+    if vector.row_length / 3 in counts or (
+        vector.row_length > 9 and f"{vector.row_length / 3:g}" in stated
+    ):
         return 3
-    return 2 if vector.wide / 2 in counts and vector.wide > 4 else None
+    return 2 if vector.row_length / 2 in counts and vector.row_length > 4 else None
 
 
 def _cut(flat: Vector, width: int) -> Group:

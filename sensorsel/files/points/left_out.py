@@ -37,11 +37,14 @@ def drop_unplaced(points: Points, request: Request) -> None:
             next(filter(None, (cells.others[label][row] for label in labels)), f"entry {row + 1}")
             for row in rows
         ]
-        request.notes.append(
-            f"{at(request.name, cells.lines[rows[0]])}: left out {some(names)}, "
-            "where there is no position."
-        )
+        note_unplaced(names, cells.lines[rows[0]], request)
         cells.keep(placed)
+
+
+def note_unplaced(names: Sequence[str], line: int, request: Request) -> None:
+    """Warn that these entries, of which the first is on `line`, have no position."""
+    place = at(request.name, line)
+    request.notes.append(f"{place}: left out {some(names)}, where there is no position.")
 
 
 def drop_skipped(cells: Cells, ids: Sequence[str], request: Request) -> tuple[str, ...]:

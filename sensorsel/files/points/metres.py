@@ -62,7 +62,7 @@ def metres_of(points: Points, request: Request, *, sensors: bool) -> Metres:
             f"{request.name}: only some of x, y and z state their unit. Give the others': {offers}."
         )
     elif not (request.units or any(stated)):
-        degrees.check_not_degrees(numbers, points.layout, place, request, sensors=sensors)
+        degrees.check_not_degrees(numbers, points.column_names, place, request, sensors=sensors)
     if not all(stated):
         request.takes.add("units")
     xyz = in_metres(numbers, units)
@@ -77,7 +77,6 @@ def metres_of(points: Points, request: Request, *, sensors: bool) -> Metres:
         return Metres(xyz, "/".join(dict.fromkeys(units)), all(stated), None, account)
     origin = request.origin or (float(xyz[0, 0]), float(xyz[0, 1]))
     account[0] = f"degrees turned into east, north and up from {origin[0]:.10g}, {origin[1]:.10g}"
-    request.used.add("origin")
     return Metres(degrees.to_local(xyz, origin, place, request.notes), "m", True, origin, account)
 
 
@@ -99,9 +98,9 @@ def _fill_heights(points: Points, request: Request) -> np.ndarray | None:
         cause = "there is no height" if missing.all() else "z is empty"
         cure = f"Give a height in metres, as in {request.spell('height', 2.5)}"
         spare = [name for name, texts in cells.others.items() if is_number(texts[0])]
-        if len(cells.labels) == 2 and spare and points.layout[-1] == "_":
-            layout = ",".join([*points.layout[:-1], "z"])
-            cure += f"; or, if the last column holds it, {request.spell('columns', layout)}"
+        if len(cells.labels) == 2 and spare and points.column_names[-1] == "_":
+            names = ",".join([*points.column_names[:-1], "z"])
+            cure += f"; or, if the last column holds it, {request.spell('columns', names)}"
         raise InputError(
             f"{at(request.name, cells.lines[int(missing.argmax())])}: {cause}. {cure}."
         )
@@ -122,7 +121,7 @@ def _find_units(points: Points, request: Request) -> str | None:
         unit, place = column
     elif remarked := unit_in_comments(points.remarks, request):
         unit, place = remarked[0], f"line {remarked[1]}"
-    cells.units = tuple(own or unit for own in cells.units)
+    cells.units = tuple(stated or unit for stated in cells.units)
     return source or (place if unit else None)
 
 

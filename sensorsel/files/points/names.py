@@ -49,6 +49,11 @@ class Triple(NamedTuple):
     key: str
     geographic: bool
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What messages call the columns: x, y and z, or lat, lon and z."""
+        return (("lat", "lon", "z") if self.geographic else AXES)[: len(self.columns)]
+
 
 class _Axis(NamedTuple):
     column: int

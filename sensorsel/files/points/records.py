@@ -9,15 +9,16 @@ from sensorsel.files.points.groups import Group, IdSeries
 from sensorsel.files.points.headerless import given_names, guess_names
 from sensorsel.files.points.ids import names_ids
 from sensorsel.files.points.in_table import points_in_columns, points_in_rows, units_of
+from sensorsel.files.points.left_out import note_unplaced
 from sensorsel.files.points.names import AXES, names_an_axis
 from sensorsel.files.points.tree_units import comments_on, unit_around
-from sensorsel.files.points.vectors import Path, children_of, item_at, texts_in, vectors_in
+from sensorsel.files.points.vectors import TreePath, children_of, item_at, texts_in, vectors_in
 from sensorsel.files.request import Request
-from sensorsel.files.tables.cells import NULLS
+from sensorsel.files.tables.cells import NULLS, default_name
 from sensorsel.files.tables.dialect import MAX_COLUMNS, Row
 from sensorsel.files.tables.numbers import is_number
 from sensorsel.files.trees.tree import Item
-from sensorsel.files.wording import at, some, vocabulary, words
+from sensorsel.files.wording import at, vocabulary, words
 
 _ABOUT = vocabulary("unit name title description comment version frame date type")
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -59,7 +60,7 @@ def _with_context(points: Points, group: Group, root: Item, text: str, request: 
     return points
 
 
-def geometry_type(root: Item, path: Path) -> str:
+def geometry_type(root: Item, path: TreePath) -> str:
     """The kind of GeoJSON or KML geometry that these coordinates belong to, if any."""
     if "coordinates" not in path:
         return ""
@@ -79,10 +80,11 @@ def _coordinates(group: Group, request: Request) -> Points:
         if vector.geographic != widest.geographic or (width > 3 and len(vector.texts) < width):
             raise InputError(f"{here}: this point is written unlike the others. Correct it.")
         if vector.names != widest.names[: len(vector.texts)]:
-            own, usual = (
-                units_of(s.names, s.geographic, here) or (None,) * 3 for s in (vector, widest)
+            units, usual = (
+                units_of(each.names, each.geographic, here) or (None,) * 3
+                for each in (vector, widest)
             )
-            if own[:2] != usual[:2]:
+            if units[:2] != usual[:2]:
                 raise InputError(f"{here}: the unit differs from the others'. Use one unit.")
     columns = list(zip(*((*vector.texts, "")[:width] for vector in vectors), strict=True))
     names: Sequence[str] | None = widest.names
@@ -95,24 +97,26 @@ def _coordinates(group: Group, request: Request) -> Points:
         names, ids = guess_names([column[:60] for column in columns], place, request)
     lines = [vector.line for vector in vectors]
     points = points_in_columns(columns, names or AXES[:width], lines, request)
-    points.ids = [f"column{i + 1}" for i in ids]
+    points.ids = list(map(default_name, ids))
     return points
 
 
-def _record(root: Item, path: Path, depth: int, taken: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _record(
+    root: Item, path: TreePath, depth: int, taken: Sequence[str]
+) -> Iterator[tuple[str, str]]:
     """The other plain values of the member that holds the vector at `path`, by dotted names."""
+    below = path[depth + 1 :]
 
-    def fields(item: Item | None, inside: Path) -> Iterator[tuple[str, str]]:
-        own = path[depth + 1 :]
+    def fields(item: Item | None, inside: TreePath) -> Iterator[tuple[str, str]]:
         for step, child in children_of(item).items():
-            if ((*inside, step) == own and not taken) or (
-                step in taken and inside in (own, own[:-1])
-            ):
+            is_vector = (*inside, step) == below and not taken
+            is_axis = step in taken and inside in (below, below[:-1])
+            if is_vector or is_axis:
                 continue
             if isinstance(child.value, dict):
                 yield from fields(child, (*inside, step))
-            elif isinstance(child.value, str) and (own or isinstance(step, str)):
-                name = step if isinstance(step, str) else f"column{step + 1}"
+            elif isinstance(child.value, str) and (below or isinstance(step, str)):
+                name = step if isinstance(step, str) else default_name(step)
                 yield ".".join(map(str, (*inside, name))), child.value.strip()
 
     return fields(item_at(root, path[: depth + 1]), ())
@@ -125,8 +129,8 @@ def _lists_beside(group: Group, root: Item) -> Iterator[tuple[str, Sequence[str]
     holder = container if in_columns else item_at(root, group.above[:-1])
     for key, sibling in children_of(holder).items() if in_columns or group.above else ():
         texts = texts_in(sibling) if in_columns or isinstance(sibling.value, list) else None
-        own = sibling is container or key in group.vectors[0].names
-        if isinstance(key, str) and not own and texts and len(texts) == len(group.vectors):
+        is_points = sibling is container or key in group.vectors[0].names
+        if isinstance(key, str) and not is_points and texts and len(texts) == len(group.vectors):
             yield key, texts
 
 
@@ -142,24 +146,23 @@ def _check_neighbours(group: Group, root: Item, request: Request) -> None:
     for step, sibling in children_of(container).items():
         if step in members or (keys and names_an_axis(str(step)) and str(step) not in series):
             continue
-        own = item_at(sibling, group.below)
+        counterpart = item_at(sibling, group.below)
         held = list(vectors_in(sibling))
-        clashes = any(vector.path == group.below and vector.wide != first.wide for vector in held)
+        clashes = any(
+            vector.path == group.below and vector.row_length != first.row_length for vector in held
+        )
         expected = isinstance(step, int) or step in series
-        if own is not None and (
-            (clashes and expected) or (not held and _is_damaged(own, expected))
+        if counterpart is not None and (
+            (clashes and expected) or (not held and _is_damaged(counterpart, expected))
         ):
             raise InputError(
-                f"{at(request.name, own.line)}: this is not a position like its neighbours. "
+                f"{at(request.name, counterpart.line)}: this is not a position like its neighbours. "
                 "Give three numbers: x, y and z."
             )
         if not held and (expected or _ABOUT.isdisjoint(words(str(step)))):
             others.append((sibling.line, _name_of(sibling, step)))
     if others:
-        request.notes.append(
-            f"{at(request.name, others[0][0])}: left out {some([name for _, name in others])}, "
-            "where there is no position."
-        )
+        note_unplaced([name for _, name in others], others[0][0], request)
 
 
 def _name_of(entry: Item, step: str | int) -> str:

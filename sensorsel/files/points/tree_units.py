@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sensorsel.files.points.groups import Group
 from sensorsel.files.points.names import POSITION_WORDS
-from sensorsel.files.points.vectors import Path, children_of, item_at
+from sensorsel.files.points.vectors import TreePath, children_of, item_at
 from sensorsel.files.request import Request
 from sensorsel.files.trees.tree import Item
 from sensorsel.files.units import checked_unit, unit_named
@@ -32,9 +32,8 @@ def unit_around(group: Group, root: Item, request: Request) -> tuple[str, str] |
             return unit, f"the key {quoted(step)}"
         if depth <= len(group.above):
             for stated in _settings(item_at(root, path[:depth])):
-                return checked_unit(
-                    stated.value, at(request.name, stated.line)
-                ), f"line {stated.line}"
+                unit = checked_unit(stated.value, at(request.name, stated.line))
+                return unit, f"line {stated.line}"
     for line, unit in _elsewhere(root, group.above):
         if unit != "m" and request.units is None:
             request.notes.append(
@@ -51,7 +50,7 @@ def comments_on(group: Group, root: Item, text: str) -> list[tuple[int, str]]:
         return []
     path = group.vectors[0].path
     leading = (item_at(root, path[:depth]) for depth in range(1, len(path) + 1))
-    own = {item.line for item in leading if item} | {group.vectors[0].line}
+    key_lines = {item.line for item in leading if item} | {group.vectors[0].line}
     found: list[tuple[int, str]] = []
     waiting: list[tuple[int, str]] = []
     opening = True
@@ -62,8 +61,8 @@ def comments_on(group: Group, root: Item, text: str) -> list[tuple[int, str]]:
         if not code or code.startswith(("---", "%", "<?")):
             waiting += comment
             continue
-        if number in own or opening:
-            found += waiting + (comment if number in own else [])
+        if number in key_lines or opening:
+            found += waiting + (comment if number in key_lines else [])
         else:
             found += [each for each in waiting if re.match(r"(?i)\W*(all|units?)\b", each[1])]
         waiting, opening = [], False
@@ -91,7 +90,7 @@ def _settings(holder: Item | None) -> Iterator[Item]:
             yield from (item for item in _settings(each) if unit_named(str(item.value)))
 
 
-def _elsewhere(item: Item, skip: Path | None) -> Iterator[tuple[int, str]]:
+def _elsewhere(item: Item, skip: TreePath | None) -> Iterator[tuple[int, str]]:
     for key, each in children_of(item).items() if skip != () else ():
         if isinstance(each.value, dict):
             yield from _elsewhere(each, skip[1:] if skip and skip[0] == key else None)

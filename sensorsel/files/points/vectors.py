@@ -13,7 +13,7 @@ from sensorsel.files.trees.tree import Item
 from sensorsel.files.units import unit_named
 from sensorsel.files.wording import words
 
-Path = tuple[str | int, ...]
+TreePath = tuple[str | int, ...]
 
 _PIECE = re.compile(r"[\W_]*(?:\d+|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_])")
 
@@ -21,14 +21,14 @@ _PIECE = re.compile(r"[\W_]*(?:\d+|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_])")
 class Vector(NamedTuple):
     """Numbers at one path, as text. `names` are their keys, and empty for a list."""
 
-    path: Path
+    path: TreePath
     line: int
     texts: tuple[str, ...]
     names: tuple[str, ...] = ()
     geographic: bool = False
 
     @property
-    def wide(self) -> int:
+    def row_length(self) -> int:
         """Its length, if it is too long to be one point with labels; otherwise 0."""
         length = len(self.texts)
         return 0 if length < 4 or (length < 7 and count_numbers(self.texts) < 4) else length
@@ -47,7 +47,7 @@ def with_keys_joined(item: Item) -> Item:
     return Item(item.line, joined if len(joined) == len(items) > 1 else items)
 
 
-def item_at(item: Item, path: Path) -> Item | None:
+def item_at(item: Item, path: TreePath) -> Item | None:
     for step in path:
         value: Any = item.value
         if isinstance(value, str):
@@ -72,7 +72,7 @@ def texts_in(item: Item) -> list[str] | None:
     return texts if texts and len(texts) == len(values) else None
 
 
-def vectors_in(item: Item, path: Path = ()) -> Iterator[Vector]:
+def vectors_in(item: Item, path: TreePath = ()) -> Iterator[Vector]:
     if texts := _numbers_in(item):
         if not (path and isinstance(path[-1], str) and names_ids(path[-1])):
             yield Vector(path, item.line, texts)
@@ -88,7 +88,7 @@ def vectors_in(item: Item, path: Path = ()) -> Iterator[Vector]:
         yield from vectors_in(child, (*path, step))
 
 
-def _keyed(item: Item, value: dict[str, Item], path: Path) -> Iterator[Vector]:
+def _keyed(item: Item, value: dict[str, Item], path: TreePath) -> Iterator[Vector]:
     """{x: 1, y: 2, z: 3}; and {a1_x: 1, a1_y: 2, a1_z: 3} as if it were nested under a1."""
     scalars = {
         key: each.value.strip()
@@ -115,7 +115,7 @@ def _shared_name(keys: Sequence[str], triple: Triple) -> str:
     return "".join(x for x, y in pairs if x == y).strip("_-./ ") or triple.key
 
 
-def _in_columns(value: dict[str, Item], path: Path) -> Iterator[Vector]:
+def _in_columns(value: dict[str, Item], path: TreePath) -> Iterator[Vector]:
     """{x: [1, 4], y: [2, 5], z: [3, 6]}, as if it were a list of records."""
     columns = {key: texts for key, each in value.items() if (texts := texts_in(each))}
     keys = tuple(columns)

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from sensorsel.files.tables import dialect
 from sensorsel.files.tables.dialect import HeaderTest, Row, count_numbers, is_header, split_rows
-from sensorsel.files.tables.table import HEAD_ROWS, is_comment, is_data, may_be_a_row
+from sensorsel.files.tables.table import HEAD_ROWS, is_data, is_header_row, may_be_a_row
 
 MAX_CHARACTERS = 100_000  # A longer text is a log, and is not read twice to look for a second one.
 MAX_BLOCKS = 20
@@ -37,7 +37,7 @@ def _ends_by_header(rows: list[Row], wanted: HeaderTest) -> list[int]:
     above: list[Row] = []
     headed = False
     for row in rows:
-        if is_header(row.cells, wanted) and not is_comment(row):
+        if is_header_row(row, wanted):
             # Above the first header, a row of another width is a title.
             if any(
                 headed or (is_data(each) and len(each.cells) == len(row.cells)) for each in above

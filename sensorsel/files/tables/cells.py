@@ -40,5 +40,10 @@ class Cells:
         self.lines = list(compress(self.lines, wanted))
 
 
+def default_name(column: int) -> str:
+    """The name of a column that has none: column1 for the first."""
+    return f"column{column + 1}"
+
+
 def why_sheet_error(text: str) -> str:
     return f"{text}, the sign of a broken formula. Correct it and recalculate, or remove the row."

@@ -12,8 +12,8 @@ from sensorsel.files.request import POSITIONS, Limit, Request, split_key
 from sensorsel.files.tables.cells import Cells
 from sensorsel.files.tables.numbers import parse_numbers, take_unit_suffix, unit_suffix
 from sensorsel.files.tables.table import TableHead, table_of
-from sensorsel.files.tables.workbook import Sheet, is_workbook, sheets_of
-from sensorsel.files.text import read_bytes, text_of
+from sensorsel.files.tables.workbook import Sheet, sheets_of
+from sensorsel.files.text import is_workbook, read_bytes, text_of
 from sensorsel.files.unit_comments import unit_in_comments
 from sensorsel.files.units import checked_unit, in_metres, unit_named
 from sensorsel.files.wording import at, some, warn, words
@@ -32,10 +32,6 @@ class Columns:
     _found: dict[str, int]
 
     @property
-    def names(self) -> list[str]:
-        return self._table.names
-
-    @property
     def lines(self) -> Sequence[int]:
         return self._cells.lines
 
@@ -51,12 +47,12 @@ class Columns:
 
     def _stated_unit(self, name: str) -> str | None:
         column = self._found[name]
-        named = filter(None, map(unit_named, reversed(words(self.names[column])[1:])))
+        named = filter(None, map(unit_named, reversed(words(self._table.names[column])[1:])))
         return next(named, self._table.units.get(column))
 
     def numbers(self, name: str, *, blank: bool = False) -> np.ndarray:
         """(n,). With `blank`, a cell that is empty, or says NaN or the like, is nan."""
-        cells, missing = self._of([name], blank)
+        cells, missing = self._cells_of([name], blank)
         return np.where(missing, np.nan, parse_numbers(cells, self._name))[:, 0]
 
     def metres(
@@ -64,7 +60,7 @@ class Columns:
     ) -> np.ndarray:
         """(n, k). `units` serves columns for which the file states none."""
         given = units and checked_unit(units, "units")
-        cells, missing = self._of(names, blank)
+        cells, missing = self._cells_of(names, blank)
         take_unit_suffix(cells)
         if not all(cells.units):
             remarked = unit_in_comments(self._table.remarks(), Request(self._name, units=given))
@@ -72,7 +68,7 @@ class Columns:
         each = [unit or given or "m" for unit in cells.units]
         return in_metres(np.where(missing, np.nan, parse_numbers(cells, self._name, each)), each)
 
-    def _of(self, names: Sequence[str], blank: bool) -> tuple[Cells, np.ndarray]:
+    def _cells_of(self, names: Sequence[str], blank: bool) -> tuple[Cells, np.ndarray]:
         """The cells, and (n, k) which are blank. Those get another cell's text, so as to parse."""
         columns = [self.texts(name) for name in names]
         missing = np.zeros((len(self.lines), len(names)), bool)
@@ -100,9 +96,9 @@ def read_columns(
         path: The file.
         wanted: For each column, its other spellings, best first. Case, punctuation and a unit
             are ignored.
-        optional: Those that may be missing.
+        optional: The wanted columns that may be missing.
         unnamed: The columns of a file with no header. By default such a file is refused.
-        encoding: In place of a guess.
+        encoding: The text's encoding, in place of a guess.
         limit: The largest file to read.
     """
     name, key = split_key(path)

@@ -9,7 +9,7 @@ from itertools import islice, takewhile
 from sensorsel.errors import InputError
 from sensorsel.files.request import Request
 from sensorsel.files.tables import dialect
-from sensorsel.files.tables.cells import SHEET_ERROR, Cells, why_sheet_error
+from sensorsel.files.tables.cells import SHEET_ERROR, Cells, default_name, why_sheet_error
 from sensorsel.files.tables.dialect import HeaderTest, Row, count_numbers, is_header, split_rows
 from sensorsel.files.tables.large_table import read_plain
 from sensorsel.files.tables.numbers import is_number
@@ -34,6 +34,7 @@ class TableHead:
         start: The first row's line.
         sample: The first rows.
         units: From a row of units below the header, by column.
+        notes: Warnings, which are passed on only if the table is read.
     """
 
     text: str
@@ -83,7 +84,7 @@ class TableHead:
 
     def label(self, column: int) -> str:
         name = self.names[column]
-        return name if name and self.names.index(name) == column else f"column{column + 1}"
+        return name if name and self.names.index(name) == column else default_name(column)
 
 
 def table_of(
@@ -96,8 +97,8 @@ def table_of(
     separator = separator or dialect.separator_of(uncommented or filled, wanted)
     head = list(islice(split_rows(lines, separator, name), HEAD_ROWS))
     above = list(takewhile(lambda row: not is_data(row), head))
-    headers = [row for row in above if not is_comment(row) and is_header(row.cells, wanted)]
-    late = next((row for row in head[len(above) :] if _is_late_header(row, wanted)), None)
+    headers = [row for row in above if is_header_row(row, wanted)]
+    late = next((row for row in head[len(above) :] if is_header_row(row, wanted)), None)
     if late and not headers:
         if any(
             is_data(row) and len(row.cells) == len(late.cells) for row in head[: head.index(late)]
@@ -105,19 +106,21 @@ def table_of(
             raise InputError(f"{at(name, late.line)}: the header is below a position. Move it up.")
         headers = [late]
     if headers:
-        return _below(headers[-1], head, text, separator, name)
+        return _table_below(headers[-1], head, text, separator, name)
     numbered = [row for row in head if may_be_a_row(row)]
     rows = [row for row in numbered if is_data(row)] or numbered
     if not rows:
         return None
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     for row in reversed(head[: head.index(rows[0])]):
-        if is_comment(row) and (names := _commented(row, lines[row.line - 1], rows, width, wanted)):
-            return _below(Row(row.line, names), head, text, separator, name)
+        if is_comment(row) and (
+            names := _names_in_comment(row, lines[row.line - 1], rows, width, wanted)
+        ):
+            return _table_below(Row(row.line, names), head, text, separator, name)
     titles = list(takewhile(lambda row: row is not rows[0] and _is_title(row, separator), head))
     first = head[len(titles)]
     if not count_numbers(first.cells) and len(first.cells) == width:
-        return _below(first, head, text, separator, name, known=False)
+        return _table_below(first, head, text, separator, name, known=False)
     notes = [
         f"{at(name, row.line)}: {quoted(' '.join(row.cells).strip())} was taken as a title."
         for row in titles
@@ -136,7 +139,7 @@ def is_comment(row: Row) -> bool:
     return row.cells[0].startswith(("#", "//", "%")) and not SHEET_ERROR.fullmatch(row.cells[0])
 
 
-def _is_late_header(row: Row, wanted: HeaderTest) -> bool:
+def is_header_row(row: Row, wanted: HeaderTest) -> bool:
     return is_header(row.cells, wanted) and not is_comment(row)
 
 
@@ -145,7 +148,7 @@ def may_be_a_row(row: Row) -> bool:
     return count_numbers(row.cells) >= 2 and not re.match(r"(#+|//|%)(\s|$)", row.cells[0])
 
 
-def _commented(
+def _names_in_comment(
     comment: Row, line: str, rows: list[Row], width: int, wanted: HeaderTest
 ) -> list[str] | None:
     """The names in a comment such as `# x y z`, or `# columns: id, x, y, z (in mm)`."""
@@ -171,21 +174,17 @@ def _commented(
     return cells[1:] if comment.cells[0] in ("#", "%", "//") and len(cells) > width else cells
 
 
-def _below(
+def _table_below(
     header: Row, head: list[Row], text: str, separator: str, name: str, known: bool = True
 ) -> TableHead:
     below = [row for row in head if row.line > header.line]
     while len(below) > 1 and is_comment(below[0]) and count_numbers(below[0].cells) < 2:
         del below[0]
-    units = (
-        {i: unit for i, cell in enumerate(below[0].cells) if (unit := unit_named(cell))}
-        if below
-        else {}
-    )
-    if units and not count_numbers(below[0].cells):
+    units: dict[int, str] = {}
+    if below and not count_numbers(below[0].cells):
+        units = {i: unit for i, cell in enumerate(below[0].cells) if (unit := unit_named(cell))}
+    if units:
         del below[0]
-    else:
-        units = {}
     if not below:
         raise InputError(f"{at(name, header.line)}: no positions follow the header. Add some.")
     sample = [row for row in below if may_be_a_row(row)]

@@ -88,7 +88,7 @@ def test_each_row_of_a_table_is_one_wall(path, header, separator, scale):
     ],
     ids=range(5),
 )
-def test_what_is_no_plan_is_refused_with_the_cause(path, content, message):
+def test_what_is_no_drawing_is_refused_with_the_cause(path, content, message):
     path.write_bytes(content)
     with pytest.raises(ss.InputError, match=message):
         ss.read_walls(path)
