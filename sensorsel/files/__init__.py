@@ -1,1 +1,1 @@
-"""Readers of position files, surveys, floor plans and YAML."""
+"""Readers of position files, surveys, drawings and YAML."""

@@ -1,4 +1,6 @@
-"""Read a further column of a position file, such as prices, weights or groups."""
+"""Read a position file's columns other than the coordinates: prices, weights or groups."""
+
+import re
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.positions import Positions
@@ -35,26 +37,38 @@ def numeric_column(
 
     Raises:
         InputError: Naming the file, the row and the cause, if the column is missing, or a cell is
-            no number, or could be two numbers, as `1,200` could.
+            no number, or could be two numbers, as `1,200` could. So could `1.200`, in a file with
+            decimal commas.
     """
+    cells = text_column(positions, name, noun=noun, flag=flag)
+    has_commas = positions._decimal_commas or any("," in cell for cell in cells)
+    has_points = any("." in cell and not could_group_thousands(cell) for cell in cells)
+    doubtful = ",." if has_commas and not has_points else ","
     numbers = []
-    for row, cell in enumerate(text_column(positions, name, noun=noun, flag=flag)):
+    for row, cell in enumerate(cells):
         try:
-            numbers.append(_number(cell))
+            numbers.append(_number(cell, doubtful))
         except InputError as error:
             place = at(positions._file, positions._lines[row]) if positions._file else None
             raise _error(flag, place, f"{name} of {noun} {positions.ids[row]} {error}") from None
     return numbers
 
 
-def _number(cell: str) -> float:
-    """The number in a cell. An error's message continues a sentence whose subject is the cell."""
+def _number(cell: str, doubtful: str) -> float:
+    """The number in a cell, where the marks in `doubtful` may stand between thousands.
+
+    An error's message continues a sentence whose subject is the cell.
+    """
     try:
         number = float(cell.replace(",", "."))
     except ValueError:
-        raise InputError(f"is {quoted(cell) if cell else 'empty'}. Give a number.") from None
-    if "," in cell and could_group_thousands(cell):
-        either = f"{cell.replace(',', '')} or {number:g}"
+        bare = ", with no unit and no mark between thousands" if re.search(r"\d", cell) else ""
+        raise InputError(f"is {quoted(cell) if cell else 'empty'}. Give a number{bare}.") from None
+    if could_group_thousands(cell) and cell[-4] in doubtful:
+        decimal = f"{number:g}"
+        if "." in doubtful and could_group_thousands(decimal):
+            decimal += "0"  # A fourth decimal shows that the point marks no thousands.
+        either = f"{cell[:-4]}{cell[-3:]} or {decimal}"
         raise InputError(f"is '{cell}', which could be {either}. Write one of those.")
     return number
 

@@ -9,13 +9,14 @@ from sensorsel.errors import InputError
 
 
 def is_grid(text: str) -> bool:
+    """Whether the text is written as a grid or a point, and is not the name of a file."""
     if os.path.isfile(text):
         return False
     return bool(re.fullmatch(r"\s*z\s*=.*|[-+\d\s.:eE()\[\]]*[,:][-+\d\s.,:eE()\[\]]*", text))
 
 
 def parse_grid(text: str, sensors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Two corners and the counts of points, as `grid` takes them.
+    """The low corner, the high corner and the counts of points of a grid that is given as text.
 
     The text is `X,Y,Z`, each a value or FROM:TO[:POINTS]; or `z=Z`, over the sensors' extent.
     """
@@ -36,6 +37,7 @@ def parse_grid(text: str, sensors: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
 
 
 def _axis_range(text: str) -> tuple[float, float, float]:
+    """The start, stop and count of `VALUE` or `FROM:TO[:POINTS]`. A count of 0 means none given."""
     match [float(each) for each in text.split(":")]:
         case [value]:
             return value, value, 0

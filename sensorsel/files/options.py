@@ -1,4 +1,4 @@
-"""The options of a position file, from the loose forms in which they are typed."""
+"""Check and convert the options of a position file, which may be typed in several forms."""
 
 import math
 import os
@@ -14,7 +14,10 @@ from sensorsel.files.units import checked_unit
 def request_for(
     path: str | os.PathLike[str], options: Mapping[str, Any], spelling: Spelling = in_python
 ) -> Request:
-    """The request for `options`, which are named as in `read_positions`. None means not given."""
+    """The `Request` to read a file with `options`, which are named as in `read_positions`.
+
+    An option that is None counts as not given.
+    """
     name, key = split_key(path)
     request = Request(name, key, spelling=spelling)
     for option, value in options.items():
@@ -28,6 +31,7 @@ def request_for(
 
 
 def _listed(value: Any) -> list[Any]:
+    """The items of a list, or of text with commas, semicolons or spaces between them."""
     if isinstance(value, str):
         return value.replace(";", ",").split("," if "," in value or ";" in value else None)
     return list(value) if hasattr(value, "__iter__") else [value]
@@ -49,6 +53,7 @@ def _ids(value: Any) -> frozenset[str]:
 
 
 def _number(value: Any) -> float:
+    """The value as a float, or nan if it is no number."""
     try:
         return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError):

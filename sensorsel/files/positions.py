@@ -49,12 +49,14 @@ class Positions:
     _ids: tuple[str, ...] | None = field(default=None, repr=False)
     origin: tuple[float, float] | None = None
     account: str = field(default="", repr=False)
-    # For messages about a cell: the file's name, and the line of each position in it.
+    # For reading `columns`: the file's name, each position's line, and the file's decimal mark.
     _file: str = field(default="", repr=False)
     _lines: Sequence[int] = field(default=(), repr=False)
+    _decimal_commas: bool = field(default=False, repr=False)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
+        """The id of each position as typed, or "1", "2", ... where the file has none."""
         return self._ids or tuple(map(str, range(1, len(self) + 1)))
 
     def __len__(self) -> int:
@@ -118,7 +120,10 @@ def read_positions(
 
 
 def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool]:
-    """The positions, and whether the file states its own unit, which overrides the request's."""
+    """Read a file's positions. Also returns whether the file states its own unit.
+
+    A unit that the file states overrides the request's.
+    """
     chosen = choose(_point_sets(request), request)
     points = chosen.load()
     cells = points.cells
@@ -150,6 +155,7 @@ def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool
         _ids=ids,
         _file=request.name,
         _lines=cells.lines,
+        _decimal_commas=cells.decimal_commas,
     )
     if not metres.origin and (doubt := _doubt_about_unit(positions, request, sensors=unique_ids)):
         request.notes.insert(0, f"{request.name}: {doubt}")
@@ -158,6 +164,7 @@ def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool
 
 
 def check_agrees(positions: Positions, request: Request) -> None:
+    """Refuse a request whose unit differs from the one that the positions were read in."""
     if request.units not in (None, positions.units):
         raise disagreement(request.name, positions.units, request.units)
 
@@ -177,7 +184,7 @@ def check_used(requests: Sequence[Request], options: Iterable[str]) -> None:
 
 
 def describe(name: str, positions: Positions, noun: str) -> str:
-    """The one line that says what was read."""
+    """One line that says what a file held: how many positions, their unit and their extent."""
     if len(positions) == 1:
         at_point = ", ".join(f"{round(length, 3):.10g}" for length in positions.xyz[0])
         what = f"1 {noun} in {positions.units}, at ({at_point}) m"
@@ -187,6 +194,7 @@ def describe(name: str, positions: Positions, noun: str) -> str:
 
 
 def _extent(xyz: np.ndarray) -> str:
+    """The size of the points' bounding box in words, as in `30 x 20 x 4 m`."""
     sides = (f"{side:.4g}" if side < 1e4 else f"{side:.0f}" for side in _spans(xyz))
     return " x ".join(sides) + " m"
 
@@ -196,6 +204,7 @@ def _spans(xyz: np.ndarray) -> list[float]:
 
 
 def _point_sets(request: Request) -> list[PointSet]:
+    """Every set of points that the file may hold, whichever format it has."""
     data = read_bytes(Path(request.name), request.limit.size)
     if is_workbook(data):
         sheets = sheets_of(data, request.name)

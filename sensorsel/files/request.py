@@ -16,23 +16,26 @@ Spelling = Callable[[str, str, str | float], str]  # From a file's name, an opti
 
 
 def in_python(name: str, option: str, value: str | float) -> str:
+    """An option as it is typed in Python: `units="mm"`."""
     return f"{option}={json.dumps(value, ensure_ascii=False)}"
 
 
 def on_command_line(name: str, option: str, value: str | float) -> str:
+    """An option as it is typed on the command line: `--units mm`, or `FILE#KEY` for a key."""
     text = f"{name}#{value}" if option == "key" else str(value)
     text = text if re.fullmatch(r"[\w@%+=:,./#-]+", text) else shlex.quote(text)
     return text if option == "key" else f"--{option.replace('_', '-')} {text}"
 
 
 def in_sweep_file(name: str, option: str, value: str | float) -> str:
+    """An option as it is typed in a sweep file: `units: mm` beside `file:`."""
     plain = not isinstance(value, str) or re.fullmatch(r"[^\W\d][\w.]*", value)
     text = value if plain else json.dumps(value, ensure_ascii=False)
     return f"`{option.removeprefix('target_')}: {text}` beside `file:`"
 
 
 class Limit(NamedTuple):
-    """The largest file of a kind that is read."""
+    """The most bytes and rows that are read from one kind of file."""
 
     size: int  # In bytes.
     rows: int
@@ -75,10 +78,12 @@ class Request:
 
     @property
     def names_degrees(self) -> bool:
+        """Whether the option `columns` names a latitude."""
         return any(name.lower().startswith("lat") for name in self.columns or ())
 
     @property
     def typed_columns(self) -> str:
+        """The option `columns` as the user typed it."""
         return (ROWS if self.by_rows else "") + ",".join(self.columns or ())
 
     def check_count(self, rows: int) -> None:
@@ -88,6 +93,7 @@ class Request:
             )
 
     def spell(self, option: str, value: str | float) -> str:
+        """An option with a value, written as this user would type it, for a message."""
         return self.spelling(self.name, option, value)
 
 

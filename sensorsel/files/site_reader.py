@@ -13,11 +13,13 @@ _OF_ONE_FILE = {"columns", "height"}
 
 
 class SiteReader:
-    """Call `sensors`, then `targets`, each if it is a file, and then `finish`.
+    """Reads a site's file of sensors and its file of targets, with options that they share.
 
-    A file's own options come before the shared ones. Of those, `columns` and `height` are the
-    sensors' if that file has a use for them, and otherwise the targets': a tag is seldom as high
-    as the anchors. Files in degrees share one origin.
+    Call `sensors`, then `targets`, each if it is a file, and then `finish`.
+
+    A file's own options come before the shared ones. The shared `columns` and `height` are the
+    sensors' if that file has a use for them, and otherwise the targets': a tag is seldom as high as
+    the anchors. Files in degrees share one origin.
     """
 
     def __init__(self, shared: Mapping[str, Any], spelling: Spelling) -> None:
@@ -69,6 +71,7 @@ class SiteReader:
         *,
         unique_ids: bool,
     ) -> tuple[Request, Positions]:
+        """Read one file, refuse its unused options, and record it for `finish`."""
         request = request_for(path, shared | specific, spelling)
         positions, stated = read_request(request, unique_ids=unique_ids)
         if stated and "units" in specific:

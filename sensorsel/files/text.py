@@ -28,7 +28,7 @@ def read_text(path: str | os.PathLike[str], *, limit_bytes: int) -> str:
 
 
 def text_of(data: bytes, request: Request) -> str:
-    """Decode the bytes. Unicode is recognised; any other encoding must be given or guessed."""
+    """Decode a file's bytes. Unicode is recognised; any other encoding is given or guessed."""
     if is_workbook(data):
         raise InputError(
             f"{request.name}: this is a workbook or an archive, not text. Save it as text."
@@ -47,6 +47,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """The file's content. A file that is missing, unreadable or too large is an `InputError`."""
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
@@ -71,6 +72,7 @@ def _hint_for_missing(path: Path) -> str:
 
 
 def _decode(data: bytes, request: Request) -> str:
+    """The bytes as text: Unicode if possible, else in the stated encoding, else by a guess."""
     name, given = request.name, request.encoding
     try:
         "".encode(given or "utf-8").decode(given or "utf-8")
@@ -98,6 +100,7 @@ def _decode(data: bytes, request: Request) -> str:
 
 
 def _guess(data: bytes, request: Request) -> str:
+    """Decode invalid UTF-8 as UTF-8 with stray bytes, cp1251 or cp1252, and warn of the guess."""
     text = data.decode(errors="replace")
     stray = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
@@ -123,7 +126,10 @@ def _guess(data: bytes, request: Request) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark, told by where mostly Latin text has its zero bytes."""
+    """The name of the UTF-16 or UTF-32 encoding of text that has no byte-order mark, or None.
+
+    It is told by where mostly Latin text has its zero bytes.
+    """
     head = data[:4096]
     if len(head) < 4 or 0 not in head:
         return None

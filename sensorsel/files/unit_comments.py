@@ -50,7 +50,7 @@ def unit_in_comments(
 
 
 def _units_in(clause: str) -> list[str]:
-    """The units named here. Not those of `5 cm` or `m/s`, nor `in` and `m` as ordinary words."""
+    """The units that a clause names, except in `5 cm` or `m/s`, or as the ordinary word `in`."""
     found = []
     for match in re.finditer(r"(?<![^\W_])(\d\s?)?([^\W\d_]+)(?![\w/^²-])", clause):
         before, after = (

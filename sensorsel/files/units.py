@@ -30,12 +30,13 @@ def unit_named(word: str) -> str | None:
 
 
 def in_metres(numbers: np.ndarray, units: Sequence[str]) -> np.ndarray:
-    """(n, k) lengths, with a unit for each column."""
+    """Convert (n, k) lengths to metres, given the unit of each column."""
     # Dividing by 1000 gives the double nearest to the metres meant; multiplying by 0.001 may not.
     return numbers / [1 / METRES[unit] for unit in units]
 
 
 def checked_unit(word: object, place: str) -> str:
+    """The symbol of the unit that `word` spells, or an `InputError` that begins with `place`."""
     unit = unit_named(str(word))
     if unit is None:
         raise InputError(f"{place}: '{word}' is not a unit of length. {suggest(word, METRES)}")

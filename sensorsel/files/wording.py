@@ -18,26 +18,29 @@ def words(name: str) -> tuple[str, ...]:
 
 
 def vocabulary(text: str) -> frozenset[str]:
-    """These words, and their plurals."""
+    """The set of the space-separated words in `text`, each also with a plural s."""
     return frozenset(word + ending for word in text.split() for ending in ("", "s"))
 
 
 def at(name: str, line: int) -> str:
+    """A place in a file for a message: `hall.csv, line 4`, or `hall.xlsx, row 4`."""
     word = "row" if name.lower().endswith((".xlsx", ".xlsm")) else "line"
     return f"{name}, {word} {line}"
 
 
 def quoted(text: str) -> str:
-    """A piece of a file, short and printable enough for a message."""
+    """Text from a file in quotes, made short and printable enough for a message."""
     return repr(text if len(text) <= 50 else text[:47] + "...")
 
 
 def some(texts: Sequence[str], most: int = 8) -> str:
+    """The first `most` texts in quotes, with a count of the rest: `'a', 'b' and 3 more`."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more
 
 
 def warn(notes: Sequence[str], name: str) -> None:
+    """Log the first few warnings about the file `name`, and a count of the rest."""
     log = logging.getLogger("sensorsel")
     for note in notes[:MAX_NOTES]:
         log.warning(f"warning: {note}")

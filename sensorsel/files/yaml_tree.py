@@ -29,7 +29,7 @@ _NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """A scalar, a list of nodes, or a dict of nodes by their keys as typed.
+    """A YAML value with its line: a scalar, a list of nodes, or a dict of nodes by their keys.
 
     `line` counts from 1; for a value in a dict it is the line of its key. `text` is the scalar
     as typed, less its quotes, and is empty for a list or a dict.
@@ -63,7 +63,7 @@ def read_yaml(path: str | os.PathLike[str]) -> Node:
 
 
 def parse_yaml(text: str, place: str) -> Node:
-    """The one document in `text`; a null node if there is none. Messages start with `place`."""
+    """Parse one YAML document. An empty text gives a null node. Messages start with `place`."""
     documents = parse_documents(text, place)
     if len(documents) > 1:
         raise InputError(f"{place}, line {documents[1].line}: a second YAML document. Keep one.")
@@ -71,7 +71,7 @@ def parse_yaml(text: str, place: str) -> Node:
 
 
 def parse_documents(text: str, place: str) -> list[Node]:
-    """The documents in `text` that hold anything."""
+    """Parse every YAML document in `text`, leaving out the empty ones."""
     try:
         return [each for each in _Builder(text, place).documents() if each.value is not None]
     except MarkedYAMLError as error:
@@ -81,6 +81,7 @@ def parse_documents(text: str, place: str) -> list[Node]:
 
 
 def _explain(error: MarkedYAMLError, text: str, place: str) -> str:
+    """The message for a YAML syntax error, with its line and its likely cure."""
     mark = error.problem_mark or error.context_mark
     line = mark.line if mark else 0
     if "\t" in "".join(text.split("\n")[line : line + 1]):
@@ -97,7 +98,7 @@ def _explain(error: MarkedYAMLError, text: str, place: str) -> str:
 
 
 def _resolve(text: str) -> Any:
-    """An unquoted scalar under the core schema: `12:00:00` is text, `010` ten, `1e-3` a number."""
+    """The value of an unquoted YAML scalar: `12:00:00` is text, `010` ten, `1e-3` a number."""
     if text in _WORDS:
         return _WORDS[text]
     if _INTEGER.fullmatch(text):
@@ -110,7 +111,7 @@ def _resolve(text: str) -> Any:
 
 
 class _Builder:
-    """Nodes from the parser's events, so that limits apply before a hostile file is expanded."""
+    """Builds nodes from the YAML parser's events, and checks limits before aliases expand."""
 
     def __init__(self, text: str, place: str) -> None:
         self._events = iter(YAML(typ="safe", pure=True).parse(text))
@@ -128,6 +129,7 @@ class _Builder:
         return InputError(f"{self._place}, line {line}: {message}")
 
     def _check_limits(self, line: int, size: int, depth: int) -> None:
+        """Count `size` more values at `depth`, and refuse a file that is too large or too deep."""
         self._count += size
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:

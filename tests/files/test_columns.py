@@ -41,7 +41,7 @@ def test_a_number_may_have_a_decimal_point_or_comma(priced, cell, number):
     [
         ("1,200", "'1,200', which could be 1200 or 1.2. Write one of those."),
         ("+1,200", "'+1,200', which could be +1200 or 1.2. Write one of those."),
-        ("1,200.50", "'1,200.50'. Give a number."),
+        ("1,200.50", "'1,200.50'. Give a number, with no unit and no mark between thousands."),
         ("ask", "'ask'. Give a number."),
         ("", "empty. Give a number."),
     ],
@@ -63,3 +63,26 @@ def test_a_missing_column_is_named(priced):
         text_column(priced("1"), "prize")
     with pytest.raises(InputError, match=r"^--objective: the targets have no column 'w'"):
         numeric_column(ss.Positions(np.zeros((2, 3))), "w", noun="target", flag="--objective")
+
+
+def prices_in(tmp_path, x, prices):
+    rows = "".join(f"A{n};{x};{9 * n};2;{price}\n" for n, price in enumerate(prices))
+    (tmp_path / "hall.csv").write_text(f"id;x;y;z;price\n{rows}")
+    return numeric_column(ss.read_positions(tmp_path / "hall.csv"), "price")
+
+
+@pytest.mark.parametrize(("x", "other"), [("0,5", "300"), ("7", "300"), ("0.5", "89,99")])
+def test_a_point_may_mark_thousands_where_commas_mark_decimals(tmp_path, x, other):
+    with pytest.raises(InputError, match=r"line 3: .* '1\.200', which could be 1200 or 1\.2\."):
+        prices_in(tmp_path, x, [other, "1.200"])
+
+
+@pytest.mark.parametrize(("x", "other"), [("0.5", "300"), ("0,5", "0.150"), ("7", "89.99")])
+def test_a_point_marks_decimals_where_another_number_shows_it(tmp_path, x, other):
+    assert prices_in(tmp_path, x, [other, "1.200"]) == [float(other), 1.2]
+
+
+def test_the_spelling_that_an_error_offers_is_read(tmp_path):
+    with pytest.raises(InputError, match=r"could be 1234 or 1\.2340\. "):
+        prices_in(tmp_path, "0,5", ["300", "1.234"])
+    assert prices_in(tmp_path, "0,5", ["300", "1.2340"]) == [300, 1.234]

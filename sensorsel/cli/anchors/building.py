@@ -1,4 +1,4 @@
-"""The floor plan on the command line: its walls, and the anchors and targets that it proposes."""
+"""The drawing on the command line: its walls, and the anchors and targets that it proposes."""
 
 import os
 import re
@@ -21,6 +21,8 @@ _BOX = re.compile(r"[-+\d\s.eE,:]*:[-+\d\s.eE,:]*")
 
 
 class Building(NamedTuple):
+    """The drawing that `--walls` names, if any, with the options that depend on it."""
+
     walls: Drawing | None = None
     spacing: float | None = None  # Between the candidates along the walls.
     height: float | None = None  # Of the candidates.
@@ -29,7 +31,7 @@ class Building(NamedTuple):
     table_units: str | None = None  # From --units, for a table that states none.
 
     def with_floor(self, outlines: str) -> "Building":
-        """With the floor that `--floor` names in place of the guess."""
+        """A copy whose floor is the outlines that `--floor` names, in place of the guessed one."""
         if self.walls is None:
             raise InputError("--floor needs a drawing. Give one with --walls FILE.")
         drawing = with_floor(self.walls, self._outlines(outlines, "--floor"))
@@ -38,7 +40,10 @@ class Building(NamedTuple):
         return self._replace(walls=replace(drawing, summary=f"{drawing.summary}. {added}"))
 
     def area(self, text: str) -> tuple[Any, float | None]:
-        """The outline and the accuracy of `LAB=0.1`, `0:5,0:8=1` or `SHAFTS=ignore`."""
+        """The polygon and the accuracy of an `--area`: `LAB=0.1`, `0:5,0:8=1` or `SHAFTS=ignore`.
+
+        The accuracy is None for an area that is ignored.
+        """
         where, _, asked = (part.strip() for part in text.rpartition("="))
         try:
             accuracy = None if asked.lower() == "ignore" else float(asked)
@@ -59,7 +64,7 @@ class Building(NamedTuple):
         return polygon_of(outlines or self._outlines(where, "--area"), "--area"), accuracy
 
     def _outlines(self, where: str, flag: str) -> list[np.ndarray]:
-        """From a file, or else from that layer of the walls' drawing."""
+        """The closed outlines in the file `where`, or else on that layer of the walls' drawing."""
         file, layer = split_key(where)
         is_dxf = file.lower().endswith(".dxf")
         try:
@@ -74,16 +79,18 @@ class Building(NamedTuple):
             raise InputError(f"{flag} {where}: {error}") from None
 
     def candidates(self) -> Positions:
+        """The points along the walls where an anchor could be mounted, with ids P1, P2, ..."""
         assert self.walls is not None
         height = HEIGHT if self.height is None else self.height
         xyz = mounting_points(self.walls, self.spacing, height)
         return Positions(xyz, _ids=tuple(f"P{number}" for number in range(1, len(xyz) + 1)))
 
     def is_floor(self, targets: str) -> bool:
-        """With a plan, a bare height means the inside of the building."""
+        """Whether `--targets` means the drawing's floor, as a bare height such as `z=1.2` does."""
         return self.walls is not None and targets.lstrip().startswith("z")
 
     def grid(self, targets: str, anchors: Positions) -> np.ndarray:
+        """The (G, 3) targets that a grid such as `z=1.2` or `0:30,0:20,1` stands for."""
         if self.is_floor(targets):
             return self.zone(targets, anchors).targets(anchors)
         points = grid_of(targets, anchors)
@@ -91,6 +98,7 @@ class Building(NamedTuple):
         return self.zone(targets, anchors).off(points, anchors.xyz) if len(points) > 1 else points
 
     def zone(self, targets: str, anchors: Positions) -> Zone:
+        """The zone that a grid of targets covers: the drawing's floor, or else the grid's box."""
         low, high, _ = box_of(targets, anchors)
         if self.walls is not None and self.is_floor(targets):
             return floor_zone(self.walls, (low[2], high[2]))
@@ -115,6 +123,7 @@ class Building(NamedTuple):
 def read_building(
     path: str | None, layers: list[str] | None, units: str | None, table_units: str | None
 ) -> Building:
+    """The `Building` that `--walls`, `--wall-layers`, `--wall-units` and `--units` describe."""
     if path is None:
         if layers or units:
             flag = "--wall-layers" if layers else "--wall-units"

@@ -19,7 +19,7 @@ from sensorsel.selection.words import point
 
 
 class Reading(NamedTuple):
-    """The options for position files."""
+    """The command line's options for reading the files of anchors and of targets."""
 
     units: str | None
     id: str | None
@@ -36,7 +36,11 @@ class Reading(NamedTuple):
 def read_site(
     sensors: str | None, targets: str | None, reading: Reading, building: Building
 ) -> tuple[Positions, Positions]:
-    """The anchors and the targets. With no `targets`, the anchors stand in for them."""
+    """Read the anchors and the targets, and print what was read.
+
+    With no `sensors`, the anchors are the candidates along the walls. With no `targets`, the
+    anchors are returned in their place.
+    """
     shared = reading._asdict()
     for_targets = {name: shared.pop(f"target_{name}") for name in ("units", "columns", "height")}
     reader = SiteReader(shared | ({"height": None} if sensors is None else {}), on_command_line)
@@ -76,18 +80,24 @@ def site_from(
     model: str | None,
     objective: Objective,
 ) -> Site:
+    """The `Site` of these anchors and walls, given the text of `--noise` and `--fix`."""
     kind: Any = (fix or "3d").lower()
     radio = noise_of(noise, anchors)
     return site_of(anchors, radio, building.walls, kind, constraints, model, objective)
 
 
 def keywords_of(site: Site) -> dict[str, Any]:
-    """For the library's calls. A user's algorithm may have its own `model` or `objective`."""
+    """The site as keyword arguments for the library's calls, such as `select` and `track`.
+
+    A default `model` or `objective` is left out, as a user's algorithm may have an option of that
+    name.
+    """
     unset = {"model": site.model is None, "objective": site.objective == Objective()}
     return {key: value for key, value in site.keywords.items() if not unset.get(key)}
 
 
 def check_apart(anchors: Positions, targets: Positions) -> None:
+    """Refuse a target that is at the very position of an anchor."""
     distances, nearest = KDTree(anchors.xyz).query(targets.xyz)
     if distances.min() < 1e-12:
         index = int(distances.argmin())
@@ -99,6 +109,7 @@ def check_apart(anchors: Positions, targets: Positions) -> None:
 
 
 def _warn_if_apart(anchors: np.ndarray, targets: np.ndarray) -> None:
+    """Warn if the targets lie far from the anchors or span far less, as a wrong unit causes."""
     span = np.ptp(anchors, axis=0).max()
     far = np.abs(targets - anchors.mean(axis=0)).max() > 10 * span
     tiny = len(targets) > 1 and 0 < np.ptp(targets, axis=0).max() < span / 200

@@ -1,1 +1,1 @@
-"""Floor plans: walls from a table or from a DXF drawing."""
+"""Readers of drawings: the walls in a DXF file or in a table."""

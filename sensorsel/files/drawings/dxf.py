@@ -33,7 +33,7 @@ _Content = tuple[Layers, Counter["Unread"]]  # The lines of a block, and what co
 
 
 class Unread(NamedTuple):
-    """Something that is in the drawing, and whose lines we cannot get."""
+    """An object in a drawing whose lines cannot be read, such as a 3D solid or a missing block."""
 
     layer: str
     kind: str  # Of an entity, or the name of what is missing.
@@ -41,6 +41,8 @@ class Unread(NamedTuple):
 
 
 class LineWork(NamedTuple):
+    """The lines of a DXF file by layer, with what was hidden, skipped or unreadable."""
+
     layers: Layers  # (n, 4) for each, in the drawing's unit.
     hidden: set[str]  # The layers that are off or frozen.
     skipped: dict[str, int]  # Large layers that were not parsed, with their numbers of entities.
@@ -51,7 +53,10 @@ class LineWork(NamedTuple):
 def read_line_work(
     data: bytes, name: str, needed: Callable[[dict[str, int]], list[str]]
 ) -> LineWork:
-    """`needed` picks the layers that must be read however large they are. See `skim`."""
+    """Parse a DXF file into straight segments by layer.
+
+    Large layers are skipped, but for those that `needed` picks from each layer's count of entities.
+    """
     try:
         with _quiet():
             text, skipped = skim(data, name, needed)
@@ -75,6 +80,7 @@ def read_line_work(
 
 
 def _document(data: bytes, name: str) -> Any:
+    """Load DXF text as an ezdxf document, recovering from damage where possible."""
     from ezdxf import recover
     from ezdxf.document import Drawing as Document
 
@@ -93,6 +99,7 @@ def _document(data: bytes, name: str) -> Any:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
+    """Silence ezdxf's log within the block."""
     logger = logging.getLogger("ezdxf")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
@@ -103,7 +110,7 @@ def _quiet() -> Iterator[None]:
 
 
 class _Reader:
-    """Reads each block once, however often it is placed."""
+    """Turns a DXF document's entities into segments. A block is read once, however often placed."""
 
     def __init__(self, document: Any, name: str) -> None:
         self.document, self.name = document, name
@@ -114,6 +121,7 @@ class _Reader:
         self.hidden = self.frozen | {key for key, layer in table.items() if layer.is_off()}
 
     def content(self, entities: Iterable[Any], within: tuple[str, ...]) -> _Content:
+        """The entities' segments by layer, and what was unreadable. `within` names outer blocks."""
         parts, count = defaultdict(list), 0
         unread: Counter[Unread] = Counter()
         for entity in entities:
@@ -126,6 +134,7 @@ class _Reader:
     def _of_entity(
         self, entity: Any, within: tuple[str, ...], unread: Counter[Unread]
     ) -> Iterator[tuple[str, np.ndarray]]:
+        """Yield an entity's segments with their layer, and count what is unreadable in `unread`."""
         kind = entity.dxftype()
         known = entity.dxf.is_supported("layer")
         layer = entity.dxf.layer if known else entity.graphic_properties().get("layer", "0")
@@ -165,6 +174,7 @@ class _Reader:
         return self.blocks[name]
 
     def _placed(self, segments: np.ndarray, insert: Any) -> np.ndarray:
+        """A block's segments, clipped and moved to each place where `insert` puts the block."""
         self._check_count(insert.mcount * max(len(segments), 20))
         segments = _clipped(segments, insert)
         copies = insert.multi_insert() if insert.mcount > 1 else [insert]
@@ -202,6 +212,7 @@ def _segments(entity: Any) -> np.ndarray:
 
 
 def _polylines(entity: Any) -> Iterator[Iterable[Any]]:
+    """The points along each curve of a DXF entity, with arcs cut into chords."""
     from ezdxf import path
     from ezdxf.math import Vec3
 

@@ -1,4 +1,4 @@
-"""Which layers of a drawing hold the walls."""
+"""Choose the layers of a drawing that hold the walls."""
 
 import re
 from collections import Counter
@@ -49,7 +49,7 @@ def choose_layers(
 
 
 def possible_layers(layers: Collection[str], patterns: list[str]) -> list[str]:
-    """Those that `choose_layers` could pick, before it is known which are hidden."""
+    """The layers that `choose_layers` could pick, before it is known which are hidden."""
     if patterns:
         return [layer for layer in layers if any(_fits(each, layer) for each in patterns)]
     return list(layers) if len(layers) == 1 else list(filter(is_named_for_walls, layers))
@@ -67,12 +67,10 @@ def is_named_for_walls(layer: str) -> bool:
 
 
 def short_names(layers: Iterable[str]) -> dict[str, str]:
-    """Each layer without the prefix of an external reference, where it is still told apart."""
+    """A short name for each layer: without an external reference's prefix, if that is unique."""
     bare = {layer: _without_prefix(layer) for layer in layers}
-    names = Counter(each.casefold() for each in bare.values())
-    return {
-        layer: short if names[short.casefold()] == 1 else layer for layer, short in bare.items()
-    }
+    uses = Counter(each.casefold() for each in bare.values())
+    return {layer: short if uses[short.casefold()] == 1 else layer for layer, short in bare.items()}
 
 
 def _without_prefix(layer: str) -> str:
@@ -82,6 +80,7 @@ def _without_prefix(layer: str) -> str:
 def matching(
     pattern: str, layers: Collection[str], hidden: Collection[str], name: str
 ) -> list[str]:
+    """The layers that a name or a pattern picks. A hidden layer is picked only by its name."""
     folded = pattern.strip().casefold()
     fitting = [layer for layer in layers if _fits(pattern, layer)]
     found = (

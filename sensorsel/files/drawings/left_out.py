@@ -20,7 +20,10 @@ _SLACK = 0.15  # Metres by which a line may stop short of a wall, and still meet
 def rooms_left_out(
     structure: Structure, others: Mapping[str, np.ndarray]
 ) -> tuple[list[Shape], list[str]]:
-    """`others` are the lines of the layers that were not taken as walls, in metres."""
+    """The room-sized places that were not taken as floor, and warnings that say where and why.
+
+    `others` has the lines, in metres, of each layer that was not taken as walls.
+    """
     building = filled(structure.floor | structure.solids)
     outside = rooms_in(structure.extent - structure.floor - structure.solids)
     solid = rooms_in(structure.solids)
@@ -49,7 +52,7 @@ def rooms_left_out(
 
 
 def unread_warnings(unread: Counter[Unread], chosen: list[str]) -> list[str]:
-    """Of missing references, and of unread objects on layers that may hold walls."""
+    """Warnings of missing references, and of unreadable objects on layers that may hold walls."""
     warnings = [
         f"The drawing refers to {quoted(key.kind)}, which is not in the file, so any walls in "
         "that are missing. Bind it to the drawing, and export it again."
@@ -85,6 +88,7 @@ def _enclosed(segments: np.ndarray, building: Shape) -> list[Shape]:
 
 
 def _in_words(rooms: list[Shape]) -> str:
+    """The area and the position of the first few rooms, for a message."""
     points = [room.representative_point() for room in rooms[:MOST_NAMED]]
     named = [
         f"{room.area:,.0f} m² at ({point.x:.1f}, {point.y:.1f})"

@@ -21,11 +21,13 @@ _MITRE_LIMIT = 5  # Shapely's: a sharp corner moves at most this many times as f
 
 
 def grown(shape: Shape, by: float) -> Shape:
-    """With square corners. A negative distance shrinks."""
+    """The shape grown outwards by a distance, with square corners. A negative distance shrinks."""
     return _in_tiles(lambda tile: _buffer(tile, by), shape, abs(by))
 
 
 def closed(shape: Shape, width: float) -> Shape:
+    """The shape with every gap narrower than `width` filled."""
+
     def close_tile(tile: Shape) -> Shape:
         swollen = shapely.union_all(_buffer(shapely.get_parts(tile), width / 2))
         return _in_tiles(shrink, swollen, width / 2)
@@ -40,11 +42,13 @@ def closed(shape: Shape, width: float) -> Shape:
 
 
 def cleaned(shape: Shape) -> Shape:
-    """Without the hairline cracks and slivers that rounding leaves."""
+    """The shape without the hairline cracks and slivers that rounding leaves."""
     return _in_tiles(lambda tile: opened(_buffer(_buffer(tile, FINE), -FINE)), shape, 5 * FINE)
 
 
 def opened(shape: Shape, width: float = 5 * FINE) -> Shape:
+    """The shape without its parts that are thinner than `width`."""
+
     def open_tile(tile: Shape) -> Shape:
         return _buffer(_buffer(tile, -width / 2), width / 2)
 
@@ -52,7 +56,7 @@ def opened(shape: Shape, width: float = 5 * FINE) -> Shape:
 
 
 def filled(shape: Shape) -> Shape:
-    """Without holes."""
+    """The shape with its holes filled."""
     shells = shapely.polygons(shapely.get_exterior_ring(polygons_of(shape)))
     inner = shapely.STRtree(shells).query(shells, "contains_properly")[1]
     return shapely.union_all(np.delete(shells, inner))
@@ -64,18 +68,19 @@ def polygons_of(shape: Shape) -> np.ndarray:
 
 
 def lines_of(segments: np.ndarray) -> np.ndarray:
+    """(n, 4) segments as an array of shapely lines."""
     return np.asarray(shapely.linestrings(segments.reshape(-1, 2, 2)))
 
 
 def joined(segments: np.ndarray) -> Shape:
-    """The lines, split where they meet, and with those drawn twice kept once."""
+    """The segments as one shape of lines, split where they meet, with duplicates kept once."""
     # As one shape, they are split in one pass. A union of many would split them over and over.
     whole = shapely.multilinestrings(lines_of(segments))
     return shapely.line_merge(shapely.union_all(whole, grid_size=1e-4))
 
 
 def segments_of(lines: Shape) -> np.ndarray:
-    """(n, 4) rows of x1, y1, x2, y2."""
+    """The straight pieces of shapely lines, as (n, 4) rows of x1, y1, x2, y2."""
     if lines is None or lines.is_empty:
         return np.empty((0, 4))
     points, line = shapely.get_coordinates(shapely.get_parts(lines.simplify(0)), return_index=True)
@@ -89,7 +94,10 @@ def _buffer(shape: Shape, by: float) -> Shape:
 
 
 def _in_tiles(operation: Callable[[Shape], Shape], shape: Shape, reach: float) -> Shape:
-    """The operation's result, given that it moves no edge by more than `reach`."""
+    """Apply an operation to a shape, tile by tile if it is large.
+
+    The operation must move no edge by more than `reach`.
+    """
     if shapely.get_num_coordinates(shape) <= 2 * _TILE_VERTICES:
         return operation(shape)
     margin = _MITRE_LIMIT * reach + 0.1

@@ -14,7 +14,7 @@ _COLUMNS = {"x": (), "y": (), "outline": ("room", "area", "zone", "name", "polyg
 
 
 def closed_outlines(segments: np.ndarray, place: str) -> list[np.ndarray]:
-    """The outlines, each (n, 2), round what the lines enclose. Those that touch become one."""
+    """The outlines, each (n, 2), of the areas that segments enclose. Areas that touch merge."""
     lines = joined(segments)
     enclosed = filled(shapely.union_all(polygons_of(shapely.polygonize(shapely.get_parts(lines)))))
     loose = lines - grown(enclosed, FINE)
@@ -29,7 +29,10 @@ def closed_outlines(segments: np.ndarray, place: str) -> list[np.ndarray]:
 
 
 def read_outline_table(path: str | os.PathLike[str], units: str | None) -> list[np.ndarray]:
-    """A row of x and y for each corner, in order. A column `outline` tells several apart."""
+    """Read outlines, each (n, 2) in metres, from a table with x and y for each corner, in order.
+
+    A column `outline` tells several apart.
+    """
     table = read_columns(path, _COLUMNS, optional=["outline"], unnamed=["x", "y"])
     corners = table.metres(["x", "y"], units)
     names = table.texts("outline") if "outline" in table else [""] * len(corners)

@@ -1,4 +1,4 @@
-"""`read_walls`: a file's walls in metres, and one line on how they were read."""
+"""Read walls and closed outlines from a DXF file or a table, in metres."""
 
 import os
 import re
@@ -99,7 +99,10 @@ def read_drawing(
     units: str | float | None,
     table_units: str | None = None,
 ) -> Drawing:
-    """`read_walls` with nothing logged. `table_units` serves a table that states no unit."""
+    """Read walls as `read_walls` does, but log nothing.
+
+    `table_units` is the unit of a table that states none, where `units` is not given.
+    """
     name, data = str(path), _dxf_bytes(path)
     if data is not None:
         try:
@@ -118,7 +121,7 @@ def read_drawing(
 
 
 def _dxf_bytes(path: str | os.PathLike[str]) -> bytes | None:
-    """The content of a DXF file, or None for any other file that we might read."""
+    """The content of a DXF file, or None if the file may be a table. Other formats are refused."""
     name, data = str(path), read_bytes(Path(split_key(path)[0]), MAX_BYTES)
     if not data:
         raise InputError(f"{name}: the file is empty. Copy or export it again.")
@@ -135,6 +138,7 @@ def _dxf_bytes(path: str | os.PathLike[str]) -> bytes | None:
 
 
 def _from_dxf(data: bytes, name: str, patterns: list[str], units: str | float | None) -> Drawing:
+    """The `Drawing` of a DXF file, whose walls are on the layers that `patterns` choose."""
     work = _line_work(data, name, patterns)
     chosen = choose_layers(_line_counts(work, name), work.hidden, patterns, name)
     work, segments = _with_layers(work, chosen, data, name)
@@ -187,7 +191,7 @@ def _line_work(data: bytes, name: str, patterns: list[str]) -> dxf.LineWork:
 def _with_layers(
     work: dxf.LineWork, chosen: list[str], data: bytes, name: str
 ) -> tuple[dxf.LineWork, np.ndarray]:
-    """The drawing, parsed again if a chosen layer was skipped, and the chosen layers' lines."""
+    """The line work, parsed again if a chosen layer was skipped, and the chosen layers' lines."""
 
     def needed(counts: dict[str, int]) -> list[str]:
         _check_count(sum(counts.get(layer, 0) for layer in chosen), name, MAX_LINES)
@@ -202,6 +206,7 @@ def _with_layers(
 
 
 def _line_counts(work: dxf.LineWork, name: str) -> dict[str, int]:
+    """The number of lines on each layer. A drawing with none is refused."""
     counts = {layer: len(lines) for layer, lines in work.layers.items()} | work.skipped
     if not counts:
         kinds = list(dict.fromkeys(key.kind for key in work.unread))
@@ -211,6 +216,7 @@ def _line_counts(work: dxf.LineWork, name: str) -> dict[str, int]:
 
 
 def _left_out_in_words(work: dxf.LineWork, chosen: list[str], dropped: float) -> list[str]:
+    """Phrases for what a drawing holds beside the walls. `dropped` is metres of outdoor lines."""
     unused = []
     if dropped >= 1:
         unused.append(f"{dropped:.0f} m of single lines outside the building")
@@ -250,6 +256,7 @@ def _traceable(segments: np.ndarray, name: str) -> np.ndarray:
 
 
 def _checked(segments: np.ndarray, name: str, most: int) -> np.ndarray:
+    """The segments of non-zero length, checked to number 1 to `most` and to fit on a site."""
     segments = segments[(segments[:, :2] != segments[:, 2:]).any(axis=1)]
     if not len(segments):
         raise InputError(f"{name}: every wall ends where it starts. Give both ends of each.")

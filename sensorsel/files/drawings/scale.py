@@ -1,4 +1,4 @@
-"""How many metres a plan's unit is. Headers are often wrong, so the size must bear them out."""
+"""Find the metres in a drawing's unit. Headers are often wrong, so the size must bear them out."""
 
 import numpy as np
 
@@ -41,7 +41,10 @@ HEADER_UNITS = {
 def drawing_scale(
     segments: np.ndarray, code: int, units: str | float | None, name: str
 ) -> tuple[float, str]:
-    """Metres to a drawing's unit, and in words where that comes from."""
+    """The metres in one unit of a drawing, and words for that unit and its source.
+
+    The unit is `units`, or else that of the header's `code` if it gives the floor a likely size.
+    """
     stated, metres = HEADER_UNITS.get(code, (None, 1.0))
     if units is not None:
         factor, unit = given_scale(units)
@@ -52,7 +55,7 @@ def drawing_scale(
 
 
 def given_scale(units: str | float) -> tuple[float, str]:
-    """Metres to a unit, and the unit in words."""
+    """The metres in the unit that a user gave as a name or a number, and that unit in words."""
     try:
         scale = float(units)
     except (TypeError, ValueError):
@@ -71,7 +74,7 @@ def is_building(segments: np.ndarray) -> bool:
 
 
 def ask_for_unit(segments: np.ndarray, code: int, name: str) -> InputError:
-    """The question, with the floor's size in each unit that would make it a building."""
+    """The error that asks for a drawing's unit, with the floor's size in each likely one."""
     cause = "the file states no unit"
     if code in HEADER_UNITS:
         stated, metres = HEADER_UNITS[code]
@@ -89,6 +92,7 @@ def ask_for_unit(segments: np.ndarray, code: int, name: str) -> InputError:
 
 
 def spans(segments: np.ndarray) -> np.ndarray:
+    """The extent of the segments in x and in y."""
     return np.ptp(segments.reshape(-1, 2), axis=0)
 
 

@@ -1,4 +1,4 @@
-"""From a drawing's lines, in metres, to solid walls and the floor between them.
+"""Trace a drawing's lines, in metres, into solid walls and the floor between them.
 
 These rules guess at a draughtsman's habits. Where they are in doubt, a place counts as floor.
 """
@@ -34,6 +34,8 @@ ROOM_AREA, ROOM_WIDTH = 3.0, 1.2  # The least that counts as a room.
 
 
 class Structure(NamedTuple):
+    """The walls and the floor that were traced from a drawing's lines."""
+
     faces: np.ndarray  # (n, 4): the outlines of solid walls.
     lines: np.ndarray  # (n, 4): walls that are drawn as one line.
     solids: Shape
@@ -43,6 +45,7 @@ class Structure(NamedTuple):
 
 
 def structure_of(segments: np.ndarray) -> Structure:
+    """Trace (n, 4) lines in metres into solid walls, walls of one line, and the floor."""
     lines = joined(segments)
     rooms = _outlined_rooms(lines)
     breadth = lines.convex_hull.area**0.5 / 8 if rooms is None else rooms.area / rooms.length
@@ -66,12 +69,12 @@ def structure_of(segments: np.ndarray) -> Structure:
 
 
 def floor_within(segments: np.ndarray) -> Shape:
-    """The floor that walls of one line each enclose."""
+    """The floor that (n, 4) walls enclose, where each wall is drawn as one line."""
     return _footprint(joined(segments))[0]
 
 
 def rooms_in(shape: Shape) -> list[Shape]:
-    """The parts that are large and wide enough to be rooms, the largest first."""
+    """The parts of a shape that are large and wide enough to be rooms, the largest first."""
     parts = polygons_of(shape)
     parts = polygons_of(opened(shapely.multipolygons(parts[_is_large(parts)]), ROOM_WIDTH))
     return sorted(parts[_is_large(parts)], key=lambda part: -part.area)
@@ -82,7 +85,7 @@ def _is_large(parts: np.ndarray) -> np.ndarray:
 
 
 def _strokes(segments: np.ndarray, lines: Shape) -> Shape:
-    """The joined lines; or, where each crosses many others, the whole ones, which grow faster."""
+    """The lines in the form that is quickest to grow: joined, or unsplit if they cross often."""
     pieces = shapely.get_num_geometries(lines)
     if pieces < 2 * len(segments) + 1000:
         return lines
@@ -91,7 +94,7 @@ def _strokes(segments: np.ndarray, lines: Shape) -> Shape:
 
 
 def _outlined_rooms(lines: Shape) -> Shape | None:
-    """The floor, where the lines go round the open space and not round the walls."""
+    """The floor of a drawing whose lines outline its rooms, or None if they outline its walls."""
     area = shapely.build_area(lines)
     outlined = area.length > 0.9 * lines.length and area.area > 0.3 * lines.convex_hull.area
     return area if outlined else None
@@ -123,7 +126,10 @@ def _paired(lines: Shape, width: float) -> Shape:
 
 
 def _without_doorways(strips: Shape, lines: Shape) -> Shape:
-    """A doorway's sides look like a wall's faces, but no line closes its front or its back."""
+    """The strips between paired lines, less those that are doorways.
+
+    A doorway's sides look like a wall's faces, but no line closes its front or its back.
+    """
     cells = polygons_of(strips - grown(lines, FINE / 2))
     undrawn = shapely.get_parts(shapely.MultiPolygon(list(cells)).boundary - grown(lines, FINE))
     cell, edge = shapely.STRtree(undrawn).query(cells, "dwithin", FINE / 4)
@@ -133,7 +139,7 @@ def _without_doorways(strips: Shape, lines: Shape) -> Shape:
 
 
 def _without_terraces(whole: Shape, solids: Shape, single: Shape) -> tuple[Shape, Shape, Shape]:
-    """The building, its solids and its single lines, in a drawing whose walls are double lines.
+    """Cut terraces from a building of double-line walls. Returns it, its solids and single lines.
 
     Single lines outside those walls are left out, unless they close a room. A space with posts
     at its edge is taken for a terrace.
@@ -154,7 +160,7 @@ def _without_terraces(whole: Shape, solids: Shape, single: Shape) -> tuple[Shape
 
 
 def _footprint(walls: Shape) -> tuple[Shape, Shape]:
-    """What the walls enclose with doors and windows bridged: without porches, and with them.
+    """The area that walls enclose, with doors and windows bridged: without porches, and with.
 
     If they enclose little, both are their convex hull.
     """
@@ -188,7 +194,10 @@ def _filled_and_grown(walls: Shape, by: float) -> Shape:
 
 
 def _is_porch(pocket: Shape, mouths: Shape) -> bool:
-    """A porch is shallow and no wider than its mouth. A room widens behind its window."""
+    """Whether a recess in the outer wall is a porch: shallow, and no wider than its mouth.
+
+    A room, by contrast, widens behind its window.
+    """
     mouth = segments_of(pocket.boundary & mouths)
     steps = (mouth[:, 2:] - mouth[:, :2]) @ [1, 1j]
     if not steps.any():
@@ -200,4 +209,5 @@ def _is_porch(pocket: Shape, mouths: Shape) -> bool:
 
 
 def _single(lines: Shape, solids: Shape) -> Shape:
+    """The parts of the lines that belong to no solid wall."""
     return lines - grown(solids, FINE)

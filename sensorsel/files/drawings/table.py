@@ -19,7 +19,10 @@ _COLUMNS = {
 def read_wall_table(
     path: str | os.PathLike[str], units: str | float | None, default: str | None
 ) -> np.ndarray:
-    """(W, 4) in metres. `default` gives way to a unit in the file, and `units` must agree."""
+    """Read a table of walls as (W, 4) metres.
+
+    `units` must agree with any unit that the file states. `default` serves where there is neither.
+    """
     names = list(_COLUMNS)
     table = read_columns(path, _COLUMNS, unnamed=names)
     stated = next(filter(None, map(table.unit, names)), None)

@@ -32,9 +32,10 @@ class _Entity(NamedTuple):
 def skim(
     data: bytes, name: str, needed: Callable[[dict[str, int]], list[str]]
 ) -> tuple[bytes, dict[str, int]]:
-    """The file as text, without its lettering and without large layers that are not needed.
+    """A DXF file as text, less its lettering and large unneeded layers; and the layers dropped.
 
-    `needed` picks layers, given the number of entities that each has outside blocks.
+    `needed` picks layers, given the number of entities that each has outside blocks. Each dropped
+    layer is returned with its number of entities.
     """
     if data.startswith(BINARY_MARK):
         data = b"\n".join(_as_text(data))
@@ -67,6 +68,7 @@ def skim(
 
 
 def _entities(lines: list[bytes]) -> Iterator[_Entity]:
+    """The start, kind, layer and section of each entity in the lines of a DXF file."""
     codes, values = lines[0::2], lines[1::2]
     meanings = {code: int(code) if code.strip().isdigit() else -1 for code in set(codes)}
     numbers = np.fromiter(map(meanings.__getitem__, codes), int, len(values))
@@ -83,6 +85,7 @@ def _entities(lines: list[bytes]) -> Iterator[_Entity]:
 
 
 def _decoded(layers: list[bytes], lines: list[bytes]) -> dict[bytes, str]:
+    """The layers' names as text, in the encoding that the file's header states."""
     from ezdxf import decode_dxf_unicode, recover
 
     header = zip(lines[0:2000:2], map(bytes.strip, lines[1:2000:2]), strict=False)
@@ -95,7 +98,7 @@ def _decoded(layers: list[bytes], lines: list[bytes]) -> dict[bytes, str]:
 
 
 def _as_text(data: bytes) -> Iterator[bytes]:
-    """A binary file's tags as lines of ASCII, so that one reader serves both forms."""
+    """A binary DXF file's tags as lines of ASCII, so that one reader serves both forms."""
     from ezdxf.lldxf.tagger import binary_tags_loader
 
     for code, value in binary_tags_loader(data):

@@ -1,1 +1,1 @@
-"""From a table or a tree to every set of points in it, and from those to the one meant."""
+"""Find every set of points in a table or a tree, choose the one meant, and convert it to metres."""

@@ -18,7 +18,7 @@ Frame = Literal["local", "geographic", "geojson"]
 
 @dataclass
 class Points:
-    """A set of points, still as text.
+    """A set of points as read from a file, before its text is converted to metres.
 
     Attributes:
         cells: With two or three columns of numbers.
@@ -43,7 +43,7 @@ class Points:
 
 
 class Rank(IntEnum):
-    """How likely it is that a candidate is the set that the user means."""
+    """How likely it is that a set of points in a file is the one that the user means."""
 
     ON_REQUEST = 0  # Not mentioned: a very hidden sheet, or a set together with its settings.
     UNLIKELY = 1  # Named as something else: sizes, velocities, an outline.
@@ -53,7 +53,11 @@ class Rank(IntEnum):
 
 @dataclass(frozen=True)
 class PointSet:
-    """A set that could be read. If it is not `sure` to be points, the user must give its `key`."""
+    """A set of points that was found in a file. `load` reads it.
+
+    `about` describes it in a message. If it is not `sure` to be points, the user must give its
+    `key`.
+    """
 
     key: str
     line: int
@@ -65,7 +69,7 @@ class PointSet:
 
 
 def choose(found: Sequence[PointSet], request: Request) -> PointSet:
-    """The candidate that `key` names, or the clearly best one. Otherwise ask the user."""
+    """The set that the request's key names, or else the clearly best. Otherwise ask the user."""
     if not found:
         raise InputError(
             f"{request.name}: no positions found. Give a table, a workbook, JSON, YAML or XML "
@@ -90,7 +94,7 @@ def choose(found: Sequence[PointSet], request: Request) -> PointSet:
 
 
 def picked_by(key: str, found: Sequence[PointSet]) -> list[PointSet]:
-    """The candidates that `key` names: `east` is east, or else east.anchors, or layouts.east."""
+    """The sets that `key` names: `east` is east, or else east.anchors, or layouts.east."""
     return (
         [each for each in found if each.key == key]
         or [each for each in found if each.key.startswith(f"{key}.")]
@@ -99,11 +103,13 @@ def picked_by(key: str, found: Sequence[PointSet]) -> list[PointSet]:
 
 
 def _is_rival(other: PointSet, best: PointSet) -> bool:
+    """Whether `other` is as likely as `best` to be the set that the user means."""
     as_many = other.rank == Rank.FEW and other.sure and other.count >= best.count
     return other.rank == best.rank or as_many
 
 
 def _with_distinct_keys(found: list[PointSet]) -> list[PointSet]:
+    """The sets with a key that tells each apart: `top` for none, and `a@2` for a second `a`."""
     seen: Counter[str] = Counter()
     named = []
     for each in found:
@@ -114,6 +120,7 @@ def _with_distinct_keys(found: list[PointSet]) -> list[PointSet]:
 
 
 def _ask(cause: str, found: Sequence[PointSet], request: Request) -> InputError:
+    """The error that lists the sets, and asks the user which to read."""
     if not found[0].key:
         return InputError(f"{request.name}: {cause}. It holds one set, so leave the key out.")
     largest = sorted(found, key=lambda each: (-each.rank, -each.count))[:MAX_LISTED]

@@ -17,7 +17,7 @@ _EARTH_RADIUS = 6_378_137.0
 
 
 def crs_around(root: Item, path: TreePath) -> int | None:
-    """The code in the `crs` or `spatialReference` nearest to `path`, unless it is WGS 84's."""
+    """The EPSG code in the `crs` or `spatialReference` nearest to `path`, unless it is WGS 84."""
     for depth in reversed(range(len(path) + 1)):
         for key in ("crs", "spatialReference"):
             stated = item_at(root, (*path[:depth], key))
@@ -36,7 +36,10 @@ def check_unit_known(code: int, request: Request) -> None:
 
 
 def from_web_mercator(numbers: np.ndarray) -> np.ndarray:
-    """Latitude, longitude and any height. This map stretches lengths by 1 / cos(latitude)."""
+    """Convert Web Mercator's x and y to latitude and longitude, keeping any height.
+
+    That projection stretches lengths by 1 / cos(latitude), so they cannot be read as metres.
+    """
     east, north = numbers[:, :2].T / _EARTH_RADIUS
     latitude = np.arctan(np.sinh(np.clip(north, -10, 10)))
     return np.column_stack([np.degrees(latitude), np.degrees(east), numbers[:, 2:]])

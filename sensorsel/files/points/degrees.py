@@ -12,7 +12,7 @@ MAX_SILENT_DROP = 0.05  # Metres by which z may differ from a height before that
 
 
 def could_be_degrees(numbers: np.ndarray) -> bool:
-    """Whether the first two columns fit a site on Earth, in either order."""
+    """Whether the first two columns could be a site's latitude and longitude, in either order."""
     first = np.abs(numbers[0, :2])
     return bool(first.min() <= 90 and 1 < first.max() <= 180 and _xy_span(numbers) < 2)
 
@@ -20,7 +20,7 @@ def could_be_degrees(numbers: np.ndarray) -> bool:
 def check_not_degrees(
     numbers: np.ndarray, column_names: Sequence[str], place: str, request: Request, *, sensors: bool
 ) -> None:
-    """Ask where degrees are likely, and warn where they are possible."""
+    """Refuse x and y that are likely to be degrees, and warn of those that could be."""
     if not could_be_degrees(numbers):
         return
     span, xy = _xy_span(numbers), numbers[:100, :2]
@@ -51,7 +51,10 @@ def check_not_degrees(
 def to_local(
     geodetic: np.ndarray, origin: tuple[float, float], place: str, notes: list[str]
 ) -> np.ndarray:
-    """(n, 3) east, north and up, from the plane that touches WGS 84 at the origin."""
+    """Convert latitude, longitude and height to (n, 3) metres east, north and up of `origin`.
+
+    Up is measured from the plane that touches WGS 84 at the origin. Warnings are added to `notes`.
+    """
     from pymap3d import geodetic2enu
 
     latitude, longitude, height = geodetic.T

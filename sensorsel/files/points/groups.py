@@ -16,7 +16,7 @@ _NAMED_PLACES = vocabulary("origin start goal end home init initial tag robot ce
 
 @dataclass(frozen=True)
 class Group:
-    """The vectors at the paths `above` + one key or index + `below`.
+    """Vectors of a tree that form one set: those at the paths `above` + a key or index + `below`.
 
     For anchors.0.pos and anchors.1.pos, `above` is (anchors,) and `below` is (pos,).
     `part` names a subset, such as "numbered", where a map can be read in several ways.
@@ -30,22 +30,24 @@ class Group:
 
     @property
     def steps(self) -> list[str | int]:
+        """The key or index in which each vector's path differs from the others'."""
         depth = len(self.above)
         return [vector.path[depth] for vector in self.vectors if len(vector.path) > depth]
 
     @property
     def keys(self) -> list[str]:
-        """The steps, if they are keys of a map."""
+        """The map key of each vector. It is empty if the vectors are in a list."""
         return [step for step in self.steps if isinstance(step, str)]
 
     @property
     def key(self) -> str:
+        """The dotted name by which a user picks this group, as in `FILE#layouts.east`."""
         lone = self.keys if len(self.vectors) == 1 else []
         return ".".join(map(str, (*self.above, *lone, *self.below, *filter(None, [self.part]))))
 
 
 def groups_of(vectors: Sequence[Vector], root: Item) -> list[Group]:
-    """Form groups of three or more, deepest in the tree first; then pairs; then single ones."""
+    """Group a tree's vectors: in threes or more, deepest first; then in pairs; then singly."""
     groups: list[Group] = []
     lists: dict[tuple[TreePath, TreePath], Group] = {}
     left = dict(enumerate(vectors))
@@ -102,7 +104,7 @@ def _lone(vector: Vector, rank: Rank = Rank.FEW) -> Group:
 
 
 def _divided(group: Group, root: Item) -> Iterator[Group]:
-    """Split a map into points and settings. If a key could be either, yield both readings."""
+    """Split a map's vectors into points and settings. If a key could be either, yield both ways."""
     vectors = dict(zip(group.keys, group.vectors, strict=True))
     siblings = children_of(item_at(root, group.above))
     full = [key for key, vector in vectors.items() if len(vector.texts) > 2]
@@ -136,7 +138,7 @@ def _divided(group: Group, root: Item) -> Iterator[Group]:
 
 
 class IdSeries:
-    """Holds the keys that continue a series of ids: A9 after A1 and A2, or c after a and b."""
+    """Tells, by `in`, whether a key continues a series of ids: A9 after A1, or c after a and b."""
 
     def __init__(self, keys: Sequence[str]) -> None:
         self._series = set(map(_series_of, keys))
@@ -176,7 +178,7 @@ def _is_named_place(key: str) -> bool:
 
 
 def _ranked(groups: list[Group]) -> list[Group]:
-    """Lower the rank of each group whose name or neighbours suggest that it is not the set."""
+    """The groups, each ranked lower if its name or neighbours suggest it is not the points."""
     plain = [group for group in groups if _is_named(group) and not _is_unlikely(group)]
     named = {(group.above, step) for group in plain for step in group.steps}
     local = {group.above for group in plain if not group.vectors[0].geographic}
@@ -199,11 +201,12 @@ def _ranked(groups: list[Group]) -> list[Group]:
 
 
 def _is_named(group: Group) -> bool:
-    """Whether it is plainly the position of its records, rather than a further vector in them."""
+    """Whether a group is plainly the position of its records, and not another vector in them."""
     return not group.below or any(names_position(str(step)) for step in group.below)
 
 
 def _is_unlikely(group: Group) -> bool:
+    """Whether a group's keys name it as a size, a velocity or the like."""
     lone = group.keys if len(group.vectors) == 1 else []
     names = [step for step in (*group.above[-1:], *lone, *group.below) if isinstance(step, str)]
     return any(map(names_another_vector, names))

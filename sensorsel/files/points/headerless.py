@@ -14,7 +14,7 @@ Column = Sequence[str]
 
 
 def given_names(count: int, request: Request, *, by_rows: bool = False) -> list[str] | None:
-    """The names in the option `columns`, if it has one for each of `count` columns or rows."""
+    """The names that the option `columns` gives, or None unless there are `count` of them."""
     request.takes.add("columns")
     if request.columns is None:
         return None
@@ -32,7 +32,7 @@ def given_names(count: int, request: Request, *, by_rows: bool = False) -> list[
 def guess_names(
     columns: Sequence[Column], place: str, request: Request
 ) -> tuple[list[str], list[int]]:
-    """A name for each column, empty for all but the axes; and the columns that may hold ids.
+    """Guess the axes of a table with no header. Returns each column's name, and the id columns.
 
     Three columns of numbers are x, y, z. An id may stand first, or anywhere if it is text.
     """
@@ -82,7 +82,10 @@ def guess_names(
 def ask_for_names(
     columns: Sequence[Column], cause: str, request: Request, *, headed: bool = False
 ) -> InputError:
-    """Offer each run of three columns of numbers, those that look most like lengths first."""
+    """The error that asks the user to name the columns, with likely values of `columns`.
+
+    It offers each run of three numeric columns, those that look most like lengths first.
+    """
     numeric, text = _numeric_and_text(columns)
     label = next((i for i in text if len(set(columns[i])) == len(columns[i])), None)
 
@@ -144,7 +147,7 @@ def _rises(values: np.ndarray) -> bool:
 
 
 def _rises_evenly(values: np.ndarray) -> bool:
-    """Whether these rise in equal steps, give or take a clock's jitter."""
+    """Whether the values rise in equal steps, give or take a clock's jitter."""
     steps = np.diff(values)
     return len(steps) > 2 and _rises(values) and bool(np.ptp(steps) < 0.25 * steps.mean())
 
@@ -154,6 +157,7 @@ def _are_quaternions(columns: Sequence[Column]) -> bool:
 
 
 def _counts_up(cells: Column) -> bool:
+    """Whether the cells are four or more consecutive whole numbers, in any order."""
     if len(cells) < 4 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
         return False
     values = sorted(map(int, cells))

@@ -1,4 +1,4 @@
-"""Which column names the points."""
+"""Choose the column that holds the points' ids."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -28,7 +28,10 @@ def names_ids(name: str) -> bool:
 
 
 def id_column(points: Points, request: Request, *, unique: bool) -> str | None:
-    """The column of ids. Prefer a label to a hardware address, and avoid gaps and repeats."""
+    """The name of the column of ids, or None if the points are to be numbered.
+
+    A label is preferred to a hardware address, and a column with gaps or repeats is avoided.
+    """
     columns = points.cells.others
     if request.id is not None:
         fits = [name for name in columns if name == request.id] or [
@@ -63,14 +66,14 @@ def is_named_as_id(name: str, points: Points) -> bool:
 
 
 def unprotected(texts: Sequence[str]) -> tuple[str, ...]:
-    """Without the apostrophe that keeps a spreadsheet from running `=1+1`, as `--out` writes it."""
+    """The texts without the apostrophe that `--out` puts before a formula such as `=1+1`."""
     if "'" not in "".join(texts):
         return tuple(texts)
     return tuple(_PROTECTED.sub("", text) for text in texts)
 
 
 def earlier_spellings(ids: Sequence[str]) -> list[list[str]]:
-    """The same ids as earlier releases may have read them, and so as a stored cube has them."""
+    """The ids in each way that an earlier release may have read them, to match a stored cube's."""
 
     def as_cp1252(encoding: str) -> list[str]:
         return [each.encode(encoding, "replace").decode("cp1252", "replace") for each in ids]
@@ -89,6 +92,7 @@ def _last_part(name: str) -> str:
 
 
 def _singular_words(name: str) -> list[str]:
+    """The words of a name, with any word for an id made singular: `AnchorIDs` gives anchor, id."""
     parts = words(re.sub(r"(?i)(?<=\w{3})id$", " id", name[:200]))
     stems = ((word, word.removesuffix("s"), word.removesuffix("es")) for word in parts)
     return [next((stem for stem in each if stem in _WORDS), each[0]) for each in stems]
@@ -100,6 +104,7 @@ def _all_id_words(parts: Sequence[str]) -> bool:
 
 
 def _rank(name: str, points: Points) -> tuple[int, ...] | None:
+    """A column's sort key as a source of ids, lowest best, or None if it is not named as one."""
     parts = _singular_words(_last_part(name))
     if name in points.ids:  # Of the named columns, only id, name, label and node rank higher.
         return 0, _LABELS.index("node"), 9
@@ -110,6 +115,7 @@ def _rank(name: str, points: Points) -> tuple[int, ...] | None:
 
 
 def _is_sound(ids: Sequence[str]) -> bool:
+    """Whether ids are all different, with no empty one and no spreadsheet error."""
     distinct = set(ids)
     return len(distinct) == len(ids) and "" not in distinct and not _has_sheet_error(distinct)
 
@@ -119,6 +125,7 @@ def _has_sheet_error(ids: Collection[str]) -> bool:
 
 
 def _fault(name: str, points: Points, request: Request) -> str | None:
+    """A message about the first empty, broken or repeated id in a column, or None."""
     seen: dict[str, int] = {}
     for each, line in zip(points.cells.others[name], points.cells.lines, strict=True):
         place = at(request.name, line)
@@ -133,6 +140,7 @@ def _fault(name: str, points: Points, request: Request) -> str | None:
 
 
 def _cure(points: Points, request: Request) -> str:
+    """The sentence that offers other columns as the ids."""
     sound = [name for name, ids in points.cells.others.items() if _is_sound(ids)]
     offers = " or ".join(request.spell("id", name) for name in (*sound[:3], ROW))
     return f" If no position is there twice, name them otherwise: {offers}."

@@ -1,4 +1,4 @@
-"""The candidate sets of points in a table: one for each x, y and z among its columns."""
+"""Find the sets of points in a table: one for each x, y and z among its columns."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -30,6 +30,7 @@ _SHEET_RANKS = {"Hidden": Rank.UNLIKELY, "VeryHidden": Rank.ON_REQUEST}
 
 
 def sets_in_table(sheet: Sheet, request: Request) -> Iterator[PointSet]:
+    """The sets of points in a sheet or a text: one for each x, y and z in each of its tables."""
     blocks = blocks_of(sheet.text, request.name, names_coordinates, sheet.separator)
     for part, block in blocks.items():
         table = table_of(block, request.name, names_coordinates, sheet.separator)
@@ -52,7 +53,7 @@ def sets_in_table(sheet: Sheet, request: Request) -> Iterator[PointSet]:
 def points_in_columns(
     columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], request: Request
 ) -> Points:
-    """The points in columns of text, of which `names` says which are the axes."""
+    """The `Points` in columns of text, whose `names` say which are the axes."""
     triple = triples_among(tuple(names))[0]
     axes = triple.columns
     cells = Cells(
@@ -91,6 +92,7 @@ def units_of(names: Sequence[str], geographic: bool, place: str) -> tuple[str | 
 
 
 def _rank(triple: Triple | None, triples: Sequence[Triple], names: Sequence[str]) -> Rank:
+    """How likely these columns are to hold the positions, among all the table's `triples`."""
     if triple is None:
         return Rank.SET
     if triple.geographic:
@@ -101,6 +103,7 @@ def _rank(triple: Triple | None, triples: Sequence[Triple], names: Sequence[str]
 
 
 def _points(sheet: Sheet, table: TableHead, triple: Triple | None, request: Request) -> Points:
+    """Read a table's points from the columns `triple`, or from those that are given or guessed."""
     if request.by_rows and triple is None:
         rows = split_rows(
             table.text.split("\n")[table.line - 1 :], table.separator, request.name, table.line

@@ -1,4 +1,4 @@
-"""The candidate sets of points in a tree, wherever they are nested."""
+"""Find the sets of points in a JSON, YAML or XML tree, wherever they are nested."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -47,6 +47,7 @@ def sets_in_tree(tree: Item, text: str, request: Request) -> list[PointSet]:
 def _point_sets(
     vectors: Sequence[Vector], root: Item, text: str, request: Request
 ) -> Iterator[PointSet]:
+    """The sets of points that these vectors form. A flat list of numbers is cut into points."""
     flat = {
         vector.path: width
         for vector in vectors
@@ -90,14 +91,14 @@ def _numbers_per_point(vector: Vector, root: Item) -> int | None:
             texts = texts_in(sibling) or []
             if names_ids(str(key)) or not all(map(is_number, texts)):
                 counts.add(len(texts))
-    if vector.row_length / 3 in counts or (
-        vector.row_length > 9 and f"{vector.row_length / 3:g}" in stated
-    ):
+    length = vector.row_length
+    if length / 3 in counts or (length > 9 and f"{length / 3:g}" in stated):
         return 3
-    return 2 if vector.row_length / 2 in counts and vector.row_length > 4 else None
+    return 2 if length / 2 in counts and length > 4 else None
 
 
 def _cut(flat: Vector, width: int) -> Group:
+    """A flat list of numbers as a group of points, each of `width` numbers."""
     vectors = [
         Vector((*flat.path, index), flat.line, flat.texts[start : start + width])
         for index, start in enumerate(range(0, len(flat.texts), width))

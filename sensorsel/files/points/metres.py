@@ -19,7 +19,11 @@ MAX_COORDINATE = 1e12
 
 
 class Metres(NamedTuple):
-    """`stated` is whether the file gives every unit; `account` says how the numbers were read."""
+    """Points in metres, with how they were read.
+
+    `stated` is whether the file gives every unit. `account` has the phrases that say how the
+    numbers were read.
+    """
 
     xyz: np.ndarray
     units: str
@@ -29,6 +33,7 @@ class Metres(NamedTuple):
 
 
 def metres_of(points: Points, request: Request, *, sensors: bool) -> Metres:
+    """Convert points from text to metres. `sensors` says that they are sensors, not targets."""
     cells, place = points.cells, at(request.name, points.cells.lines[0])
     missing = _fill_heights(points, request)
     geographic = points.frame == "geographic"
@@ -81,7 +86,11 @@ def metres_of(points: Points, request: Request, *, sensors: bool) -> Metres:
 
 
 def _fill_heights(points: Points, request: Request) -> np.ndarray | None:
-    """Which points have no height. Their cells get another's text for now, so as to parse."""
+    """A mask of the points that lack a height, or None if none does.
+
+    Their empty cells are given another cell's text, so that they parse. A missing height is refused
+    unless the request gives one.
+    """
     cells = points.cells
     if len(cells.labels) == 2:
         missing = np.ones(len(cells.lines), bool)
@@ -109,7 +118,7 @@ def _fill_heights(points: Points, request: Request) -> np.ndarray | None:
 
 
 def _find_units(points: Points, request: Request) -> str | None:
-    """Fill in the cells' missing units from elsewhere in the file. Returns where they stood."""
+    """Fill in the cells' missing units from elsewhere in the file, and return where they stood."""
     cells = points.cells
     source = points.unit_from if any(cells.units) else None
     take_unit_suffix(cells)
@@ -126,6 +135,7 @@ def _find_units(points: Points, request: Request) -> str | None:
 
 
 def _unit_column(cells: Cells, name: str) -> tuple[str, str] | None:
+    """The unit in a column such as `units`, and that column's quoted name, or None."""
     for label, texts in cells.others.items():
         if names_unit(label) and any(map(unit_named, set(texts))):
             unit = checked_unit(texts[0], at(name, cells.lines[0]))

@@ -63,7 +63,7 @@ class _Axis(NamedTuple):
 
 
 def names_coordinates(names: Sequence[str]) -> bool:
-    """Whether these names are meant as a header, be it a usable one or not."""
+    """Whether the names include two different axes, and so are meant as a header."""
     return len({found.axis for found in _axes(names)}) >= 2
 
 
@@ -76,7 +76,7 @@ def names_position(name: str) -> bool:
 
 
 def names_another_vector(name: str) -> bool:
-    """Whether this names a size, a velocity or the like. Q1 and V2 are more likely ids."""
+    """Whether a name is that of a size, a velocity or the like. Q1 and V2 count as ids instead."""
     parts = words(name)
     numbered = any(map(str.isdigit, parts))
     return any(word in _OTHER_VECTORS and (len(word) > 3 or not numbered) for word in parts)
@@ -88,7 +88,7 @@ def unit_in(name: str) -> str | None:
 
 
 def is_length(name: str) -> bool:
-    """Whether the name is free of any unit but the known ones of length."""
+    """Whether a column's name allows it to be a length: it states no unit but a supported one."""
     bracket = re.search(r"[\[(]([^\])]+)[\])]\s*$", name[:200])
     inside = (words(bracket[1]) or ("",))[-1] if bracket else "m"
     known = unit_named(inside) or inside in AXES or inside in _ALIASES
@@ -97,6 +97,7 @@ def is_length(name: str) -> bool:
 
 @lru_cache(maxsize=256)
 def triples_among(names: tuple[str, ...]) -> tuple[Triple, ...]:
+    """Every way to take x, y and z, or latitude, longitude and height, from these names."""
     found: dict[str, dict[str, list[_Axis]]] = {}
     for each in _axes(names):
         found.setdefault(each.family, {}).setdefault(each.axis, []).append(each)
@@ -128,6 +129,7 @@ def _axes(names: Sequence[str]) -> list[_Axis]:
 
 
 def _axis(column: int, name: str) -> _Axis | None:
+    """The axis that a column's name stands for, as `true_x_mm` does for x, or None."""
     parts = words(name)
     letters = (
         [word for word in parts if word in _ANGLES]

@@ -25,6 +25,7 @@ _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon"
 
 
 def points_of(group: Group, root: Item, text: str, request: Request) -> Points:
+    """The `Points` of a group of vectors in a tree, with the ids, units and fields around them."""
     _check_neighbours(group, root, request)
     if request.by_rows and not group.vectors[0].names:
         rows = [Row(vector.line, list(vector.texts)) for vector in group.vectors]
@@ -48,7 +49,7 @@ def points_of(group: Group, root: Item, text: str, request: Request) -> Points:
 
 
 def _with_context(points: Points, group: Group, root: Item, text: str, request: Request) -> Points:
-    """Add what the rest of the tree says of the points' unit and frame."""
+    """The points, with what the rest of the tree says of their unit and their frame."""
     cells = points.cells
     points.remarks = comments_on(group, root, text)
     points.crs = crs_around(root, group.vectors[0].path)
@@ -61,7 +62,7 @@ def _with_context(points: Points, group: Group, root: Item, text: str, request: 
 
 
 def geometry_type(root: Item, path: TreePath) -> str:
-    """The kind of GeoJSON or KML geometry that these coordinates belong to, if any."""
+    """The kind of GeoJSON or KML geometry that holds the coordinates at `path`, or ""."""
     if "coordinates" not in path:
         return ""
     holder = path[: path.index("coordinates")]
@@ -72,6 +73,7 @@ def geometry_type(root: Item, path: TreePath) -> str:
 
 
 def _coordinates(group: Group, request: Request) -> Points:
+    """A group's vectors as columns. Vectors that differ in form or in unit are refused."""
     vectors = group.vectors
     widest = max(vectors, key=lambda vector: len(vector.texts))
     width, place = len(widest.texts), at(request.name, vectors[0].line)
@@ -104,7 +106,10 @@ def _coordinates(group: Group, request: Request) -> Points:
 def _record(
     root: Item, path: TreePath, depth: int, taken: Sequence[str]
 ) -> Iterator[tuple[str, str]]:
-    """The other plain values of the member that holds the vector at `path`, by dotted names."""
+    """The dotted name and the text of each other field in the record of the vector at `path`.
+
+    The record lies one step below `depth`, and `taken` are the keys of the vector's own axes.
+    """
     below = path[depth + 1 :]
 
     def fields(item: Item | None, inside: TreePath) -> Iterator[tuple[str, str]]:
@@ -123,7 +128,7 @@ def _record(
 
 
 def _lists_beside(group: Group, root: Item) -> Iterator[tuple[str, Sequence[str]]]:
-    """Lists with a value for each point, such as their ids."""
+    """The name and texts of each list beside a group that has a value per point, such as ids."""
     container = item_at(root, group.above)
     in_columns = container is not None and isinstance(container.value, dict)
     holder = container if in_columns else item_at(root, group.above[:-1])
@@ -156,8 +161,8 @@ def _check_neighbours(group: Group, root: Item, request: Request) -> None:
             (clashes and expected) or (not held and _is_damaged(counterpart, expected))
         ):
             raise InputError(
-                f"{at(request.name, counterpart.line)}: this is not a position like its neighbours. "
-                "Give three numbers: x, y and z."
+                f"{at(request.name, counterpart.line)}: this is not a position like its "
+                "neighbours. Give three numbers: x, y and z."
             )
         if not held and (expected or _ABOUT.isdisjoint(words(str(step)))):
             others.append((sibling.line, _name_of(sibling, step)))
@@ -166,6 +171,7 @@ def _check_neighbours(group: Group, root: Item, request: Request) -> None:
 
 
 def _name_of(entry: Item, step: str | int) -> str:
+    """What a message calls an entry of a map or a list: its key, its id, or `entry 3`."""
     if isinstance(step, str):
         return step
     ids = (each.value for key, each in children_of(entry).items() if names_ids(str(key)))
@@ -179,7 +185,10 @@ def _is_empty(item: Item) -> bool:
 
 
 def _is_damaged(item: Item, expected: bool) -> bool:
-    """Whether this was meant as a point. `expected`: its place or its key says that it is one."""
+    """Whether an entry that is no valid point was meant as one.
+
+    `expected` says that its place or its key marks it as a point.
+    """
     if _is_empty(item):
         return False
     if isinstance(item.value, dict):

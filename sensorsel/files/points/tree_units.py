@@ -23,7 +23,7 @@ def names_unit(name: str) -> bool:
 
 
 def unit_around(group: Group, root: Item, request: Request) -> tuple[str, str] | None:
-    """The unit, and where it is stated. The nearest statement wins."""
+    """The unit that the key or setting nearest to a group states, and where; or None."""
     path = (*group.above, *group.steps[:1], *group.below)
     for depth in reversed(range(len(path) + 1)):
         step = path[depth - 1] if depth else 0
@@ -76,7 +76,7 @@ def _suffix(key: str) -> str | None:
 
 
 def _settings(holder: Item | None) -> Iterator[Item]:
-    """`units: mm`, `units: {length: mm}` and `meta: {units: mm}`."""
+    """The values that state a map's unit: `units: mm`, `units: {length: mm}`, or under `meta`."""
     children = {key: each for key, each in children_of(holder).items() if isinstance(key, str)}
     for key, each in children.items():
         if names_unit(key) and isinstance(each.value, str):
@@ -91,6 +91,7 @@ def _settings(holder: Item | None) -> Iterator[Item]:
 
 
 def _elsewhere(item: Item, skip: TreePath | None) -> Iterator[tuple[int, str]]:
+    """The line and the unit of each unit setting in a tree, outside the path `skip`."""
     for key, each in children_of(item).items() if skip != () else ():
         if isinstance(each.value, dict):
             yield from _elsewhere(each, skip[1:] if skip and skip[0] == key else None)

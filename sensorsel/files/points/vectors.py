@@ -19,7 +19,7 @@ _PIECE = re.compile(r"[\W_]*(?:\d+|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_])")
 
 
 class Vector(NamedTuple):
-    """Numbers at one path, as text. `names` are their keys, and empty for a list."""
+    """Numbers in a tree that could be one point, as text. `names` are their keys, if any."""
 
     path: TreePath
     line: int
@@ -29,13 +29,13 @@ class Vector(NamedTuple):
 
     @property
     def row_length(self) -> int:
-        """Its length, if it is too long to be one point with labels; otherwise 0."""
+        """The vector's length if it is too long to be one point with labels, and otherwise 0."""
         length = len(self.texts)
         return 0 if length < 4 or (length < 7 and count_numbers(self.texts) < 4) else length
 
 
 def with_keys_joined(item: Item) -> Item:
-    """The same tree, with each list such as `- A1: ...`, `- A2: ...` turned into one map."""
+    """A copy of a tree, with each list such as `- A1: ...`, `- A2: ...` turned into one map."""
     value = item.value
     if isinstance(value, dict):
         return Item(item.line, {key: with_keys_joined(each) for key, each in value.items()})
@@ -73,6 +73,7 @@ def texts_in(item: Item) -> list[str] | None:
 
 
 def vectors_in(item: Item, path: TreePath = ()) -> Iterator[Vector]:
+    """Every vector in a tree, at any depth. `path` is where the tree itself lies."""
     if texts := _numbers_in(item):
         if not (path and isinstance(path[-1], str) and names_ids(path[-1])):
             yield Vector(path, item.line, texts)
@@ -89,7 +90,7 @@ def vectors_in(item: Item, path: TreePath = ()) -> Iterator[Vector]:
 
 
 def _keyed(item: Item, value: dict[str, Item], path: TreePath) -> Iterator[Vector]:
-    """{x: 1, y: 2, z: 3}; and {a1_x: 1, a1_y: 2, a1_z: 3} as if it were nested under a1."""
+    """The vectors that a map's keys spell: {x: 1, y: 2, z: 3}, or {a1_x: 1, a1_y: 2} under a1."""
     scalars = {
         key: each.value.strip()
         for key, each in value.items()
@@ -116,7 +117,7 @@ def _shared_name(keys: Sequence[str], triple: Triple) -> str:
 
 
 def _in_columns(value: dict[str, Item], path: TreePath) -> Iterator[Vector]:
-    """{x: [1, 4], y: [2, 5], z: [3, 6]}, as if it were a list of records."""
+    """The vectors of a map with a list for each axis, as in {x: [1, 4], y: [2, 5], z: [3, 6]}."""
     columns = {key: texts for key, each in value.items() if (texts := texts_in(each))}
     keys = tuple(columns)
     for triple in triples_among(keys):
@@ -131,7 +132,7 @@ def _in_columns(value: dict[str, Item], path: TreePath) -> Iterator[Vector]:
 
 
 def _numbers_in(item: Item) -> tuple[str, ...]:
-    """The pieces of [1, 2, 3], "1 2 3", "(1, 2, 3)" or "1,5; 2; 3", if enough are numbers."""
+    """The values of a vector such as [1, 2, 3] or "1 2 3". Empty if too few are numbers."""
     if isinstance(item.value, dict):
         return ()
     if isinstance(item.value, list):
@@ -145,6 +146,7 @@ def _numbers_in(item: Item) -> tuple[str, ...]:
 
 
 def _pieces(text: str) -> list[str]:
+    """Split text such as "(1, 2, 3)" or "1,5; 2; 3" into its values."""
     text = text.strip(" \n()[]")
     if text.count(",") < 2 and text.count(" ") < 2 and is_number(text):
         return [text]

@@ -1,1 +1,1 @@
-"""Tables, as text or in a workbook, whatever their columns mean."""
+"""Readers of tables, as text or in a workbook, whatever their columns mean."""

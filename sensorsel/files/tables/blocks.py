@@ -1,4 +1,4 @@
-"""Tables that follow one another in one text."""
+"""Split a text that holds several tables, one after another."""
 
 from itertools import groupby
 
@@ -11,7 +11,7 @@ MAX_BLOCKS = 20
 
 
 def blocks_of(text: str, name: str, wanted: HeaderTest, separator: str | None) -> dict[str, str]:
-    """The text of each table, under a key such as `lines1-9`, or '' if there is only one.
+    """The text of each table in `text`, by a key such as `lines1-9`. A lone table's key is "".
 
     Blank lines are put before each text, to keep its line numbers. A table starts at a header,
     or, in a file with none, where the rows change width.
@@ -33,6 +33,7 @@ def blocks_of(text: str, name: str, wanted: HeaderTest, separator: str | None) -
 
 
 def _ends_by_header(rows: list[Row], wanted: HeaderTest) -> list[int]:
+    """The last line of each table but the final one, where each starts with a header."""
     ends: list[int] = []
     above: list[Row] = []
     headed = False
@@ -50,6 +51,7 @@ def _ends_by_header(rows: list[Row], wanted: HeaderTest) -> list[int]:
 
 
 def _ends_by_width(rows: list[Row]) -> list[int]:
+    """The last line of each table but the final one, where tables differ in their width."""
     runs = [list(run) for _, run in groupby(filter(may_be_a_row, rows), _width)]
     counts = {count_numbers(run[0].cells) for run in runs}
     distinct = len(counts) == len(runs) and all(len(run) > 1 for run in runs)

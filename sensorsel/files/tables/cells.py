@@ -1,4 +1,4 @@
-"""What every format is reduced to: columns of text, and the line of each row."""
+"""The common form of every file format: columns of text, and the line of each row."""
 
 import re
 from collections.abc import Sequence
@@ -14,13 +14,14 @@ SHEET_ERROR = re.compile(r"#(N/A|NV|[¡¿]?[^\W\da-z][^\sa-z]*[!?])")
 
 @dataclass
 class Cells:
-    """The columns that must hold numbers, apart from the others.
+    """The cells of a table by column, with the columns that must hold numbers kept apart.
 
     Attributes:
         numbers: k columns of text, or an (n, k) array where all were plain numbers.
         labels: What messages call those k.
         units: The unit that each states, if any.
         others: The remaining columns, by name.
+        decimal_commas: Whether the file seems to mark decimals with commas. Parsing sets it.
     """
 
     numbers: Sequence[Sequence[str]] | np.ndarray
@@ -29,6 +30,7 @@ class Cells:
     others: dict[str, Sequence[str]]
     lines: Sequence[int]
     separator: str | None = None
+    decimal_commas: bool = False
 
     def keep(self, wanted: Sequence[bool]) -> None:
         """Remove the rows that are not wanted."""
@@ -46,4 +48,5 @@ def default_name(column: int) -> str:
 
 
 def why_sheet_error(text: str) -> str:
+    """The end of a message about a cell that shows a spreadsheet's error, such as #REF!."""
     return f"{text}, the sign of a broken formula. Correct it and recalculate, or remove the row."

@@ -35,7 +35,10 @@ def separator_of(head: Sequence[str], wanted: HeaderTest) -> str:
 
 
 def split_rows(lines: Sequence[str], separator: str, name: str, first: int = 1) -> Iterator[Row]:
-    """The rows that hold anything, with padding removed. `first` is the number of lines[0]."""
+    """Split lines into rows of stripped cells, leaving out empty rows and ruled lines.
+
+    `first` is the line number of lines[0].
+    """
     for line, cells in _split(lines, separator, name, first):
         if len(cells) > MAX_COLUMNS:
             raise InputError(f"{at(name, line)}: more than {MAX_COLUMNS} columns. Remove some.")
@@ -49,6 +52,7 @@ def count_numbers(cells: Sequence[str]) -> int:
 
 
 def is_header(cells: Sequence[str], wanted: HeaderTest) -> bool:
+    """Whether a row has the names that are looked for, and at most one number."""
     return count_numbers(cells) < 2 and wanted(cells)
 
 
@@ -87,6 +91,7 @@ def _split_line(text: str, separator: str) -> list[str]:
 
 
 def _score(sample: list[str], separator: str, wanted: HeaderTest) -> tuple[int, int]:
+    """How well a separator splits the sample into a table. Higher is better."""
     rows = [_split_line(line, separator)[:MAX_COLUMNS] for line in sample]
     if separator == ",":  # Splitting "1,5 102,5" here leaves "5 102", which is no number.
         rows = [[cell.replace(" ", "_") for cell in cells] for cells in rows]

@@ -16,7 +16,7 @@ MIN_CHARACTERS = 100_000
 def read_plain(
     body: str, separator: str, width: int, axes: Sequence[int]
 ) -> tuple[np.ndarray, dict[int, Sequence[str]]] | None:
-    """The (n, k) numbers in the columns `axes`, and the other columns: a row for each line.
+    """Read a large, tidy table with pandas: the (n, k) numbers in `axes`, and the other columns.
 
     None means that the table must be read row by row, which also explains any fault.
     """

@@ -1,4 +1,4 @@
-"""The named columns of a table, for files that are not lists of positions."""
+"""Read a table's columns by name, for surveys, walls and outlines."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -24,7 +24,7 @@ _OTHER_UNITS = ("s", "ms", "us", "ns", "sec", "db", "dbm")
 
 @dataclass(frozen=True)
 class Columns:
-    """The columns that were asked for, by the names that they were asked for by."""
+    """The columns that `read_columns` found in a table, under the names that it was asked for."""
 
     _name: str
     _table: TableHead
@@ -51,14 +51,14 @@ class Columns:
         return next(named, self._table.units.get(column))
 
     def numbers(self, name: str, *, blank: bool = False) -> np.ndarray:
-        """(n,). With `blank`, a cell that is empty, or says NaN or the like, is nan."""
+        """A column as (n,) numbers. With `blank`, an empty cell, NaN or the like becomes nan."""
         cells, missing = self._cells_of([name], blank)
         return np.where(missing, np.nan, parse_numbers(cells, self._name))[:, 0]
 
     def metres(
         self, names: Sequence[str], units: str | None = None, *, blank: bool = False
     ) -> np.ndarray:
-        """(n, k). `units` serves columns for which the file states none."""
+        """Columns of lengths as (n, k) metres. `units` serves where the file states none."""
         given = units and checked_unit(units, "units")
         cells, missing = self._cells_of(names, blank)
         take_unit_suffix(cells)
@@ -69,7 +69,10 @@ class Columns:
         return in_metres(np.where(missing, np.nan, parse_numbers(cells, self._name, each)), each)
 
     def _cells_of(self, names: Sequence[str], blank: bool) -> tuple[Cells, np.ndarray]:
-        """The cells, and (n, k) which are blank. Those get another cell's text, so as to parse."""
+        """The cells of these columns, and an (n, k) mask of the blank ones.
+
+        A blank cell is given another cell's text, so that it parses.
+        """
         columns = [self.texts(name) for name in names]
         missing = np.zeros((len(self.lines), len(names)), bool)
         for index, texts in enumerate(columns if blank else ()):
@@ -153,6 +156,7 @@ def read_columns(
 
 
 def _stem(name: str) -> str:
+    """A column's name without case, punctuation or unit: `Range [mm]` gives range."""
     first, *rest = words(name) or ("",)
     return first + "".join(
         word for word in rest if not unit_named(word) and word not in _OTHER_UNITS

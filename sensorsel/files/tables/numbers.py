@@ -1,4 +1,4 @@
-"""Coordinates as people type them: decimal points or commas, and marks between thousands."""
+"""Parse numbers as people type them: decimal points or commas, and marks between thousands."""
 
 import math
 import re
@@ -25,11 +25,12 @@ _OTHER = {".": ",", ",": "."}
 
 
 def is_number(text: str) -> bool:
+    """Whether the text is a number in any accepted notation, with or without a unit of length."""
     return len(text) < 100 and bool(_NUMBER.fullmatch(text) or _NUMBER.fullmatch(_bare(text)))
 
 
 def take_unit_suffix(cells: Cells) -> None:
-    """Where all numbers of a column end in one unit, as in `2.5 m`, make that the column's unit."""
+    """Move a unit that ends every number of a column, as in `2.5 m`, to that column's unit."""
     if isinstance(cells.numbers, np.ndarray):
         return
     columns, units = list(cells.numbers), list(cells.units)
@@ -43,6 +44,7 @@ def take_unit_suffix(cells: Cells) -> None:
 
 
 def unit_suffix(text: str) -> str | None:
+    """The unit of length that follows a number, as in `2.5 m`, or None."""
     match = _WITH_UNIT.fullmatch(text) if text[-1:].isalpha() else None
     return match[2] if match and match[2] in METRES else None
 
@@ -54,7 +56,7 @@ def _bare(text: str) -> str:
 
 
 def parse_numbers(cells: Cells, name: str, units: Sequence[str] = ()) -> np.ndarray:
-    """The (n, k) numbers, in the file's own units."""
+    """Parse the cells' numeric columns into an (n, k) array, in the file's own units."""
     if isinstance(cells.numbers, np.ndarray):
         return cells.numbers
     # Each different text is parsed once, as a log repeats most of its numbers.
@@ -76,6 +78,8 @@ def parse_numbers(cells: Cells, name: str, units: Sequence[str] = ()) -> np.ndar
     except _Unclear as unclear:
         index, cause = unclear.args
         raise refuse(index, f"is {quoted(typed[index])}, {cause}") from None
+    # Spreadsheets separate cells with semicolons where the comma marks decimals.
+    cells.decimal_commas = mark == "," or (cells.separator == ";" and "." not in "".join(texts))
     values = [float(text.replace(_OTHER[mark], "").replace(",", ".")) for text in texts]
     for index, value in enumerate(values):
         if not math.isfinite(value):
@@ -85,14 +89,16 @@ def parse_numbers(cells: Cells, name: str, units: Sequence[str] = ()) -> np.ndar
 
 
 def could_group_thousands(text: str) -> bool:
+    """Whether the one mark in a number, as in 1,234 or 1.234, may mark decimals or thousands."""
     return _EITHER_WAY.fullmatch(text) is not None
 
 
 class _Unclear(Exception):
-    """The index of a number that can be read in two ways, and why."""
+    """Raised for a number that can be read in two ways, with its index and the reason."""
 
 
 def _why_no_number(text: str, axis: str) -> str:
+    """The end of a message about a cell that holds no number: its cause and its cure."""
     if not text:
         return f"is empty. Give {'a height' if axis == 'z' else 'a value'}, or remove the row."
     if SHEET_ERROR.fullmatch(text):
@@ -105,7 +111,10 @@ def _why_no_number(text: str, axis: str) -> str:
 
 
 def _decimal_mark(texts: list[str], separator: str | None, *, small: bool) -> str:
-    """The file's decimal mark. 1,234 can be read in two ways, so the other numbers decide."""
+    """The decimal mark of these numbers. 1,234 can be read in two ways, so the others decide.
+
+    `small` says that the unit is mm or cm, in which thousands are likely.
+    """
     proof: dict[str, int] = {}
     unsure: dict[str, int] = {}
     grouped = False

@@ -21,7 +21,7 @@ _FORMAT = re.compile(rf"((?:{_LITERAL})*?)(General|[0#?](?:[0#?.,]|E[-+])*)((?:{
 
 
 class NumberFormat(NamedTuple):
-    """The parts of a number format that change what a number means. Rounding is not one."""
+    """The parts of a spreadsheet's number format that change a number's meaning: not rounding."""
 
     prefix: str = ""  # The A of an id shown as A007.
     digits: int = 0  # Whole numbers are padded with zeros to this length.
@@ -29,6 +29,7 @@ class NumberFormat(NamedTuple):
     unit: str = ""
 
     def show(self, number: float) -> str:
+        """The number as the sheet shows it, but not rounded."""
         text = repr(number / self.divisor).removesuffix(".0")
         if text.isdecimal():
             text = self.prefix + text.zfill(self.digits)
@@ -36,7 +37,7 @@ class NumberFormat(NamedTuple):
 
 
 def number_formats(archive: zipfile.ZipFile) -> dict[str, NumberFormat]:
-    """The format of each cell style that has one of its own, by the style's number."""
+    """The number format of each cell style that has a custom one, by the style's number."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     *_, root = _elements(archive, "xl/styles.xml")
@@ -96,6 +97,7 @@ def index_of(reference: str) -> tuple[int, int]:
 def _show_row(
     rows: list[list[Any]], row: int, element: Element, formats: dict[str, NumberFormat]
 ) -> None:
+    """Put one row's errors and formatted numbers, from its XML element, into `rows`."""
     namespace, column = element.tag.removesuffix("row"), -1
     for cell in element.iterfind(f"{namespace}c"):
         column = index_of(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
@@ -115,7 +117,7 @@ def _show_row(
 
 
 def _parse_format(code: str) -> NumberFormat:
-    """The format of positive numbers, such as `0.0 "ft"` or `"A"000`."""
+    """Parse a format code, such as `0.0 "ft"` or `"A"000`, as it applies to positive numbers."""
     match = _FORMAT.match(code[:255])
     if not match:
         return NumberFormat()
@@ -134,7 +136,7 @@ def _plain(literal: str) -> str:
 
 
 def _elements(archive: zipfile.ZipFile, part: str) -> Iterator[Element]:
-    """Each element as it ends, so the root comes last."""
+    """The elements of one XML file in a workbook, each as it ends, so the root comes last."""
     content = archive.read(part)
     if b"<!ENTITY" in content.replace(b"\0", b""):  # Entities can expand without limit.
         raise ValueError(part)

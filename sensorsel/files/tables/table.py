@@ -25,7 +25,7 @@ _COMMENT = re.compile(r"(#+|//|%)( |$)")
 
 @dataclass
 class TableHead:
-    """The head of a table. The rest is read once it is known which columns hold numbers.
+    """A table's header and first rows. `cells` reads the rest, given which columns are numeric.
 
     Attributes:
         names: One for each column; all empty where there is no header.
@@ -57,6 +57,7 @@ class TableHead:
         return found
 
     def cells(self, numeric: Sequence[int], labels: Sequence[str], request: Request) -> Cells:
+        """Read the whole table. Messages call the columns `numeric` by their `labels`."""
         request.notes += self.notes
         body = self.text.split("\n", self.start - 1)[-1].rstrip("\n")
         line_count = body.count("\n") + 1
@@ -83,6 +84,7 @@ class TableHead:
         return Cells(numbers, labels, units, others, lines, self.separator)
 
     def label(self, column: int) -> str:
+        """A column's unique name: its header, or `column3` if that is empty or repeated."""
         name = self.names[column]
         return name if name and self.names.index(name) == column else default_name(column)
 
@@ -132,6 +134,7 @@ def table_of(
 
 
 def is_data(row: Row) -> bool:
+    """Whether a row is surely data: it has three numbers or more, and is not commented out."""
     return count_numbers(row.cells) >= 3 and may_be_a_row(row)
 
 
@@ -144,14 +147,17 @@ def is_header_row(row: Row, wanted: HeaderTest) -> bool:
 
 
 def may_be_a_row(row: Row) -> bool:
-    """Whether this may be data. A leading # without a space allows it, as #7 may be an id."""
+    """Whether a row may be data: it has two numbers or more, and is not commented out.
+
+    A leading # with no space after it is allowed, as #7 may be an id.
+    """
     return count_numbers(row.cells) >= 2 and not re.match(r"(#+|//|%)(\s|$)", row.cells[0])
 
 
 def _names_in_comment(
     comment: Row, line: str, rows: list[Row], width: int, wanted: HeaderTest
 ) -> list[str] | None:
-    """The names in a comment such as `# x y z`, or `# columns: id, x, y, z (in mm)`."""
+    """The column names in a comment such as `# x y z`, or `# columns: id, x, y, z (in mm)`."""
     cells = [comment.cells[0].lstrip("#%/ ") or comment.cells[0], *comment.cells[1:]]
     bare = re.sub(r"^[#%/\s]+([^:=]{,40}[:=])?", "", line[:2000])
     short = re.sub(r"\s+(\(|in\s|-\s).*", "", bare)
@@ -177,6 +183,7 @@ def _names_in_comment(
 def _table_below(
     header: Row, head: list[Row], text: str, separator: str, name: str, known: bool = True
 ) -> TableHead:
+    """The table that starts below `header`, after any comments and any row of units."""
     below = [row for row in head if row.line > header.line]
     while len(below) > 1 and is_comment(below[0]) and count_numbers(below[0].cells) < 2:
         del below[0]
@@ -206,6 +213,7 @@ def _is_title(row: Row, separator: str) -> bool:
 def _full_rows(
     body: list[str], table: TableHead, numeric: Sequence[int], request: Request
 ) -> list[Row]:
+    """The table's rows, padded to its width. A row that is too short or too long is refused."""
     name, width = request.name, len(table.names)
     rows = _without_comments(list(split_rows(body, table.separator, name, table.start)), request)
     needed = _needed_width(rows, width, max(numeric, default=width - 1))
@@ -220,7 +228,10 @@ def _full_rows(
 
 
 def _needed_width(rows: list[Row], width: int, last: int) -> int:
-    """The fewest cells in a row. A short row may lack notes, but no number: any could be lost."""
+    """The fewest cells that a row must have, where `last` is the last numeric column in use.
+
+    A short row may lack notes, but not a number, as any of its numbers could be the lost one.
+    """
     numeric = (
         column
         for column in range(last + 1, width)
@@ -230,6 +241,7 @@ def _needed_width(rows: list[Row], width: int, last: int) -> int:
 
 
 def _without_comments(rows: list[Row], request: Request) -> list[Row]:
+    """The rows that are not comments. A row whose # may start an id is refused."""
     marked = [row for row in rows if row.cells[0].startswith("#")]
     for line, (first, *_) in marked:
         if SHEET_ERROR.fullmatch(first):

@@ -69,7 +69,7 @@ def sheets_of(data: bytes, name: str) -> list[Sheet]:
 
 
 def _unpacked(data: bytes, name: str) -> io.BytesIO:
-    """An uncompressed copy, checked against the limits. The parser reads only this copy."""
+    """An uncompressed copy of a workbook, checked against the limits, for the parser to read."""
     copy, cells = io.BytesIO(), 0
     with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(copy, "w") as plain:
         parts = {
@@ -96,7 +96,7 @@ def _unpacked(data: bytes, name: str) -> io.BytesIO:
 
 
 def _area(sheet: bytes) -> int:
-    """The cells from A1 to the last row and column. The parser stores every one, even if empty."""
+    """The number of cells from A1 to a sheet's last row and column. The parser stores them all."""
     rows, letters = 0, set()
     for found in _REFERENCE.finditer(sheet):
         rows = max(rows, int(found[2][:12]))
@@ -106,6 +106,7 @@ def _area(sheet: bytes) -> int:
 
 
 def _as_csv(rows: list[list[Any]]) -> str:
+    """A sheet's rows as CSV text, without the empty columns."""
     columns = [cells for cells in zip_longest(*rows, fillvalue="") if set(cells) != {""}]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(

@@ -21,12 +21,14 @@ _YAML_LINE = re.compile(r"""-(\s|$)|---|\.\.\.|%YAML|("[^"]*"|'[^']*'|[^,;\t]*?)
 
 
 class Item(NamedTuple):
+    """A node of a JSON, YAML or XML tree with its line: text, a list or a map."""
+
     line: int
     value: "str | list[Item] | dict[str, Item]"
 
 
 def tree_of(text: str, name: str) -> Item | None:
-    """The tree of a JSON or YAML text, and None for any other, which may be a table."""
+    """The tree of a JSON or YAML text. None means that it is neither, and may be a table."""
     if re.match(r"\s*(//|/\*|[\[{])", text):
         text = re.sub(r"(?m)^[ \t]*(//.*|/\*.*\*/ *)$", "", text)  # Editors allow these in JSON.
     if not text.isascii():  # A web page or a Mac keyboard leaves no-break spaces after keys.
@@ -69,7 +71,7 @@ def _from_node(node: Node) -> Item:
 
 
 def _json_or_flow(text: str, name: str) -> Item:
-    """JSON typed by hand has trailing commas or single quotes, which YAML's flow style allows."""
+    """Parse JSON, or else YAML's flow style, which allows trailing commas and single quotes."""
     check_size(text, MAX_JSON_CHARACTERS, "JSON", name)
     if text.count(",") > MAX_JSON_VALUES:
         raise InputError(f"{name}: JSON is read up to {MAX_JSON_VALUES:,} values. Save it as CSV.")
@@ -109,6 +111,7 @@ def _token_lines(text: str) -> Iterator[int]:
 
 
 def _from_json(value: Any, lines: Iterator[int], name: str, depth: int) -> Item:
+    """A parsed JSON value as an `Item`. `lines` yields the line of each key and value in turn."""
     line = next(lines, 1)
     if depth > MAX_DEPTH:
         raise too_deep(at(name, line))
@@ -127,7 +130,7 @@ def _from_json(value: Any, lines: Iterator[int], name: str, depth: int) -> Item:
 
 
 def _printable(text: str) -> str:
-    """Escape any lone surrogate: JSON can contain one, but it cannot be printed or saved."""
+    """The text with lone surrogates escaped: JSON can hold them, but they cannot be printed."""
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
