@@ -29,6 +29,7 @@ study: .venv/.base
 	$(BIN)/sensorsel study
 
 benchmarks: .venv/.all
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -e '.[benchmarks]'
 	$(BIN)/python -m benchmarks
 
 slurm: .venv/.all
@@ -57,5 +58,5 @@ $(BIN)/pip:
 
 .venv/.all: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -e '.[dev,notebooks,browser,benchmarks]'
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -e '.[dev,notebooks,browser]'
 	touch $@ .venv/.base

@@ -16,7 +16,7 @@ from sensorsel.report import style
 from sensorsel.report.tables.pareto import axes_of
 from sensorsel.study.experiments import EXPERIMENTS, Experiment
 from sensorsel.study.judge import by_form, circumstances, extremes, judge, tally
-from sensorsel.study.lessons import lessons, standing
+from sensorsel.study.lessons import lessons, one_row_per_claim
 from sensorsel.sweep.store.cube import runs_of
 
 # Of study.md, only the text between these two headings is generated.
@@ -58,6 +58,7 @@ def markdown(heads: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 
 def figures_table(table: pd.DataFrame, across: str, measure: str) -> str:
+    """A Markdown table of one measure of a Pareto table: contenders down, and an axis `across`."""
     title, text = MEASURES[measure]
     varying = [axis for axis in axes_of(table) if axis != across and table[axis].nunique() > 1]
     table = style.named(table).dropna(subset=measure)
@@ -73,27 +74,28 @@ def figures_table(table: pd.DataFrame, across: str, measure: str) -> str:
 
 
 def forms_table(name: str, forms: list[pd.DataFrame]) -> str:
-    """A column for each choice, and a row for each form."""
+    """A Markdown table of one claim's verdicts, with a row for each form."""
     choices = pd.DataFrame(
-        dict(part.split(": ") for part in own["form"].iloc[0].split("; ")) for own in forms
+        dict(part.split(": ") for part in cases["form"].iloc[0].split("; ")) for cases in forms
     ).fillna("")
     rows = (
-        [*made, "<br>".join(extremes(own)), f"{own['form_verdict'].iloc[0]}: {tally(own)}"]
-        for made, own in zip(choices.to_numpy(), forms, strict=True)
+        [*made, "<br>".join(extremes(cases)), f"{cases['form_verdict'].iloc[0]}: {tally(cases)}"]
+        for made, cases in zip(choices.to_numpy(), forms, strict=True)
     )
     first, *others = choices.columns
     return markdown([f"{name}, by {first}", *others, "Lowest and highest figure", "Verdict"], rows)
 
 
 def claims_table(cases: pd.DataFrame) -> str:
+    """A Markdown table with a row for each claim: its rule, its extreme figures and its verdict."""
     rows = (
         [
-            f"{name}. {own['statement'].iloc[0]}",
-            f"{own['measure'].iloc[0]}: {own['wanted'].iloc[0]}",
-            "see below" if by_form(own) else "<br>".join(extremes(own)),
-            f"**{own['verdict'].iloc[0]}**" + ("" if by_form(own) else f": {tally(own)}"),
+            f"{name}. {claim['statement'].iloc[0]}",
+            f"{claim['measure'].iloc[0]}: {claim['wanted'].iloc[0]}",
+            "see below" if by_form(claim) else "<br>".join(extremes(claim)),
+            f"**{claim['verdict'].iloc[0]}**" + ("" if by_form(claim) else f": {tally(claim)}"),
         ]
-        for name, own in cases.groupby("claim")
+        for name, claim in cases.groupby("claim")
     )
     return markdown(["Claim", "Rule", "Lowest and highest figure", "Verdict"], rows)
 
@@ -106,7 +108,9 @@ def section(cubes: list[tuple[Experiment, xr.Dataset]], cases: pd.DataFrame) -> 
     yield from (f"`{each.name}`. {circumstances(cube)}" for each, cube in cubes)
     yield claims_table(cases)
     yield from (
-        forms_table(str(name), by_form(own)) for name, own in cases.groupby("claim") if by_form(own)
+        forms_table(str(name), by_form(claim))
+        for name, claim in cases.groupby("claim")
+        if by_form(claim)
     )
     if first.number in TABLES:
         across, measures = TABLES[first.number]
@@ -120,6 +124,7 @@ def section(cubes: list[tuple[Experiment, xr.Dataset]], cases: pd.DataFrame) -> 
 
 
 def overview(cubes: Iterable[xr.Dataset], cases: pd.DataFrame) -> Iterator[str]:
+    """The opening blocks of the results: how the study was run, and its claims by verdict."""
     runs = [run for cube in cubes for run in runs_of(cube)]
     minutes = sum(run.get("seconds", 0) for run in runs) / 60
     yield (
@@ -129,21 +134,23 @@ def overview(cubes: Iterable[xr.Dataset], cases: pd.DataFrame) -> Iterator[str]:
         f"{sum(run.get('cells', 0) for run in runs):,} cells in {minutes:.0f} minutes. "
         "`python docs/update_study.py` writes this page and the findings from the cubes."
     )
-    each = standing(cases)
+    each = one_row_per_claim(cases)
     rows = (
-        [kind, *(", ".join(own["claim"][own["ours"] == ours]) for ours in (False, True))]
+        [kind, *(", ".join(alike["claim"][alike["ours"] == ours]) for ours in (False, True))]
         for kind in ("holds", "holds in part", "depends on a choice", "does not hold", "undecided")
-        if len(own := each[each["kind"] == kind])
+        if len(alike := each[each["kind"] == kind])
     )
     yield markdown(["Verdict", "The paper's claims", "Ours"], rows)
 
 
 def with_findings(page: str, cases: pd.DataFrame) -> str:
+    """The text of study.md, with its findings written afresh from `cases`."""
     learned = "\n".join(f"{n}. {line}" for n, line in enumerate(lessons(cases), 1))
     return f"{page[: page.index(FINDINGS)]}{FINDINGS}\n{learned}\n{page[page.index(RUNNING) :]}"
 
 
 def results_page(cubes: list[tuple[Experiment, xr.Dataset]], cases: pd.DataFrame) -> str:
+    """The text of study-results.md."""
     blocks = list(overview((cube for _, cube in cubes), cases))
     for _, alike in groupby(cubes, lambda pair: pair[0].title):
         blocks += section(list(alike), cases)

@@ -1,1 +1,1 @@
-"""Reports: numbers first, then plots, then the page."""
+"""Reports on a cube (tables, charts, a page and a paper's files), and floor plans."""

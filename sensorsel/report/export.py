@@ -1,4 +1,4 @@
-"""Write results to files: whole or not at all, and with text that stays text."""
+"""Write files atomically, and CSV whose text a spreadsheet will not run as a formula."""
 
 import os
 from contextlib import suppress
@@ -13,11 +13,12 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> Path:
+    """Write text to `path` as UTF-8, replacing the file in one step. Returns the path."""
     return write_bytes(path, text.encode("utf-8", errors="replace"))
 
 
 def write_bytes(path: str | os.PathLike[str], content: bytes) -> Path:
-    """Replace `path` in one step, making its folder if need be."""
+    """Write bytes to `path`, replacing the file in one step and making its folder if need be."""
     path = Path(path)
     draft = path.parent / f".{uuid4().hex}.part"
     try:
@@ -46,6 +47,7 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
 
 
 def _as_text(value: object) -> object:
+    """The value, with a leading apostrophe if a spreadsheet would take it for a formula."""
     if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
         return f"'{value}"
     return value

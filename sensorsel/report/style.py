@@ -1,4 +1,4 @@
-"""One way to write each name, setting and kind of number."""
+"""How reports write contenders' names, settings and numbers as text."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -8,7 +8,7 @@ import pandas as pd
 
 from sensorsel.sweep.definition.axes import AXES
 
-BASELINE = "random"  # It is so far from the others that it sets no scale.
+BASELINE = "random"  # This algorithm is so much worse than the others that it sets no scale.
 
 MEASURES = {
     "error": "Median error (m)",
@@ -48,25 +48,27 @@ def variant(name: str) -> str:
 
 
 def contender(algorithm: str, kappa: float) -> str:
+    """A contender's name: its algorithm's label, followed by its κ unless that is NaN."""
     return algorithm if math.isnan(kappa) else f"{algorithm} κ={kappa:.10g}"
 
 
 def named(table: pd.DataFrame) -> pd.DataFrame:
-    """A Pareto table with the column `contender`."""
+    """The table with a column `contender`, made from its `algorithm` and `kappa`."""
     return table.assign(contender=list(map(contender, table["algorithm"], table["kappa"])))
 
 
 def unit_of(axis: str) -> str:
+    """The unit of a sweep's axis, such as "m", or "" if it has none."""
     return AXES[axis].units.replace("2", "²") if axis in AXES else ""
 
 
 def title(name: str) -> str:
-    """The words along a side of a plot, for an axis or a measure."""
+    """The title of a plot's side, with any unit, for a sweep's axis or a measure."""
     return _TITLES.get(name) or (f"{name} ({unit_of(name)})" if unit_of(name) else name)
 
 
 def label(axis: str, value: Any, *, unit: bool = True) -> str:
-    """A label of an axis, which may be a word, or infinite where a limit is not set."""
+    """One label of an axis as text, such as "14 m". A word stays as it is, and inf is "∞"."""
     if isinstance(value, str) or math.isinf(value):
         return value if isinstance(value, str) else "∞"
     is_typed = float(f"{value:.6g}") == value or value % 1 == 0  # Not computed from a range.
@@ -75,11 +77,13 @@ def label(axis: str, value: Any, *, unit: bool = True) -> str:
 
 
 def setting(labels: Mapping[Any, Any] | pd.Series) -> str:
+    """A setting as text, such as "M = 4, d_max = 14 m"."""
     return ", ".join(f"{axis} = {label(axis, value)}" for axis, value in labels.items())
 
 
+# assets/format.js repeats the next four functions, because the page formats its own numbers.
 def number(value: float) -> str:
-    """Three significant digits, written out where that is short."""
+    """A number to three significant digits, such as "0.0123" or "2,040". NaN is "–"."""
     if math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -89,6 +93,7 @@ def number(value: float) -> str:
 
 
 def seconds(value: float, digits: Callable[[float], str] = number) -> str:
+    """A time in the unit that suits it, such as "12.3 ms". `digits` writes the number."""
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
         if value >= 0.9995 * size:
             return f"{digits(value / size)} {unit}"
@@ -96,6 +101,7 @@ def seconds(value: float, digits: Callable[[float], str] = number) -> str:
 
 
 def percent(fraction: float) -> str:
+    """A fraction as a percentage, such as "2.5%" or "<0.1%"."""
     if not math.isfinite(fraction):
         return number(fraction)
     if abs(fraction) < 5e-4:
@@ -104,34 +110,38 @@ def percent(fraction: float) -> str:
 
 
 def ratio(value: float) -> str:
-    """With enough digits to tell a ratio near 1 from it."""
+    """A ratio as text, with three decimals between 0.5 and 2, so that one near 1 differs from 1."""
     if value == 0:
         return "0"
     return f"{value:.3f}" if 0.5 < value < 2 else number(value)
 
 
 def interval(row: Mapping[Any, Any] | pd.Series, name: str, text: Callable[[float], str]) -> str:
-    """Such as "307 to 2,040". Empty where there is none, or it says no more than the figure."""
+    """The interval of a row's column `name` as text, such as "307 to 2,040".
+
+    The text is empty if there is no interval, or its ends read the same.
+    """
     low, high = text(row[f"{name}_low"]), text(row[f"{name}_high"])
     return "" if low == high else f"{low} to {high}"
 
 
 def place(row: Mapping[Any, Any], star: str) -> str:
-    """`star` on the front, and ≈ where another run could change whether it is."""
+    """A row's marks: `star` if it is on the Pareto front, and ≈ if that could change."""
     return (star if row["on_ratio_front"] else "") + ("" if row["ratio_settled"] else "≈")
 
 
 def mean_crlb(row: Mapping[Any, Any]) -> str:
-    """With † where a few layouts decide it."""
+    """A row's mean CRLB as text, with † if a few layouts decide it."""
     return number(row["shared_crlb"]) + ("†" if row["skewed"] else "")
 
 
 def count(number_of: int, noun: str) -> str:
+    """A number with its noun, such as "1 seed" or "1,000 seeds"."""
     return f"{number_of:,} {noun}{'' if number_of == 1 else 's'}"
 
 
 def listed(words: Iterable[str], most: int = 6) -> str:
-    """Words as a sentence lists them, cut short after `most`."""
+    """Words joined as in "a, b and c". A list of more than `most` ends in "and 5 others"."""
     shown = list(words)
     if len(shown) > most:
         shown[most - 1 :] = [f"{len(shown) - most + 1} others"]

@@ -14,7 +14,7 @@ from sensorsel.sweep.scenario import scenario
 def under_correlation(
     cube: xr.Dataset, M: int, *, search: bool, eta: float = 0.0, rho: float = 0.0
 ) -> np.ndarray:
-    """Worst-case CRLBs under the paper's noise with correlation, (2, seed); NaN if unfinished.
+    """The worst CRLB of two sets under noise with correlation, (2, seed); NaN if unfinished.
 
     The first row is of the sets that exhaustive search chose in `cube`. The second, filled only
     if `search`, is of the best sets under that correlation.

@@ -14,6 +14,7 @@ FRACTIONS = {"M = M_max/2": 0.5, "M = M_max": 1}
 
 
 def _mse_over_crlb(cube: xr.Dataset) -> Cases:
+    """The estimator's mean squared error over the CRLB, at each d_max and M."""
     return {
         f"d_max = {d_max:g}, M = {M}": v.mean_ratio(
             *(by_seed(cube, name, "exhaustive", M=M, d_max=d_max) for name in ("mse", "crlb"))
@@ -24,6 +25,7 @@ def _mse_over_crlb(cube: xr.Dataset) -> Cases:
 
 
 def _ten_over_all(cube: xr.Dataset) -> Cases:
+    """Each algorithm's CRLB with 10 sensors, over the CRLB with all 14."""
     everything = by_seed(cube, "crlb", "exhaustive", M=14)
     return {
         name: v.mean_ratio(by_seed(cube, "crlb", name, M=10), everything)
@@ -31,16 +33,22 @@ def _ten_over_all(cube: xr.Dataset) -> Cases:
     }
 
 
+def _sdr_over_greedy(cube: xr.Dataset) -> Cases:
+    """SDR's runtime over that of each greedy algorithm, at each M up to 10."""
+    return v.prefixed({name: over_M("runtime", ["sdr"], name, high=10)(cube) for name in GREEDY})
+
+
 def _along_M_max(cube: xr.Dataset, algorithm: str, fraction: float, sizes: list[int]) -> np.ndarray:
-    """Runtimes as (size, seed)."""
+    """An algorithm's runtimes (size, seed) at each M_max in `sizes`, with M a fraction of it."""
     return np.array(
         [by_seed(cube, "runtime", algorithm, M=int(fraction * n), M_max=n) for n in sizes]
     )
 
 
 def _against_bof(cube: xr.Dataset) -> Cases:
+    """The runtimes of GSS-T and GSS-F over BOF's, at each large M_max."""
     return {
-        f"{name}, {words}, M_max = {size}": v.cost_ratio(
+        f"{name}, {words}, M_max = {size}": v.runtime_ratio(
             cube,
             _along_M_max(cube, name, fraction, [size])[0],
             _along_M_max(cube, "bof", fraction, [size])[0],
@@ -66,6 +74,7 @@ def crossover(sizes: list[int], gss_f: np.ndarray, gss_t: np.ndarray) -> np.ndar
 
 
 def _crossover(words: str, cube: xr.Dataset) -> Cases:
+    """The M_max above which GSS-F stays slower than GSS-T, for the fraction named by `words`."""
     sizes = labels_of(cube, "M_max")
     gss_f, gss_t = (_along_M_max(cube, x, FRACTIONS[words], sizes) for x in ("gss_f", "gss_t"))
     early, measured, late = (
@@ -81,6 +90,7 @@ def order(sizes: list[int], runtimes: np.ndarray) -> np.ndarray:
 
 
 def _orders(cube: xr.Dataset) -> Cases:
+    """The power of M_max by which each greedy algorithm's runtime grows, less the claimed one."""
     sizes = labels_of(cube, "M_max", LARGE)
     return {
         f"{name}, {words}": v.bootstrap(
@@ -145,11 +155,7 @@ ACCURACY = [
         "SDR is slower than every greedy algorithm.",
         "runtime, sdr / greedy",
         v.ABOVE,
-        lambda cube: {
-            f"{name}, {case}": estimate
-            for name in GREEDY
-            for case, estimate in over_M("runtime", ["sdr"], name, high=10)(cube).items()
-        },
+        _sdr_over_greedy,
         ("sdr",),
     ),
 ]

@@ -10,7 +10,7 @@ import xarray as xr
 from sensorsel.report.tables.cell_arrays import PENDING
 from sensorsel.report.tables.intervals import FEW_SEEDS
 from sensorsel.study import dynamic_claims as dynamic
-from sensorsel.study import own_claims as own
+from sensorsel.study import our_claims as ours
 from sensorsel.study import robust_claims as robust
 from sensorsel.study.verdicts import Claim
 from sensorsel.sweep.definition.bundled import bundled_sweeps
@@ -35,20 +35,22 @@ class Experiment:
 
     @property
     def number(self) -> int:
+        """The experiment's number, such as 9 for "study-09-gap-robust"."""
         return int(self.name.split("-")[1])
 
     def store(self, folder: Path) -> Path:
+        """The path of the experiment's cube in `folder`."""
         return folder / f"{self.name}.zarr"
 
     def cube(self, folder: Path) -> xr.Dataset:
-        """The stored cube. If a full-size run is unfinished, only the default layouts are kept."""
+        """Open the experiment's cube. An unfinished full-size run is cut to the default seeds."""
         cube = open_cube(self.store(folder))
         further = cube["seed"] >= self.default
         is_ragged = ((cube["status"] == PENDING) & further).any()
         return cube.isel(seed=~further) if is_ragged and not further.all() else cube
 
     def named_claims(self) -> dict[str, Claim]:
-        """Its claims by name, such as "9a".
+        """The experiment's claims by name, such as "9a".
 
         Sweeps with the same number continue one series of letters. A claim that they share has one
         name.
@@ -59,7 +61,10 @@ class Experiment:
         return {f"{self.number}{x}": claim for x, claim in lettered if claim in self.claims}
 
     def sweep(self, size: str) -> Sweep:
-        """The sweep at a size. Default and full differ only in seeds, so they share a cube."""
+        """The experiment's sweep at the size "smoke", "default" or "full".
+
+        Default and full differ only in seeds, so they share a cube.
+        """
         definition = load_sweep(bundled_sweeps()[self.name]).definition
         if size == "smoke":
             small = {"seeds": min(self.default, FEW_SEEDS), "timing": "quick"}
@@ -139,7 +144,7 @@ EXPERIMENTS = [
     Experiment(
         "study-09-gap-robust",
         "Robust heuristics against the proven optimum (our question)",
-        own.ROBUST_GAP,
+        ours.ROBUST_GAP,
         default=100,
         full=200,
         smoke=_FEW_TARGETS | {"M_max": [14, 20]},
@@ -147,7 +152,7 @@ EXPERIMENTS = [
     Experiment(
         "study-09-gap-dynamic",
         "Dynamic heuristics against the proven optimum (our question)",
-        own.DYNAMIC_GAP,
+        ours.DYNAMIC_GAP,
         default=50,
         full=200,
         smoke={"G": 2, "M_max": [14, 20]},
@@ -155,7 +160,7 @@ EXPERIMENTS = [
     Experiment(
         "study-10-correlation",
         "Sets chosen without correlation (our question)",
-        own.CORRELATION,
+        ours.CORRELATION,
         default=20,
         full=50,
         smoke=_FEW_TARGETS | {"M": 4, "M_max": 8},
@@ -163,7 +168,7 @@ EXPERIMENTS = [
     Experiment(
         "study-11-offices",
         "The ranking in offices with walls (our question)",
-        own.OFFICES,
+        ours.OFFICES,
         default=40,
         full=200,
         smoke={"G": 8, "M": 6, "M_max": 13},

@@ -30,13 +30,15 @@ _WORDS = {
 _GSS_T_COUNTS = (43, 67)
 
 
-class Implementation(NamedTuple):
+class ExperimentForm(NamedTuple):
+    """One way to make the choices that the paper leaves open, and the cube's cells for it."""
+
     choices: dict[str, str]
     cube: xr.Dataset
 
 
-def forms(cube: xr.Dataset, varied: tuple[str, ...], counted: bool) -> Iterator[Implementation]:
-    """One form for each combination of the variants of the algorithms in `varied`.
+def forms(cube: xr.Dataset, varied: tuple[str, ...], counted: bool) -> Iterator[ExperimentForm]:
+    """The forms of an experiment: one for each combination of variants of the `varied` algorithms.
 
     If `counted`, further forms measure cost by the paper's counts of operations, not by CPU time.
     """
@@ -47,15 +49,16 @@ def forms(cube: xr.Dataset, varied: tuple[str, ...], counted: bool) -> Iterator[
         for name in varied
     ]
     for chosen in product(*variants):
-        standing = plain | dict(zip(varied, chosen, strict=True))
-        part = cube.sel(algorithm=list(standing.values())).assign_coords(algorithm=list(standing))
-        yield Implementation(_choices(cube, chosen) | ({COST: "CPU time"} if counted else {}), part)
+        renamed = plain | dict(zip(varied, chosen, strict=True))
+        part = cube.sel(algorithm=list(renamed.values())).assign_coords(algorithm=list(renamed))
+        yield ExperimentForm(_choices(cube, chosen) | ({COST: "CPU time"} if counted else {}), part)
     for count in _GSS_T_COUNTS if counted else ():
         choices = _choices(cube, varied) | {COST: "operations", COUNT: str(count)}
-        yield Implementation(choices, _with_operations(cube.sel(algorithm=list(plain)), count))
+        yield ExperimentForm(choices, _with_operations(cube.sel(algorithm=list(plain)), count))
 
 
 def _choices(cube: xr.Dataset, labels: tuple[str, ...]) -> dict[str, str]:
+    """The options of the algorithms with these labels, in words: {"SDR's samples": "10"}."""
     recorded, choices = definition_of(cube).get("options", {}), {}
     for label in labels:
         name, pinned = parse_label(label)

@@ -1,4 +1,4 @@
-"""The verdict of the study's cubes on each claim."""
+"""Judge each claim of the study on its cubes, and put the results into words."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -35,7 +35,10 @@ def claims(folder: str | os.PathLike[str] = "results/study") -> pd.DataFrame:
 
 
 def judge(results: Iterable[tuple[Experiment, xr.Dataset]]) -> pd.DataFrame:
-    """A claim that several sweeps test gets one verdict, from the forms of them all."""
+    """The table of `claims`, from experiments and their cubes.
+
+    A claim that several sweeps test gets one verdict, from the forms of them all.
+    """
     tests: dict[tuple[str, Claim], list[tuple[str, xr.Dataset]]] = {}
     for experiment, cube in results:
         for key in experiment.named_claims().items():
@@ -44,6 +47,7 @@ def judge(results: Iterable[tuple[Experiment, xr.Dataset]]) -> pd.DataFrame:
 
 
 def _rows(name: str, claim: Claim, cubes: list[tuple[str, xr.Dataset]]) -> Iterator[dict[str, Any]]:
+    """One claim's rows of the table of `claims`: a row for each case in each form."""
     found: list[Finding] = []
     origins = []
     for sweep, cube in cubes:
@@ -72,21 +76,21 @@ def _rows(name: str, claim: Claim, cubes: list[tuple[str, xr.Dataset]]) -> Itera
 
 
 def by_form(cases: pd.DataFrame) -> list[pd.DataFrame]:
-    """A claim's cases, split by form. Empty unless its verdict depends on the form."""
+    """A claim's cases split by form, or an empty list if its verdict does not depend on that."""
     if not cases["verdict"].iloc[0].startswith(DEPENDS):
         return []
-    return [own for _, own in cases.groupby("form", sort=False)]
+    return [rows for _, rows in cases.groupby("form", sort=False)]
 
 
 def circumstances(cube: xr.Dataset) -> str:
-    """The notes above an experiment's verdicts: its layouts, its solvers and any cautions."""
+    """A note on how a cube was computed: its number of layouts, its solvers and any cautions."""
     table = pareto(cube)
     layouts = f"{style.count(cube.sizes['seed'], 'layout')}."
     return " ".join([layouts, *solvers(table), *cautions(table, cpus_of(cube))])
 
 
 def tally(cases: pd.DataFrame) -> str:
-    """A claim's outcomes, such as "5 agree, 2 open" or "8 agree, in 2 forms"."""
+    """A count of the outcomes of a claim's cases, such as "5 agree, 2 open"."""
     counts, forms_judged = cases["outcome"].value_counts(), cases["form"].nunique()
     outcomes = ", ".join(
         f"{counts[word]} {word if counts[word] == 1 else word.removesuffix('s')}"
@@ -97,20 +101,21 @@ def tally(cases: pd.DataFrame) -> str:
 
 
 def extremes(cases: pd.DataFrame) -> list[str]:
-    """A claim's lowest and highest figure, each with its interval and its case."""
+    """A claim's lowest and highest figure as text, each with its interval and its case."""
     known = cases.dropna(subset="figure").sort_values("figure", kind="stable")
     if known.empty:
         return ["no figure: cells are unfinished or infinite"]
     ends = known if len(known) == 1 else known.iloc[[0, -1]]
     places = ends["case"] + "; " + ends["form"] if cases["form"].nunique() > 1 else ends["case"]
-    return [f"{figure_of(case)} ({places[row]})" for row, case in ends.iterrows()]
+    return [f"{_with_interval(case)} ({places[row]})" for row, case in ends.iterrows()]
 
 
-def figure_of(case: pd.Series) -> str:
+def _with_interval(case: pd.Series) -> str:
+    """A case's figure and interval as text, such as "1.020 [1.010, 1.031]"."""
     figure, low, high = (digits(case[name]) for name in ("figure", "low", "high"))
     return f"{figure} [no interval]" if pd.isna(case["low"]) else f"{figure} [{low}, {high}]"
 
 
 def digits(value: float) -> str:
-    """Three decimals below 2, since ratios near 1 are judged to within 1%."""
+    """A figure as text. Below 2 it has three decimals, as ratios are judged to within 1%."""
     return f"{value:.3f}" if abs(value) < 2 else style.number(value)

@@ -18,8 +18,8 @@ _ANSWERS = {
 }
 
 
-def standing(cases: pd.DataFrame) -> pd.DataFrame:
-    """A row for each claim, with the `kind` of its verdict and whether it is `ours`."""
+def one_row_per_claim(cases: pd.DataFrame) -> pd.DataFrame:
+    """The first case of each claim, with the `kind` of its verdict and whether it is `ours`."""
     each = cases.drop_duplicates("claim")
     return each.assign(
         kind=each["verdict"].str.replace(f"{DEPENDS} .*", f"{DEPENDS} a choice", regex=True),
@@ -28,8 +28,11 @@ def standing(cases: pd.DataFrame) -> pd.DataFrame:
 
 
 def lessons(cases: pd.DataFrame) -> list[str]:
-    """Markdown lines from the table of `claims`, which must cover every experiment."""
-    each = standing(cases)
+    """The study's ten findings as lines of Markdown.
+
+    `cases` is the table of `claims`, and must cover every experiment.
+    """
+    each = one_row_per_claim(cases)
     kinds, verdicts = each[~each["ours"]]["kind"], each.set_index("claim")["verdict"]
 
     def line(question: str, claim: str, figures: str) -> str:
@@ -38,9 +41,9 @@ def lessons(cases: pd.DataFrame) -> list[str]:
 
     def span(claim: str, *parts: str) -> str:
         """The lowest to highest figure of a claim, among the cases labelled with all `parts`."""
-        own = cases[cases["claim"] == claim]
-        named = own["case"].str.split(", ") + own["form"].str.split("; ")
-        figures = own["figure"][named.map(set(parts).issubset)]
+        rows = cases[cases["claim"] == claim]
+        named = rows["case"].str.split(", ") + rows["form"].str.split("; ")
+        figures = rows["figure"][named.map(set(parts).issubset)]
         return " to ".join(dict.fromkeys(map(digits, (figures.min(), figures.max()))))
 
     def gaps(*claims: str) -> str:

@@ -11,15 +11,17 @@ from sensorsel.study.verdicts import Cases, Claim, Estimate, by_seed, labels_of,
 
 
 def _sdr_over_others(cube: xr.Dataset) -> Cases:
+    """SDR's CRLB over that of ICO, and of DCP with each of two κ, at each M."""
     rivals = {"ico": ("ico", 0.2), "dcp κ=0.2": ("dcp", 0.2), "dcp κ=0.5": ("dcp", 0.5)}
-    return {
-        f"{words}, {case}": estimate
+    by_rival = {
+        words: over_M("crlb", ["sdr"], name, kappa=kappa)(cube)
         for words, (name, kappa) in rivals.items()
-        for case, estimate in over_M("crlb", ["sdr"], name, kappa=kappa)(cube).items()
     }
+    return v.prefixed(by_rival)
 
 
 def _kappas(top: float, bottom: float, low: int, high: float, cube: xr.Dataset) -> Cases:
+    """DCP's CRLB with κ = `top` over that with κ = `bottom`, at each M from `low` to `high`."""
     return {
         f"M = {M}": v.mean_ratio(
             *(by_seed(cube, "crlb", "dcp", M=M, kappa=kappa) for kappa in (top, bottom))
@@ -29,7 +31,10 @@ def _kappas(top: float, bottom: float, low: int, high: float, cube: xr.Dataset) 
 
 
 def _growth(algorithms: list[str], axis: str, cube: xr.Dataset) -> Cases:
-    """The ratio of runtimes at the two values of `axis`, for each setting of the other axes."""
+    """Each algorithm's runtime at the last label of `axis` over that at the first.
+
+    There is a case for each setting of the other axes.
+    """
     others = [name for name in ("M", "M_max", "G") if name != axis]
     cases = {}
     for name, *values in product(algorithms, *(labels_of(cube, other) for other in others)):
@@ -41,17 +46,19 @@ def _growth(algorithms: list[str], axis: str, cube: xr.Dataset) -> Cases:
 
 
 def _dmo_over_fastest(cube: xr.Dataset) -> Cases:
-    return {
-        f"G = {G}, {case}": estimate
+    """DMO's runtime over that of the faster of ICO and DCP, with 15 sensors, at each G and M."""
+    by_G = {
+        f"G = {G}": over_M("runtime", ["dmo"], ["ico", "dcp"], M_max=15, G=G)(cube)
         for G in labels_of(cube, "G")
-        for case, estimate in over_M("runtime", ["dmo"], ["ico", "dcp"], M_max=15, G=G)(
-            cube
-        ).items()
     }
+    return v.prefixed(by_G)
 
 
 def _on_the_prism(variable: str, cube: xr.Dataset) -> Cases:
-    """The prism is a fixed layout, so each interval has zero width."""
+    """Rounding's `variable` over the optimal CRLB on the prism, at each M.
+
+    The prism is a fixed layout, so each interval has zero width.
+    """
     cases = {}
     for M in labels_of(cube, "M"):
         ratio = by_seed(cube, variable, "rounding", M=M) / by_seed(cube, "crlb", "exhaustive", M=M)
@@ -60,6 +67,7 @@ def _on_the_prism(variable: str, cube: xr.Dataset) -> Cases:
 
 
 def _rise_in_rate(cube: xr.Dataset) -> Cases:
+    """DCP's zero-penalty rate with κ = 5 less that with κ = 0.2, at each M."""
     return {
         f"M = {M}": v.bootstrap(
             lambda rates: np.mean(rates[1] - rates[0], axis=-1),
@@ -70,6 +78,7 @@ def _rise_in_rate(cube: xr.Dataset) -> Cases:
 
 
 def _best_kappa(cube: xr.Dataset) -> Cases:
+    """DCP's CRLB with the κ that the paper finds best, over that with the best other κ."""
     cases = {}
     for M, best in {4: 0.5, 5: 0.2, 6: 0.2}.items():
         others = [kappa for kappa in labels_of(cube, "kappa") if kappa != best]

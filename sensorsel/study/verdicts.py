@@ -15,6 +15,8 @@ from sensorsel.report.tables.cell_arrays import EQUAL, OK
 
 
 class Range(NamedTuple):
+    """The range in which a figure must lie for a claim to hold, and that range in words."""
+
     low: float
     high: float
     words: str
@@ -39,6 +41,7 @@ DEPENDS = "depends on"
 
 
 def about(value: float) -> Range:
+    """The range that "about `value`" stands for: within a factor of 1.25."""
     return Range(value / 1.25, value * 1.25, f"{value / 1.25:g} to {value * 1.25:g}")
 
 
@@ -71,7 +74,7 @@ class Claim:
 
 
 class Finding(NamedTuple):
-    """A claim's cases in one form."""
+    """The estimates for a claim's cases in one form, with the choices that make that form."""
 
     choices: Mapping[str, str]
     cases: Cases
@@ -81,7 +84,7 @@ class Finding(NamedTuple):
 
 
 def outcome(estimate: Estimate, wanted: Range) -> str:
-    """A case agrees if its whole interval is in the range, and disagrees if none of it is."""
+    """ "agrees", "disagrees" or "open", as an interval lies inside, outside or across the range."""
     if wanted.low <= estimate.low and estimate.high <= wanted.high:
         return "agrees"
     if estimate.high < wanted.low or estimate.low > wanted.high:
@@ -90,7 +93,7 @@ def outcome(estimate: Estimate, wanted: Range) -> str:
 
 
 def verdict(outcomes: Iterable[str]) -> str:
-    """The verdict on one form."""
+    """ "holds", "holds in part", "does not hold" or "undecided", from the outcomes of the cases."""
     seen = set(outcomes)
     if seen == {"agrees"}:
         return "holds"
@@ -100,17 +103,17 @@ def verdict(outcomes: Iterable[str]) -> str:
 
 
 def verdict_over(findings: Sequence[Finding], wanted: Range) -> str:
-    """The verdict over all forms.
+    """A claim's verdict over all its forms.
 
-    If forms conflict, it names the choices in which they differ. A conflict is ignored if some of
-    its choices are enough to cause another.
+    If forms conflict, the verdict is "depends on" and the choices in which they differ. A conflict
+    is ignored if some of its choices are enough to cause another.
     """
-    clashes = [
+    conflicts = [
         {name for name, value in a.choices.items() if b.choices.get(name, value) != value}
         for a, b in combinations(findings, 2)
-        if _clash(a, b, wanted)
+        if _conflict(a, b, wanted)
     ]
-    nearest = [each for each in clashes if not any(other < each for other in clashes)]
+    nearest = [each for each in conflicts if not any(other < each for other in conflicts)]
     names = dict.fromkeys(name for finding in findings for name in finding.choices)
     if blamed := [name for name in names if any(name in each for each in nearest)]:
         return f"{DEPENDS} {style.listed(blamed)}"
@@ -120,8 +123,8 @@ def verdict_over(findings: Sequence[Finding], wanted: Range) -> str:
     return "holds in part" if verdicts & {"holds", "holds in part"} else "undecided"
 
 
-def _clash(a: Finding, b: Finding, wanted: Range) -> bool:
-    """Whether two forms conflict by more than chance.
+def _conflict(a: Finding, b: Finding, wanted: Range) -> bool:
+    """Whether the findings in two forms of a claim conflict by more than chance.
 
     They do if their verdicts differ, and some case has different outcomes with intervals that do
     not overlap. They also do if they miss the range on opposite sides in some case, since a choice
@@ -137,7 +140,7 @@ def _clash(a: Finding, b: Finding, wanted: Range) -> bool:
 
 
 def by_seed(cube: xr.Dataset, variable: str, algorithm: Any, **labels: Any) -> np.ndarray:
-    """A variable as (..., seed), NaN where a cell is unfinished.
+    """An algorithm's values of a cube's variable as (..., seed), NaN where a cell is unfinished.
 
     An axis for which `labels` gives a list is kept, in front of seed. An axis that `labels` omits
     is read at its first value, so it must have only one, or be kappa for an algorithm without it.
@@ -167,17 +170,23 @@ def bootstrap(statistic: Callable[..., np.ndarray], *samples: np.ndarray) -> Est
 
 
 def mean_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
-    """The ratio of means. Given several rows as `bottom`, the ratio to the lowest of them."""
+    """The ratio of two means over seeds, with its bootstrap interval.
+
+    If `bottom` has several rows, the lowest of their means is used.
+    """
     return _ratio(np.mean, top, bottom)
 
 
 def median_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
-    """As `mean_ratio`, for runtimes."""
+    """The ratio of two medians over seeds, as for runtimes, with its bootstrap interval.
+
+    If `bottom` has several rows, the lowest of their medians is used.
+    """
     return _ratio(np.median, top, bottom)
 
 
-def cost_ratio(cube: xr.Dataset, top: np.ndarray, bottom: np.ndarray) -> Estimate:
-    """`median_ratio` of different algorithms, whose interval includes the machine's drift."""
+def runtime_ratio(cube: xr.Dataset, top: np.ndarray, bottom: np.ndarray) -> Estimate:
+    """The ratio of two algorithms' median runtimes, with an interval widened by the drift."""
     figure, low, high = median_ratio(top, bottom)
     return Estimate(figure, low / drift_of(cube), high * drift_of(cube))
 
@@ -201,16 +210,20 @@ def _ratio(average: Callable[..., Any], top: np.ndarray, bottom: np.ndarray) -> 
 
 
 def labels_of(cube: xr.Dataset, axis: str, low: float = 0, high: float = np.inf) -> list[Any]:
+    """The labels of a cube's axis that lie from `low` to `high`."""
     return [value for value in cube[axis].to_numpy().tolist() if low <= value <= high]
 
 
 def over_M(
     variable: str, tops: list[str], bottom: Any, low: int = 0, high: float = np.inf, **labels: Any
 ) -> Callable[[xr.Dataset], Cases]:
-    """Cases of the usual kind: the ratio of each of `tops` to `bottom`, at each M in range."""
+    """A function that gives a cube's cases: each algorithm of `tops` over `bottom`, at each M.
+
+    The figure is the ratio of their `variable`, and M runs from `low` to `high`.
+    """
 
     def cases(cube: xr.Dataset) -> Cases:
-        ratio = partial(cost_ratio, cube) if variable == "runtime" else mean_ratio
+        ratio = partial(runtime_ratio, cube) if variable == "runtime" else mean_ratio
         return {
             f"{top + ', ' if len(tops) > 1 else ''}M = {M}": ratio(
                 by_seed(cube, variable, top, M=M, **labels),
@@ -221,3 +234,12 @@ def over_M(
         }
 
     return cases
+
+
+def prefixed(groups: Mapping[str, Cases]) -> Cases:
+    """Several groups of cases as one, with each group's key in front of its cases' names."""
+    return {
+        f"{prefix}, {case}": estimate
+        for prefix, cases in groups.items()
+        for case, estimate in cases.items()
+    }

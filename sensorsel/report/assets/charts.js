@@ -8,7 +8,7 @@ const SOURCES = {
   words: ["x", "y", "dx", "dy", "text", "size", "weight"],
 };
 
-// A category's coordinate is its position among the labels.
+// A value's coordinate along a side, or NaN if it cannot be drawn. A category's is its position.
 function coordinate(channel, value) {
   if (channel.scale === "category") return channel.labels.indexOf(value);
   const drawn = channel.scale === "excess" ? Math.max(value, DATA.least_excess) : value;
@@ -127,7 +127,7 @@ class Plot {
     return [this.view.frame.x_scale.compute(x), this.view.frame.y_scale.compute(y)];
   }
 
-  // A phone cannot hover, so a tap writes the nearest mark's values under the plot.
+  // Writes the values of the mark nearest to a tap under the plot, as a phone cannot hover.
   pick({ clientX, clientY }) {
     const { left, top } = this.view.canvas_view.el.getBoundingClientRect();
     let [nearest, least] = [null, this.chart.kind === "tiles" ? 120 : 30];
@@ -145,7 +145,7 @@ class Plot {
     this.sources[kind].data = Object.fromEntries(columns);
   }
 
-  // Bokeh finds no range for an empty plot, so that is hidden, and first shown once it has marks.
+  // Draws these rows. Bokeh finds no range for an empty plot, so a plot is hidden until it has marks.
   async draw(rows) {
     const { chart } = this;
     this.marks = marksOf(chart, rows);
@@ -163,7 +163,7 @@ class Plot {
     this.relabel();
   }
 
-  // Once for a burst of changes, when Bokeh has laid the plot out again.
+  // Places the names again after Bokeh has laid the plot out, once for a burst of changes.
   relabel() {
     this.due ??= requestAnimationFrame(() => setTimeout(() => this.label(), 20));
   }
@@ -180,7 +180,7 @@ class Plot {
 
 const looksOf = (chart) => (chart.looks ? new Map(chart.looks) : LOOKS);
 
-// The user's own come last, so that they lie on top.
+// The marks to draw for these rows. A user's algorithms come last, so that they lie on top.
 function marksOf(chart, rows) {
   const looks = looksOf(chart);
   const markOf = (row, column, look) => {
@@ -212,6 +212,7 @@ function marksOf(chart, rows) {
   return marks.filter(({ x, y }) => !Number.isNaN(x + y)).sort((a, b) => a.look.own - b.look.own);
 }
 
+// The text that follows a mark's name when the reader hovers over it or taps it.
 function detailOf(chart, row, column) {
   const [x, y] = [valueText(chart.x, row[chart.x.column]), valueText(chart.y, row[column])];
   if (chart.kind === "curves") return `${y} within ${x}${chart.x.name === "error" ? " m" : ""}`;
@@ -224,14 +225,14 @@ function detailOf(chart, row, column) {
 }
 
 function linesOf(chart, marks) {
-  const line = (own) => {
-    const [{ colour, dash, own: isOwn }, points] = [own[0].look, own.toSorted((a, b) => a.x - b.x)];
+  const line = (series) => {
+    const [{ colour, dash, own }, points] = [series[0].look, series.toSorted((a, b) => a.x - b.x)];
     const [xs, ys] = [points.map((mark) => mark.x), points.map((mark) => mark.y)];
-    return { xs, ys, colour, dash: dash.map((length) => Math.round(2 * length)), width: isOwn ? 2.8 : 1.6 };
+    return { xs, ys, colour, dash: dash.map((length) => Math.round(2 * length)), width: own ? 2.8 : 1.6 };
   };
   if (chart.kind === "tiles") return [];
   if (chart.kind !== "front") return grouped(marks, (mark) => mark.name).map(line);
-  const lines = grouped(marks, (mark) => mark.look.family).map((own) => ({ ...line(own), dash: [], width: 1 }));
+  const lines = grouped(marks, (mark) => mark.look.family).map((variants) => ({ ...line(variants), dash: [], width: 1 }));
   const front = marks.filter((mark) => mark.filled);
   if (!front.length) return lines;
   const [{ xs, ys }, twice] = [line(front), (values) => values.flatMap((value) => [value, value])];

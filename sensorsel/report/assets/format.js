@@ -1,4 +1,4 @@
-// Numbers as text, in the forms of style.py, and small pieces of the page.
+// Numbers as text, as style.py writes them, and helpers that build the page's elements.
 
 const UNITS = [["s", 1], ["ms", 1e-3], ["µs", 1e-6], ["ns", 1e-9]];
 
@@ -26,13 +26,13 @@ function ratio(value) {
   return value > 0.5 && value < 2 ? value.toFixed(3) : number(value);
 }
 
-// With no more digits than it has, for a tick or a label of an axis.
+// A number without trailing zeros, for a tick or a label of an axis.
 function plain(value) {
   const compact = Math.abs(value) >= 1e6 ? "compact" : "standard";
   return value.toLocaleString("en-US", { maximumSignificantDigits: 5, notation: compact });
 }
 
-// A sentence of tables/answer.py, about this row. The name that it is about is bold.
+// A paragraph from a template of tables/answer.py, filled from this row, with its name in bold.
 function sentence(template, row) {
   const forms = { error: number, typical_excess: percent, shared_runtime: seconds };
   const parts = template.split(/\{(\w+)\}/).map((part, k) => {
@@ -42,7 +42,7 @@ function sentence(template, row) {
   return element("p", ...parts);
 }
 
-// Text goes in as text, never as markup.
+// A new element with these children. Strings go in as text, never as markup.
 function element(tag, ...children) {
   const made = document.createElement(tag);
   made.append(...children);
@@ -51,6 +51,7 @@ function element(tag, ...children) {
 
 const byId = (id) => document.getElementById(id);
 
+// The items split into arrays that share a key, in order of first appearance.
 function grouped(items, key) {
   const groups = new Map();
   for (const item of items) {

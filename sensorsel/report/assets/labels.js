@@ -7,7 +7,8 @@ function widthOf(text, size) {
   return RULER.measureText(text).width;
 }
 
-// Each name takes the first free corner of its mark that is no nearer to another, if there is one.
+// The names to draw beside a front's marks. Each takes the first free corner of its mark that is
+// no nearer to another mark, and is left out if there is none.
 function tagsOf(plot) {
   const { left, right, top, bottom } = plot.view.frame.bbox;
   const spots = plot.marks.map((mark) => [...plot.pixels(mark), 7, 7]);
@@ -35,7 +36,7 @@ function tagsOf(plot) {
   });
 }
 
-// None if they would be too small to read.
+// The texts to draw in a plot's tiles, or none if they would be too small to read.
 function tileWordsOf(plot) {
   const [[u0, v0], [u1, v1]] = [plot.pixels({ x: 0, y: 0 }), plot.pixels({ x: 1, y: 1 })];
   if (u1 - u0 < 30 || !plot.marks.length) return [];

@@ -27,7 +27,7 @@ async function unpack({ columns, labels, numbers: text }) {
 const matches = (row, axes, labels = setting) => axes.every((axis) => row[axis] === labels[axis]);
 const labelOf = (axis, text) => [...AXES.get(axis).keys()].find((label) => `${label}` === text);
 
-// The keys that are not axes hold a dot, which no axis can.
+// Reads the reader's choices from the address. Other keys than axes hold a dot, which no axis can.
 function readAddress() {
   const given = new URLSearchParams(location.hash.slice(1));
   for (const axis of AXES.keys()) setting[axis] = labelOf(axis, given.get(axis)) ?? DATA.setting[axis];
@@ -44,7 +44,8 @@ function writeAddress() {
   history.replaceState(null, "", `#${given}`);
 }
 
-// Each menu offers only values that exist with those before it, so no choice is empty.
+// Fills the menus, and returns the rows of the chosen setting, the fastest first. Each menu offers
+// only values that exist with those before it, so no choice is empty.
 function offerChoices() {
   let left = tables.results;
   for (const [axis, texts] of AXES) {
@@ -77,7 +78,7 @@ function showCautions(here) {
   for (const [algorithm, why] of DATA.skips) {
     if (!here.some((row) => row.algorithm === algorithm)) lines.table.push(line(`${algorithm} is skipped here.`, why));
   }
-  for (const [place, own] of Object.entries(lines)) byId(`${place}-cautions`).replaceChildren(...own);
+  for (const [place, details] of Object.entries(lines)) byId(`${place}-cautions`).replaceChildren(...details);
 }
 
 function showHeadToHead(here) {
@@ -89,10 +90,10 @@ function showHeadToHead(here) {
   showDuels(tables.duels.filter((row) => isShown(row) && matches(row, [...AXES.keys()])));
 }
 
-// It lists what is drawn, and struck through, what the reader has hidden.
+// Fills a legend with a button for each series. Those that the reader has hidden are struck through.
 function showLegend(legend, chart, marks) {
   const focused = legend.contains(document.activeElement) && document.activeElement.value;
-  const members = new Map(grouped(marks, ({ row }) => row[chart.series]).map((own) => [own[0].row[chart.series], own]));
+  const members = new Map(grouped(marks, ({ row }) => row[chart.series]).map((series) => [series[0].row[chart.series], series]));
   const buttons = [...looksOf(chart)].filter(([key]) => members.has(key)).map(([key, look]) => {
     const contenders = members.get(key).map(({ row }) => row.contender);
     const shown = contenders.some((contender) => !hidden.has(contender));
@@ -109,14 +110,14 @@ function showLegend(legend, chart, marks) {
   buttons.find((button) => button.value === focused)?.focus({ preventScroll: true });
 }
 
-// The plots of a section share a legend, and the words for where their rows lie.
+// Draws a section's plots, with the legend and the note on the setting that they share.
 async function showSection(section) {
   const M_fraction = DATA.fractions.find((f) => Math.floor(f * setting.M_max + 1e-9) === setting.M);
-  const own = [...plots.values()].filter(({ place }) => section.contains(place));
-  const [{ chart }, labels] = [own[0], { ...setting, M_fraction }];
+  const inSection = [...plots.values()].filter(({ place }) => section.contains(place));
+  const [{ chart }, labels] = [inSection[0], { ...setting, M_fraction }];
   const rows = tables[chart.table].filter((row) => matches(row, chart.held, labels));
-  for (const plot of own) await plot.draw(rows.filter((row) => !hidden.has(row.contender)));
-  showLegend(section.querySelector(".legend"), chart, own.flatMap((plot) => marksOf(plot.chart, rows)));
+  for (const plot of inSection) await plot.draw(rows.filter((row) => !hidden.has(row.contender)));
+  showLegend(section.querySelector(".legend"), chart, inSection.flatMap((plot) => marksOf(plot.chart, rows)));
   const words = chart.held.flatMap((axis) => {
     if (axis === "M_fraction") return [`M = ${M_fraction} × M_max, rounded down`];
     return byId(axis) ? [`${axis} = ${AXES.get(axis).get(setting[axis])}`] : [];
@@ -125,9 +126,10 @@ async function showSection(section) {
   section.querySelector(".where").textContent = rows.length ? where : "Not drawn for this setting.";
 }
 
-// The words change at once. The plots follow from the top, one section at a time, and give way to
-// a later choice. `data-ready` says that all are up to date.
-let drawing = Promise.resolve();
+let latestDraw = Promise.resolve();
+
+// Shows the chosen setting. The text changes at once. The plots follow from the top, one section at
+// a time, and give way to a later choice. `data-ready` says that all are up to date.
 function show() {
   delete document.body.dataset.ready;
   const here = offerChoices();
@@ -140,11 +142,11 @@ function show() {
     for (const section of document.querySelectorAll(".plots")) {
       await showSection(section);
       await new Promise((resume) => setTimeout(resume));
-      if (turn !== drawing) return;
+      if (turn !== latestDraw) return;
     }
     document.body.dataset.ready = "true";
   };
-  const turn = (drawing = drawing.then(draw, draw));
+  const turn = (latestDraw = latestDraw.then(draw, draw));
 }
 
 async function start() {

@@ -1,4 +1,4 @@
-// The tables of one setting.
+// Fills the page's two tables for one setting: the results, and one contender against the others.
 
 const small = (text) => (text ? [element("small", text)] : []);
 
@@ -8,7 +8,7 @@ function withInterval(row, key, text, before = "") {
   return [before + text(row[key]), ...small(low === high ? "" : `${low} to ${high}`)];
 }
 
-// Each column is a head and a function from a row to its cell's contents, or is false.
+// Replaces a table's rows. A column is [head, function from a row to its cell], or false to omit it.
 function fillTable(id, rows, columns, classes = () => ({})) {
   const shown = columns.filter(Boolean);
   const lines = rows.map((row) => {

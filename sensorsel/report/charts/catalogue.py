@@ -1,4 +1,4 @@
-"""The plots of a cube: the front, trends, the regime map and two kinds of distribution."""
+"""The charts of a cube: the Pareto front, trends, the regime map, profiles and errors."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -26,8 +26,8 @@ from sensorsel.report.tables.regimes import WITHIN, regimes
 from sensorsel.report.tables.results import ReportTables, best_known, rows_of
 
 _LOG_SPAN = 8  # Values that differ by more than this factor go on a log scale.
-# Unasked, the distribution of errors is drawn for so many cells, and so many pairs of a sensor and
-# a target. Beyond that it is drawn for the first setting alone, on its first layouts.
+# A report draws the distribution of errors for at most so many cells, and pairs of a sensor and a
+# target. In a larger cube it draws the first setting alone, on its first layouts.
 _MOST_CDF_CELLS, _MOST_CDF_PAIRS = 1_000, 20_000_000
 _BARS = "Bars are 95% intervals."
 _SCALE = f"An excess of {100 * LEAST_EXCESS:g}% or less is drawn at 0."
@@ -42,19 +42,19 @@ _OF_THE_OBJECTIVE = ("error", "rms_error", "crlb", "crlb_median", "mse")
 
 
 class Catalogue:
-    """The charts of one cube, which share its `results`."""
+    """Makes each kind of chart for one cube, from one set of tables, its `results`."""
 
     def __init__(self, cube: xr.Dataset) -> None:
         self.results = results = ReportTables(cube)
         self.table, self.axes, self.swept = results.table, results.axes, results.swept
         rows = self.table.drop_duplicates("contender")
-        self._own = set(rows[rows["own"]]["algorithm"].map(style.family))
+        self._own_families = set(rows[rows["own"]]["algorithm"].map(style.family))
         present = set(rows["contender"])
         self.looks = self._looks({k: name for k, name in results.names.items() if k in present})
         self.fractions = results.definition.get("M_fraction") or []
 
     def charts(self) -> Iterator[Chart]:
-        """All that are worth showing, in the order of the report."""
+        """The charts that a report on this cube shows, in their order."""
         if not self.table["shared_seeds"].any():
             return
         several = len(self.looks) > 1
@@ -68,11 +68,12 @@ class Catalogue:
         yield from self._trends()
 
     def labels(self, axis: str, table: pd.DataFrame | None = None) -> list[Any]:
-        """Numbers ascend, and words keep the cube's order."""
+        """The labels of an axis that a table has: numbers sorted, words in the cube's order."""
         labels = (self.table if table is None else table)[axis].unique().tolist()
         return labels if any(isinstance(each, str) for each in labels) else sorted(labels)
 
     def front(self, y: str = "crlb") -> Chart:
+        """The chart of the Pareto front: the measure `y` against the median runtime."""
         check_name("y", y, ["crlb", "ratio", "gap", "excess"])
         x = Channel("runtime", "shared_runtime", "Runtime", "log", "seconds")
         measure = "excess" if y == "gap" else y
@@ -89,6 +90,11 @@ class Catalogue:
         return replace(chart, filled=filled, cropped=y != "crlb")
 
     def along(self, axis: str, y: str, *, by_fraction: bool = True, beside: str = "") -> Chart:
+        """The chart of the measure `y` along an axis or an option, with a line for each contender.
+
+        `by_fraction` keeps M a fraction of M_max in a sweep over M_fraction. `beside` names a
+        second column to draw.
+        """
         check_name("axis", axis, [*self.axes, "kappa", *options_of(self.results)])
         check_name("y", y, [*style.MEASURES])
         if axis in OBJECTIVE_AXES and axis in self.swept and y in _OF_THE_OBJECTIVE:
@@ -122,7 +128,7 @@ class Catalogue:
         return replace(chart, beside=beside, cropped=sides[1].scale == "excess")
 
     def _trends(self) -> Iterator[Chart]:
-        """What is worth plotting along each axis that has more than one label."""
+        """The charts of error, excess and runtime along each axis or option that is swept."""
         table, axes = self.table, list(self.swept)
         if self.fractions and "M" in axes and table.groupby("M_max")["M"].nunique().max() == 1:
             axes.remove("M")
@@ -140,7 +146,10 @@ class Catalogue:
                 yield self.along(axis, "zero_penalty_rate")
 
     def regimes(self, x: str | None = None, y: str | None = None, within: float = WITHIN) -> Chart:
-        """An axis that is not given is the first swept one of M_max, M and the others."""
+        """The chart that maps, over two axes, the fastest contender that is accurate enough.
+
+        An axis that is not given is the first swept one of M_max, M and the others.
+        """
         ranked = dict.fromkeys(["M_max", "M", *self.axes])
         free = [
             axis for axis in sorted(ranked, key=lambda a: a not in self.swept) if axis not in (x, y)
@@ -153,7 +162,9 @@ class Catalogue:
         results, within = self.results, non_negative(within, "within")
         table = regimes(results.arrays, results.drift, results.columns, within)
         table["complete"] = table["rival"] == ""
-        texts = {name: _tile(name, look.name) for name, look in self.looks.items()} | {"": "none"}
+        texts = {name: _tile_text(name, look.name) for name, look in self.looks.items()} | {
+            "": "none"
+        }
         table["text"] = table["contender"].map(texts) + np.where(table["complete"], "", " ≈")
         caption = (
             f"The fastest contender within {100 * within:g}% of the most accurate, among those "
@@ -168,37 +179,39 @@ class Catalogue:
         return Chart("regimes", "tiles", table, *sides, held, self.looks, caption)
 
     def profile(self) -> Chart:
-        """Each objective has a frame of its own."""
+        """The chart of the performance profiles, with a frame for each objective."""
         held, frames = [axis for axis in self.swept if axis in OBJECTIVE_AXES], []
         for labels in self.table[held].drop_duplicates().to_dict("records") if held else [{}]:
+            profiles = profile(self.results.arrays, labels)
             steps = {
-                str(name): (own["factor"].to_numpy() - 1, own["share"].to_numpy())
-                for name, own in profile(self.results.arrays, labels).groupby(
-                    "contender", sort=False
-                )
+                str(name): (rows["factor"].to_numpy() - 1, rows["share"].to_numpy())
+                for name, rows in profiles.groupby("contender", sort=False)
             }
             if steps:
                 frames.append(curves(steps, LEAST_EXCESS, 120).assign(**labels))
+        best = best_known(self.table)
         caption = (
             "The share of layouts, over all settings, on which a contender's CRLB is within a "
-            f"given excess of the {best_known(self.table)}. A layout that it did not finish counts "
-            f"against it. {_SCALE}"
+            f"given excess of the {best}. A layout that it did not finish counts against it. "
+            f"{_SCALE}"
         )
-        x = Channel(
-            "gap", "excess", f"Excess over the {best_known(self.table)}", "excess", "percent"
-        )
+        x = Channel("gap", "excess", f"Excess over the {best}", "excess", "percent")
         return self._curves("profile", frames, x, "Share of layouts", held, caption)
 
     def cdf(self, labels: dict[str, Any] | None = None, most_seeds: int | None = None) -> Chart:
+        """The chart of the share of targets within each error, with a frame for each setting.
+
+        `labels` limits the settings, and `most_seeds` the layouts.
+        """
         arrays, frames = self.results.arrays, []
         if "selected" not in arrays.cube:
             raise InputError("This slice has lost the variable selected. Pass the whole cube.")
         settings = rows_of(arrays.settings[arrays.shared.any(axis=(1, 2))], labels or {})
-        for setting, own in settings.to_dict("index").items():
+        for setting, its_labels in settings.to_dict("index").items():
             errors = pooled_errors(arrays, setting, most_seeds)
             steps = {name: (x, np.arange(1, len(x) + 1) / len(x)) for name, x in errors.items()}
             if np.isfinite(least := min(x[0] for x in errors.values())):
-                frames.append(curves(steps, 0.95 * least, 60).assign(**own))
+                frames.append(curves(steps, 0.95 * least, 60).assign(**its_labels))
         layouts = "all the layouts"
         if most_seeds and most_seeds < arrays.cube.sizes["seed"]:
             layouts = f"the first {style.count(most_seeds, 'layout')}"
@@ -212,43 +225,47 @@ class Catalogue:
         return self._curves("cdf", frames, x, "Share of targets", self.axes, caption)
 
     def _affordable_cdf(self) -> Chart:
-        def cost(rows: pd.DataFrame) -> float:
+        """The chart of `cdf`, cut to one setting and a few layouts if the cube is large."""
+
+        def load(rows: pd.DataFrame) -> float:
             cells, pairs = rows["shared_seeds"], rows["shared_seeds"] * rows["G"] * rows["M"]
             return float(max(cells.sum() / _MOST_CDF_CELLS, pairs.sum() / _MOST_CDF_PAIRS))
 
-        if cost(self.table) <= 1:
+        if load(self.table) <= 1:
             return self.cdf()
         labels = self.results.leading_setting
         rows = rows_of(self.table, labels)
-        return self.cdf(labels, max(1, int(rows["shared_seeds"].max() / max(cost(rows), 1))))
+        return self.cdf(labels, max(1, int(rows["shared_seeds"].max() / max(load(rows), 1))))
 
     def _curves(
         self, name: str, frames: list[pd.DataFrame], x: Channel, y: str, held: list[str], text: str
     ) -> Chart:
+        """A chart of cumulative shares against `x`. `y` is their title, and `text` the caption."""
         empty = pd.DataFrame(columns=[*held, "contender", "x", "share", "marked", "complete"])
         table = pd.concat(frames or [empty]).rename(columns={"x": x.column})
         share = Channel("share", "share", y, "linear", "percent")
         return Chart(name, "curves", table, x, share, held, self.looks, text)
 
     def with_fraction(self, labels: dict[str, Any]) -> dict[str, Any]:
-        """A setting with the M_fraction that leads to it, if one does."""
+        """A setting's labels, with the M_fraction that gives its M added if there is one."""
         for share in self.fractions:
-            if labels["M"] == np.floor(share * labels["M_max"] + 1e-9):
+            if _has_fraction(labels, share):
                 return labels | {"M_fraction": share}
         return labels
 
     def _looks(self, names: dict[str, str]) -> dict[str, Look]:
-        return looks_of(names, {each for each in names if style.family(each) in self._own})
+        return looks_of(names, {each for each in names if style.family(each) in self._own_families})
 
     @cached_property
     def _by_fraction(self) -> pd.DataFrame:
+        """The table's rows with a column M_fraction, repeated for each fraction that fits."""
         table = self.table
         return pd.concat(
-            table[table["M"] == np.floor(share * table["M_max"] + 1e-9)].assign(M_fraction=share)
-            for share in self.fractions
+            table[_has_fraction(table, share)].assign(M_fraction=share) for share in self.fractions
         )
 
     def _channel(self, name: str, table: pd.DataFrame) -> Channel:
+        """A plot's side for a measure or an axis, with the scale that suits its values."""
         column, title = _COLUMNS.get(name, name), style.title(name)
         if name in ("excess", "ratio"):
             title = f"{'Excess' if name == 'excess' else title} over the {best_known(table)}"
@@ -265,12 +282,18 @@ class Catalogue:
         return Channel(name, column, title, "log" if wide else "linear", unit, tuple(labels))
 
     def _categories(self, axis: str, table: pd.DataFrame) -> Channel:
+        """A plot's side that has the labels of an axis at even steps."""
         labels = self.labels(axis, table)
         texts = tuple(style.label(axis, each, unit=False) for each in labels)
         return Channel(axis, axis, style.title(axis), "category", "", tuple(labels), texts)
 
 
-def _tile(contender: str, name: str) -> str:
-    """An algorithm and each of its options on a line of its own."""
+def _has_fraction(settings: pd.DataFrame | dict[str, Any], share: float) -> Any:
+    """Whether M is this share of M_max, rounded down, in one setting or in each row of a table."""
+    return settings["M"] == np.floor(share * settings["M_max"] + 1e-9)
+
+
+def _tile_text(contender: str, name: str) -> str:
+    """A contender's text in a tile: its display name, or its algorithm and options, a line each."""
     lines = [style.family(contender), *style.variant(contender).split(",")]
     return "\n".join(filter(None, lines)) if name == contender else name

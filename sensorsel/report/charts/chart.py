@@ -1,4 +1,4 @@
-"""What a plot is: rows of a table, and which column goes where."""
+"""The definition of a plot, whatever draws it: a table, and which column goes where."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -15,10 +15,11 @@ Unit = Literal["", "seconds", "percent"]
 
 @dataclass(frozen=True)
 class Channel:
-    """A column along one side of a plot, with its interval if COLUMN_low and _high exist.
+    """One side of a plot: the column along it, its title and its scale.
 
-    An "excess" scale is logarithmic, with 0 for all up to `scales.LEAST_EXCESS`. A "category" scale
-    has `labels` at even steps, with the `texts` that stand for them.
+    The column has an interval if COLUMN_low and COLUMN_high exist. An "excess" scale is
+    logarithmic, with 0 for all up to `scales.LEAST_EXCESS`. A "category" scale has `labels` at even
+    steps, with the `texts` that stand for them.
     """
 
     name: str
@@ -32,7 +33,9 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """There is one frame for each combination of the `held` columns.
+    """The definition of a plot: its rows, the columns along x and y, its looks and its caption.
+
+    It has one frame, a picture of its own, for each combination of the `held` columns.
 
     A "front" joins each algorithm's variants, and the `filled` marks by a staircase. "lines" join
     each series along x, and so do "curves", which have marks only on their `marked` rows. "tiles"
@@ -55,11 +58,11 @@ class Chart:
     def frames(
         self, only: Mapping[str, Any] | None = None
     ) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        """The labels and rows of each frame that has something to show."""
+        """The labels and rows of each frame that has a point to draw. `only` keeps some labels."""
         rows = rows_of(self.data, only or {}).dropna(subset=[self.x.column, self.y.column])
         if self.y.scale != "category":
             rows = rows[rows[self.y.column] < math.inf]
         if not self.held and len(rows):
             yield {}, rows
-        for values, own in rows.groupby(self.held, sort=False) if self.held else ():
-            yield dict(zip(self.held, values, strict=True)), own
+        for values, frame in rows.groupby(self.held, sort=False) if self.held else ():
+            yield dict(zip(self.held, values, strict=True)), frame

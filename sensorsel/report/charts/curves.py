@@ -1,4 +1,4 @@
-"""Curves of the share of some values that lie within x."""
+"""Cumulative curves, such as the share of targets within an error, sampled for a plot."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ _MARKS = 3
 def curves(
     steps: dict[str, tuple[np.ndarray, np.ndarray]], least: float, points: int
 ) -> pd.DataFrame:
-    """Each contender's ascending (x, share) steps, read at points evenly spaced on a log scale.
+    """A table of each contender's step curve (x, share), sampled evenly on a log scale of x.
 
     The points run from `least` to the last finite step of any contender but the baseline. Curves
     often coincide, so each is `marked` at a few points that the others do not use.

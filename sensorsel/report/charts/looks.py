@@ -12,7 +12,7 @@ from sensorsel.report import style
 # Hues from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. Twelve colours cannot
 # all be told apart by every eye, nor any in greyscale, so each algorithm has its own marker too:
 # a name of Bokeh's, turned anticlockwise by some degrees.
-_OURS = {
+_BUILT_IN = {
     "exhaustive": ("#000000", "square", 0),
     "bnb": ("#0072B2", "star", 0),
     "swap": ("#009E73", "diamond", 0),
@@ -26,19 +26,19 @@ _OURS = {
     "gss_t": ("#999933", "triangle", 90),
     "gss_f": ("#44AA99", "triangle", -90),
 }
-_OWN = [
+_FOR_USERS = [
     (colour, *marker)
     for marker, colour in product(
         [("plus", 45), ("square", 45), ("square_pin", 45)],
         ["#E4002B", "#8F00D6", "#E0009D", "#A31515", "#2B2BFF"],
     )
 ]
-# For the variants of an algorithm, after those of `_OURS` that no contender of the cube has.
+# Markers for an algorithm's variants. Those of built-ins that the cube lacks are used too.
 _VARIANT_MARKERS = [
     *[("plus", 45), ("square", 45), ("square_pin", 45), ("triangle_pin", 180), ("diamond", 90)],
     *[("star", 180), ("triangle_pin", 90), ("triangle_pin", -90), ("hex", 30)],
 ]
-_FEW_VARIANTS = 3  # Up to so many variants of one of ours share its marker, and differ in shade.
+_FEW_VARIANTS = 3  # Up to so many variants of a built-in share its marker, and differ in shade.
 _GREY = (0.3, 0.59, 0.11)  # What red, green and blue each add to the lightness of a grey.
 # Lengths of dashes and gaps, in line widths.
 _DASHES = [
@@ -48,12 +48,14 @@ _DASHES = [
 
 
 class Look(NamedTuple):
+    """How one contender is drawn and named in every plot."""
+
     colour: str
     marker: str
     angle: int
     dash: tuple[float, ...]
     tint: str  # For an area behind text.
-    own: bool  # Drawn larger, outlined in black and on top.
+    own: bool  # A user's algorithm is drawn larger, outlined in black and on top.
     name: str  # What the reader sees.
     family: str  # The algorithm, whose variants a front joins by a line.
     group: str  # A front's legend entry, such as "swap (starts)" for variants with one marker.
@@ -61,19 +63,19 @@ class Look(NamedTuple):
 
 
 def looks_of(names: dict[str, str], own: set[str]) -> dict[str, Look]:
-    """The look of each contender. `names` has their display names, and `own` those of users."""
+    """The look of each contender. `names` maps them to display names; `own` has the user's."""
     families: dict[str, list[str]] = {}
     for contender in names:
         families.setdefault(style.family(contender), []).append(contender)
     looks: dict[str, Look] = {}
-    spare = list(_OWN)
-    unused = [base[1:] for family, base in _OURS.items() if family not in families]
+    spare = list(_FOR_USERS)
+    unused = [base[1:] for family, base in _BUILT_IN.items() if family not in families]
     markers = cycle([*_VARIANT_MARKERS[:3], *unused, *_VARIANT_MARKERS[3:]])
     for family, variants in families.items():
         is_own = variants[0] in own
-        base = None if is_own else _OURS.get(family)
+        base = None if is_own else _BUILT_IN.get(family)
         if base is None:
-            base = _OWN[crc32(family.encode()) % len(_OWN)]
+            base = _FOR_USERS[crc32(family.encode()) % len(_FOR_USERS)]
             base = base if base in spare or not spare else spare[0]
             spare = [each for each in spare if each != base]
         one_marker = len(variants) <= (1 if is_own else _FEW_VARIANTS)
@@ -98,7 +100,10 @@ def looks_of(names: dict[str, str], own: set[str]) -> dict[str, Look]:
 
 
 def _shades(colour: str, count: int) -> list[str]:
-    """From light to dark, so that they differ in greyscale too. Many also turn through the hues."""
+    """`count` shades of a colour, from light to dark so that they differ in greyscale too.
+
+    More than a few shades also differ in hue.
+    """
     if count == 1:
         return [colour]
     hue, lightness, saturation = colorsys.rgb_to_hls(*(c / 255 for c in bytes.fromhex(colour[1:])))
@@ -117,25 +122,28 @@ def _shades(colour: str, count: int) -> list[str]:
 
 
 def _tags(family: str, names: list[str]) -> tuple[str, list[str]]:
+    """The legend entry that an algorithm's variants share, and a short tag for each variant."""
     if len(names) == 1:
         return names[0], names
     options = [[each for each in style.variant(name).split(",") if each] for name in names]
     common = [each for each in options[0] if all(each in others for others in options)]
-    own = [[each for each in given if each not in common] for given in options]
-    keys = {each.partition("=")[0] for given in own for each in given}
+    differing = [[each for each in given if each not in common] for given in options]
+    keys = {each.partition("=")[0] for given in differing for each in given}
     if len(keys) == 1:
         common.append(keys.pop())
-        own = [[each.partition("=")[2] for each in given] for given in own]
+        differing = [[each.partition("=")[2] for each in given] for given in differing]
     group = f"{family} ({', '.join(common)})" if common else family
-    return group, [", ".join(given) or family for given in own]
+    return group, [", ".join(given) or family for given in differing]
 
 
 def _tint(colour: str, strength: float) -> str:
+    """A colour mixed with white. A `strength` of 1 is the colour itself, and 0 is white."""
     strength *= 0.6 if colour == "#000000" else 1
     return "#" + bytes(round(255 - strength * (255 - c)) for c in bytes.fromhex(colour[1:])).hex()
 
 
 def _star(points: int, outer: float, inner: float | None = None, turn: float = 90) -> np.ndarray:
+    """The corners, as complex numbers, of a regular polygon, or of a star if it has `inner`."""
     radii = np.tile([outer] if inner is None else [outer, inner], points)
     return radii * np.exp(1j * np.radians(turn + 360 * np.arange(len(radii)) / len(radii)))
 

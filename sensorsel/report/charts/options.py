@@ -1,4 +1,4 @@
-"""A contender's option, such as `starts`, as the x axis of a plot."""
+"""Tables for plotting along an algorithm's option, such as `starts`."""
 
 import pandas as pd
 
@@ -6,13 +6,14 @@ from sensorsel.algorithms.labels import label_of, parse_label
 from sensorsel.report import style
 from sensorsel.report.tables.results import ReportTables
 
-_WORTH_A_PLOT = 3
+_WORTH_A_PLOT = 3  # The fewest values of an option that make a trend.
 
 
 def options_of(results: ReportTables) -> dict[str, dict[str, object]]:
-    """For each option that a label sets, its value in each variant of the algorithms that set it.
+    """The options that contenders' labels set, as {option: {label: value}}.
 
-    A variant that does not set it has the value that the cube recorded, if there is one.
+    Each has every variant of the algorithms that set it. A variant that does not set it has the
+    value that the cube recorded, if there is one.
     """
     labels = {label: parse_label(label) for label in results.arrays.contenders["algorithm"]}
     recorded = results.definition.get("options") or {}
@@ -26,7 +27,7 @@ def options_of(results: ReportTables) -> dict[str, dict[str, object]]:
 
 
 def swept_options(results: ReportTables) -> list[str]:
-    """Those of which one algorithm has enough values for a trend."""
+    """The options of which one algorithm has enough values to plot a trend."""
     swept = []
     for option, values in options_of(results).items():
         counts = pd.Series(list(map(str, values.values())), list(map(style.family, values)))
@@ -36,7 +37,10 @@ def swept_options(results: ReportTables) -> list[str]:
 
 
 def by_option(results: ReportTables, option: str) -> pd.DataFrame:
-    """The rows that have the option, with its value, and as `series` their label without it."""
+    """The table's rows that have an option, with its value in a column of that name.
+
+    The column `series` holds each row's label without the option.
+    """
     values = options_of(results)[option]
     if not all(type(value) in (int, float) for value in values.values()):
         values = {label: str(value) for label, value in values.items()}

@@ -1,4 +1,4 @@
-"""One frame of a chart as marks, lines and words at positions, for a paper or a notebook."""
+"""Place the marks, lines and words of one frame of a chart, for a paper or a notebook."""
 
 import re
 from dataclasses import dataclass, field
@@ -13,11 +13,14 @@ from sensorsel.report.charts.chart import Channel, Chart
 from sensorsel.report.charts.looks import Look
 
 STAIRCASE = "#c9ced6"
-TAG_SIZE = 0.85  # Of the plot's type.
-_SMALLEST = 0.72
+# Sizes of text, relative to the plot's font.
+TAG_SIZE = 0.85
+_SMALLEST_READABLE = 0.72
 
 
 class Line(NamedTuple):
+    """A line through positions on a plot. `name` is its series, if the legend lists it."""
+
     x: np.ndarray
     y: np.ndarray
     colour: str
@@ -27,7 +30,7 @@ class Line(NamedTuple):
 
 
 class Words(NamedTuple):
-    """Centred on a position."""
+    """A text that is centred on a position of a plot."""
 
     x: float
     y: float
@@ -38,7 +41,11 @@ class Words(NamedTuple):
 
 @dataclass
 class PlacedChart:
-    """`marks` are the frame's rows with `series`, `filled` and the positions x, y, x0 ... y1."""
+    """One frame of a chart with everything at its position, ready for a library to draw.
+
+    `marks` are the frame's rows with `series`, `filled`, the position x, y and its intervals x0 to
+    x1 and y0 to y1. `off_scale` is a note on the marks that lie outside the frame.
+    """
 
     x: scales.Scale
     y: scales.Scale
@@ -52,11 +59,12 @@ class PlacedChart:
 
 
 def placed_chart(chart: Chart, rows: pd.DataFrame, width: float, height: float) -> PlacedChart:
-    """For a frame of this size, in ems of the plot's type."""
-    marks = _placed(chart, rows, chart.y.column).assign(series=lambda own: own[chart.series])
+    """Place the `rows` of one frame of a chart. `width` and `height` are in ems of its font."""
+    marks = _marks(chart, rows, chart.y.column)
+    marks = marks.assign(series=marks[chart.series])
     looks = {name: look for name, look in chart.looks.items() if name in set(marks["series"])}
     if chart.beside:
-        crosses = _placed(chart, rows, chart.beside)
+        crosses = _marks(chart, rows, chart.beside)
         marks = pd.concat([marks, crosses.assign(series=crosses[chart.series] + " MSE")])
         for name in crosses[chart.series].unique():
             looks[f"{name} MSE"] = chart.looks[name]._replace(
@@ -90,7 +98,14 @@ def placed_chart(chart: Chart, rows: pd.DataFrame, width: float, height: float) 
     return placed
 
 
-def _placed(chart: Chart, rows: pd.DataFrame, y: str) -> pd.DataFrame:
+def error_bars(marks: pd.DataFrame) -> np.ndarray:
+    """The marks' intervals in x and in y as segments, (n, 4): x and y of each end."""
+    ends = np.vstack([marks[["x0", "y", "x1", "y"]], marks[["x", "y0", "x", "y1"]]])
+    return np.asarray(ends[~np.isnan(ends).any(axis=1)])
+
+
+def _marks(chart: Chart, rows: pd.DataFrame, y: str) -> pd.DataFrame:
+    """The rows that can be drawn, with their positions and intervals for the column `y`."""
     columns = {"filled": rows[chart.filled].astype(bool)}
     for side, channel, column in (("x", chart.x, chart.x.column), ("y", chart.y, y)):
         columns[side] = scales.positions(channel, rows[column])
@@ -103,57 +118,63 @@ def _placed(chart: Chart, rows: pd.DataFrame, y: str) -> pd.DataFrame:
 
 
 def _off_scale(chart: Chart, beyond: pd.DataFrame) -> str:
+    """A note that gives the values of the marks `beyond` the frame, or "" if there are none."""
     if beyond.empty:
         return ""
     ends = beyond[chart.y.column].agg(["min", "max"])
-    figures = " to ".join(dict.fromkeys(value_text(chart.y, value) for value in ends))
+    figures = " to ".join(dict.fromkeys(_value_text(chart.y, value) for value in ends))
     if unit := re.search(r"\((m²?)\)$", chart.y.title):
         figures += f" {unit[1]}"
     if chart.kind == "front":
-        figures += f" in {value_text(chart.x, beyond[chart.x.column].min())}"
+        figures += f" in {_value_text(chart.x, beyond[chart.x.column].min())}"
     return f"Off the scale: {style.BASELINE}, {figures}"
 
 
-def value_text(channel: Channel, value: float) -> str:
+def _value_text(channel: Channel, value: float) -> str:
     if channel.unit == "seconds":
         return style.seconds(value)
     return style.percent(value) if channel.unit == "percent" else style.number(value)
 
 
-def _line(own: pd.DataFrame, name: str, look: Look) -> Line:
-    x, y = own.sort_values("x")[["x", "y"]].to_numpy().T
+def _line(series: pd.DataFrame, name: str, look: Look) -> Line:
+    """The line through the marks of one series, in order of x."""
+    x, y = series.sort_values("x")[["x", "y"]].to_numpy().T
     return Line(x, y, look.colour, 1.8 if look.own else 1, look.dash, name)
 
 
 def _stepped(line: Line, end: float) -> Line:
+    """A line as a staircase, whose last step runs on to x = `end`."""
     return line._replace(x=np.append(np.repeat(line.x, 2)[1:], end), y=np.repeat(line.y, 2))
 
 
-def _lines(placed: PlacedChart, _: np.ndarray) -> None:
-    for name, own in placed.marks.groupby("series", sort=False):
-        placed.lines.append(_line(own, name, placed.looks[name]))
+def _finish_lines(placed: PlacedChart, _: np.ndarray) -> None:
+    """Add a line through the marks of each series."""
+    for name, series in placed.marks.groupby("series", sort=False):
+        placed.lines.append(_line(series, name, placed.looks[name]))
 
 
-def _curves(placed: PlacedChart, size: np.ndarray) -> None:
-    _lines(placed, size)
+def _finish_curves(placed: PlacedChart, size: np.ndarray) -> None:
+    """Add a line through each series, and keep only the few marks that tell the lines apart."""
+    _finish_lines(placed, size)
     placed.marks = placed.marks[placed.marks["marked"]]
 
 
-def _front(placed: PlacedChart, size: np.ndarray) -> None:
+def _finish_front(placed: PlacedChart, size: np.ndarray) -> None:
+    """Add the front's staircase, the lines that join variants, and a tag beside each mark."""
     marks = placed.marks
     looks = [placed.looks[name] for name in marks["series"]]
     if marks["filled"].any():
         x, y = marks[marks["filled"]].sort_values("x")[["x", "y"]].to_numpy().T
         placed.lines.append(_stepped(Line(x, y, STAIRCASE, 2.2), placed.x.high))
-    for _, own in marks.groupby(np.array([look.family for look in looks]), sort=False):
-        if len(own) > 1:
-            look = placed.looks[own["series"].iloc[0]]
+    for _, variants in marks.groupby(np.array([look.family for look in looks]), sort=False):
+        if len(variants) > 1:
+            look = placed.looks[variants["series"].iloc[0]]
             placed.lines.append(
-                _line(own, "", look)._replace(dash=(), width=1.2 if look.own else 0.7)
+                _line(variants, "", look)._replace(dash=(), width=1.2 if look.own else 0.7)
             )
     origin = np.array([placed.x.low, placed.y.low])
     ems = size / TAG_SIZE / ([placed.x.high, placed.y.high] - origin)
-    ends = [marks[["x0", "y", "x1", "y"]], marks[["x", "y0", "x", "y1"]]]
+    ends = [error_bars(marks)]
     ends += [np.c_[line.x[:-1], line.y[:-1], line.x[1:], line.y[1:]] for line in placed.lines]
     starts, stops = np.hsplit(np.vstack(ends), 2)
     strokes = np.linspace(starts, stops, 30).reshape(-1, 2)
@@ -162,7 +183,7 @@ def _front(placed: PlacedChart, size: np.ndarray) -> None:
         for look, late in zip(looks, marks["timed_out"], strict=True)
     ]
     order = sorted(range(len(marks)), key=lambda k: (not looks[k].own, not marks["filled"].iloc[k]))
-    places = tags.placed(
+    places = tags.tag_centres(
         [(k, texts[k]) for k in order],
         (marks[["x", "y"]].to_numpy() - origin) * ems,
         (strokes - origin) * ems,
@@ -173,8 +194,8 @@ def _front(placed: PlacedChart, size: np.ndarray) -> None:
         placed.words.append(Words(x, y, texts[k], bold=looks[k].own))
 
 
-def _tiles(placed: PlacedChart, size: np.ndarray) -> None:
-    """Names stand in the tiles if they fit, and otherwise marks do."""
+def _finish_tiles(placed: PlacedChart, size: np.ndarray) -> None:
+    """Add a tile for each row, with its contender's name if all fit, and otherwise its mark."""
     marks, looks = placed.marks, placed.looks
     runtimes = [f"\n{style.seconds(each)}" if each >= 0 else "" for each in marks["shared_runtime"]]
     marks = marks.assign(text=marks["text"] + runtimes)
@@ -184,9 +205,14 @@ def _tiles(placed: PlacedChart, size: np.ndarray) -> None:
     scale = min(0.95, *size / [placed.x.high + 0.5, placed.y.high + 0.5] / needed)
     for x, y, name, text in marks[["x", "y", "series", "text"]].itertuples(index=False):
         placed.tiles.append((x, y, looks[name].tint if name else "#f4f4f4"))
-        if scale >= _SMALLEST:
+        if scale >= _SMALLEST_READABLE:
             placed.words.append(Words(x, y, text, scale, bool(name) and looks[name].own))
-    placed.marks = marks[(marks["series"] != "") & (scale < _SMALLEST)]
+    placed.marks = marks[(marks["series"] != "") & (scale < _SMALLEST_READABLE)]
 
 
-_FINISH = {"front": _front, "lines": _lines, "curves": _curves, "tiles": _tiles}
+_FINISH = {
+    "front": _finish_front,
+    "lines": _finish_lines,
+    "curves": _finish_curves,
+    "tiles": _finish_tiles,
+}

@@ -1,4 +1,4 @@
-"""Positions along a side of a plot, and its ticks. On the page, Bokeh does this."""
+"""Positions and ticks along a side of a plot, for papers and notebooks."""
 
 import math
 from typing import Any, NamedTuple
@@ -9,10 +9,12 @@ from sensorsel.report import style
 from sensorsel.report.charts.chart import Channel
 
 LEAST_EXCESS = 1e-4  # An excess scale draws this and anything less at 0.
-_DIGIT = 0.6  # Of an em.
+_DIGIT = 0.6  # The width of a digit, in ems.
 
 
 class Scale(NamedTuple):
+    """The ends of a plot's side and its ticks, as positions. `ticks` maps each to its text."""
+
     low: float
     high: float
     ticks: dict[float, str]
@@ -20,7 +22,7 @@ class Scale(NamedTuple):
 
 
 def positions(channel: Channel, values: Any) -> np.ndarray:
-    """NaN for what the scale cannot show."""
+    """The positions of values along a plot's side; NaN for those that its scale cannot show."""
     if channel.scale == "category":
         steps = {label: step for step, label in enumerate(channel.labels)}
         return np.array([steps[value] for value in values], float)
@@ -34,7 +36,7 @@ def positions(channel: Channel, values: Any) -> np.ndarray:
 
 
 def span(channel: Channel, placed: np.ndarray, margin: float) -> tuple[float, float]:
-    """The ends of a side that shows these positions."""
+    """The ends of a side that shows the positions `placed`, with a relative margin at each."""
     if channel.scale == "category":
         return -0.5, len(channel.labels) - 0.5
     placed = placed[~np.isnan(placed)]
@@ -48,7 +50,10 @@ def span(channel: Channel, placed: np.ndarray, margin: float) -> tuple[float, fl
 
 
 def fitted(channel: Channel, low: float, high: float, ems: float, *, across: bool) -> Scale:
-    """As many ticks as a side of this length in ems has room for."""
+    """The scale from `low` to `high`, with as many ticks as a side `ems` long has room for.
+
+    `across` says that the side is horizontal.
+    """
     longest = max(map(len, channel.texts), default=5 if channel.unit else 4)
     most = max(3, int(ems / (_DIGIT * longest + 0.8 if across else 2)))
     if channel.scale == "category":
@@ -66,25 +71,32 @@ def fitted(channel: Channel, low: float, high: float, ems: float, *, across: boo
         minor = _multiples(10 * LEAST_EXCESS, top)
     given = positions(channel, channel.labels)
     inside = (given >= low) & (given <= high)
-    are_round = all(float(f"{x:.3g}") == x for x in channel.labels)
-    if are_round and inside.any() and (np.diff(given[inside]) > 0.6 * (high - low) / most).all():
+    are_apart = (np.diff(given[inside]) > 0.6 * (high - low) / most).all()
+    if has_round_labels(channel) and inside.any() and are_apart:
         values, minor = np.array(channel.labels)[inside].tolist(), []
-    texts = [tick_text(channel, value) for value in values]
+    texts = [_tick_text(channel, value) for value in values]
     ticks = dict(zip(positions(channel, values).tolist(), texts, strict=True))
     return Scale(low, high, ticks, positions(channel, minor).tolist())
 
 
-def tick_text(channel: Channel, value: float) -> str:
+def has_round_labels(channel: Channel) -> bool:
+    """Whether a side's labels have at most three significant digits, and so can serve as ticks."""
+    return all(float(f"{x:.3g}") == x for x in channel.labels)
+
+
+def _tick_text(channel: Channel, value: float) -> str:
     if channel.unit == "seconds":
         return style.seconds(value, _plain)
     return f"{_plain(100 * value)}%" if channel.unit == "percent" and value else _plain(value)
 
 
 def _plain(value: float) -> str:
+    """A number to at most six digits, with a short exponent such as "1e6"."""
     return f"{value:,.6g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
 def _even(low: float, high: float, most: int, *, whole: bool = False) -> list[float]:
+    """About `most` evenly spaced round ticks from `low` to `high`; integers if `whole`."""
     size = 10.0 ** math.floor(math.log10((high - low) / most))
     step = next(k * size for k in (1, 2, 5, 10, 20) if (high - low) / (k * size) <= most)
     step = max(step, 1) if whole else step
@@ -92,11 +104,13 @@ def _even(low: float, high: float, most: int, *, whole: bool = False) -> list[fl
 
 
 def _multiples(low: float, high: float, of: Any = range(1, 10)) -> list[float]:
+    """The numbers k·10ⁿ from `low` to `high`, for each k in `of`."""
     powers = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
     return [k * 10.0**n for n in powers for k in of if 0.999 * low <= k * 10.0**n <= high]
 
 
 def _logarithmic(low: float, high: float, most: int) -> list[float]:
+    """About `most` round ticks from `low` to `high`, for a log scale."""
     if high / low < 6:
         return _even(low, high, most)
     for of in ((1, 2, 5), (1, 3), (1,)):

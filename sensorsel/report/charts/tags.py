@@ -1,21 +1,22 @@
-"""Places for the names beside marks, clear of each other. All lengths are in ems of their type."""
+"""Place tags, the names beside a plot's marks, clear of each other. Lengths are in ems."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-LETTER = 0.52
-_MARK = 0.5
+LETTER = 0.52  # The mean width of a letter.
+_MARK = 0.5  # Half the width of a mark.
 _DIRECTIONS = np.array([(1, 1), (-1, 1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (0, -1)])
 
 
-def placed(
+def tag_centres(
     tags: Iterable[tuple[int, str]], marks: np.ndarray, lines: np.ndarray, size: np.ndarray
 ) -> dict[int, np.ndarray]:
-    """The centre of each (mark, text) that finds room, the first served first.
+    """Where to centre each tag (mark's index, text) in a frame of this `size`, by mark.
 
-    A tag covers no mark (n, 2) and no other tag, and lies nearest to its own mark. Of such
-    places it takes the one that covers the fewest points (m, 2) of `lines`.
+    Earlier tags choose first, and one that finds no room is left out. A tag covers none of the
+    `marks` (n, 2) and no other tag, and lies nearest to its own mark. Of such places it takes the
+    one that covers the fewest points (m, 2) of `lines`.
     """
     centres, halves, found = marks, np.full(marks.shape, _MARK), {}
     for mark, text in tags:

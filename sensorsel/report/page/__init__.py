@@ -1,1 +1,1 @@
-"""The offline page on a cube."""
+"""The report on a cube as one HTML page, which works offline."""

@@ -27,11 +27,14 @@ _DUELS = [
     *("first", "second", "wins", "ties", "losses", "only_first", "only_second"),
     *("ratio", "runtime_ratio", "accuracy", "speed"),
 ]
-_OF_A_KIND = {"tiles": ["text", "rival", "shared_runtime"], "curves": ["marked"]}
+_COLUMNS_BY_KIND = {"tiles": ["text", "rival", "shared_runtime"], "curves": ["marked"]}
 
 
 def packed(catalogue: Catalogue, charts: list[Chart], cautions: list[Caution]) -> dict[str, Any]:
-    """Charts that draw the same rows share a table. Most draw those of "results"."""
+    """All that the page's script needs, ready for JSON: tables, charts, looks and menus.
+
+    Charts that draw the same rows share a table. Most draw those of "results".
+    """
     results = catalogue.results
     flags = {f"caution {k}": caution.rows for k, caution in enumerate(cautions)}
     table = results.table.assign(measured=results.measured_by_row(), **flags)
@@ -40,16 +43,16 @@ def packed(catalogue: Catalogue, charts: list[Chart], cautions: list[Caution]) -
         "results": (table, [*results.axes, *_RESULTS, *flags]),
         "duels": (duels, [*results.axes, *_DUELS]),
     }
-    exact, plans = [*results.axes, "kappa", "M_fraction"], {}
+    exact, definitions = [*results.axes, "kappa", "M_fraction"], {}
     for chart in charts:
         name = f"along {chart.x.name}" if chart.kind == "lines" else chart.name
         name = "results" if chart.data is results.table else name
         columns = tables.setdefault(name, (chart.data, ["contender"]))[1]
         columns += [chart.x.column, chart.y.column, chart.series, chart.filled, chart.beside]
-        columns += [*chart.held, *_OF_A_KIND.get(chart.kind, ["missed"])]
+        columns += [*chart.held, *_COLUMNS_BY_KIND.get(chart.kind, ["missed"])]
         if chart.x.labels:
             exact.append(chart.x.column)
-        plans[chart.name] = {
+        definitions[chart.name] = {
             **{key: getattr(chart, key) for key in ("kind", "held", "series", "filled", "beside")},
             "table": name,
             "x": asdict(chart.x),
@@ -57,8 +60,10 @@ def packed(catalogue: Catalogue, charts: list[Chart], cautions: list[Caution]) -
             "looks": None if chart.looks is catalogue.looks else _looks(chart.looks),
         }
     return {
-        "tables": {name: _columns(rows, names, exact) for name, (rows, names) in tables.items()},
-        "charts": plans,
+        "tables": {
+            name: _packed_table(rows, names, exact) for name, (rows, names) in tables.items()
+        },
+        "charts": definitions,
         "looks": _looks(catalogue.looks),
         "lines": LINES,
         "cautions": [each._replace(rows=None)._asdict() for each in cautions],
@@ -74,8 +79,11 @@ def packed(catalogue: Catalogue, charts: list[Chart], cautions: list[Caution]) -
     }
 
 
-def _columns(table: pd.DataFrame, names: Iterable[str], exact: list[str]) -> dict[str, Any]:
-    """With their intervals. Words and `exact` numbers are stored as positions in `labels`."""
+def _packed_table(table: pd.DataFrame, names: Iterable[str], exact: list[str]) -> dict[str, Any]:
+    """The named columns and their intervals, as compressed float32 in base64.
+
+    Words, and the numbers of the `exact` columns, are stored as positions in `labels`.
+    """
     wanted = (name + end for name in names for end in ("", "_low", "_high"))
     columns = {name: table[name].to_numpy() for name in dict.fromkeys(wanted) if name in table}
     labels = {}
@@ -95,6 +103,7 @@ def _columns(table: pd.DataFrame, names: Iterable[str], exact: list[str]) -> dic
 
 
 def _looks(looks: dict[str, Look]) -> list[tuple[str, dict[str, Any]]]:
+    """Each contender's look as plain data, with the corners of its marker."""
     return [
         (name, look._asdict() | {"outline": outline(look).round(2).tolist()})
         for name, look in looks.items()

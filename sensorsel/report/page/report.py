@@ -41,8 +41,7 @@ def write_report(cube: xr.Dataset, path: str | os.PathLike[str]) -> Path:
         path,
         "report.html",
         title=str(definition.get("name") or "Sweep"),
-        figures={},
-        plots_itself=bool(charts),
+        with_bokeh=bool(charts),
         data=packed(catalogue, charts, cautions_of(table, cpus_of(cube))) if len(table) else None,
         nothing=NOTHING,
         menus={axis: style.title(axis) for axis in results.axes if results.matters(axis)},
@@ -63,13 +62,16 @@ def write_report(cube: xr.Dataset, path: str | os.PathLike[str]) -> Path:
 
 
 def _notes(charts: list[Chart]) -> str:
-    """What their captions say after the first sentence, which the axes say too."""
+    """The charts' captions as one text, without repeats or their first sentences.
+
+    A first sentence only says what the titles of the plot's sides say.
+    """
     notes = (note for chart in charts for note in re.split(r"(?<=\.) ", chart.caption)[1:])
     return " ".join(dict.fromkeys(notes))
 
 
 def _reasons(results: ReportTables) -> list[dict[str, Any]]:
-    """Failures grouped by algorithm and reason, the commonest first."""
+    """The cube's failed cells, grouped by algorithm and reason, the commonest first."""
     groups = defaultdict(list)
     for failure in failures_of(results.cube):
         groups[failure["algorithm"], failure["reason"]].append(failure)
@@ -85,15 +87,16 @@ def _reasons(results: ReportTables) -> list[dict[str, Any]]:
 
 
 def _in_words(record: dict[str, Any]) -> dict[str, list[str]]:
-    """The lines to show for each key that is set."""
+    """A sweep's definition or a run's record as lines of text, for each key that is set."""
     lines = {}
     for key, value in record.items():
         parts = _parts(value) if isinstance(value, dict) else [_text(key, value)]
         lines[key] = [x if len(x) <= LONGEST_TEXT else f"{x[:LONGEST_TEXT]} …" for x in parts if x]
-    return {key: own for key, own in lines.items() if own}
+    return {key: texts for key, texts in lines.items() if texts}
 
 
 def _parts(record: dict[str, Any], between: str = ": ") -> list[str]:
+    """A mapping's entries as texts such as "starts: 10", or a range as "1 to 5"."""
     if record.keys() == {"from", "to"}:
         return [f"{record['from']} to {record['to']}"]
     texts = {key: _text(key, value) for key, value in record.items()}
@@ -101,6 +104,7 @@ def _parts(record: dict[str, Any], between: str = ": ") -> list[str]:
 
 
 def _text(key: str, value: Any) -> str:
+    """A value of a sweep's definition or a run's record as one line of text; "" for None."""
     if isinstance(value, dict):
         return ", ".join(_parts(value, " = "))
     if isinstance(value, list):

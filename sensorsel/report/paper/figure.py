@@ -1,7 +1,6 @@
-"""A frame of a chart at the width of a journal's column, drawn by Matplotlib."""
+"""Draw one frame of a chart with Matplotlib, at the width of a journal's column."""
 
 import math
-import re
 import warnings
 from collections.abc import Iterable
 from io import BytesIO
@@ -19,10 +18,12 @@ from matplotlib.style import context
 
 from sensorsel.report.charts.chart import Chart
 from sensorsel.report.charts.looks import Look, outline
-from sensorsel.report.charts.placing import TAG_SIZE, PlacedChart, placed_chart
+from sensorsel.report.charts.placing import TAG_SIZE, PlacedChart, error_bars, placed_chart
+from sensorsel.report.charts.tags import LETTER
+from sensorsel.report.paper.latex import symbols_as_math
 
 COLUMN = 3.45  # Inches. IEEE's column is 3.5 wide, and most others' a little less.
-_EM = 8 / 72
+_EM = 8 / 72  # The size of the font, in inches.
 _STYLE: Any = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],  # They come with Matplotlib; STIX suits Times.
     "font.size": 8,
@@ -38,17 +39,19 @@ _STYLE: Any = {
     "grid.linewidth": 0.4,
 }
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-_SYMBOLS = re.compile(r"\b(?:([Md])_(max|s)|([MG]))\b")
 
 
 def rendered(
     chart: Chart, rows: pd.DataFrame, width: float, formats: Iterable[str]
 ) -> dict[str, bytes]:
-    """The frame's file in each format, the same at every call, whatever the user's own style."""
+    """One frame of a chart, `width` inches wide, as the bytes of a file in each format.
+
+    The bytes are the same at every call, whatever the user's Matplotlib style.
+    """
     files = {}
     with context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = figure_of(chart, rows, width)
+        figure = _figure(chart, rows, width)
         for ending in formats:
             content = BytesIO()
             figure.savefig(content, format=ending, dpi=400, metadata=_UNDATED.get(ending))
@@ -56,30 +59,33 @@ def rendered(
     return files
 
 
-def figure_of(chart: Chart, rows: pd.DataFrame, width: float) -> Figure:
-    """The frame has its own height; the legend and the titles add theirs."""
+def _figure(chart: Chart, rows: pd.DataFrame, width: float) -> Figure:
+    """One frame of a chart as a Matplotlib figure that is `width` inches wide.
+
+    The plot area has a set height, to which the legend and the titles add theirs.
+    """
     height = min(0.6 * width, 3)
     if chart.kind == "tiles":
         lines = rows["text"].str.count("\n").max() + 2
         height = min(len(chart.y.labels) * (1.2 * lines + 0.7) * _EM, 0.9 * width)
     rough = placed_chart(chart, rows, width / _EM, height / _EM)
-    left = (2.3 + 0.52 * max(map(len, rough.y.ticks.values()), default=0)) * _EM
+    left = (2.3 + LETTER * max(map(len, rough.y.ticks.values()), default=0)) * _EM
     across = width - left - 0.8 * _EM
     placed = placed_chart(chart, rows, across / _EM, height / _EM)
 
     figure = Figure((width, height))
-    legend = _legend(figure, chart, placed)
+    legend = _draw_legend(figure, chart, placed)
     bottom, note = 3.3 * _EM, (1.3 if placed.off_scale else 0.4) * _EM
     total = bottom + height + note + legend
     figure.set_figheight(total)
     axes = figure.add_axes((left / width, bottom / total, across / width, height / total))
-    _frame(axes, chart, placed)
-    _contents(axes, chart, placed, across)
+    _draw_axes(axes, chart, placed)
+    _draw_contents(axes, chart, placed, across)
     return figure
 
 
-def _legend(figure: Figure, chart: Chart, placed: PlacedChart) -> float:
-    """In as few rows as fit above the frame. Returns its height in inches."""
+def _draw_legend(figure: Figure, chart: Chart, placed: PlacedChart) -> float:
+    """Draw the legend above the plot, in as few rows as fit. Returns its height in inches."""
     if not placed.legend:
         return 0
     handles = []
@@ -116,6 +122,7 @@ def _legend(figure: Figure, chart: Chart, placed: PlacedChart) -> float:
 
 
 def _marker(look: Look, radius: float, *, filled: bool) -> dict[str, Any]:
+    """Matplotlib's keyword arguments for a contender's marker."""
     corners = outline(look)
     return {
         "marker": Path(np.vstack([corners, corners[:1]]), closed=True),
@@ -126,17 +133,12 @@ def _marker(look: Look, radius: float, *, filled: bool) -> dict[str, Any]:
     }
 
 
-def _frame(axes: Axes, chart: Chart, placed: PlacedChart) -> None:
-    for side, channel, scale in (
-        (axes.xaxis, chart.x, placed.x),
-        (axes.yaxis, chart.y, placed.y),
-    ):
+def _draw_axes(axes: Axes, chart: Chart, placed: PlacedChart) -> None:
+    """Draw the ticks, titles and grid, and the note on any marks that are off the scale."""
+    for side, channel, scale in ((axes.xaxis, chart.x, placed.x), (axes.yaxis, chart.y, placed.y)):
         side.set_ticks(list(scale.ticks), list(scale.ticks.values()))
         side.set_ticks(scale.minor, minor=True)
-        title = _SYMBOLS.sub(
-            lambda m: rf"${m[1]}_\mathrm{{{m[2]}}}$" if m[1] else f"${m[3]}$", channel.title
-        )
-        side.set_label_text(title, parse_math=True)
+        side.set_label_text(symbols_as_math(channel.title), parse_math=True)
         side.labelpad = 2.5
     axes.set(xlim=placed.x[:2], ylim=placed.y[:2])
     axes.tick_params(width=0.5, length=0 if placed.tiles else 2.5, pad=2, labelsize=7.5)
@@ -147,7 +149,8 @@ def _frame(axes: Axes, chart: Chart, placed: PlacedChart) -> None:
         axes.set_title(placed.off_scale, {"fontsize": 8 * TAG_SIZE, "color": "#444"}, "right", 2.5)
 
 
-def _contents(axes: Axes, chart: Chart, placed: PlacedChart, across: float) -> None:
+def _draw_contents(axes: Axes, chart: Chart, placed: PlacedChart, across: float) -> None:
+    """Draw the tiles, lines, bars, marks and words. `across` is the plot's width in inches."""
     radius, marks = 2.5 if chart.kind == "front" else 2.0, placed.marks
     if placed.tiles:
         square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
@@ -158,13 +161,12 @@ def _contents(axes: Axes, chart: Chart, placed: PlacedChart, across: float) -> N
     for line in sorted(placed.lines, key=lambda line: bool(line.name) and line.width):
         dash = (0, line.dash) if line.dash else "solid"
         axes.plot(line.x, line.y, color=line.colour, lw=0.8 * line.width, ls=dash, zorder=2)
-    for (name, filled), own in marks.groupby(["series", "filled"], sort=False):
+    for (name, filled), series in marks.groupby(["series", "filled"], sort=False):
         look = placed.looks[name]
-        ends = np.vstack([own[["x0", "y", "x1", "y"]], own[["x", "y0", "x", "y1"]]])
-        bars = list(ends[~np.isnan(ends).any(axis=1)].reshape(-1, 2, 2))
+        bars = list(error_bars(series).reshape(-1, 2, 2))
         axes.add_collection(LineCollection(bars, color=look.colour, lw=0.45, alpha=0.6, zorder=3))
         marker = _marker(look, radius, filled=filled)
-        axes.plot(own["x"], own["y"], ls="none", zorder=4 + filled + 2 * look.own, **marker)
+        axes.plot(series["x"], series["y"], ls="none", zorder=4 + filled + 2 * look.own, **marker)
     for x, y, text, size, bold in placed.words:
         weight = "bold" if bold else "normal"
         size *= mpl.rcParams["font.size"]

@@ -1,4 +1,4 @@
-"""Every figure and table of a cube as files, with a document that holds them all."""
+"""Write every figure and table of a cube to a folder, with a document that holds them all."""
 
 import os
 import re
@@ -20,14 +20,14 @@ from sensorsel.report.charts.chart import Chart
 from sensorsel.report.export import write_bytes, write_csv, write_text
 from sensorsel.report.paper import latex, tables
 from sensorsel.report.paper.figure import COLUMN, rendered
-from sensorsel.report.tables.cell_arrays import check_name, kept
+from sensorsel.report.tables.cell_arrays import check_name, slice_cube
 from sensorsel.report.tables.pareto import pareto
 from sensorsel.report.tables.profile import profile
 from sensorsel.report.tables.results import best_known, rows_of
 
 MOST_FRAMES = 12
-_MOST_ROWS = 50  # Of a table on one page.
-_WIDTHS = (2, 20)
+_MOST_ROWS = 50  # A longer table is split, to fit on a page.
+_WIDTHS = (2, 20)  # The least and greatest width of a figure, in inches.
 
 
 def write_figures(
@@ -50,15 +50,17 @@ def write_figures(
         check_name("format", ending, ["pdf", "svg", "png"])
     if not _WIDTHS[0] <= positive(width, "width") <= _WIDTHS[1]:
         raise InputError(f"width is in inches, from {_WIDTHS[0]} to {_WIDTHS[1]}, not {width:g}.")
-    catalogue = Catalogue(kept(cube, labels))
+    catalogue = Catalogue(slice_cube(cube, labels))
     if not catalogue.table["seeds"].any():
         raise InputError("There are no figures yet: no cell has finished with a finite CRLB.")
-    paper = _Paper(catalogue, Path(folder).expanduser(), width, formats)
-    paper.write()
-    return paper.paths
+    writer = _FolderWriter(catalogue, Path(folder).expanduser(), width, formats)
+    writer.write()
+    return writer.paths
 
 
-class _Paper:
+class _FolderWriter:
+    """Writes a cube's figures and tables to a folder, and keeps their paths and LaTeX floats."""
+
     def __init__(
         self, catalogue: Catalogue, folder: Path, width: float, formats: Sequence[str]
     ) -> None:
@@ -83,12 +85,14 @@ class _Paper:
             self._add(write_text, "all-figures.tex", latex.document(self.floats))
 
     def _regimes(self, chart: Chart) -> None:
+        """Write the table of the contender to use in each setting, as CSV and LaTeX."""
         self._csv("regimes", chart.data.drop(columns=["complete", "text"]))
         sides = [axis for axis in (chart.x.name, chart.y.name) if axis in self.results.swept]
         for name, where, rows in self._frames(chart, MOST_FRAMES):
             self._table(name, tables.REGIMES + where, rows, partial(tables.regimes, axes=sides))
 
     def _profile(self, chart: Chart) -> None:
+        """Write the tables of the performance profiles, as CSV and LaTeX."""
         every = []
         for labels, _ in chart.frames():
             steps, (ending, where) = profile(self.results.arrays, labels), self._naming(labels)
@@ -100,6 +104,7 @@ class _Paper:
             self._csv("profile", pd.concat(every))
 
     def _by_setting(self) -> None:
+        """Write the results and the comparisons: one CSV of each, and LaTeX for each setting."""
         results, table = self.results, self.results.table
         self._csv("results", pareto(results.cube))
         if len(duels := results.all_duels(with_means=True)):
@@ -117,11 +122,14 @@ class _Paper:
                     caption += tables.PICKED.format(count=variants)
                 name = f"comparison-{_slug(style.family(first))}{ending}"
                 duels = rows_of(results.duels_of(first), labels)
-                setter = partial(tables.duels, names=results.names)
-                self._table(name, caption + where, duels, setter, wide=True)
+                to_latex = partial(tables.duels, names=results.names)
+                self._table(name, caption + where, duels, to_latex, wide=True)
 
     def _frames(self, chart: Chart, most: int) -> Iterator[tuple[str, str, pd.DataFrame]]:
-        """All of them, or if there are more than `most`, the one through the leading setting."""
+        """The file name, the end of the caption and the rows of each frame of a chart.
+
+        If there are more than `most` frames, only that of the leading setting is given.
+        """
         frames = list(islice(chart.frames(), most + 1))
         if len(frames) > most:
             frames = list(chart.frames({axis: self.leading.get(axis) for axis in chart.held}))
@@ -130,7 +138,7 @@ class _Paper:
             yield chart.name + ending, where, rows
 
     def _naming(self, labels: Mapping[Any, Any]) -> tuple[str, str]:
-        """The end of a file's name, from the axes that are swept, and the end of its caption."""
+        """The ends of the file name and of the caption that tell which setting is shown."""
         ending = "".join(
             f"-{axis}-{_slug(label if isinstance(label, str) else f'{label:.10g}')}"
             for axis, label in labels.items()
@@ -140,6 +148,7 @@ class _Paper:
         return ending, f" At {setting}. {measured}" if setting else f" {measured}"
 
     def _figures(self, chart: Chart, most: int) -> None:
+        """Write a chart's frames in each format: all if there are at most `most`, or else one."""
         for name, where, rows in self._frames(chart, most):
             for ending, content in rendered(chart, rows, self.width, self.formats).items():
                 self._add(write_bytes, f"{name}.{ending}", content)
@@ -151,14 +160,15 @@ class _Paper:
         name: str,
         caption: str,
         rows: pd.DataFrame,
-        setter: Callable[[pd.DataFrame], str],
+        to_latex: Callable[[pd.DataFrame], str],
         *,
         wide: bool = False,
     ) -> None:
+        """Write rows as a LaTeX table, in several files if they would not fit on a page."""
         for part, start in enumerate(range(0, len(rows), _MOST_ROWS), start=1):
-            own = f"{name}-part-{part}" if part > 1 else name
-            self._add(write_text, f"{own}.tex", setter(rows.iloc[start : start + _MOST_ROWS]))
-            self.floats.append(latex.floated(own, caption, table=True, wide=wide))
+            stem = f"{name}-part-{part}" if part > 1 else name
+            self._add(write_text, f"{stem}.tex", to_latex(rows.iloc[start : start + _MOST_ROWS]))
+            self.floats.append(latex.floated(stem, caption, table=True, wide=wide))
 
     def _csv(self, name: str, table: pd.DataFrame) -> None:
         self.paths.append(write_csv(table, self.folder / f"{name}.csv"))
@@ -168,5 +178,8 @@ class _Paper:
 
 
 def _slug(text: str) -> str:
-    """Safe in a file's name and in LaTeX, and different for different names."""
+    """The text in a form that is safe in a file name and in LaTeX.
+
+    It is cut to 60 characters. Other signs are encoded, not dropped, to keep names apart.
+    """
     return re.sub(r"[^A-Za-z0-9_-]", lambda m: "p" if m[0] == "." else f"u{ord(m[0]):x}", text[:60])

@@ -34,22 +34,26 @@ _GREEK = dict(
         strict=True,
     )
 )
-_SYMBOLS = re.compile(r"\b(?:([Md])\\_(max|s)|([MG]))\b")
+_SYMBOLS = re.compile(r"\b(?:([Md])\\?_(max|s)|([MG]))\b")
 
 
 def escaped(text: str) -> str:
-    """Text that pdflatex sets as it reads. A sign that it lacks is written as its code point."""
+    """The text escaped for pdflatex. A character that it lacks is written as its code point."""
     return "".join(map(_sign, unicodedata.normalize("NFC", " ".join(text.split()))))
 
 
 def with_symbols(text: str) -> str:
-    """Our own words, with the names of axes set as mathematics."""
-    return _SYMBOLS.sub(
-        lambda m: rf"${m[1]}_\mathrm{{{m[2]}}}$" if m[1] else f"${m[3]}$", escaped(text)
-    )
+    """The text escaped for LaTeX, with the names of axes set as mathematics."""
+    return symbols_as_math(escaped(text))
+
+
+def symbols_as_math(text: str) -> str:
+    """The text with M, G, M_max, d_max and d_s set between $ signs, for LaTeX or Matplotlib."""
+    return _SYMBOLS.sub(lambda m: rf"${m[1]}_\mathrm{{{m[2]}}}$" if m[1] else f"${m[3]}$", text)
 
 
 def _sign(sign: str) -> str:
+    """One character as ASCII LaTeX."""
     if sign in _SIGNS:
         return _SIGNS[sign]
     if sign in _GREEK:
@@ -63,7 +67,7 @@ def _sign(sign: str) -> str:
 
 
 def tabular(alignment: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A booktabs table, whose cells are LaTeX already."""
+    """The LaTeX of a booktabs table. The heads and cells must be LaTeX already."""
     # The braces keep a line break from taking a leading [ or * of the next row for its own.
     head, *body = (f"{{{first}}} & {' & '.join(rest)} \\\\" for first, *rest in (heads, *rows))
     lines = [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule", head, r"\midrule"]
@@ -71,7 +75,7 @@ def tabular(alignment: str, heads: Sequence[str], rows: Iterable[Sequence[str]])
 
 
 def floated(name: str, caption: str, *, table: bool, wide: bool) -> str:
-    """The figure or table in the file `name`, with its caption and a label."""
+    """The LaTeX float that includes the figure or table file `name`, with a caption and label."""
     kind = ("table" if table else "figure") + ("*" if wide else "")
     parts = [
         rf"\caption{{{with_symbols(caption)}}}\label{{{'tab' if table else 'fig'}:{name}}}",
@@ -84,7 +88,7 @@ def floated(name: str, caption: str, *, table: bool, wide: bool) -> str:
 
 
 def document(floats: Sequence[str]) -> str:
-    """A two-column document of all the floats, to compile as it is or to copy from."""
+    """A two-column LaTeX document of all the floats, to compile as it is or to copy from."""
     lines = [
         r"\documentclass[twocolumn]{article}",
         r"\usepackage{booktabs,graphicx}",

@@ -28,10 +28,11 @@ REGIMES = (
 )
 PROFILE = "The share of layouts on which each contender is within a given excess of the best CRLB."
 _EXCESSES = (0, 0.01, 0.1, 1)
-_PAIR = r"r@{\ }l"
+_PAIR = r"r@{\ }l"  # The alignment of a figure and its interval.
 
 
 def results(rows: pd.DataFrame) -> str:
+    """The LaTeX table of each contender's error, excess and runtime in one setting."""
     notes = ["missed"] if rows["missed"].any() else []
     heads = ["Algorithm", _spanning("Median error (m)"), _spanning("Typical excess")]
     heads += [escaped("Mean CRLB (m²)"), _spanning("Runtime"), *("Missed" for _ in notes)]
@@ -51,6 +52,7 @@ def results(rows: pd.DataFrame) -> str:
 
 
 def duels(rows: pd.DataFrame, names: dict[str, str]) -> str:
+    """The LaTeX table of one contender's wins, losses and ratios against each of the others."""
     counts = {"wins": "Wins", "ties": "Ties", "losses": "Losses"}
     if rows[["only_first", "only_second"]].to_numpy().any():
         counts |= {"only_first": "Finished alone", "only_second": "Other alone"}
@@ -69,6 +71,7 @@ def duels(rows: pd.DataFrame, names: dict[str, str]) -> str:
 
 
 def regimes(rows: pd.DataFrame, axes: list[str]) -> str:
+    """The LaTeX table of the fastest contender that is accurate enough, in each setting."""
     heads = [*map(with_symbols, axes), "Contender", "Typical excess", "Runtime", "Rival"]
     lines = [
         [
@@ -84,11 +87,12 @@ def regimes(rows: pd.DataFrame, axes: list[str]) -> str:
 
 
 def profile(steps: pd.DataFrame, names: dict[str, str]) -> str:
+    """The LaTeX table of the share of layouts on which each contender is within some excesses."""
     heads = ["Algorithm", *(escaped(f"{100 * excess:g}%") for excess in _EXCESSES), "Any"]
     lines = []
-    for contender, own in steps.groupby("contender", sort=False):
+    for contender, curve in steps.groupby("contender", sort=False):
         limits = (1 + np.array([*_EXCESSES, np.inf])) * (1 + 1e-9)
-        shares = own["share"].to_numpy()[np.searchsorted(own["factor"], limits, "right") - 1]
+        shares = curve["share"].to_numpy()[np.searchsorted(curve["factor"], limits, "right") - 1]
         lines.append([escaped(names[str(contender)]), *(f"{share:.2f}" for share in shares)])
     return tabular("l" + "r" * (len(heads) - 1), heads, lines)
 
@@ -98,10 +102,11 @@ def _name(name: str, *, bold: bool) -> str:
 
 
 def _spanning(head: str) -> str:
+    """A LaTeX table's heading that spans two columns."""
     return rf"\multicolumn{{2}}{{c}}{{{escaped(head)}}}"
 
 
 def _estimate(row: Any, name: str, text: Callable[[float], str]) -> str:
-    """Two cells: the figure, and its interval unless that says no more."""
+    """Two LaTeX cells: a row's figure `name`, and its interval if the ends of that differ."""
     value, interval = escaped(text(row[name])), escaped(style.interval(row, name, text))
     return rf"{value} & {{\scriptsize({interval})}}" if interval else f"{value} & "

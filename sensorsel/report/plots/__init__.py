@@ -20,7 +20,8 @@ from sensorsel.model.geometry.points import as_points
 from sensorsel.report.charts.catalogue import Catalogue
 from sensorsel.report.charts.chart import Chart
 from sensorsel.report.plots.notebook import overlay
-from sensorsel.report.tables.cell_arrays import kept
+from sensorsel.report.tables.cell_arrays import slice_cube
+from sensorsel.report.tables.regimes import WITHIN
 
 __all__ = ["along", "cdf", "front", "kappa", "layout", "profile", "regimes"]
 
@@ -28,56 +29,57 @@ MOST_SETTINGS = 100
 
 
 def front(cube: xr.Dataset, y: str = "crlb", **labels: Any) -> Any:
-    """Mean CRLB against runtime. Filled marks are on the Pareto front; bars are 95% intervals.
+    """Plot mean CRLB against runtime. Filled marks are on the Pareto front.
 
     With `y="ratio"`, as in the report, the height is the typical excess over the best known CRLB,
     on a scale that has a zero and that `random` does not stretch. With `y="gap"` it is the excess
-    of the mean. Means have no bars, as their intervals often miss. A thin line joins the variants
-    of an algorithm.
+    of the mean. Bars are 95% intervals. Means have none, as their intervals often miss. A thin line
+    joins the variants of an algorithm.
     """
     catalogue = _catalogue(cube, labels)
-    return _for_each(catalogue, catalogue.front(y))
+    return _plot(catalogue, catalogue.front(y))
 
 
 def regimes(
     cube: xr.Dataset,
     x: str | None = None,
     y: str | None = None,
-    within: float = 0.01,
+    within: float = WITHIN,
     **labels: Any,
 ) -> Any:
-    """For each setting, the fastest contender whose typical CRLB is `within` the most accurate.
+    """Map, over two axes, the fastest contender that is nearly as accurate as the best.
 
-    `x` and `y` are axes of the cube: by default the first two swept ones of M_max, M and the
-    others. A contender that failed or timed out on a layout does not qualify. ≈ says that
-    another one is too close in time to call.
+    Its typical CRLB may exceed the most accurate's by the fraction `within`. `x` and `y` are axes
+    of the cube: by default the first two swept ones of M_max, M and the others. A contender that
+    failed or timed out on a layout does not qualify. ≈ says that another one is too close in time
+    to call.
     """
     catalogue = _catalogue(cube, labels)
-    return _for_each(catalogue, catalogue.regimes(x, y, within))
+    return _plot(catalogue, catalogue.regimes(x, y, within))
 
 
 def profile(cube: xr.Dataset, **labels: Any) -> Any:
-    """The share of layouts on which each contender is within a factor of the best known CRLB.
+    """Plot the share of layouts on which each contender is within a factor of the best CRLB.
 
     The layouts of all the settings kept are pooled. One that a contender did not answer counts
     against it. The factor is written as an excess: 10% for 1.1.
     """
     catalogue = _catalogue(cube, labels)
-    return _for_each(catalogue, catalogue.profile())
+    return _plot(catalogue, catalogue.profile())
 
 
 def cdf(cube: xr.Dataset, **labels: Any) -> Any:
-    """For each contender, the share of targets within an error, over all the layouts of a setting.
+    """Plot each contender's share of targets within an error, over all layouts of a setting.
 
     The errors are those of `target_errors`. A layout that it did not answer counts against it.
     """
     catalogue = _catalogue(cube, labels)
     _check_count(catalogue.table[catalogue.axes])
-    return _for_each(catalogue, catalogue.cdf())
+    return _plot(catalogue, catalogue.cdf())
 
 
 def along(cube: xr.Dataset, axis: str, y: str = "crlb", **labels: Any) -> Any:
-    """`y` along `axis`, with a line for each contender.
+    """Plot the measure `y` along `axis`, with a line for each contender.
 
     `axis` is kappa, any axis of the setting, or an option of a contender, such as `starts`.
     `y` is error (the root of the median CRLB, in metres), rms_error (of the mean), crlb,
@@ -85,17 +87,17 @@ def along(cube: xr.Dataset, axis: str, y: str = "crlb", **labels: Any) -> Any:
     convex_solves. In a sweep over M_fraction, M keeps its fraction along M_max.
     """
     catalogue = _catalogue(cube, labels)
-    return _for_each(catalogue, catalogue.along(axis, y, by_fraction="M" not in labels))
+    return _plot(catalogue, catalogue.along(axis, y, by_fraction="M" not in labels))
 
 
 def kappa(cube: xr.Dataset, **labels: Any) -> Any:
-    """The effect of DCP's penalty: its CRLB, and the share of restarts that end binary."""
+    """Plot, along DCP's penalty κ, its CRLB and the share of its restarts that end binary."""
     panels = [along(cube, "kappa", y, **labels) for y in ("crlb", "zero_penalty_rate")]
     return hv.Layout(panels).cols(1).opts(shared_axes=False)
 
 
 def layout(sensors: Any, chosen: Sequence[int] | np.ndarray, targets: Any = None) -> Any:
-    """`sensors` (M_max, 3) from above and from the side, with those at indices `chosen` filled.
+    """Plot `sensors` (M_max, 3) from above and from the side, with the `chosen` ones filled.
 
     `chosen` is `select(...).indices`, or `np.flatnonzero` of a cell's `selected`.
     """
@@ -136,13 +138,15 @@ def layout(sensors: Any, chosen: Sequence[int] | np.ndarray, targets: Any = None
 
 
 def _catalogue(cube: xr.Dataset, labels: dict[str, Any]) -> Catalogue:
-    catalogue = Catalogue(kept(cube, labels))
+    """The catalogue of charts for a slice of the cube. Raises InputError if it has no result."""
+    catalogue = Catalogue(slice_cube(cube, labels))
     if not catalogue.table["seeds"].any():
         raise InputError("Nothing to plot: no cell here has finished with a finite CRLB.")
     return catalogue
 
 
 def _check_count(settings: pd.DataFrame) -> None:
+    """Raise InputError if there are too many different settings for one plot's menu."""
     settings = settings.drop_duplicates()
     if len(settings) > MOST_SETTINGS:
         widest = settings.nunique().idxmax()
@@ -152,8 +156,8 @@ def _check_count(settings: pd.DataFrame) -> None:
         )
 
 
-def _for_each(catalogue: Catalogue, chart: Chart) -> Any:
-    """One plot for each frame, in a menu if there are several."""
+def _plot(catalogue: Catalogue, chart: Chart) -> Any:
+    """A chart as a HoloViews plot, with a menu of its frames if there are several."""
     frames = list(islice(chart.frames(), MOST_SETTINGS + 1))
     if not frames:
         raise InputError(

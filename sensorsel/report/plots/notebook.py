@@ -1,4 +1,4 @@
-"""A frame of a chart as a HoloViews overlay, in the units of its data where the scale allows."""
+"""Draw one frame of a chart with HoloViews, in the units of its data where the scale allows."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from hvplot import hvplot_extension
 
 from sensorsel.report.charts import scales
 from sensorsel.report.charts.chart import Channel, Chart
-from sensorsel.report.charts.placing import PlacedChart, placed_chart
+from sensorsel.report.charts.placing import PlacedChart, error_bars, placed_chart
 from sensorsel.report.tables.pareto import LEFT_OUT
 
 hvplot_extension("bokeh", logo=False)  # Without it, a notebook shows a plot as text.
@@ -24,6 +24,7 @@ _DETAILS = ["name", "layouts", "rival", *LEFT_OUT]
 
 
 def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
+    """The `rows` of one frame of a chart, as a HoloViews overlay."""
     placed = placed_chart(chart, rows, _WIDTH / _EM, _HEIGHT / _EM)
     names = [_dimension(chart.x), _dimension(chart.y)]
 
@@ -41,14 +42,12 @@ def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
             at(line.x, line.y), *names, label=line.name and placed.looks[line.name].name
         )
         layers.append(curve.opts(color=line.colour, line_width=1.8 * line.width, line_dash=dash))
-    for name, own in placed.marks.groupby("series", sort=False):
-        ends = np.vstack([own[["x0", "y", "x1", "y"]], own[["x", "y0", "x", "y1"]]])
-        ends = ends[~np.isnan(ends).any(axis=1)].T
+    for name, series in placed.marks.groupby("series", sort=False):
+        ends = error_bars(series).T
         bars = hv.Segments((*at(*ends[:2]), *at(*ends[2:])), [*names, "x_end", "y_end"])
         layers.append(bars.opts(color=placed.looks[name].colour, alpha=0.4, line_width=1.5))
-        layers.append(
-            _marks(chart, placed, own, dict(zip(names, at(own["x"], own["y"]), strict=True)))
-        )
+        coordinates = dict(zip(names, at(series["x"], series["y"]), strict=True))
+        layers.append(_marks(chart, placed, series, coordinates))
     for bold in {words.bold for words in placed.words}:
         x, y, text, size, _ = zip(*(w for w in placed.words if w.bold == bold), strict=True)
         layers.append(
@@ -75,14 +74,18 @@ def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
     )
 
 
-def _marks(chart: Chart, placed: PlacedChart, own: pd.DataFrame, columns: dict[str, Any]) -> Any:
-    name = own["series"].iloc[0]
-    look, filled = placed.looks[name], own["filled"].to_numpy(int)
+def _marks(chart: Chart, placed: PlacedChart, series: pd.DataFrame, columns: dict[str, Any]) -> Any:
+    """One series' marks as a HoloViews scatter. `columns` holds their coordinates.
+
+    Hovering over a mark shows its values.
+    """
+    name = series["series"].iloc[0]
+    look, filled = placed.looks[name], series["filled"].to_numpy(int)
     for channel in (chart.x, chart.y):
-        if channel.name not in columns and channel.column in own:
+        if channel.name not in columns and channel.column in series:
             factor = 100 if channel.unit == "percent" else 1
-            columns[channel.name] = factor * own[channel.column].to_numpy()
-    columns |= {detail: own[detail].to_numpy() for detail in _DETAILS if detail in own}
+            columns[channel.name] = factor * series[channel.column].to_numpy()
+    columns |= {detail: series[detail].to_numpy() for detail in _DETAILS if detail in series}
     x, *others = columns
     return hv.Scatter(columns | {"filled": filled}, x, [*others, "filled"], label=look.name).opts(
         color=look.colour,
@@ -98,10 +101,12 @@ def _marks(chart: Chart, placed: PlacedChart, own: pd.DataFrame, columns: dict[s
 
 
 def _dimension(channel: Channel) -> str:
+    """The name of a side's HoloViews dimension: NAME_position if it is not in the data's units."""
     return f"{channel.name}_position" if channel.scale in ("excess", "category") else channel.name
 
 
 def _coordinates(channel: Channel, positions: Any) -> np.ndarray:
+    """Positions along a side, converted to the coordinates that HoloViews plots."""
     positions = np.asarray(positions, float)
     if channel.scale == "log":
         return 10**positions
@@ -109,7 +114,10 @@ def _coordinates(channel: Channel, positions: Any) -> np.ndarray:
 
 
 def _side(side: str, channel: Channel, scale: scales.Scale) -> dict[str, Any]:
-    """Ticks must serve every frame of a menu, as HoloViews keeps those of the first."""
+    """The HoloViews options of the side "x" or "y": its scale, limits, title and ticks.
+
+    The ticks must serve every frame of a menu, as HoloViews keeps those of the first.
+    """
     unit = {"seconds": " (s)", "percent": " (%)", "": ""}[channel.unit]
     options = {
         f"log{side}": channel.scale == "log",
@@ -121,6 +129,6 @@ def _side(side: str, channel: Channel, scale: scales.Scale) -> dict[str, Any]:
     if channel.scale == "excess":
         ticks = scales.fitted(channel, 0, 12.5, 100, across=False).ticks
         return options | {f"{side}ticks": [(round(at), text) for at, text in ticks.items()]}
-    if 0 < len(channel.labels) <= 12 and all(float(f"{x:.3g}") == x for x in channel.labels):
+    if 0 < len(channel.labels) <= 12 and scales.has_round_labels(channel):
         options[f"{side}ticks"] = list(channel.labels)
     return options | {f"{side}formatter": CustomJSTickFormatter(code=_TICK)}

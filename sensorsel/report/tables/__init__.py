@@ -1,1 +1,1 @@
-"""The numbers of a report."""
+"""The tables and sentences of a report, computed from a cube."""

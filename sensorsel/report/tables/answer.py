@@ -1,5 +1,6 @@
-"""The answer for each setting: the most accurate, the fastest near it, and the user's own.
+"""The sentences that sum up each setting of a report.
 
+They name the most accurate contender, the fastest one near it, and the place of the user's own.
 Each sentence is a template in a column of the table, on the row of the contender that it is about.
 The terminal and the page both fill it from that row, so they say what the table says.
 """
@@ -36,7 +37,7 @@ _FIGURES = "{typical_excess} above the best, in {shared_runtime}"
 
 
 def answer(rows: pd.DataFrame) -> list[str]:
-    """The sentences on one setting."""
+    """The sentences that sum up one setting, filled in from its rows of the report's table."""
     return [
         _filled(row[line], row) for line in LINES for row in rows.to_dict("records") if row[line]
     ]
@@ -47,8 +48,11 @@ def _filled(template: str, row: dict[Any, Any]) -> str:
 
 
 def answer_columns(arrays: CellArrays, drift: Drift, columns: Columns) -> Columns:
-    """The templates in `LINES`, the names that they need, and `featured`: whom to compare first."""
-    best = fastest_within(arrays, drift, columns, 0).chosen
+    """The columns that hold the templates of each setting's summary, and the names in them.
+
+    The column `featured` marks the contenders to compare with the others first.
+    """
+    best, _ = fastest_within(arrays, drift, columns, 0)
     near, rival = fastest_within(arrays, drift, columns, WITHIN)
     several = (columns["shared_seeds"] > 0).sum(axis=1, keepdims=True) > 1
     ratio = np.where(best, columns["ratio"], np.nan)
@@ -77,11 +81,12 @@ def answer_columns(arrays: CellArrays, drift: Drift, columns: Columns) -> Column
 
 
 def _either(condition: np.ndarray, yes: str | np.ndarray, no: str | np.ndarray) -> np.ndarray:
+    """`np.where` for text: an array of objects, whose strings can be added."""
     return np.where(condition, np.asarray(yes, object), np.asarray(no, object))
 
 
 def _sentences(where: np.ndarray, *parts: str | np.ndarray) -> np.ndarray:
-    """The parts joined where `where` is True, and "" elsewhere."""
+    """An array of sentences: the parts joined where `where` is True, and "" elsewhere."""
     sentences = np.full(where.shape, "", object)
     for part in parts:
         sentences[where] += np.broadcast_to(np.asarray(part, object), where.shape)[where]
@@ -89,7 +94,7 @@ def _sentences(where: np.ndarray, *parts: str | np.ndarray) -> np.ndarray:
 
 
 def _no_answer(arrays: CellArrays, best: np.ndarray) -> np.ndarray:
-    """Why a setting has no answer, on its first row."""
+    """For each setting with no best contender, a sentence on its first row that says why."""
     first = lowest(np.where((arrays.status != SKIPPED).any(axis=2), 0, np.nan))
     finished, finite, shared = (
         np.asarray(cells.any(axis=(1, 2)))[:, None]
@@ -108,7 +113,7 @@ def _no_answer(arrays: CellArrays, best: np.ndarray) -> np.ndarray:
 
 
 def _own_columns(arrays: CellArrays, columns: Columns) -> Columns:
-    """A sentence on the most accurate variant of each of the user's algorithms."""
+    """The columns for a sentence on the most accurate variant of each user's algorithm."""
     shape = arrays.complete.shape
     lines, beaten_by = np.full(shape, "", object), np.full(shape, "", object)
     featured = np.zeros(shape, bool)
@@ -121,15 +126,18 @@ def _own_columns(arrays: CellArrays, columns: Columns) -> Columns:
         least = np.where(entered, rank, np.inf).min(axis=1, keepdims=True)
         tied = entered & (rank <= least * (1 + EQUAL))
         pick = lowest(np.where(tied, np.nan_to_num(runtime, nan=np.inf), np.nan))
-        ours = np.where(pick, rank, 0).sum(axis=1, keepdims=True)
-        as_accurate = columns["on_ratio_front"] & (ratio * (1 - EQUAL) <= ours)
+        its_rank = np.where(pick, rank, 0).sum(axis=1, keepdims=True)
+        as_accurate = columns["on_ratio_front"] & (ratio * (1 - EQUAL) <= its_rank)
         winner = name_of(arrays, lowest(np.where(as_accurate, runtime, np.nan)))
         beaten_by, featured = np.where(pick, winner, beaten_by), featured | pick
-        lines += _sentences(pick, "Yours: {name}", *_place(arrays, columns), _picked(entered))
+        lines += _sentences(
+            pick, "Yours: {name}", *_place_on_front(arrays, columns), _best_of_variants(entered)
+        )
     return {"own_line": lines, "beaten_by": beaten_by, "featured": featured}
 
 
-def _place(arrays: CellArrays, columns: Columns) -> list[np.ndarray]:
+def _place_on_front(arrays: CellArrays, columns: Columns) -> list[np.ndarray]:
+    """The parts of a sentence that says whether a contender is on the front, and why not."""
     settled = columns["ratio_settled"]
     on_it = _either(settled, "It is on the front.", "It is on the front, by too little to be sure.")
     off_it = _either(
@@ -146,7 +154,8 @@ def _place(arrays: CellArrays, columns: Columns) -> list[np.ndarray]:
     ]
 
 
-def _picked(variants: np.ndarray) -> np.ndarray:
+def _best_of_variants(variants: np.ndarray) -> np.ndarray:
+    """For each setting with several variants, a caution that the best of them was picked."""
     words = [
         f" (Your best of {n} variants, picked on these same layouts.)" if n > 1 else ""
         for n in range(variants.shape[1] + 1)
@@ -155,7 +164,7 @@ def _picked(variants: np.ndarray) -> np.ndarray:
 
 
 def users_own(arrays: CellArrays) -> np.ndarray:
-    """The contenders that are a user's function, and not the demo's example as we ship it."""
+    """Which contenders are a user's functions. The demo's example counts only once edited."""
     own = arrays.contenders["own"].to_numpy(bool)
     if not own.any():
         return own

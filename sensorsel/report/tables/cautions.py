@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a Pareto table's figures."""
+"""Cautions on a Pareto table, such as time-outs, few layouts or mixed CPUs."""
 
 from typing import Literal, NamedTuple
 
@@ -12,7 +12,10 @@ SKEWED = 1.5  # A mean this many times the median is mostly a few bad layouts.
 
 
 class Caution(NamedTuple):
-    """One `line`, in which {names} stands for the contenders of the `rows` that it concerns."""
+    """A caution on some `rows` of a Pareto table, shown `beside` the front or the table.
+
+    In its `line`, {names} stands for the contenders of those rows. `detail` explains the line.
+    """
 
     rows: pd.Series
     beside: Literal["front", "table"]
@@ -21,12 +24,12 @@ class Caution(NamedTuple):
 
 
 def is_skewed(table: pd.DataFrame) -> pd.Series:
-    """The rows whose mean CRLB a few layouts decide."""
+    """Which rows have a mean CRLB that a few bad layouts decide."""
     return (table["shared_crlb"] > SKEWED * table["error"] ** 2) & (table["ratio"] < float("inf"))
 
 
 def cautions_of(table: pd.DataFrame, cpus: list[str]) -> list[Caution]:
-    """Those that concern any row."""
+    """The cautions that apply to at least one row of a Pareto table."""
     layouts, seeds = table["shared_layouts"], table["shared_seeds"]
     baselines = [x for x in table["algorithm"].unique() if style.family(x) == style.BASELINE]
     fallbacks = [each for each in table["solver"].unique() if "fallback" in each]
@@ -100,7 +103,7 @@ def cautions_of(table: pd.DataFrame, cpus: list[str]) -> list[Caution]:
 
 
 def cautions(table: pd.DataFrame, cpus: list[str]) -> list[str]:
-    """One line for each caution, over all the settings of the table."""
+    """A line of text for each caution that applies to a Pareto table, in any of its settings."""
     lines, axes = [], axes_of(table)
     settings = len(table[axes].drop_duplicates())
     for caution in cautions_of(table, cpus):
@@ -114,7 +117,10 @@ def cautions(table: pd.DataFrame, cpus: list[str]) -> list[str]:
 
 
 def solvers(table: pd.DataFrame) -> list[str]:
-    """Each algorithm's convex solver, as runtimes depend on it. `cautions` has fallbacks."""
+    """A sentence for each convex solver, naming the algorithms that used it.
+
+    Runtimes depend on the solver. Fallbacks are left to `cautions`.
+    """
     rows = table[table["solver"] != ""]
     asked = rows["solver"].str.replace(r"(native\+)?fallback", "native", regex=True)
     return [

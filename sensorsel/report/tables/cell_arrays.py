@@ -12,7 +12,6 @@ import xarray as xr
 from sensorsel.algorithms.registry import ALGORITHMS, uses_kappa
 from sensorsel.errors import InputError, suggest
 from sensorsel.report import style
-from sensorsel.report.tables import intervals
 from sensorsel.report.tables.layouts import layout_numbers
 from sensorsel.sweep.definition.axes import AXES
 from sensorsel.sweep.store.cube import definition_of
@@ -22,11 +21,14 @@ SETTING = ["M", "M_max", "G", "d_max"]  # Every cube has these, and a sweep may 
 _WITHIN_SETTING = ["algorithm", "kappa", "seed"]
 _NOT_AXES = (COORDINATES.keys() - AXES.keys()) | {"target", "wall", "layout", "point", "segment"}
 PENDING, OK, SKIPPED, TIMED_OUT, FAILED = Status
-EQUAL = 1e-9  # Values this near, relatively, are the same.
+EQUAL = 1e-9  # Values whose relative difference is at most this count as equal.
 
 
 def with_all_dimensions(cube: xr.Dataset) -> xr.Dataset:
-    """The cube with any axis that a slice such as `cube.sel(M=6)` took away put back."""
+    """The cube with every axis as a dimension, even after a slice such as `cube.sel(M=6)`.
+
+    Raises InputError for anything that is not a cube.
+    """
     if not isinstance(cube, xr.Dataset):
         raise InputError(f"Expected a cube, not {type(cube).__name__}. Open one with open_cube.")
     for name in ("status", "crlb", "runtime", *SETTING, *_WITHIN_SETTING):
@@ -39,7 +41,7 @@ def with_all_dimensions(cube: xr.Dataset) -> xr.Dataset:
     return cube.expand_dims([name for name in taken if name not in _NOT_AXES])
 
 
-def kept(cube: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
+def slice_cube(cube: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
     """The part of the cube with these labels, one or a list for each axis named."""
     cube = with_all_dimensions(cube)
     for axis, wanted in labels.items():
@@ -53,24 +55,34 @@ def kept(cube: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
 
 
 def check_name(what: str, name: str, valid: Sequence[str]) -> None:
+    """Raise InputError, with a suggestion, unless `name` is one of `valid`."""
     if name not in valid:
         raise InputError(f"Unknown {what} '{name}'. {suggest(name, valid)}")
 
 
 def mean_where(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The mean over the wanted seeds; NaN if there are none."""
+    """The mean over the seeds (the last axis) that are `wanted`; NaN if there are none."""
     with np.errstate(invalid="ignore"):
         return np.where(wanted, values, 0).sum(axis=-1) / wanted.sum(axis=-1)
 
 
-def median_where(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The median over the wanted seeds that are not NaN; NaN if there are none."""
-    return np.asarray(intervals.median(np.where(wanted, values, np.nan))[0])
+def mean_of_present(values: np.ndarray) -> np.ndarray:
+    """The mean over the seeds whose value is not NaN; NaN if there are none."""
+    return mean_where(values, ~np.isnan(values))
+
+
+def least_over_contenders(values: np.ndarray) -> np.ndarray:
+    """The minimum along axis 1, which is kept. NaN is ignored, unless there is nothing else."""
+    return np.asarray(np.fmin.reduce(values, axis=1, keepdims=True, initial=np.nan))
 
 
 @dataclass
 class CellArrays:
-    """The contenders of a cube (an algorithm, with its kappa if it has one) in each setting."""
+    """A cube's cells as arrays of shape (setting, contender, seed).
+
+    The tables `settings` and `contenders` label the first two axes. A contender is an algorithm,
+    with its kappa if it has one.
+    """
 
     cube: xr.Dataset
 
@@ -107,7 +119,7 @@ class CellArrays:
         return whole[..., a, k, :].reshape(shape).astype(float)
 
     def usable(self, name: str) -> np.ndarray:
-        """`values`, with NaN in every cell that did not finish with a finite CRLB."""
+        """A variable as (setting, contender, seed), NaN in cells that are not `finite`."""
         return np.where(self.finite, self.values(name), np.nan)
 
     @cached_property
@@ -124,45 +136,47 @@ class CellArrays:
 
     @cached_property
     def finite(self) -> np.ndarray:
+        """Which cells finished with a finite CRLB."""
         return (self.status == OK) & np.isfinite(self.crlb)
 
     @cached_property
     def proven(self) -> np.ndarray:
-        """The cells whose result is proven optimal, by their search or by their bound."""
+        """Which cells have a result that is proven optimal, by their search or their bound."""
         closed = self.values("lower_bound") >= self.crlb * (1 - EQUAL)
         return self.finite & (closed | (self.values("optimal") == 1))
 
     @cached_property
     def optimum(self) -> np.ndarray:
         """The proven optimum, (setting, 1, seed); NaN where no contender proves one."""
-        proven = np.where(self.proven, self.crlb, np.nan)
-        return np.fmin.reduce(proven, axis=1, keepdims=True, initial=np.nan)
+        return least_over_contenders(np.where(self.proven, self.crlb, np.nan))
 
     @cached_property
     def best(self) -> np.ndarray:
         """The least CRLB found on each layout, even by a cell that timed out; NaN if none."""
-        found = np.isin(self.status, (OK, TIMED_OUT)) & np.isfinite(self.crlb)
-        values = np.where(found, self.crlb, np.nan)
-        best = np.fmin.reduce(values, axis=1, keepdims=True, initial=np.nan)
+        found = self.has_set & np.isfinite(self.crlb)
+        best = least_over_contenders(np.where(found, self.crlb, np.nan))
         for seeds in self._repeats:
             best[..., seeds] = np.fmin.reduce(best[..., seeds], axis=2, keepdims=True)
         return best
 
     @cached_property
     def best_is_proven(self) -> np.ndarray:
-        """(setting, 1, seed). One contender's bound may prove another's result."""
+        """Whether the best CRLB found on each layout is proven optimal, (setting, 1, seed).
+
+        One contender's lower bound may prove another's result.
+        """
         bounds = np.where(np.isin(self.status, (OK, TIMED_OUT)), self.values("lower_bound"), np.nan)
         closed = (bounds >= self.best * (1 - EQUAL)).any(axis=1, keepdims=True)
         return closed | np.isfinite(self.optimum)
 
     @cached_property
     def started(self) -> np.ndarray:
-        """The contenders, (setting, contender, 1), of which a cell has been run."""
+        """Whether each contender has run at least one cell, (setting, contender, 1)."""
         return np.asarray(np.isin(self.status, (OK, TIMED_OUT, FAILED)).any(2, keepdims=True))
 
     @cached_property
     def shared(self) -> np.ndarray:
-        """The cells on which contenders are compared, whether they finished, timed out or failed.
+        """Which cells the contenders are compared on: finished, timed out or failed.
 
         Their seeds are those that every contender with a result has been run on. A seed on which
         no one has found a finite CRLB tells none apart, and is left out.
@@ -173,45 +187,49 @@ class CellArrays:
 
     @cached_property
     def complete(self) -> np.ndarray:
-        """The contenders, (setting, contender), with a finite result on every shared seed."""
+        """Whether each contender has a finite result on all shared seeds, (setting, contender)."""
         seeds: Any = self.shared.any(axis=1, keepdims=True)
         return np.asarray((self.finite | ~seeds).all(axis=2) & seeds.any(axis=2))
 
     @cached_property
     def has_set(self) -> np.ndarray:
+        """Which cells hold a chosen set, whether they finished or timed out."""
         return np.asarray(np.isin(self.status, (OK, TIMED_OUT)) & ~np.isnan(self.crlb))
 
     @cached_property
     def delivered(self) -> np.ndarray:
-        """The CRLB of each shared cell: at a time-out that of its best set, and with no set inf."""
+        """The CRLB of each shared cell, and NaN for the other cells.
+
+        A cell that timed out counts the best set that it found. A cell with no set counts as inf.
+        """
         return np.where(self.shared, np.where(self.has_set, self.crlb, np.inf), np.nan)
 
     @cached_property
     def _repeats(self) -> list[np.ndarray]:
-        """The positions of the seeds of each layout that more than one seed gives."""
-        numbers = layout_numbers(self.cube)
+        """For each layout that several seeds give, the positions of those seeds."""
+        numbers = layout_numbers(self.cube, self.definition)
         return [np.flatnonzero(numbers == n) for n in np.flatnonzero(np.bincount(numbers) > 1)]
 
     def layouts(self, cells: np.ndarray) -> np.ndarray:
-        """How many different layouts these cells stand on, (setting, contender)."""
+        """The number of different layouts among the cells of a mask, (setting, contender)."""
         return np.asarray(self.distinct(cells).sum(axis=2))
 
     def distinct(self, cells: np.ndarray, *results: np.ndarray) -> np.ndarray:
-        """These cells, without those that only repeat another.
+        """The mask `cells`, without the cells that repeat another's layout and results.
 
         Seeds with one layout count once where all the `results` are the same on each of them, as
         those of a deterministic algorithm are.
         """
         cells = cells.copy()
         for seeds in self._repeats:
-            own = cells[..., seeds]
-            varies = np.zeros(own.shape[:2], bool)
+            given = cells[..., seeds]
+            varies = np.zeros(given.shape[:2], bool)
             for values in results:
-                values = np.where(own, values[..., seeds], np.nan)
+                values = np.where(given, values[..., seeds], np.nan)
                 varies |= np.fmin.reduce(values, 2) < np.fmax.reduce(values, 2) * (1 - EQUAL)
-            cells[..., seeds] = own & (varies[..., None] | (own.cumsum(axis=2) == 1))
+            cells[..., seeds] = given & (varies[..., None] | (given.cumsum(axis=2) == 1))
         return cells
 
     def without_repeats(self, values: np.ndarray) -> np.ndarray:
-        """`values` with NaN in the cells that `distinct` leaves out."""
+        """`values`, with NaN in each cell that repeats another's layout and value."""
         return np.where(self.distinct(~np.isnan(values), values), values, np.nan)

@@ -1,4 +1,4 @@
-"""Two contenders, layout by layout."""
+"""Compare two contenders of a cube, layout by layout."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +10,7 @@ import xarray as xr
 from sensorsel.errors import InputError, suggest
 from sensorsel.report import style
 from sensorsel.report.tables import intervals
-from sensorsel.report.tables.cell_arrays import EQUAL, FAILED, OK, TIMED_OUT, CellArrays, kept
+from sensorsel.report.tables.cell_arrays import EQUAL, FAILED, OK, TIMED_OUT, CellArrays, slice_cube
 from sensorsel.report.tables.drift import Drift
 
 
@@ -20,7 +20,7 @@ def compare(
     second: str | Callable[..., Any],
     **labels: Any,
 ) -> pd.DataFrame:
-    """`first` against `second` on the same layouts, with a row for each setting that both ran in.
+    """Compare two contenders on the same layouts, with a row for each setting that both ran in.
 
     Each is a label such as "swap(starts=10)" or "dcp κ=0.5", a display name, or a name or function
     of which the cube has one variant. Keywords keep labels of any axis, as in `kappa=0.5`.
@@ -33,7 +33,7 @@ def compare(
     the ratios of runtimes. Each has a 95% interval in `*_low` and `*_high`, which for runtimes
     includes the machine's drift.
     """
-    arrays = CellArrays(kept(cube, labels))
+    arrays = CellArrays(slice_cube(cube, labels))
     one, other = (_position(arrays.contenders, each) for each in (first, second))
     table = against(arrays, Drift(arrays), one, [other], with_means=True)
     return table.drop(columns=["first", "second"])
@@ -42,7 +42,10 @@ def compare(
 def against(
     arrays: CellArrays, drift: Drift, first: int, seconds: list[int], *, with_means: bool = False
 ) -> pd.DataFrame:
-    """The rows of `compare` for one contender and several others, named in `first` and `second`."""
+    """Compare one contender with several others, all given by their positions in `arrays`.
+
+    The table has the columns of `compare`, and the contenders' names in `first` and `second`.
+    """
     finished, lost = arrays.status == OK, np.isin(arrays.status, (TIMED_OUT, FAILED))
     both = finished[:, [first]] & finished[:, seconds]
     ours, theirs = arrays.crlb[:, [first]], arrays.crlb[:, seconds]
@@ -77,18 +80,20 @@ def against(
 
 
 def _tied(ratios: np.ndarray) -> np.ndarray:
+    """The ratios, with those within rounding error of 1 set to 1."""
     return np.where(np.abs(ratios - 1) <= EQUAL, 1, ratios)
 
 
 def _position(contenders: pd.DataFrame, wanted: object) -> int:
+    """The row of the one contender that a user means by a label, a name or a function."""
     text = str(getattr(wanted, "__name__", wanted))
     if len(named := np.flatnonzero(contenders["name"] == text)) == 1:
         return int(named[0])
     name, bracket, options = text.partition("(")
-    label = _parts(name.rpartition(":")[2] + bracket + options)
+    label = _canonical(name.rpartition(":")[2] + bracket + options)
     names = contenders["contender"]
     for forms in (names, contenders["algorithm"], names.map(style.family)):
-        found = np.flatnonzero([_parts(form) == label for form in forms])
+        found = np.flatnonzero([_canonical(form) == label for form in forms])
         if len(found) == 1:
             return int(found[0])
         if len(found):
@@ -97,7 +102,7 @@ def _position(contenders: pd.DataFrame, wanted: object) -> int:
     raise InputError(f"The cube has no contender '{text}'. {suggest(text, names)}")
 
 
-def _parts(label: str) -> tuple[str, set[str]]:
-    """Spaces and the order of options do not matter, nor how kappa is written."""
+def _canonical(label: str) -> tuple[str, set[str]]:
+    """A label as (algorithm, set of options), ignoring spaces and how kappa is spelt."""
     options = style.variant(label).replace(" ", "").replace("κ", "kappa")
     return style.family(label).strip(), set(options.split(","))

@@ -11,7 +11,7 @@ from sensorsel.sweep.target_errors import errors_of_sets
 def pooled_errors(
     arrays: CellArrays, setting: int, most_seeds: int | None = None
 ) -> dict[str, np.ndarray]:
-    """Each contender's errors in metres over the shared layouts, ascending.
+    """Each contender's errors in metres at all targets of a setting's shared layouts, sorted.
 
     On a layout where a contender has no set, every target's error is infinite.
     """
@@ -31,9 +31,11 @@ def pooled_errors(
     errors[~has_set] = np.inf
     lacking, selected = np.asarray(np.isnan(errors).any(axis=2)), by_contender("selected")
     for position, seed in enumerate(part["seed"].to_numpy().tolist()):
-        if (own := lacking[:, position]).any():
+        if (unrecorded := lacking[:, position]).any():
             cell = labels | {"seed": seed}
-            errors[own, position] = errors_of_sets(arrays.cube, cell, selected[own, position])
+            errors[unrecorded, position] = errors_of_sets(
+                arrays.cube, cell, selected[unrecorded, position]
+            )
     return {
         name: np.sort(errors[n, shared[n, seeds]], axis=None)
         for n, name in enumerate(arrays.contenders["contender"])

@@ -2,7 +2,7 @@
 
 A machine changes speed for seconds at a time. That does not average out over layouts, does not
 slow all algorithms alike, and goes unseen by a run that lay wholly in one state. So what the
-reference kernel saw can only widen an interval beyond a floor.
+reference kernel saw may raise the drift above a minimum, but never lowers it.
 """
 
 from typing import NamedTuple
@@ -10,25 +10,32 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.report.tables import intervals
-from sensorsel.report.tables.cell_arrays import OK, CellArrays, mean_where, median_where
+from sensorsel.report.tables.cell_arrays import OK, CellArrays, mean_where
 
 
-class Floor(NamedTuple):
-    """`time` makes the intervals of two runs meet; `ratio` is the whole move between two runs."""
+class LeastDrift(NamedTuple):
+    """The least factors by which runtimes are taken to drift, for one way of timing.
+
+    `time` widens a runtime's interval, so that those of two runs meet. `ratio` is the whole move of
+    a ratio of runtimes between two runs.
+    """
 
     time: float
     ratio: float
 
 
-CAREFUL = Floor(1.2, 1.2)
-QUICK = Floor(1.7, 1.5)
-UNREFERENCED = Floor(1.8, 2.0)  # Such cubes were timed one algorithm after another.
-FEWEST_ROUNDS = 3  # With fewer, the least of them need not have met the machine at its best.
+CAREFUL = LeastDrift(1.2, 1.2)
+QUICK = LeastDrift(1.7, 1.5)
+UNREFERENCED = LeastDrift(1.8, 2.0)  # With no reference times, algorithms were timed in turn.
+FEWEST_ROUNDS = 3  # Of careful timing. Fewer rounds may all miss the machine's fastest state.
 _RARE = 0.05  # The share of reference times at either end that is put down to chance.
 
 
 class Ratios(NamedTuple):
-    """Runtimes over a rival's, each (setting, contender). `careful_*`: after careful timing."""
+    """Each contender's runtime over a rival's, with its interval, as (setting, contender).
+
+    `careful_low` and `careful_high` are the interval that careful timing would give.
+    """
 
     value: np.ndarray
     low: np.ndarray
@@ -38,7 +45,10 @@ class Ratios(NamedTuple):
 
 
 class Drift:
-    """Factors, each (setting, contender), by which runtimes may be `faster` or `slower`."""
+    """How far a cube's runtimes may move in another run, as the machine changes speed.
+
+    `faster` and `slower` hold the factors, each (setting, contender).
+    """
 
     def __init__(self, arrays: CellArrays) -> None:
         finished = (arrays.status == OK) & (arrays.runtime > 0)
@@ -47,30 +57,30 @@ class Drift:
         rounds = arrays.values("rounds")
         if "rounds" not in arrays.cube and arrays.definition.get("timing") == "careful":
             rounds[:] = FEWEST_ROUNDS
-        # A median follows the greater part of its cells, so a row does too.
+        # A row counts as carefully timed if most of its cells are, as those decide its median.
         careful = mean_where(referenced & (rounds >= FEWEST_ROUNDS), finished) > 0.5
-        floors = np.array([UNREFERENCED, QUICK, CAREFUL])
+        minima = np.array([UNREFERENCED, QUICK, CAREFUL])
         kind = np.where(careful, 2, mean_where(referenced, finished) > 0.5)
-        time_floor, ratio_floor = np.moveaxis(floors[kind], -1, 0)
+        least_time, least_ratio = np.moveaxis(minima[kind], -1, 0)
 
-        self._reference = median_where(references, referenced)
+        self._reference = intervals.median(np.where(referenced, references, np.nan))[0]
         fastest = _quantile(references[referenced], _RARE)
         slowest = np.where(
             careful,
             _quantile(references[referenced & careful[..., None]], 1 - _RARE),
             _quantile(references[referenced], 1 - _RARE),
         )
-        self.faster = np.fmax(time_floor, self._reference / fastest)
-        self.slower = np.fmax(time_floor, slowest / self._reference)
+        self.faster = np.fmax(least_time, self._reference / fastest)
+        self.slower = np.fmax(least_time, slowest / self._reference)
         # A state that slows everything by s moves ratios by up to about √s.
-        self._ratio = np.fmax(ratio_floor, np.sqrt(slowest / fastest))
+        self._ratio = np.fmax(least_ratio, np.sqrt(slowest / fastest))
         self._logs = np.log(np.where(finished, arrays.runtime, np.nan))
         self._uncounted = (finished & (arrays.values("uncounted") == 1)).any(axis=2)
-        # Careful timing repeats only short cells, so has nothing more for what it has been over.
+        # Careful timing repeats only short cells, so a second careful run would not improve these.
         self._retimed = careful | ((arrays.definition.get("timing") == "careful") & (kind > 0))
 
     def median(self, runtimes: np.ndarray) -> np.ndarray:
-        """The median runtime as (value, low, high), with the drift.
+        """The median runtime over the seeds as (value, low, high), widened by the drift.
 
         Where the seeds are too few for an interval, the drift widens their whole range.
         """

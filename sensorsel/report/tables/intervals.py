@@ -14,7 +14,7 @@ from scipy.special import bdtr, ndtr, stdtrit
 RESAMPLES = 1000
 FEW_SEEDS = 5  # With fewer, even the whole range of the values is well short of a 95% interval.
 SURE_SEEDS = 6  # The fewest that give a median a 95% interval, or make a clean record sure.
-_BLOCK = 4_000_000  # Numbers in memory at once.
+_BLOCK = 4_000_000  # The most resampled numbers in memory at once.
 
 # Maps values (..., rows, n) and resamples (B, n) of their seeds to a statistic (rows, B).
 Statistic = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -38,7 +38,7 @@ def median(values: np.ndarray) -> np.ndarray:
 
 
 def _sorted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row ascending and with a NaN at its end, and the count of its numbers."""
+    """Each row sorted and padded with a NaN, and the count of its values that are not NaN."""
     padded = np.concatenate([values, np.full((*values.shape[:-1], 1), np.nan)], axis=-1)
     return np.sort(padded), (~np.isnan(values)).sum(axis=-1)
 
@@ -52,12 +52,12 @@ def geometric_mean(ratios: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         logs = np.log(ratios)
         centre, half = student(logs)
-        low, high = centre - half - _for_tail(-logs), centre + half + _for_tail(logs)
+        low, high = centre - half - _tail_allowance(-logs), centre + half + _tail_allowance(logs)
         return np.exp([centre, low, high])
 
 
 def student(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of each row, and half the width of its interval, which is NaN for one value."""
+    """The mean of each row, and half the width of Student's 95% interval (NaN for one value)."""
     present = ~np.isnan(values)
     n = present.sum(axis=-1)
     quantiles = stdtrit(np.arange(values.shape[-1] + 1) - 1, 0.975)
@@ -67,7 +67,7 @@ def student(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return centre, quantiles[n] * np.sqrt(squares / (n * (n - 1)))
 
 
-def _for_tail(logs: np.ndarray) -> np.ndarray:
+def _tail_allowance(logs: np.ndarray) -> np.ndarray:
     """What to add to the upper end of Student's interval, for the tail above 0.
 
     A sample that misses the tail has both too low a mean m and too small a half-width h. Their
@@ -87,17 +87,20 @@ def mean(values: np.ndarray) -> np.ndarray:
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    """mean(top) / mean(bottom) over the seeds that both have. Resampling keeps the pairs."""
+    """mean(top) / mean(bottom) for each row, as (value, low, high) from a paired bootstrap.
+
+    Only the seeds that both have are used.
+    """
     return _estimate(_ratios, np.stack([top, bottom]))
 
 
 def columns(name: str, estimate: Iterable[np.ndarray]) -> dict[str, np.ndarray]:
-    """(value, low, high) under the names that they have in a table."""
+    """An estimate (value, low, high) as the table columns NAME, NAME_low and NAME_high."""
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 
 def resamples(n: int) -> Iterator[np.ndarray]:
-    """RESAMPLES draws of n seeds with replacement, in blocks (B, n)."""
+    """The bootstrap's draws of n seeds with replacement: RESAMPLES rows, in blocks (B, n)."""
     generator = np.random.default_rng(n)
     block = max(1, _BLOCK // n)
     for start in range(0, RESAMPLES, block):
@@ -105,13 +108,14 @@ def resamples(n: int) -> Iterator[np.ndarray]:
 
 
 def limits(statistics: np.ndarray, n: int) -> np.ndarray:
-    """The interval (2, ...) from a statistic's resampled values (..., RESAMPLES) over n seeds."""
+    """The 95% interval (2, ...) from a statistic's resamples (..., RESAMPLES) of n seeds."""
     tail = ndtr(np.sqrt(n / (n - 1)) * stdtrit(n - 1, 0.025))
     rank = int(tail * RESAMPLES)
     return np.moveaxis(np.sort(statistics)[..., [rank, -1 - rank]], -1, 0)
 
 
 def _estimate(statistic: Statistic, values: np.ndarray) -> np.ndarray:
+    """A statistic of each row of `values` (layers, ..., seeds), with its bootstrap interval."""
     layers, *shape, seeds = values.shape
     values = values.reshape(layers, math.prod(shape), seeds)
     present = ~np.isnan(values).any(axis=0)
@@ -129,6 +133,7 @@ def _estimate(statistic: Statistic, values: np.ndarray) -> np.ndarray:
 
 
 def _sums(values: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """The sum of each row of `values` (..., n) over the seeds of each draw (B, n)."""
     B, n = draws.shape
     times_drawn = np.bincount((draws + n * np.arange(B)[:, None]).ravel(), minlength=B * n)
     return values @ times_drawn.reshape(B, n).T.astype(float)

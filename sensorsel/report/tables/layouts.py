@@ -1,15 +1,16 @@
 """Which seeds of a cube give the same layout."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from sensorsel.errors import InputError
 from sensorsel.sweep.scenario import scenario
-from sensorsel.sweep.store.cube import definition_of
 from sensorsel.sweep.store.format import Status
 
 
-def layout_numbers(cube: xr.Dataset) -> np.ndarray:
+def layout_numbers(cube: xr.Dataset, definition: dict[str, Any]) -> np.ndarray:
     """A number for each seed, which is the same for seeds whose sensors and targets are the same.
 
     Files and fixed shapes give one layout, and so does a user's scene that ignores its generator.
@@ -17,7 +18,6 @@ def layout_numbers(cube: xr.Dataset) -> np.ndarray:
     """
     seeds = cube["seed"].to_numpy().tolist()
     all_different = np.arange(len(seeds))
-    definition = definition_of(cube) if "definition" in cube.attrs else {}
     sensors = definition.get("scene") or definition.get("sensors", "random")
     if sensors in ("random", "office"):
         return all_different
@@ -32,10 +32,10 @@ def layout_numbers(cube: xr.Dataset) -> np.ndarray:
     }
     numbers: dict[object, int] = {}
 
-    def positions(seed: int) -> object:
+    def layout_key(seed: int) -> object:
         try:
             return hash(np.vstack(scenario(cube, seed=seed, **labels)).tobytes())
         except InputError:
             return "unknown", seed
 
-    return np.array([numbers.setdefault(positions(seed), len(numbers)) for seed in seeds])
+    return np.array([numbers.setdefault(layout_key(seed), len(numbers)) for seed in seeds])

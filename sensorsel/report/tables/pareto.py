@@ -13,6 +13,7 @@ from sensorsel.report.tables.cell_arrays import (
     SKIPPED,
     TIMED_OUT,
     CellArrays,
+    mean_of_present,
     mean_where,
 )
 from sensorsel.report.tables.drift import Drift
@@ -41,15 +42,16 @@ Columns = dict[str, np.ndarray]  # Each is (setting, contender), or broadcasts t
 
 
 def pareto(cube: xr.Dataset) -> pd.DataFrame:
-    """One row per setting (M, M_max, G, d_max and any further axis) and contender.
+    """The Pareto table of a cube: the accuracy and runtime of each contender in each setting.
 
-    A contender is a label of the algorithm axis; for dcp, with a kappa. `crlb` (m²) is the mean,
-    `crlb_median` the median and `runtime` (s) the median over the `seeds` that finished with a
-    finite CRLB, which stand on so many different `layouts`. `ratio` is the geometric mean, over
-    layouts, of the CRLB over the best known, and `error` is the root of the median CRLB, in metres.
-    `gap` is the mean CRLB over the mean proven optimum, less 1, and `excess` is the same over the
-    best known value. 95% intervals are in `*_low` and `*_high`. Those of means are too narrow
-    where a few layouts decide the mean; those of runtimes include the machine's drift.
+    A setting is M, M_max, G, d_max and any further axis. A contender is a label of the algorithm
+    axis; for dcp, with a kappa. `crlb` (m²) is the mean, `crlb_median` the median and `runtime` (s)
+    the median over the `seeds` that finished with a finite CRLB, which stand on so many different
+    `layouts`. `ratio` is the geometric mean, over layouts, of the CRLB over the best known, and
+    `error` is the root of the median CRLB, in metres. `gap` is the mean CRLB over the mean proven
+    optimum, less 1, and `excess` is the same over the best known value. 95% intervals are in
+    `*_low` and `*_high`. Those of means are too narrow where a few layouts decide the mean; those
+    of runtimes include the machine's drift.
 
     `on_front` says that no contender of the setting is as good in both mean CRLB and time and
     better in one; `on_ratio_front`, which reports show, says so of `ratio`. One that timed out or
@@ -62,13 +64,16 @@ def pareto(cube: xr.Dataset) -> pd.DataFrame:
 
 
 def columns_of(arrays: CellArrays, drift: Drift) -> Columns:
-    """All but the bootstrap intervals, which take the most time and which reports do not show."""
-    columns = _own_figures(arrays, drift) | _shared_figures(arrays, drift)
+    """The Pareto table's columns, but for the bootstrap intervals of means.
+
+    Those take the most time, and reports do not show them.
+    """
+    columns = _finished_figures(arrays, drift) | _shared_figures(arrays, drift)
     return columns | _fronts(arrays, drift, columns) | _counts(arrays) | _extras(arrays)
 
 
 def table_of(arrays: CellArrays, columns: Columns) -> pd.DataFrame:
-    """A row for each contender in each setting where it was not skipped."""
+    """The columns as a DataFrame: a row for each setting and each contender not skipped in it."""
     has_row = (arrays.status != SKIPPED).any(axis=2)
     setting, contender = np.nonzero(has_row)
     rows = {name: np.broadcast_to(each, has_row.shape)[has_row] for name, each in columns.items()}
@@ -83,12 +88,12 @@ def table_of(arrays: CellArrays, columns: Columns) -> pd.DataFrame:
 
 
 def axes_of(table: pd.DataFrame) -> list[str]:
-    """The columns of a Pareto table that make up a setting."""
+    """The names of the columns of a Pareto table that make up a setting."""
     return list(table.columns[table.columns.get_loc("M") : table.columns.get_loc("seeds")])
 
 
 def on_front(crlb: np.ndarray, runtime: np.ndarray) -> np.ndarray:
-    """Which contenders of each setting nobody dominates; all three are (setting, contender)."""
+    """Which contenders are on the Pareto front. All three arrays are (setting, contender)."""
     entered = np.isfinite(crlb) & np.isfinite(runtime)
     front = entered.copy()
     for rival in range(crlb.shape[1]):
@@ -99,13 +104,13 @@ def on_front(crlb: np.ndarray, runtime: np.ndarray) -> np.ndarray:
     return front
 
 
-def _own_figures(arrays: CellArrays, drift: Drift) -> Columns:
-    """Over the cells that each contender finished with a finite CRLB."""
+def _finished_figures(arrays: CellArrays, drift: Drift) -> Columns:
+    """Each contender's CRLB, runtime and gap, over its own cells that have a finite CRLB."""
     crlb = arrays.without_repeats(arrays.usable("crlb"))
     return {
         "seeds": arrays.finite.sum(axis=2),
         "layouts": arrays.layouts(arrays.finite),
-        "crlb": mean_where(crlb, ~np.isnan(crlb)),
+        "crlb": mean_of_present(crlb),
         **intervals.columns("crlb_median", intervals.median(crlb)),
         **intervals.columns("runtime", drift.median(arrays.usable("runtime"))),
         "gap": _excess(crlb, arrays.optimum),
@@ -114,7 +119,10 @@ def _own_figures(arrays: CellArrays, drift: Drift) -> Columns:
 
 
 def _shared_figures(arrays: CellArrays, drift: Drift) -> Columns:
-    """Over the same seeds for all. A hard layout counts for a contender that missed it, too."""
+    """Each contender's CRLB, runtime and excess, over the seeds that all are compared on.
+
+    A hard layout also counts for a contender that did not finish it.
+    """
     shared, crlb = arrays.shared, arrays.without_repeats(arrays.delivered)
     ratios = crlb / arrays.best
     ratio = intervals.geometric_mean(np.where(ratios <= 1 + EQUAL, 1, ratios))
@@ -122,11 +130,12 @@ def _shared_figures(arrays: CellArrays, drift: Drift) -> Columns:
     slowest = np.fmax.reduce(arrays.usable("runtime"), axis=2, keepdims=True, initial=np.nan)
     runtime = np.where(arrays.status == TIMED_OUT, np.fmax(arrays.runtime, slowest), arrays.runtime)
     runtime = drift.median(np.where(shared & (arrays.status != FAILED), runtime, np.nan))
-    runtime[1:, (shared & (arrays.status == TIMED_OUT)).any(axis=2)] = np.nan  # It is only a bound.
+    # After a time-out the median is only a lower bound, so it has no interval.
+    runtime[1:, (shared & (arrays.status == TIMED_OUT)).any(axis=2)] = np.nan
     return {
         "shared_seeds": shared.sum(axis=2),
         "shared_layouts": arrays.layouts(shared),
-        "shared_crlb": mean_where(crlb, ~np.isnan(crlb)),
+        "shared_crlb": mean_of_present(crlb),
         **intervals.columns("shared_runtime", runtime),
         **intervals.columns("error", np.sqrt(intervals.median(crlb))),
         **intervals.columns("ratio", np.maximum(ratio, 1)),
@@ -136,22 +145,25 @@ def _shared_figures(arrays: CellArrays, drift: Drift) -> Columns:
 
 
 def _excess(crlb: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """mean(crlb) / mean(least) − 1, over the seeds that both have."""
     paired = ~np.isnan(crlb + least)
     return _zeroed(mean_where(crlb, paired) / mean_where(least, paired) - 1)
 
 
 def _zeroed(excess: np.ndarray) -> np.ndarray:
+    """The excesses, with those within rounding error of 0 set to 0."""
     return np.where(np.abs(excess) <= EQUAL, 0, excess)
 
 
 def _intervals_of_means(arrays: CellArrays) -> Columns:
-    own = arrays.without_repeats(arrays.usable("crlb"))
+    """The bootstrap intervals of the mean CRLBs, the gap and the excess, as columns."""
+    finished = arrays.without_repeats(arrays.usable("crlb"))
     shared = arrays.without_repeats(arrays.delivered)
     shared[np.isinf(shared).any(axis=2)] = np.nan
     estimates = {
-        "crlb": intervals.mean(own),
+        "crlb": intervals.mean(finished),
         "shared_crlb": intervals.mean(shared),
-        "gap": _zeroed(intervals.ratio(*np.broadcast_arrays(own, arrays.optimum)) - 1),
+        "gap": _zeroed(intervals.ratio(*np.broadcast_arrays(finished, arrays.optimum)) - 1),
         "excess": _zeroed(intervals.ratio(*np.broadcast_arrays(shared, arrays.best)) - 1),
     }
     lows = {f"{name}_low": low for name, (_, low, _) in estimates.items()}
@@ -159,7 +171,7 @@ def _intervals_of_means(arrays: CellArrays) -> Columns:
 
 
 def _fronts(arrays: CellArrays, drift: Drift, figures: Columns) -> Columns:
-    """Who is on the front by the mean and by the ratio, and whether drift could change that.
+    """The columns on who is on the fronts by mean and by ratio, and if drift could change that.
 
     A place on the front is settled if all that are as accurate are surely slower, and a place off
     it if one of them is surely faster. `beaten` and `safe` are (timing, front, setting,
@@ -174,44 +186,44 @@ def _fronts(arrays: CellArrays, drift: Drift, figures: Columns) -> Columns:
         ratios = drift.ratios(rival, arrays.shared)
         beaten |= as_accurate & (np.array([ratios.low, ratios.careful_low])[:, None] > 1)
         safe &= ~as_accurate | (np.array([ratios.high, ratios.careful_high])[:, None] < 1)
-    now, careful = np.where(fronts, safe, beaten) | ~arrays.complete
+    as_timed, careful = np.where(fronts, safe, beaten) | ~arrays.complete
     return {
         "on_front": fronts[0],
-        "settled": now[0],
-        "careful_settles": careful[0] & ~now[0],
+        "settled": as_timed[0],
+        "careful_settles": careful[0] & ~as_timed[0],
         "on_ratio_front": fronts[1],
-        "ratio_settled": now[1],
+        "ratio_settled": as_timed[1],
     }
 
 
 def _counts(arrays: CellArrays) -> Columns:
+    """The columns that count pending, failed, timed-out, infinite and partly timed cells."""
     timed_out = arrays.status == TIMED_OUT
     return {
         "pending": (arrays.status == PENDING).sum(axis=2),
         "failed": (arrays.status == FAILED).sum(axis=2),
         "timed_out": timed_out.sum(axis=2),
         "infinite": ((arrays.status == OK) & ~arrays.finite).sum(axis=2),
-        "timed_out_crlb": mean_where(arrays.crlb, timed_out & ~np.isnan(arrays.crlb)),
+        "timed_out_crlb": mean_where(arrays.crlb, timed_out & arrays.has_set),
         "uncounted": (arrays.usable("uncounted") == 1).sum(axis=2),
     }
 
 
 def _extras(arrays: CellArrays) -> Columns:
+    """The columns that do not rank contenders: names, solvers, counts of work and the MSE."""
     columns = {
         "solver": _solvers(arrays),
         "mixed_cpus": np.array("cpus" in arrays.cube.attrs and len(cpus_of(arrays.cube)) > 1),
         "own": arrays.contenders["own"].to_numpy(bool),
         "name": arrays.contenders["name"].to_numpy(object),
     }
-    for name in _AVERAGED:
-        values = arrays.usable(name)
-        columns[name] = mean_where(values, ~np.isnan(values))
+    columns |= {name: mean_of_present(arrays.usable(name)) for name in _AVERAGED}
     columns["diverged"] = np.nansum(arrays.usable("diverged").clip(0), axis=2).astype(int)
     return columns
 
 
 def _solvers(arrays: CellArrays) -> np.ndarray:
-    """The convex solvers behind each row, such as "native" or "native+fallback"."""
+    """The convex solvers that each row's cells used, such as "native" or "native+fallback"."""
     names = np.full(arrays.status.shape[:2], "", dtype=object)
     if "solver" in arrays.cube:
         flags, codes = arrays.cube["solver"].attrs, arrays.usable("solver")

@@ -10,8 +10,9 @@ from sensorsel.report.tables.cell_arrays import EQUAL, PENDING, CellArrays
 
 
 def profile(arrays: CellArrays, labels: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """The steps of each `contender`'s curve: within `factor` on this `share` of the `layouts`.
+    """Each contender's performance profile, as a table of the steps of its curve.
 
+    A row says that `contender` is within `factor` of the best known CRLB on a `share` of layouts.
     The layouts of all settings with these `labels` are pooled. One that a contender failed, timed
     out on, skipped or left infinite is within no factor, so that its curve ends below 1. Layouts on
     which a contender is still pending are left out for all.
@@ -24,11 +25,11 @@ def profile(arrays: CellArrays, labels: Mapping[str, Any] | None = None) -> pd.D
     factors = np.where(arrays.finite, arrays.crlb, np.inf) / arrays.best
     curves = []
     for position in np.flatnonzero(entered) if layouts.any() else ():
-        own = np.sort(factors[:, position][layouts])
-        own[own * (1 - EQUAL) <= 1] = 1
-        steps = np.union1d(1.0, own[np.isfinite(own)])
+        ascending = np.sort(factors[:, position][layouts])
+        ascending[ascending * (1 - EQUAL) <= 1] = 1
+        steps = np.union1d(1.0, ascending[np.isfinite(ascending)])
         name = arrays.contenders["contender"].iloc[position]
-        share = np.searchsorted(own, steps, side="right") / len(own)
+        share = np.searchsorted(ascending, steps, side="right") / len(ascending)
         curves.append(pd.DataFrame({"contender": name, "factor": steps, "share": share}))
     table = pd.concat(curves or [pd.DataFrame(columns=["contender", "factor", "share"])])
     return table.reset_index(drop=True).assign(

@@ -1,45 +1,40 @@
 """Which contender to use in each setting: the fastest that is accurate enough."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from sensorsel.report.tables.cell_arrays import EQUAL, CellArrays
+from sensorsel.report.tables.cell_arrays import EQUAL, CellArrays, least_over_contenders
 from sensorsel.report.tables.drift import Drift
 from sensorsel.report.tables.pareto import Columns
 
-WITHIN = 0.01
+WITHIN = 0.01  # By default, this excess over the most accurate contender is accurate enough.
 
 
-class Choice(NamedTuple):
-    """`chosen` is (setting, contender), with at most one True in a setting.
+def fastest_within(
+    arrays: CellArrays, drift: Drift, columns: Columns, within: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The fastest contender of each setting that is accurate enough, and a rival to it.
 
-    `rival` is (setting, 1): the name of the fastest other contender that qualifies and is not
-    surely slower, or "".
-    """
-
-    chosen: np.ndarray
-    rival: np.ndarray
-
-
-def fastest_within(arrays: CellArrays, drift: Drift, columns: Columns, within: float) -> Choice:
-    """The fastest contender whose typical CRLB is `within` that of the most accurate.
-
-    Both must have answered on every layout: a time-out, failure or infinite CRLB rules one out.
+    Its typical CRLB may exceed the most accurate's by the fraction `within`. Both must have
+    answered on every layout: a time-out, failure or infinite CRLB rules a contender out. Returns a
+    mask (setting, contender) with at most one True in a setting, and the name (setting, 1) of the
+    fastest other that qualifies and is not surely slower, or "".
     """
     ratio = np.where(arrays.complete, columns["ratio"], np.nan)
-    least = np.fmin.reduce(ratio, axis=1, keepdims=True, initial=np.nan)
+    least = least_over_contenders(ratio)
     runtime = np.where(ratio <= least * (1 + within + EQUAL), columns["shared_runtime"], np.nan)
     chosen = lowest(runtime)
     if not chosen.any():
-        return Choice(chosen, name_of(arrays, chosen))
+        return chosen, name_of(arrays, chosen)
     slower = drift.ratios(chosen.argmax(axis=1), arrays.shared).low > 1
-    return Choice(chosen, name_of(arrays, lowest(np.where(slower | chosen, np.nan, runtime))))
+    return chosen, name_of(arrays, lowest(np.where(slower | chosen, np.nan, runtime)))
 
 
 def regimes(arrays: CellArrays, drift: Drift, columns: Columns, within: float) -> pd.DataFrame:
-    """`fastest_within` with a row for each setting that has results. `contender` may be empty."""
+    """A table of the fastest contender that is accurate enough, in each setting with results.
+
+    `within` is as in `fastest_within`. Where none qualifies, `contender` is empty.
+    """
     chosen, rival = fastest_within(arrays, drift, columns, within)
     found, position = chosen.any(axis=1), (np.arange(len(chosen)), chosen.argmax(axis=1))
 
@@ -62,8 +57,8 @@ def regimes(arrays: CellArrays, drift: Drift, columns: Columns, within: float) -
 
 
 def lowest(values: np.ndarray) -> np.ndarray:
-    """True at the first least value of each row, unless all of the row is NaN."""
-    is_least = values == np.fmin.reduce(values, axis=1, keepdims=True, initial=np.nan)
+    """A mask that is True at the first minimum of each row, unless all of the row is NaN."""
+    is_least = values == least_over_contenders(values)
     return np.asarray(is_least & (is_least.cumsum(axis=1) == 1))
 
 

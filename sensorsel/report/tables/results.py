@@ -1,4 +1,4 @@
-"""All that the terminal, the page and a paper say of a cube, worked out once."""
+"""The tables and captions of a cube that the terminal, the page and a paper share."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -24,7 +24,11 @@ _MOST_DUELS = 10_000
 
 
 class ReportTables:
-    """`table` is the Pareto table with the answer's columns, and without intervals of means."""
+    """The tables and captions of a report on one cube, each computed once.
+
+    `table` is the Pareto table with the answer's columns, and without intervals of means. A duel is
+    a comparison of two contenders in one setting, as `compare` makes it.
+    """
 
     def __init__(self, cube: xr.Dataset) -> None:
         self.arrays = arrays = CellArrays(cube)
@@ -40,7 +44,11 @@ class ReportTables:
 
     @cached_property
     def leading_setting(self) -> dict[str, Any]:
-        """The one to show first: the most contenders with results, then the most to choose from."""
+        """The labels of the setting that a report shows first.
+
+        It has the most contenders with results, then the largest M_max, G and d_max, and the least
+        M.
+        """
         ranked = self.arrays.settings.assign(seeds=(self.columns["seeds"] > 0).sum(axis=1))
         ranked = ranked.merge(self.table[self.axes].drop_duplicates())
         order = ["seeds", "M_max", "G", "d_max", "M"]
@@ -49,23 +57,31 @@ class ReportTables:
 
     @cached_property
     def duels(self) -> pd.DataFrame:
+        """The comparisons of pairs of contenders that the page shows, without ratios of means."""
         return self.all_duels(with_means=False)
 
     def all_duels(self, with_means: bool) -> pd.DataFrame:
-        """Every contender against every other, or in a large cube, the most often featured."""
+        """A table that compares every contender with every other, in each setting.
+
+        In a large cube, only the contenders that are featured most often are compared with the
+        rest.
+        """
         started = np.flatnonzero(self.arrays.started.any(axis=(0, 2)))
         if len(started) < 2:
             return pd.DataFrame(columns=[*self.axes, "first", "second"])
         firsts = started[np.argsort(-self.columns["featured"].sum(axis=0)[started], kind="stable")]
-        own = int((self.columns["own_line"] != "").any(axis=0).sum())
-        most = max(_MOST_DUELS // len(self.table), min(own, 3), 1)
+        users = int((self.columns["own_line"] != "").any(axis=0).sum())
+        most = max(_MOST_DUELS // len(self.table), min(users, 3), 1)
         contenders = list(self.names)
         return pd.concat(
             [self.duels_of(contenders[k], with_means) for k in firsts[:most]], ignore_index=True
         )
 
     def duels_of(self, contender: str, with_means: bool = False) -> pd.DataFrame:
-        """It against each of the others, with the verdicts. Ratios of means are slow to bound."""
+        """A table that compares one contender with each of the others, with verdicts.
+
+        `with_means` adds the ratios of mean CRLBs, whose intervals are slow to compute.
+        """
         first = list(self.names).index(contender)
         others = [k for k in range(len(self.names)) if k != first]
         return with_verdicts(against(self.arrays, self.drift, first, others, with_means=with_means))
@@ -79,14 +95,15 @@ class ReportTables:
         return unknown | {label: " ".join(why) for label, why in reasons.items()}
 
     def setting(self, labels: Mapping[Any, Any]) -> str:
-        """The labels in words, without those that play no part."""
+        """A setting as text, such as "M = 4, G = 152", without the axes that play no part."""
         return style.setting({axis: labels[axis] for axis in labels if self.matters(axis)})
 
     def matters(self, axis: str) -> bool:
+        """Whether an axis is swept or affects the results, so that a report should name it."""
         return axis in self.swept or not captions.plays_no_part(self.definition, axis)
 
     def measured(self, labels: Mapping[Any, Any]) -> str:
-        """What was measured in the settings with these labels, and on how many layouts."""
+        """A caption: what was measured in the settings with these labels, on how many layouts."""
         rows = rows_of(self.table, {axis: labels[axis] for axis in labels if axis in self.axes})
         fixed = {axis: rows[axis].iloc[0] for axis in self.axes if rows[axis].nunique() == 1}
         counts = rows.groupby(self.axes)["shared_layouts"].max()
@@ -95,7 +112,7 @@ class ReportTables:
         return captions.measured(self.definition, fixed, layouts)
 
     def measured_by_row(self) -> np.ndarray:
-        """`measured` for the setting of each row."""
+        """For each row of `table`, the caption that says what was measured in its setting."""
         described = [axis for axis in self.axes if axis in captions.DESCRIBED_AXES]
         counts = self.table.groupby(self.axes)[["shared_layouts", "shared_seeds"]].transform("max")
 
@@ -109,19 +126,20 @@ class ReportTables:
 
 
 def rows_of(table: pd.DataFrame, labels: Mapping[Any, Any]) -> pd.DataFrame:
+    """The rows of a table that have the given label in each column named."""
     for axis, label in labels.items():
         table = table[table[axis] == label]
     return table
 
 
 def best_known(rows: pd.DataFrame) -> str:
-    """What the excess of these rows is measured from."""
+    """What the rows' excess is measured from: "proven optimum" or "best known value"."""
     proven = rows["best_proven"][rows["shared_seeds"] > 0]
     return "proven optimum" if len(proven) and proven.all() else "best known value"
 
 
 def _shown(arrays: CellArrays, columns: Columns) -> Columns:
-    """The forms in which reports show the figures."""
+    """The further columns that reports show, such as the typical excess and the missed cells."""
     few = (~np.isnan(arrays.without_repeats(arrays.delivered))).sum(axis=2) < SURE_SEEDS
     counts = pd.DataFrame({name: columns[name].ravel() for name in ("seeds", *LEFT_OUT)})
     shown = {
@@ -139,13 +157,13 @@ def _shown(arrays: CellArrays, columns: Columns) -> Columns:
 
 
 def _missed(counts: dict[Any, Any]) -> str:
-    """Such as "2 failed, 1 timed out of 8 seeds"."""
+    """The cells that have no finite result, in words: "2 failed, 1 timed out of 8 seeds"."""
     parts = [f"{counts[name]:,} {word}" for name, word in LEFT_OUT.items() if counts[name]]
     return f"{', '.join(parts)} of {style.count(sum(counts.values()), 'seed')}" if parts else ""
 
 
 def _for_each_row(table: pd.DataFrame, text: Callable[[dict[Any, Any]], str]) -> np.ndarray:
-    """`text` of each row, worked out once for rows that are the same."""
+    """`text(row)` for each row of a table, called only once for rows that are equal."""
     kinds = table.groupby(list(table), sort=False).ngroup().to_numpy()
     firsts = table.iloc[np.unique(kinds, return_index=True)[1]]
     return np.array([text(row) for row in firsts.to_dict("records")], object)[kinds]

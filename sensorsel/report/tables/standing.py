@@ -1,4 +1,4 @@
-"""How one contender fares against each of the others, and how surely."""
+"""Verdicts in words on how one contender compares with each of the others."""
 
 import numpy as np
 import pandas as pd
@@ -30,9 +30,9 @@ _SPEED = {
 
 
 def with_verdicts(duels: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `compare` with the words `accuracy` and `speed`, which are said of the first.
+    """A table from `compare` with the columns `accuracy` and `speed`: verdicts on the first.
 
-    A layout that one missed counts against its own win, and not for the other's.
+    A layout that a contender did not finish counts against its own win, and not for the other's.
     """
     wins, losses, unmet = duels["wins"], duels["losses"], duels["seeds"] == 0
     accuracy = {
@@ -54,17 +54,24 @@ def with_verdicts(duels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_sure(wins: pd.Series, losses: pd.Series) -> np.ndarray:
-    """By the two-sided sign test, which holds whatever the tails of the CRLB."""
+    """Whether the wins exceed the losses with 95% confidence, by the two-sided sign test.
+
+    That test holds whatever the tails of the CRLB.
+    """
     return np.asarray(bdtr(losses.to_numpy(), (wins + losses).to_numpy(), 0.5) <= 0.025)
 
 
 def _first_of(conditions: dict[str, pd.Series], otherwise: str) -> np.ndarray:
+    """For each row, the name of the first condition that holds, or else `otherwise`."""
     position = np.select(list(conditions.values()), list(range(len(conditions))), -1)
     return np.array([*conditions, otherwise], object)[position]
 
 
 def standing(duels: pd.DataFrame, names: dict[str, str]) -> list[str]:
-    """A line for each verdict among one contender's duels in one setting, with every name."""
+    """Sentences on how one contender compares with the others in one setting.
+
+    There is one for each verdict in `duels`, such as "Faster than ico and sdr."
+    """
     lines = []
     for column, leads in (("accuracy", _ACCURACY), ("speed", _SPEED)):
         for verdict, lead in leads.items():
@@ -78,4 +85,5 @@ def standing(duels: pd.DataFrame, names: dict[str, str]) -> list[str]:
 
 
 def _record(row: dict) -> str:
+    """A duel's wins and losses as text, such as " (6–0)", or "" if there are none."""
     return f" ({row['wins']}–{row['losses']})" if row["wins"] or row["losses"] else ""

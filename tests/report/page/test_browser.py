@@ -1,7 +1,10 @@
 """The report in a real headless browser with its network off."""
 
 import itertools
+import os
 import re
+import subprocess
+import sys
 from contextlib import contextmanager
 
 import numpy as np
@@ -83,14 +86,14 @@ def test_the_answer_the_plot_and_the_table_agree_in_every_setting_despite_time_o
             table, marks = table_of(page), drawn(page)
             assert len(table) == len(marks["name"]) == 4
             for name, x, y, fill in zip(*map(marks.get, ["name", "x", "y", "fill"]), strict=True):
-                own = part.sel(algorithm=name.split()[0])
-                excess = np.exp(np.log(own.crlb / part.crlb.min("algorithm")).mean().item()) - 1
-                late = (own.status == 3).any()
+                cells = part.sel(algorithm=name.split()[0])
+                excess = np.exp(np.log(cells.crlb / part.crlb.min("algorithm")).mean().item()) - 1
+                late = (cells.status == 3).any()
                 assert y == pytest.approx(max(excess, 1e-4), rel=1e-6)
-                assert late or x == pytest.approx(own.runtime.median().item(), rel=1e-6)
+                assert late or x == pytest.approx(cells.runtime.median().item(), rel=1e-6)
                 assert table[name] == [
                     fill != "white" and not late,
-                    style.number(np.sqrt(own.crlb.median().item())),
+                    style.number(np.sqrt(cells.crlb.median().item())),
                     style.percent(excess),
                     ("≥\u00a0" if late else "") + style.seconds(x),
                 ]
@@ -186,6 +189,24 @@ def test_along_M_max_a_fraction_of_the_sensors_stays_chosen(opened):
         assert page.locator("#M option").all_inner_texts() == ["10", "20"]
         expected = [cube.crlb.sel(M=M, M_max=2 * M).item() for M in (5, 10)]
         assert drawn(page, "crlb-along-M_max")["y"] == pytest.approx(expected)
+
+
+def test_the_page_writes_numbers_as_python_does(opened):
+    """Only where neither writes an exponent, as the two do that in different ways."""
+    values = [0, np.inf, np.nan, 0.9994, 0.9996, 99.96, *np.geomspace(1.1e-4, 9e3, 200).tolist()]
+    with opened(random_cube()) as page:
+        for name in ("number", "seconds", "percent", "ratio"):
+            written = page.evaluate(f"values => values.map(value => {name}(value))", values)
+            assert written == list(map(getattr(style, name), values))
+
+
+@pytest.mark.parametrize(("CI", "outcome"), [("", "1 skipped"), ("true", "1 error")])
+def test_a_missing_browser_is_skipped_except_in_ci(tmp_path, CI, outcome):
+    test = f"{__file__}::{test_the_page_writes_numbers_as_python_does.__name__}"
+    command = [sys.executable, "-m", "pytest", "-rEs", "-p", "no:cacheprovider", test]
+    environment = os.environ | {"PATH": str(tmp_path), "CI": CI}
+    printed = subprocess.run(command, env=environment, capture_output=True, text=True).stdout
+    assert outcome in printed and "apt install chromium" in printed
 
 
 @pytest.mark.slow

@@ -100,12 +100,12 @@ def test_every_setting_equals_a_plain_loop(seed):
         found = [
             any(cell[0] != FAILED for cell in each) for each in zip(*cells.values(), strict=True)
         ]
-        cells = {name: list(compress(own, found)) for name, own in cells.items()}
-        whole = {name: own for name, own in cells.items() if all(cell[0] == 1 for cell in own)}
-        typical = {name: geometric_mean(cell[1] for cell in own) for name, own in whole.items()}
+        cells = {name: list(compress(runs, found)) for name, runs in cells.items()}
+        whole = {name: runs for name, runs in cells.items() if all(cell[0] == 1 for cell in runs)}
+        typical = {name: geometric_mean(cell[1] for cell in runs) for name, runs in whole.items()}
         able = {
-            name: median(cell[2] for cell in own)
-            for name, own in whole.items()
+            name: median(cell[2] for cell in runs)
+            for name, runs in whole.items()
             if typical[name] <= 1.06 * min(typical.values())
         }
         assert row.contender == min(able, key=able.get, default="")

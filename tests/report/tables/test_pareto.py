@@ -28,8 +28,8 @@ def brute_force_front(setting, average):
     contenders = {}
     for name in setting.algorithm.values:
         for kappa in setting.kappa.values if name == "dcp" else [None]:
-            own = setting.sel(algorithm=name, kappa=kappa or 0.2)
-            cells = zip(own.status.values, own.crlb.values, own.runtime.values, strict=True)
+            part = setting.sel(algorithm=name, kappa=kappa or 0.2)
+            cells = zip(part.status.values, part.crlb.values, part.runtime.values, strict=True)
             contenders[name, kappa] = list(cells)
     entered = [cells for cells in contenders.values() if any(cell[0] == 1 for cell in cells)]
     seeds = [

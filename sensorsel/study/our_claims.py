@@ -1,4 +1,4 @@
-"""Our own questions, put as claims that can fail: experiments 9 to 11."""
+"""The questions that we add to the paper's, put as claims that can fail: experiments 9 to 11."""
 
 from functools import partial
 from itertools import pairwise, product
@@ -16,12 +16,14 @@ _OFFICE_AXES = ("M", "wall_sigma")
 
 
 def _settings(cube: xr.Dataset, axes: tuple[str, ...]) -> dict[str, dict[str, float]]:
+    """Every combination of the labels of `axes`, keyed by its text, such as "M = 4"."""
     labels = product(*(labels_of(cube, axis) for axis in axes))
     settings = (dict(zip(axes, each, strict=True)) for each in labels)
     return {style.setting(each): each for each in settings}
 
 
 def _gaps(algorithm: str, axes: tuple[str, ...], cube: xr.Dataset) -> Cases:
+    """An algorithm's mean CRLB over the proven optimum, in each setting of `axes`."""
     cases = {}
     for case, labels in _settings(cube, axes).items():
         proven = by_seed(cube, "optimal", "bnb", **labels) == 1
@@ -31,6 +33,7 @@ def _gaps(algorithm: str, axes: tuple[str, ...], cube: xr.Dataset) -> Cases:
 
 
 def _near_optimal(where: str, axes: tuple[str, ...], *algorithms: str) -> list[Claim]:
+    """For each algorithm, the claim that its CRLB stays within 5% of the proven optimum."""
     return [
         Claim(
             f"{name} stays near-optimal {where}.",
@@ -43,6 +46,7 @@ def _near_optimal(where: str, axes: tuple[str, ...], *algorithms: str) -> list[C
 
 
 def _each_over_next(cube: xr.Dataset) -> Cases:
+    """Each algorithm's CRLB over that of the next in `RANKING`, in each setting of the offices."""
     return {
         f"{' / '.join(pair)}, {case}": v.mean_ratio(*by_seed(cube, "crlb", list(pair), **labels))
         for pair in pairwise(RANKING)
@@ -51,6 +55,11 @@ def _each_over_next(cube: xr.Dataset) -> Cases:
 
 
 def _correlated(name: str, against_best: bool, cube: xr.Dataset) -> Cases:
+    """How a set that was chosen without the correlation `name` fares under it.
+
+    The figure is its CRLB over that of the best set if `against_best`, and otherwise over its own
+    CRLB without correlation.
+    """
     cases = {}
     for M in labels_of(cube, "M"):
         for value in (0.3, 0.6, 0.9):
