@@ -105,13 +105,13 @@ def band_edges(errors: np.ndarray, at_targets: np.ndarray) -> np.ndarray:
     return np.geomspace(low, high, len(COLOURS))[1:]
 
 
-def bands(errors: np.ndarray, edges: np.ndarray, outside: np.ndarray | None) -> np.ndarray:
+def bands(errors: np.ndarray, edges: np.ndarray, outside: np.ndarray) -> np.ndarray:
     """The index of each pixel's colour, on a map that is enlarged so that contours are smooth."""
     logs = _enlarged(np.log(np.clip(errors, 1e-30, 1.2 * edges[-1])))
     return _blanked(np.searchsorted(np.log(edges), logs), len(COLOURS), outside)
 
 
-def picture(errors: np.ndarray, edges: np.ndarray, outside: np.ndarray | None = None) -> str:
+def picture(errors: np.ndarray, edges: np.ndarray, outside: np.ndarray) -> str:
     """The map of `errors` as a PNG data URI, in colours that change at `edges`."""
     return _painted(bands(errors, edges, outside), COLOURS)
 
@@ -123,9 +123,9 @@ def heard_picture(error_map: ErrorMap, needed: int) -> str:
     return _painted(_blanked(levels, len(HEARD_COLOURS), error_map.outside), HEARD_COLOURS)
 
 
-def _blanked(levels: np.ndarray, blank: int, outside: np.ndarray | None) -> np.ndarray:
+def _blanked(levels: np.ndarray, blank: int, outside: np.ndarray) -> np.ndarray:
     """The colour indices of an enlarged map, with `blank` wherever a pixel is `outside`."""
-    return levels if outside is None else np.where(_enlarged(outside) > 0.5, blank, levels)
+    return np.where(_enlarged(outside) > 0.5, blank, levels)
 
 
 def _enlarged(values: np.ndarray) -> np.ndarray:

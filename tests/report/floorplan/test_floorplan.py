@@ -34,7 +34,7 @@ def test_the_map_shows_the_worst_height_with_north_up():
 
 
 def test_each_pixel_has_the_colour_of_its_band():
-    uri = maps.picture(np.array([[0.5, 2.5, np.inf]]), np.arange(1.0, 8))
+    uri = maps.picture(np.array([[0.5, 2.5, np.inf]]), np.arange(1.0, 8), np.zeros((1, 3), bool))
     image = Image.open(io.BytesIO(base64.b64decode(uri.partition(",")[2]))).convert("RGB")
     colours = ["#" + bytes(image.getpixel((x, 0))).hex() for x in (0, 8, 17)]
     assert colours == [maps.COLOURS[0], maps.COLOURS[2], maps.COLOURS[-1]]
