@@ -16,6 +16,7 @@ import cloudpickle
 from numba.extending import is_jitted
 
 from sensorsel.algorithms.own.code import Code, digest_of, is_installed, sources_of
+from sensorsel.algorithms.own.released_names import placeholder_for, with_references
 from sensorsel.errors import InputError
 
 
@@ -34,7 +35,7 @@ def code_of(function: Callable[..., Any]) -> Code:
     sources = sources_of(sorted(stable.imports), folder)
     is_named = getattr(sys.modules.get(function.__module__), name, None) is function
     place = os.path.abspath(file) if file and is_named else None
-    digest = digest_of(stable.stream.getvalue(), sources)
+    digest = digest_of(with_references(stable.stream.getvalue()), sources)
     return Code(name, digest, place, str(folder), sources, pickled=pickled)
 
 
@@ -83,6 +84,8 @@ class _StablePickler(pickle.Pickler):
             if not self._is_own(value.__name__):
                 return value.__name__
         elif not self._is_own(getattr(value, "__module__", None)):
+            if placeholder := placeholder_for(value):
+                return placeholder
             # A library's closure cannot be pickled by name, and may wrap the user's function.
             is_closure = isinstance(value, FunctionType) and value.__closure__
             return [value.__qualname__, getattr(value, "__wrapped__", None)] if is_closure else None

@@ -7,6 +7,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ import pytest
 import sensorsel as ss
 from sensorsel.algorithms.contender_lists import contenders_of
 from sensorsel.algorithms.contenders import contender_of
+from sensorsel.algorithms.own import by_value
 from sensorsel.algorithms.own.by_value import code_of
 from sensorsel.algorithms.own.code import code_at
 from sensorsel.algorithms.runtime import runner
@@ -187,3 +189,28 @@ def test_files_that_it_reaches_as_it_runs_are_noted_and_never_stale(tmp_path):
     (tmp_path / "lib/far.py").write_text("A = 1 + 1")
     lowest, after = run()
     assert lowest == 2 and dict(after - before).keys() == {"../lib/far.py"}
+
+
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [
+        ("Noise", "sensorsel.model.noise"),
+        ("Problem", "sensorsel.hosting.problem"),
+        ("crlb", "sensorsel.selection.crlb"),
+    ],
+)
+def test_a_notebooks_digest_does_not_follow_where_we_keep_a_public_name(
+    name, released, monkeypatch
+):
+    def digest(used):
+        function = in_cell("def cell(problem): return USED")
+        function.__globals__["USED"] = [used, list(range(40_000)), used]  # Two pickle frames.
+        return code_of(function).digest
+
+    ours = digest(getattr(ss, name))
+    # Stored cubes hold the digests that plain pickling gave with the name in its released module.
+    as_released = type(name, (), {"__module__": released})
+    monkeypatch.setitem(sys.modules, released, ModuleType(released))
+    setattr(sys.modules[released], name, as_released)
+    monkeypatch.setattr(by_value, "placeholder_for", lambda _: None)
+    assert ours == digest(as_released)
