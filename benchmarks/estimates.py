@@ -12,9 +12,9 @@ from sensorsel.sweep.execution.workload import preview
 
 def measure(quick: bool) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as empty:
-        plans = {name: preview(load_sweep(name), empty, []) for name in bundled_sweeps()}
-    for name in sorted(plans, key=lambda name: plans[name].seconds)[: 1 if quick else None]:
-        estimate, measured = plans[name].seconds, timed_sweep(name).worker_seconds
+        workloads = {name: preview(load_sweep(name), empty, []) for name in bundled_sweeps()}
+    for name in sorted(workloads, key=lambda name: workloads[name].seconds)[: 1 if quick else None]:
+        estimate, measured = workloads[name].seconds, timed_sweep(name).worker_seconds
         ratio = estimate / measured
         times = f"{estimate:.3g} s estimated", f"{measured:.3g} s measured"
         yield Row(f"`plan` for {name}", *times, f"{ratio:.2f}×")

@@ -47,7 +47,7 @@ LIFE_SECONDS, REPLACEMENT_SECONDS, LATENCY_SECONDS = 3600.0, 10.0, 0.005
 
 
 class Simulation:
-    """Stands in for both the pool and the tasks in flight."""
+    """Simulated workers, which stand in for both the dispatcher's `Pool` and its `InFlight`."""
 
     kind, is_shared, lifetime, client = "simulated", False, math.inf, None
     reachable = staticmethod(nullcontext)
@@ -78,8 +78,8 @@ class Simulation:
         time.sleep(self._task_seconds)
         self.tasks += 1
         pace = [self._pace[name] for name in task.labels["algorithm"].tolist()]
-        seconds = task.costs * pace * self._rng.lognormal(0, 0.5, len(pace))
-        seconds = seconds[: np.searchsorted(seconds.cumsum(), task.hold / 2) + 1]
+        seconds = task.estimates * pace * self._rng.lognormal(0, 0.5, len(pace))
+        seconds = seconds[: np.searchsorted(seconds.cumsum(), task.return_after / 2) + 1]
         start = max(time.monotonic() + LATENCY_SECONDS, self._free[worker])
         self._free[worker] = end = start + seconds.sum()
         if end > self._death[worker]:
@@ -104,14 +104,15 @@ class Simulation:
                 self.deaths += 1
                 self._at(moment + REPLACEMENT_SECONDS, None)
 
-    def notice(self, workers: dict[str, int]) -> None:
-        """A lost task's reply is queued when it is submitted."""
+    def end_lost(self, workers: dict[str, int]) -> None:
+        """Do nothing, since a lost task's reply is queued when it is submitted."""
 
     def abandon(self) -> None:
-        """Nothing is running."""
+        """Do nothing, since no task is really running."""
 
 
 def task_seconds(count: int) -> float:
+    """The CPU seconds that one real task costs the submitting process, over `count` tasks."""
     sweep = load_sweep(cheap(count))
     backlog = Backlog(preview(sweep, Path("absent.zarr"), []))
     with open_pool(cluster_settings(None, 2), None, 2) as pool:

@@ -35,11 +35,12 @@ class Measured(NamedTuple):
 
 
 def cheap(cells: int) -> dict[str, Any]:
+    """A sweep of this many cells, each of which takes microseconds."""
     axes = {"seeds": cells // CELLS_PER_SEED, "M": {"from": 3, "to": 7}, "M_max": 8, "G": 4}
     return {"problem": "robust", "algorithms": ["random", "exhaustive"], **axes}
 
 
-def dear(seconds: float, **changes: Any) -> dict[str, Any]:
+def costly(seconds: float, **changes: Any) -> dict[str, Any]:
     """A sweep of one `exhaustive` cell for each seed, each estimated to take at least this long."""
     from sensorsel.algorithms.registry import lookup
 
@@ -50,6 +51,7 @@ def dear(seconds: float, **changes: Any) -> dict[str, Any]:
 
 
 def timed_sweep(sweep: dict[str, Any] | str, workers: int = 2) -> Measured:
+    """Run a sweep in a fresh process, and measure its time, memory and files."""
     with tempfile.TemporaryDirectory() as folder:
         order = json.dumps([sweep, folder, workers])
         start = time.perf_counter()
@@ -77,6 +79,7 @@ def peak_megabytes() -> float:
 
 
 def bare_task_seconds(count: int) -> float:
+    """The wall seconds for each of `count` Dask tasks that do nothing, on two local workers."""
     from distributed import Client, LocalCluster
 
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
@@ -110,7 +113,7 @@ def overhead(quick: bool) -> Iterator[Row]:
 
 
 def speed_up(quick: bool) -> Iterator[Row]:
-    many, one = dear(0.01 if quick else 1, seeds=4 if quick else 60), dear(0.1 if quick else 60)
+    many, one = costly(0.01 if quick else 1, seeds=4 if quick else 60), costly(0.1 if quick else 60)
     for work, alone, shared in (
         ("a sweep", many, many),
         ("one split cell", one, one | {"split": 64}),

@@ -25,7 +25,10 @@ from sensorsel.errors import InputError, suggest
 
 
 class EntryError(InputError):
-    """`where` is ("algorithms", position) or ("options", key)."""
+    """An error in one entry of a sweep's `algorithms` or `options`.
+
+    `where` is ("algorithms", position) or ("options", key).
+    """
 
     where: tuple[str, int | str] = ("algorithms", 0)
 
@@ -69,13 +72,14 @@ def contenders_of(
 
 
 def default_options(label: str) -> dict[str, Any]:
-    """The default options, which apply wherever a cube records none."""
+    """A contender's default options, which apply wherever a cube records none."""
     method = ALGORITHMS.get(parse_label(label)[0])
     defaults = method.settings({}) if method else {"budget": None}
     return {key: each for key, each in defaults.items() if key != "kappa"}
 
 
 def _recordable(contender: Contender) -> Contender:
+    """The contender with its options as plain JSON values. Raises if a cube cannot record one."""
     settings = dict(contender.settings)
     for key, value in settings.items():
         settings[key] = value.item() if isinstance(value, np.generic) else value
@@ -90,6 +94,7 @@ def _recordable(contender: Contender) -> Contender:
 
 
 def _shared(method: Algorithm, code: Code | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked options that a sweep's `options` key gives to an algorithm."""
     if "kappa" in given and code is None:
         raise InputError("kappa is an axis of the sweep. Move it to the top level.")
     return checked_options(method, code, given)
@@ -97,6 +102,7 @@ def _shared(method: Algorithm, code: Code | None, given: Mapping[str, Any]) -> d
 
 @contextmanager
 def _at(key: str, position: int | str) -> Iterator[None]:
+    """A block in which an InputError becomes an EntryError at this place in the sweep."""
     try:
         yield
     except EntryError:

@@ -29,7 +29,7 @@ _SPELLINGS = {
 
 
 def print_any_text() -> None:
-    """From now on, a character that cannot be printed is spelt out, or else escaped."""
+    """Make stdout and stderr spell out, or else escape, any character that they cannot encode."""
     codecs.register_error(_HANDLER, _spelt)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,1 +1,1 @@
-"""Sweeps: definition, plan, tasks, cluster, cube."""
+"""Sweeps: studies that run contenders over every combination of their axes, into a cube."""

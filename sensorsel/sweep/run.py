@@ -19,18 +19,18 @@ from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.runtime import runner
 from sensorsel.errors import InputError, RunError
 from sensorsel.sweep.cluster.pool import Pool, open_pool
-from sensorsel.sweep.cluster.queue.walltime import warn_of_long_cells
+from sensorsel.sweep.cluster.queue.long_cells import warn_of_long_cells
 from sensorsel.sweep.cluster.settings import cluster_settings
 from sensorsel.sweep.definition.axes import positions_on
 from sensorsel.sweep.definition.cell_inputs import Cell
 from sensorsel.sweep.definition.sweep import Sweep, SweepLike, load_sweep
 from sensorsel.sweep.execution import cells, reference
-from sensorsel.sweep.execution.dispatch import Dispatcher, Progress
+from sensorsel.sweep.execution.dispatch import Dispatcher, SweepProgress
 from sensorsel.sweep.execution.provenance import provenance
 from sensorsel.sweep.execution.rounds import time_in_rounds
 from sensorsel.sweep.execution.signals import Interrupts, interruptible
 from sensorsel.sweep.execution.tasks import WARMED_BY
-from sensorsel.sweep.execution.workload import Workload, make_plan, retried_statuses
+from sensorsel.sweep.execution.workload import Workload, retried_statuses, workload_of
 from sensorsel.sweep.store.cube import open_cube
 from sensorsel.sweep.store.format import Status
 from sensorsel.sweep.store.lock import locked
@@ -79,9 +79,9 @@ def complete(
     cluster: str | os.PathLike[str] | None = None,
     retry: str | Iterable[str] = (),
     redo: str | Iterable[str] = (),
-    progress: Callable[[Progress], None] = lambda progress: None,
+    progress: Callable[[SweepProgress], None] = lambda progress: None,
 ) -> Workload:
-    """Bring the store up to the sweep. Returns the plan that was carried out."""
+    """Compute the sweep's cells that the store lacks, and return the workload that was done."""
     retried = retried_statuses(retry)
     if client is not None:
         if not isinstance(client, Client) or client.asynchronous or client.status != "running":
@@ -90,44 +90,48 @@ def complete(
             raise InputError("A client brings its own workers. Leave out workers and cluster.")
     settings = cluster_settings(cluster, workers)
     with interruptible() as interrupts, locked(store):
-        writer, plan = _planned(sweep, store, retried, redo)
-        if tasks := plan.to_run * sweep.split + plan.retiming:
-            warn_of_long_cells(settings, plan)
+        writer, workload = _open_store(sweep, store, retried, redo)
+        if tasks := workload.to_run * sweep.split + workload.retiming:
+            warn_of_long_cells(settings, workload)
             with open_pool(settings, client, tasks) as pool:
-                _warm_up(plan)
-                _execute(plan, pool, writer, progress, interrupts)
-        elif not writer.has_recorded(plan.skips):
-            writer.begin_run(_provenance(plan, "none") | _NOTHING_COMPUTED)
-    return plan
+                _warm_up(workload)
+                _execute(workload, pool, writer, progress, interrupts)
+        elif not writer.has_recorded(workload.skips):
+            writer.begin_run(_provenance(workload, "none") | _NOTHING_COMPUTED)
+    return workload
 
 
 def prepare(
     sweep: Sweep, store: Path, retry: str | Iterable[str] = (), redo: str | Iterable[str] = ()
 ) -> Workload:
-    """Make the store ready for the sweep, and compute nothing. What `redo` names is discarded."""
+    """Create or grow the store for the sweep and return the workload, but compute nothing.
+
+    The cells of the contenders that `redo` names are discarded.
+    """
     with locked(store):
-        return _planned(sweep, store, retried_statuses(retry), redo)[1]
+        return _open_store(sweep, store, retried_statuses(retry), redo)[1]
 
 
-def _planned(
+def _open_store(
     sweep: Sweep, store: Path, retried: list[Status], redo: str | Iterable[str]
 ) -> tuple[Writer, Workload]:
+    """A writer for the locked store, grown to fit the sweep, and the workload that is left."""
     writer = Writer(store, sweep, [redo] if isinstance(redo, str) else list(redo))
-    plan = make_plan(writer.sweep, writer.outline, writer.values, retried)
-    writer.set_status(plan.status)
+    workload = workload_of(writer.sweep, writer.outline, writer.values, retried)
+    writer.set_status(workload.status)
     writer.save_names()
-    return writer, plan
+    return writer, workload
 
 
-def _warm_up(plan: Workload) -> None:
-    """Compile here, once, so that the workers find the kernels in the cache."""
+def _warm_up(workload: Workload) -> None:
+    """Compile the workload's kernels here, once, so that the workers find them in the cache."""
     reference.seconds()
-    inputs, dims = plan.sweep.inputs, [dim for dim in WARMED_BY if dim in plan.axes]
-    numbers = np.concatenate([share.numbers for share in plan.shares])
-    kinds = [positions_on(plan.axes, dim, numbers) for dim in dims]
+    inputs, dims = workload.sweep.inputs, [dim for dim in WARMED_BY if dim in workload.axes]
+    numbers = workload.numbers
+    kinds = [positions_on(workload.axes, dim, numbers) for dim in dims]
     for number in numbers[np.unique(kinds, axis=1, return_index=True)[1]]:
-        place = zip(plan.axes, np.unravel_index(number, plan.status.shape), strict=True)
-        cell = Cell(**{dim: plan.axes[dim][position] for dim, position in place})
+        place = zip(workload.axes, np.unravel_index(number, workload.status.shape), strict=True)
+        cell = Cell(**{dim: workload.axes[dim][position] for dim, position in place})
         if inputs.contenders[cell.algorithm].digest is not None:
             continue
         with suppress(Exception):  # The workers meet the same fault, and record it by cell.
@@ -135,35 +139,35 @@ def _warm_up(plan: Workload) -> None:
                 form = inputs.form(cell)
                 runner.warm_up(inputs.contender(cell), form)
             else:
-                form = cells.question_of(inputs, cell, inputs.scenario(cell)).form
-            if plan.sweep.split > 1:  # Swap finds the set that all pieces start from.
+                form = cells.prepared_question(inputs, cell, inputs.scenario(cell)).form
+            if workload.sweep.split > 1:  # Swap finds the set that all pieces start from.
                 runner.warm_up(contender_of("swap"), form)
 
 
-def _provenance(plan: Workload, cluster: str) -> dict[str, Any]:
-    facts = provenance(plan.sweep.inputs.time_limit, plan.sweep.split, cluster)
-    return facts | ({"skipped": plan.skips} if plan.skips else {})
+def _provenance(workload: Workload, cluster: str) -> dict[str, Any]:
+    facts = provenance(workload.sweep.inputs.time_limit, workload.sweep.split, cluster)
+    return facts | ({"skipped": workload.skips} if workload.skips else {})
 
 
 def _execute(
-    plan: Workload,
+    workload: Workload,
     pool: Pool,
     writer: Writer,
-    progress: Callable[[Progress], None],
+    progress: Callable[[SweepProgress], None],
     interrupts: Interrupts,
 ) -> None:
-    """The plan's cells go out as tasks, and come back to the writer as records."""
-    sweep, started = plan.sweep, time.monotonic()
+    """Compute the workload on the pool, with any careful timing, and record the run in the cube."""
+    sweep, started = workload.sweep, time.monotonic()
     passes: list[Dispatcher] = []
 
-    def dispatch(plan: Workload, into: Any) -> None:
-        passes.append(Dispatcher(plan, into, pool, retiming=into is not writer))
-        is_told = into is writer or into.opens_round
-        passes[-1].run(progress if is_told else lambda _: None, interrupts)
+    def dispatch(workload: Workload, into: Any) -> None:
+        passes.append(Dispatcher(workload, into, pool, retiming=into is not writer))
+        shows_progress = into is writer or into.opens_round
+        passes[-1].run(progress if shows_progress else lambda _: None, interrupts)
 
-    writer.begin_run(_provenance(plan, pool.kind))
+    writer.begin_run(_provenance(workload, pool.kind))
     try:
-        dispatch(plan, writer)
+        dispatch(workload, writer)
         if sweep.careful:
             time_in_rounds(writer, dispatch)
     finally:

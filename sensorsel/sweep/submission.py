@@ -11,16 +11,18 @@ from pathlib import Path
 import psutil
 
 from sensorsel.errors import InputError, RunError
-from sensorsel.sweep.cluster.queue import commands, walltime
-from sensorsel.sweep.cluster.queue.record import JobRecord, job_of
-from sensorsel.sweep.cluster.queue.script import command_job, preview_script
+from sensorsel.sweep.cluster.queue import commands
+from sensorsel.sweep.cluster.queue.job_record import JobRecord, job_of
+from sensorsel.sweep.cluster.queue.job_scripts import run_job, worker_script
+from sensorsel.sweep.cluster.queue.long_cells import warn_of_long_cells
+from sensorsel.sweep.cluster.queue.walltime import run_walltime, working_seconds
 from sensorsel.sweep.cluster.settings import MAX_RESUMES, ClusterSettings
 from sensorsel.sweep.definition.sweep import Sweep
-from sensorsel.sweep.execution.workload import Workload
 from sensorsel.sweep.run import prepare
 
-# A run stops a tenth of its walltime early, within these seconds, to tidy up and submit the next.
-MARGIN_SECONDS = 20.0, 300.0
+
+class WalltimeReached(Exception):
+    """The job that holds the run itself is about to end."""
 
 
 def run_script(settings: ClusterSettings, store: Path, arguments: list[str]) -> str:
@@ -30,7 +32,7 @@ def run_script(settings: ClusterSettings, store: Path, arguments: list[str]) -> 
             "--submit needs a queue. Give --cluster a file such as "
             "`slurm: {cores: 8, memory: 16 GB}`."
         )
-    return preview_script(settings, _command(store, arguments, 0))
+    return str(run_job(settings, *_command(store, arguments, 0)).job_script())
 
 
 def submit_sweep(
@@ -41,31 +43,22 @@ def submit_sweep(
     retry: Sequence[str],
     redo: Sequence[str],
 ) -> JobRecord | None:
-    """None if there is nothing to run. Bad input is refused here, and not later in the job's log.
+    """Submit a job that runs the sweep, and return its record. None if there is nothing to run.
 
-    `redo` takes effect here too, so that it happens once however many jobs follow.
+    Bad input is refused here, and not later in the job's log. `redo` takes effect here too, so that
+    it happens once however many jobs follow.
     """
     run_script(settings, store, arguments)
-    preview_script(settings)
-    plan = prepare(sweep, store, retry, redo)
-    if not plan.to_run + plan.retiming:
+    worker_script(settings)
+    workload = prepare(sweep, store, retry, redo)
+    if not workload.to_run + workload.retiming:
         return None
-    warn_of_long_cells(settings, plan)
+    warn_of_long_cells(settings, workload, submitted=True)
     return _submit(settings, store, arguments, 0)
 
 
-def warn_of_long_cells(settings: ClusterSettings, plan: Workload) -> None:
-    """A cell must fit in its worker's job and in the run's job, whose end also ends the workers."""
-    own = _working_seconds(_walltime(settings))
-    if _walltime(settings) < walltime.worker_lifetime(settings):
-        walltime.warn_if_longer(own, "the run's own job", walltime.RUN_KEY, plan)
-    else:
-        lifetime = min(own, walltime.worker_lifetime(settings))
-        walltime.warn_if_longer(lifetime, "a job's working time", walltime.WORKER_KEY, plan)
-
-
 def _command(store: Path, arguments: list[str], resumed: int) -> tuple[list[str], Path]:
-    """The job's arguments, which tell it how many came before it, and its log."""
+    """The arguments of `sensorsel` in a job that follows `resumed` others, and the job's log."""
     log = store.parent / f"{store.name.removesuffix('.zarr')}.log"
     return [arguments[0], f"--resumed={resumed}", *arguments[1:]], log
 
@@ -73,8 +66,9 @@ def _command(store: Path, arguments: list[str], resumed: int) -> tuple[list[str]
 def _submit(
     settings: ClusterSettings, store: Path, arguments: list[str], resumed: int
 ) -> JobRecord:
+    """Submit one job of the run, and save its record beside the store."""
     arguments, log = _command(store, arguments, resumed)
-    ticket = commands.submit_job(settings.kind, command_job(settings, arguments, log))
+    ticket = commands.submit_job(settings.kind, run_job(settings, arguments, log))
     record = JobRecord(
         kind=settings.kind,
         id=ticket.id,
@@ -93,40 +87,33 @@ def _submit(
     return record
 
 
-def _walltime(settings: ClusterSettings) -> float:
-    return walltime.walltime_of(settings.kind, preview_script(settings, ([], Path())))
-
-
-def _working_seconds(seconds: float) -> float:
-    least, most = MARGIN_SECONDS
-    return max(seconds - min(max(seconds / 10, least), most), seconds / 2)
-
-
 class JobClock:
-    """Inside the run's job: notes that it has started, and says when it must stop."""
+    """Tells a run inside a submitted job when to stop. Creating it marks the job as started."""
 
     def __init__(self, settings: ClusterSettings, store: Path, resumed: int) -> None:
-        self._settings, self._store, self.resumed = settings, store, resumed
+        self._settings, self._store, self._resumed = settings, store, resumed
         if record := job_of(store):
             with suppress(OSError):
                 record.model_copy(update={"started": True}).save(store)
         # The script's shell has become this process, so its age includes the prologue.
-        start, seconds = psutil.Process().create_time(), _walltime(settings)
+        start, seconds = psutil.Process().create_time(), run_walltime(settings)
         if settings.kind == "slurm":  # A site may grant less than was asked, or have a default.
             with suppress(KeyError, ValueError):
                 seconds = min(seconds, float(os.environ["SLURM_JOB_END_TIME"]) - start)
-        self._seconds = _working_seconds(seconds) if seconds > 0 else math.inf
-        self._stop = start + self._seconds
+        self._stop = start + working_seconds(seconds) if seconds > 0 else math.inf
 
     def check(self) -> None:
+        """Raise WalltimeReached if the job's working time is over."""
         if time.time() > self._stop:
-            raise walltime.WalltimeReached(self._seconds)
+            raise WalltimeReached
 
     def hand_over(self, arguments: list[str]) -> JobRecord:
-        if self.resumed >= self._settings.resumes:
+        """Submit the job that goes on with the run, unless the allowed number is used up."""
+        if self._resumed >= self._settings.resumes:
+            more = min(2 * self._resumed + 1, MAX_RESUMES)
             raise RunError(
-                f"The sweep is not done after {self.resumed + 1} job(s). The finished cells are "
+                f"The sweep is not done after {self._resumed + 1} job(s). The finished cells are "
                 "stored: submit it again, without --redo, to go on. In the cluster file, "
-                f"`submit: {{resumes: {min(2 * self.resumed + 1, MAX_RESUMES)}}}` allows more jobs."
+                f"`submit: {{resumes: {more}}}` allows more jobs."
             )
-        return _submit(self._settings, self._store, arguments, self.resumed + 1)
+        return _submit(self._settings, self._store, arguments, self._resumed + 1)

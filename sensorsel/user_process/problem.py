@@ -20,7 +20,7 @@ from sensorsel.selection.site import site_of
 
 
 class Problem:
-    """Choose `M` of the sensors, so that `crlb` is least.
+    """What a user's algorithm is given. It must choose `M` sensors so that `crlb` is least.
 
     Attributes:
         sensors: (M_max, 3) in metres, read-only.
@@ -75,7 +75,7 @@ class Problem:
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """Seeded by `select`'s seed, or by the cell's labels."""
+        """A random generator, seeded by `select`'s seed or by the cell's."""
         start = thread_time()
         generator = np.random.default_rng(self._seed)
         self._seeding_seconds = thread_time() - start
@@ -83,11 +83,11 @@ class Problem:
 
     @cached_property
     def _score(self) -> Callable[[np.ndarray, np.ndarray], int]:
-        """Made on first use, so that laying out the rows is timed as it is for our algorithms."""
+        """The function that scores sets, made on first use so that its set-up is timed."""
         return scorer(self._question)
 
     def crlb(self, indices: ArrayLike) -> float | np.ndarray:
-        """The objective in m², inf where singular. By default that is the targets' worst CRLB.
+        """The value of a set in m², inf where singular. By default that is the worst CRLB.
 
         One set (M,) gives a float, and many (n, M) give (n,). Sets may have other sizes than M.
         """

@@ -18,7 +18,7 @@ _MOST_PROBLEMS = 200_000
 
 
 class WorkTimes:
-    """The seconds of real work on each problem that this process has seen."""
+    """Remembers an algorithm's time on each problem, to catch calls that reuse an old answer."""
 
     def __init__(self) -> None:
         self._by_problem: dict[Hashable, float] = {}

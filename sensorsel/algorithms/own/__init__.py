@@ -1,1 +1,1 @@
-"""Algorithms of users: how their code is gathered, sent, run apart and timed."""
+"""Users' own functions: how their code is gathered, sent to a side process, run and timed."""

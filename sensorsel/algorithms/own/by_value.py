@@ -1,4 +1,4 @@
-"""`Code` from a function object, as in a notebook, with the current values of its globals."""
+"""Make `Code` from a function object, as in a notebook, with the current values of its globals."""
 
 import dis
 import inspect
@@ -21,6 +21,7 @@ from sensorsel.errors import InputError
 
 
 def code_of(function: Callable[..., Any]) -> Code:
+    """The `Code` of a function object: its pickle, and the user's files that it imports."""
     name = getattr(function, "__name__", type(function).__name__).strip("<>")
     try:
         stable = _StablePickler(function)
@@ -40,6 +41,7 @@ def code_of(function: Callable[..., Any]) -> Code:
 
 
 def _by_value(function: Callable[..., Any], modules: set[str]) -> bytes:
+    """Pickle a function, with the user's `modules` included whole and not by name."""
     names = modules - cloudpickle.list_registry_pickle_by_value()
     try:
         for name in names:
@@ -52,7 +54,7 @@ def _by_value(function: Callable[..., Any], modules: set[str]) -> bytes:
 
 
 class _WithFileNames(cloudpickle.Pickler):
-    """cloudpickle drops the file name of code, which an error must show."""
+    """A cloudpickle pickler that keeps the file name of code, so that an error can show it."""
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
@@ -61,7 +63,7 @@ class _WithFileNames(cloudpickle.Pickler):
 
 
 class _StablePickler(pickle.Pickler):
-    """For the digest: its output is the same in every process, whatever the file and line."""
+    """Pickles a function for its digest: to the same bytes in any process, file and line."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.stream = io.BytesIO()
@@ -73,6 +75,7 @@ class _StablePickler(pickle.Pickler):
         self.dump(function)
 
     def persistent_id(self, value: Any) -> Any:
+        """What is pickled in place of a value, or None to pickle the value as usual."""
         if isinstance(value, set | frozenset):
             return sorted(value, key=repr)
         if isinstance(value, CodeType):
@@ -81,9 +84,9 @@ class _StablePickler(pickle.Pickler):
         if is_jitted(value):
             return value.py_func, value.targetoptions
         if isinstance(value, ModuleType):
-            if not self._is_own(value.__name__):
+            if not self._is_users(value.__name__):
                 return value.__name__
-        elif not self._is_own(getattr(value, "__module__", None)):
+        elif not self._is_users(getattr(value, "__module__", None)):
             if placeholder := placeholder_for(value):
                 return placeholder
             # A library's closure cannot be pickled by name, and may wrap the user's function.
@@ -94,19 +97,20 @@ class _StablePickler(pickle.Pickler):
         self._seen[id(value)] = len(self._seen), value
         return _parts(value)
 
-    def _is_own(self, module: Any) -> bool:
+    def _is_users(self, module: Any) -> bool:
+        """Whether the named module is the user's work. Those with a file go into `modules`."""
         if not isinstance(module, str):
             return False
         if module == "__main__" or module not in sys.modules:
             return True
         file = getattr(sys.modules[module], "__file__", None) or ""
-        if is_own := file.endswith(".py") and not is_installed(file):
+        if is_users := file.endswith(".py") and not is_installed(file):
             self.modules.add(module)
-        return is_own
+        return is_users
 
 
 def _parts(value: Any) -> Any:
-    """What stands for a value in the digest. None leaves it to the ordinary pickler."""
+    """The parts of a user's function, class or module that count in the digest; else None."""
     if isinstance(value, FunctionType):
         names = sorted(set(_globals(value.__code__)) & set(value.__globals__))
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
@@ -125,6 +129,7 @@ def _parts(value: Any) -> Any:
 
 
 def _globals(code: CodeType) -> Iterator[str]:
+    """The global names that a code object reads, in nested functions too."""
     for step in dis.get_instructions(code):
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
             yield step.argval

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.own.code import Code
-from sensorsel.algorithms.own.messages import Frozen, HostReply, Order
+from sensorsel.algorithms.own.messages import FrozenArray, Parameters, Request, TimedSets
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.deadline import Deadline, NestedDeadline
 from sensorsel.algorithms.runtime.question import Layout, Question
@@ -14,22 +14,21 @@ from sensorsel.algorithms.runtime.results import wrong_answer
 from sensorsel.algorithms.runtime.side_process import Crashed, SideProcess, process_for
 from sensorsel.errors import InputError, RunError
 
+# What the side process runs. They are given by name, as algorithms/ may not import them.
+_LOAD, _SOLVE = "user_process.timed_calls.load", "user_process.timed_calls.solve"
+
 # After the time limit, a function has this long to answer, and a tenth of the limit more.
 _GRACE_SECONDS = 0.25
 
 # A first call may include one-off set-up, so it is a rehearsal unless it takes longer than this.
 _LONGEST_REHEARSAL = 5.0
 
-_parameters: dict[str, "Parameters"] = {}
-
-
-class Parameters(NamedTuple):
-    names: list[str]
-    required: list[str]
-    takes_any: bool
+_parameters: dict[str, Parameters] = {}
 
 
 class Answers(NamedTuple):
+    """The sets that a user's algorithm returned, with its mean time and work for one call."""
+
     sets: np.ndarray  # (calls, any number); with no rows if time ran out before an answer
     seconds: float  # for each call
     evaluations: float
@@ -38,7 +37,7 @@ class Answers(NamedTuple):
 
 
 def parameters_of(code: Code) -> Parameters:
-    """Runs the top level of its file."""
+    """The options that a user's algorithm takes. Finding them runs the top level of its file."""
     if code.digest not in _parameters:
         try:
             started(code, Deadline(1.0))
@@ -48,11 +47,11 @@ def parameters_of(code: Code) -> Parameters:
 
 
 def started(code: Code, deadline: Deadline) -> SideProcess | None:
-    """Its process, with the function loaded; None if that was interrupted."""
+    """The side process of a user's algorithm, with the function loaded. None if interrupted."""
     process = process_for(code.process_key)
     if code.digest not in process.known:
         try:
-            reply = process.call(NestedDeadline(deadline, 1.0), "user_process.host.load", (code,))
+            reply = process.call(NestedDeadline(deadline, 1.0), _LOAD, (code,))
         except Crashed as cause:
             raise RunError(f"{code.name} crashed as it was loaded: {cause}.") from None
         if reply is None and deadline.interrupted:
@@ -60,7 +59,7 @@ def started(code: Code, deadline: Deadline) -> SideProcess | None:
         if reply is None or isinstance(reply[0], str):
             process.close()
             raise RunError(reply[0] if reply else f"{code.name} did not load in ten minutes.")
-        _parameters[code.digest] = Parameters(*reply[0])
+        _parameters[code.digest] = reply[0]
         process.known.add(code.digest)
     return process
 
@@ -75,18 +74,22 @@ def answers(
     deadline: Deadline,
     repeat: bool,
 ) -> Answers:
-    """One seed gives a set for all the targets, and a seed for each gives a set for each."""
-    process, own = started(code, deadline), clocks()
-    start, M = own.wall(), question.M
+    """Call a user's algorithm once for each seed, in its side process, and return its sets.
+
+    One seed gives one set for all the targets, and a seed for each target gives a set for each.
+    With `repeat` the runtime is a result, so the first call with these options is a rehearsal.
+    """
+    process, clock = started(code, deadline), clocks()
+    start, M = clock.wall(), question.M
 
     def ask(question: Question, targets: np.ndarray, seeds: range) -> Answers:
-        order = Order(
+        request = Request(
             digest=code.digest,
             options=options,
-            sensors=Frozen.of(layout.sensors),
-            targets=Frozen.of(targets),
-            rows=Frozen.of(question.rows),
-            prior_rows=None if question.prior_rows is None else Frozen.of(question.prior_rows),
+            sensors=FrozenArray.of(layout.sensors),
+            targets=FrozenArray.of(targets),
+            rows=FrozenArray.of(question.rows),
+            prior_rows=None if question.prior_rows is None else FrozenArray.of(question.prior_rows),
             unknowns=question.unknowns,
             objective=question.objective,
             M=M,
@@ -95,13 +98,15 @@ def answers(
             remaining=deadline.remaining,
             repeat=repeat,
         )
-        grace = _GRACE_SECONDS + (max(order.remaining, 0) / 10 if order.remaining < math.inf else 0)
+        grace = _GRACE_SECONDS
+        if request.remaining < math.inf:
+            grace += max(request.remaining, 0) / 10
         try:
-            reply = process and process.call(deadline, "user_process.host.solve", (order,), grace)
+            reply = process and process.call(deadline, _SOLVE, (request,), grace)
         except Crashed as cause:
             raise RunError(f"{code.name} crashed: {cause}.") from None
         if process is None or not reply:
-            return Answers(np.zeros((0, M), np.int64), own.wall() - start, math.nan, True, True)
+            return Answers(np.zeros((0, M), np.int64), clock.wall() - start, math.nan, True, True)
         return _read(code.name, reply[0], process, len(seeds), M, len(layout.sensors))
 
     if repeat and process and options not in process.known:
@@ -114,13 +119,14 @@ def answers(
             return first
         if first.late:
             return first._replace(sets=first.sets[:0])
-        own.wall_offset -= own.wall() - start
+        clock.wall_offset -= clock.wall() - start
     return ask(question, layout.targets, seeds)
 
 
 def _read(
-    name: str, reply: HostReply | str, process: SideProcess, calls: int, M: int, M_max: int
+    name: str, reply: TimedSets | str, process: SideProcess, calls: int, M: int, M_max: int
 ) -> Answers:
+    """The Answers in a side process's reply. Raises RunError for a fault or a malformed set."""
     if isinstance(reply, str):
         raise RunError(f"{name} failed: {reply}")
     if reply.halted:

@@ -20,6 +20,8 @@ _LIBRARIES = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[2]))
 
 @dataclass(frozen=True, eq=False)
 class Code:
+    """A user's function in a form that can be sent to any worker, with a hash of its source."""
+
     name: str
     digest: str
     place: str | None  # The file or module that holds it, as an entry names it.
@@ -30,12 +32,15 @@ class Code:
 
     @property
     def process_key(self) -> str:
-        """The same source in another folder may read other data, so it needs another process."""
+        """The name of the side process that runs this function: its digest and its folder.
+
+        The same source in another folder may read other data, so it needs another process.
+        """
         return f"{self.digest} in {self.folder}"
 
 
 def code_at(place: str, name: str, folder: Path) -> Code:
-    """`place` is a file, or a module that is in the folder or can be imported."""
+    """The `Code` of the function `name` in `place`, a .py file or a module, seen from `folder`."""
     if place.endswith(".py"):
         path = Path(os.path.abspath(folder / os.path.expanduser(place)))
         if not path.is_file():
@@ -51,6 +56,7 @@ def code_at(place: str, name: str, folder: Path) -> Code:
 
 
 def _root_of(module: str, folder: Path) -> Path:
+    """The folder from which a module can be imported: `folder`, or else one on Python's path."""
     if all(module.split(".")):
         roots = [folder, *map(Path, sys.path)]
         if (top := module.partition(".")[0]) != "__main__" and (spec := find_spec(top)):
@@ -63,7 +69,7 @@ def _root_of(module: str, folder: Path) -> Path:
 
 
 def sources_of(modules: Iterable[str], root: Path, first: str | None = None) -> dict[str, bytes]:
-    """The files of these modules under `root`, and of all there that they import in turn."""
+    """The source of these modules under `root`, and of all there that they import, by path."""
     waiting = [part for module in modules for part in _with_parents(module)]
     # If the module is itself installed, its neighbours are libraries and not the user's work.
     only = {each.partition(".")[0] for each in waiting} if is_installed(f"{root}/") else None
@@ -112,13 +118,13 @@ def _imports(source: bytes, root: Path, file: str) -> Iterator[str]:
 
 
 def is_installed(file: str) -> bool:
-    """Whether a file belongs to Python, to a library or to us."""
+    """Whether a file belongs to Python, a library or sensorsel, and so is not a user's work."""
     folders = file.replace(os.sep, "/").split("/")
     is_ours = file.startswith(("<frozen", *(each + os.sep for each in _LIBRARIES)))
     return is_ours or "site-packages" in folders or "dist-packages" in folders
 
 
 def digest_of(head: bytes, sources: dict[str, bytes]) -> str:
-    """Line endings do not count, as a copy to another system may change them."""
+    """A short hash of `head` and the source files, whatever their line endings."""
     files = sorted((file, each.replace(b"\r\n", b"\n")) for file, each in sources.items())
     return hashlib.sha256(head + repr(files).encode()).hexdigest()[:16]

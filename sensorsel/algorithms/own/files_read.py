@@ -28,12 +28,12 @@ _PATH_ARGUMENT = {"open": 0, "import": 1, "ctypes.dlopen": 0, "os.rename": 1}
 
 
 def checksum(source: bytes) -> str:
-    """Of Python source. Line endings do not count, as a copy to another system may change them."""
+    """A short hash of Python source, whatever its line endings, which a copy may change."""
     return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def checksum_of_file(path: str) -> str | None:
-    """None unless it is an ordinary file that can be read."""
+    """A short hash of a file's content. None unless it is an ordinary file that can be read."""
     if os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:
             if path.endswith(".py"):
@@ -43,7 +43,10 @@ def checksum_of_file(path: str) -> str | None:
 
 
 def listen(code: Code, ignored: tuple[str, ...]) -> None:
-    """From now on, report the user's files that this process reads, outside `ignored` folders."""
+    """From now on, add each user's file that this process reads to `serving.files_read`.
+
+    Files in the `ignored` folders are left out.
+    """
     seen: set[tuple[str, bool]] = set()
     outputs: set[str] = set()
     reported: set[str] = set()
@@ -93,7 +96,7 @@ def _caller() -> str:
 
 
 def _name_of(path: str, folder: str, ignored: tuple[str, ...]) -> str | None:
-    """Its path from the function's folder, or None for a library, a system file or a cache."""
+    """A file's path from the function's `folder`; None for a library, a system file or a cache."""
 
     def is_in(*folders: str) -> bool:
         return path.startswith(tuple(os.path.join(each, "") for each in folders))

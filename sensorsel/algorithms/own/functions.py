@@ -14,7 +14,7 @@ from typing import Any
 
 from sensorsel.algorithms.labels import parse_entry
 from sensorsel.algorithms.own.code import Code, code_at
-from sensorsel.algorithms.own.loading import Copy
+from sensorsel.algorithms.own.loading import SourceCopy
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.side_process import Crashed, process_for
 from sensorsel.errors import InputError, suggest
@@ -22,11 +22,13 @@ from sensorsel.errors import InputError, suggest
 MAX_SECONDS = 600.0  # For one call.
 
 # In a side process: the functions that it has loaded, by their digests.
-_loaded: dict[str, tuple[Any, Copy]] = {}
+_loaded: dict[str, tuple[Any, SourceCopy]] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class OwnFunction:
+    """A user's scene or model function with its options, to be called in a side process."""
+
     code: Code
     options: dict[str, Any]  # Those that the user gave.
     defaults: dict[str, Any]  # Those of its signature that are a number, text, a flag or None.
@@ -36,16 +38,17 @@ class OwnFunction:
         return self.code.name
 
     def call(self, /, *arguments: Any, **options: Any) -> Any:
-        """What it returns. Any fault of the function is an InputError that names it."""
+        """Call the function and return its result. Any fault is an InputError that names it."""
         return _ask(self.code, "run", arguments, self.options | options)
 
 
 def own_function(
     given: Any, takes: Sequence[str], folder: str | os.PathLike[str] | None = None
 ) -> OwnFunction:
-    """From `mine.py:name(option=2)`, a function or a `partial`. This runs its file's top level.
+    """Load a user's scene or model from `mine.py:name(option=2)`, a function or a `partial`.
 
-    `takes` names the arguments that it will be given before its options.
+    This runs the top level of its file. `takes` names the arguments that it will be given before
+    its options.
     """
     if isinstance(given, str):
         try:
@@ -69,6 +72,7 @@ def own_function(
 
 
 def _ask(code: Code, action: str, *arguments: Any) -> Any:
+    """Have the function's side process `serve` an action, and return the result."""
     import cloudpickle
 
     process = process_for(f"function {code.process_key}")
@@ -90,10 +94,13 @@ def _ask(code: Code, action: str, *arguments: Any) -> Any:
 
 
 def serve(digest: str, code: Code | None, action: str, arguments: bytes) -> bytes | str:
-    """In the side process: the pickled result of `run` or `defaults_of`, or a fault in words."""
+    """In the side process, call a user's function ("run") or find its defaults ("defaults_of").
+
+    Returns the pickled result, or a fault as text.
+    """
     if digest not in _loaded:
         assert code is not None
-        copy = Copy(code)
+        copy = SourceCopy(code)
         try:
             _loaded[digest] = copy.function(), copy
         except BaseException as error:
@@ -111,7 +118,10 @@ def serve(digest: str, code: Code | None, action: str, arguments: bytes) -> byte
 
 
 def _defaults_of(function: Any, name: str, takes: list[str], given: list[str]) -> dict[str, Any]:
-    """Also checks that it can be called with these arguments and options."""
+    """The plain default values of a function's options, by name.
+
+    Raises InputError unless it can be called with the arguments `takes` and the options `given`.
+    """
     signature = inspect.signature(function)
     try:
         leading = signature.bind_partial(*takes).arguments

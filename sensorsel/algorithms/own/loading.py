@@ -18,8 +18,11 @@ from sensorsel.compiling.folders import cache_folder, write_whole
 from sensorsel.errors import InputError, suggest
 
 
-class Copy:
-    """A copy of the sources on disk. Numba's cache and spawned processes need real files."""
+class SourceCopy:
+    """A copy on disk of a user's source files, from which their function is imported.
+
+    Numba's cache and spawned processes need real files.
+    """
 
     def __init__(self, code: Code) -> None:
         self._code = code
@@ -35,6 +38,7 @@ class Copy:
         return str(root)
 
     def function(self) -> Any:
+        """Import or unpickle the user's function, and start to note the files that it reads."""
         code = self._code
         files_read.listen(code, ignored=(self._root, str(cache_folder())))
         if is_installed(f"{code.folder}/"):
@@ -70,7 +74,10 @@ class Copy:
         return module
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        """Load the copy with the original's `__file__`, so that data beside it is found."""
+        """Import hook: load a module from the copy, but with the original's `__file__`.
+
+        The module then finds the data files beside the original.
+        """
         spec = PathFinder.find_spec(name, path or [self._root])
         origin = (spec and spec.origin) or ""
         if spec is None or not (origin.startswith(self._root) and origin.endswith(".py")):
@@ -81,12 +88,12 @@ class Copy:
         return spec
 
     def explain(self, error: BaseException) -> str:
-        """The error with its line in the user's code, followed by the calls that led there."""
+        """An error as text, with its line in the user's code and the calls that led there."""
         frames = traceback.extract_tb(error.__traceback__)
-        own = [frame for frame in frames if not is_installed(frame.filename)]
+        in_users_code = [frame for frame in frames if not is_installed(frame.filename)]
         cause = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
-        if not own:
+        if not in_users_code:
             return str(error) if isinstance(error, InputError) else cause
-        first, *callers = (f"{each.filename}, line {each.lineno}" for each in own[:-6:-1])
+        first, *callers = (f"{each.filename}, line {each.lineno}" for each in in_users_code[:-6:-1])
         text = "\n  called from ".join([f"{first}: {cause}", *callers])
         return text.replace(self._root + os.sep, self._code.folder + os.sep)

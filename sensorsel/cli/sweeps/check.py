@@ -1,15 +1,13 @@
 """`sensorsel check`: whether a cube is whole."""
 
-from typing import Annotated
-
 import typer
+
+from sensorsel.cli.sweeps import options
 
 EXAMPLE = "Example: sensorsel check results/quick.zarr"
 
 
-def check(
-    store: Annotated[str, typer.Argument(metavar="STORE", help="A cube, or its URL.")],
-) -> None:
+def check(store: options.Store) -> None:
     """Read every file of a cube, and name those that are missing, cut or altered.
 
     The exit code is 0 if the cube is whole, and 1 if it is damaged.

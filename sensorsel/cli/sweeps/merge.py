@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sensorsel.cli.sweeps.printing import notes_shown
+from sensorsel.cli.sweeps.printing import counts_in_words, notes_shown
 
 EXAMPLE = "Example: sensorsel merge laptop.zarr cluster.zarr --out all.zarr"
 
@@ -26,7 +26,6 @@ def merge(
 
     with notes_shown():
         cube = merge_cubes(stores, out, keep_first=keep_first)
-    counts = ", ".join(f"{n:,} {name}" for name, n in count_cells(cube).items() if n)
-    print(f"{out}: {counts}, from {len(runs_of(cube))} run(s).")
+    print(f"{out}: {counts_in_words(count_cells(cube))}, from {len(runs_of(cube))} run(s).")
     if len(cpus := cpus_of(cube)) > 1:
         print(f"Its runtimes come from {len(cpus)} kinds of processor, so compare them with care.")

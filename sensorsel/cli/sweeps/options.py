@@ -1,4 +1,4 @@
-"""The arguments that `run` and `plan` share."""
+"""The arguments that several sweep commands share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +8,7 @@ import typer
 SweepName = Annotated[
     str, typer.Argument(metavar="SWEEP", help="A sweep file, or the name of a bundled sweep.")
 ]
+Store = Annotated[str, typer.Argument(metavar="STORE", help="A cube, or its URL.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="STORE", help="The cube. Default: results/NAME.zarr.")
 ]
@@ -50,4 +51,5 @@ def job_arguments(sweep: str, **options: object) -> list[str]:
 
 
 def statuses(retry: list[str] | None) -> list[str]:
+    """The statuses given to `--retry`, which may be repeated or hold several with commas."""
     return [name.strip() for each in retry or () for name in each.split(",")]

@@ -1,4 +1,4 @@
-"""The answer and the Pareto table as the terminal shows them."""
+"""Print a cube's Pareto table in the terminal, with its most accurate and fastest contenders."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import sys
 import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
+
+from sensorsel.cli.sweeps.printing import aligned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +19,7 @@ MOST_SETTINGS = 12
 
 
 def print_pareto(cube: xr.Dataset) -> None:
-    """Print the answer and a table for each setting. Cautions go to standard error."""
+    """Print each setting's best contenders and Pareto table. Cautions go to standard error."""
     from sensorsel.report.tables.answer import NOTHING
     from sensorsel.report.tables.cautions import cautions
     from sensorsel.report.tables.results import ReportTables, best_known
@@ -59,10 +61,10 @@ def _print_setting(results: ReportTables, labels: dict[Any, Any]) -> None:
 
     rows = rows_of(results.table, labels).sort_values("shared_runtime")
     _print_lines(answer(rows))
-    print("", *_aligned(_cells(rows)), "", sep="\n")
-    for own in rows[rows["own_line"] != ""]["contender"]:
-        if lines := standing(rows_of(results.duels_of(own), labels), results.names):
-            print(f"{results.names[own]}, layout by layout:")
+    print("", *_table_lines(rows), "", sep="\n")
+    for contender in rows[rows["own_line"] != ""]["contender"]:
+        if lines := standing(rows_of(results.duels_of(contender), labels), results.names):
+            print(f"{results.names[contender]}, layout by layout:")
             _print_lines(lines, indent="  ")
             print()
 
@@ -72,19 +74,17 @@ def _print_lines(lines: Iterable[str], indent: str = "") -> None:
         print(textwrap.fill(line, 100, initial_indent=indent, subsequent_indent=f"{indent}  "))
 
 
-def _cells(rows: pd.DataFrame) -> list[list[str]]:
+def _table_lines(rows: pd.DataFrame) -> list[str]:
+    """One setting's Pareto table as text: a heading, then each contender's figures and notes."""
     from sensorsel.report import style
 
     mse = ["mse"] if rows["mse"].notna().any() else []
     heads = ["  algorithm", "error (m)", "excess", "95% interval", "mean CRLB (m²)", "runtime"]
-    lines = [[*heads, *("MSE (m²)" for _ in mse), ""]]
+    table, notes = [[*heads, *("MSE (m²)" for _ in mse)]], [""]
     for row in rows.to_dict("records"):
-        notes = [
-            row["solver"],
-            row["missed"],
-            "time not fully measured" if row["uncounted"] else "",
-        ]
-        lines.append(
+        uncounted = "time not fully measured" if row["uncounted"] else ""
+        notes.append("; ".join(filter(None, [row["solver"], row["missed"], uncounted])))
+        table.append(
             [
                 f"{'*' if row['on_ratio_front'] else ' '} {row['name']} {style.place(row, '')}",
                 style.number(row["error"]),
@@ -93,16 +93,6 @@ def _cells(rows: pd.DataFrame) -> list[list[str]]:
                 style.mean_crlb(row),
                 ("≥ " if row["timed_out"] else "") + style.seconds(row["shared_runtime"]),
                 *(style.number(row[name]) for name in mse),
-                "; ".join(filter(None, notes)),
             ]
         )
-    return lines
-
-
-def _aligned(lines: list[list[str]]) -> list[str]:
-    """Figures to the right, between a first and a last column of words."""
-    first, *widths, _ = (max(map(len, column)) for column in zip(*lines, strict=True))
-    return [
-        "  ".join([name.ljust(first), *map(str.rjust, figures, widths), note]).rstrip()
-        for name, *figures, note in lines
-    ]
+    return [f"{line}  {note}".rstrip() for line, note in zip(aligned(table), notes, strict=True)]

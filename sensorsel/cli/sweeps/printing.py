@@ -1,4 +1,4 @@
-"""Progress, notes and tables of the sweep commands."""
+"""SweepProgress, notes and tables of the sweep commands."""
 
 from __future__ import annotations
 
@@ -9,34 +9,37 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from sensorsel.sweep.durations import duration
+
 if TYPE_CHECKING:
-    from sensorsel.sweep.execution.dispatch import Progress
+    from sensorsel.sweep.execution.dispatch import SweepProgress
 
 LINE_SECONDS = 10.0
 
 
-def duration(seconds: float) -> str:
-    for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3_600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.3g} {unit}"
-    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
+def aligned(rows: Sequence[Sequence[object]]) -> list[str]:
+    """The lines of a table, with its first column aligned left and the others right."""
+    texts = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*texts, strict=True))
+    return ["  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in texts]
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:
-    """Names to the left in the first column, and figures to the right in the others."""
-    texts = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*texts, strict=True))
-    for name, *figures in texts:
-        print(name.ljust(first), *map(str.rjust, figures, widths), sep="  ")
+    print(*aligned(rows), sep="\n")
+
+
+def counts_in_words(counts: dict[str, int]) -> str:
+    """Cell counts by status as text, such as "1,200 ok, 3 failed"."""
+    return ", ".join(f"{n:,} {name}" for name, n in counts.items() if n)
 
 
 def dimensions(sizes: dict[str, int]) -> str:
-    """Those with several labels."""
+    """A line of text that lists the dimensions with more than one label, and their sizes."""
     several = [f"{dim} ({size:,})" for dim, size in sizes.items() if size > 1]
     return f"Dimensions: {' × '.join(several) or 'one label each'}"
 
 
-class _Notes(logging.Handler):
+class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # The stream is looked up each time, as the progress bar redirects it.
         print(record.getMessage(), file=sys.stderr)
@@ -44,8 +47,8 @@ class _Notes(logging.Handler):
 
 @contextmanager
 def notes_shown() -> Iterator[None]:
-    """Send the package's notes and warnings to standard error."""
-    log, handler = logging.getLogger("sensorsel"), _Notes()
+    """A block in which the package's notes and warnings are printed on standard error."""
+    log, handler = logging.getLogger("sensorsel"), _NoteHandler()
     level = log.level
     if not log.handlers:
         log.addHandler(handler)
@@ -57,7 +60,7 @@ def notes_shown() -> Iterator[None]:
         log.setLevel(level)
 
 
-def _describe(progress: Progress) -> str:
+def _describe(progress: SweepProgress) -> str:
     parts = [f"{progress.done:,} of {progress.total:,} cells"]
     if progress.failed:
         parts.append(f"{progress.failed:,} failed")
@@ -68,10 +71,10 @@ def _describe(progress: Progress) -> str:
 
 
 @contextmanager
-def progress_shown() -> Iterator[Callable[[Progress], None]]:
-    """A bar on a terminal. In a log, a line now and then, ever less often."""
+def progress_shown() -> Iterator[Callable[[SweepProgress], None]]:
+    """Yield a function that shows progress: as a bar on a terminal, or else as lines."""
     if not sys.stderr.isatty():
-        yield _Lines()
+        yield _ProgressLines()
         return
     from rich import progress as bars
     from rich.console import Console
@@ -84,11 +87,13 @@ def progress_shown() -> Iterator[Callable[[Progress], None]]:
         )
 
 
-class _Lines:
+class _ProgressLines:
+    """Prints a run's progress to a log, a line at a time, and ever less often."""
+
     def __init__(self) -> None:
         self._start = self._due = time.monotonic()
 
-    def __call__(self, progress: Progress) -> None:
+    def __call__(self, progress: SweepProgress) -> None:
         now = time.monotonic()
         if (now >= self._due and progress.workers) or progress.done == progress.total:
             print(_describe(progress), file=sys.stderr, flush=True)

@@ -54,6 +54,7 @@ def report(
 
 
 def _default_page(store: str) -> Path:
+    """The report's path if none is given: beside the cube, or in this folder for a URL."""
     from sensorsel.sweep.urls import is_url
 
     if is_url(store):
@@ -67,6 +68,6 @@ def _default_page(store: str) -> Path:
 
 
 def _check_ending(flag: str, path: Path | None, *endings: str) -> None:
-    """A slip of the shell's completion must not replace a sweep file or a part of the cube."""
+    """Refuse an output path with another ending, so that a slip cannot overwrite other work."""
     if path and path.suffix.lower() not in endings:
         raise InputError(f"{flag} {path}: give a file name that ends in {endings[0]}.")

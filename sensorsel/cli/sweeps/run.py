@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sensorsel.cli.sweeps import options
-from sensorsel.cli.sweeps.printing import notes_shown, progress_shown
+from sensorsel.cli.sweeps.printing import counts_in_words, notes_shown, progress_shown
 from sensorsel.errors import InputError, RunError
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from sensorsel.sweep.definition.sweep import Sweep, SweepLike
-    from sensorsel.sweep.execution.dispatch import Progress
+    from sensorsel.sweep.execution.dispatch import SweepProgress
     from sensorsel.sweep.submission import JobClock
 
 EXAMPLE = "Example: sensorsel run quick --workers 2"
@@ -42,8 +42,7 @@ def run(
     Only the cells that the cube lacks are computed, so the same command resumes a run.
     """
     from sensorsel.sweep import submission
-    from sensorsel.sweep.cluster.queue import record
-    from sensorsel.sweep.cluster.queue.walltime import WalltimeReached
+    from sensorsel.sweep.cluster.queue import job_record
     from sensorsel.sweep.cluster.settings import cluster_settings
     from sensorsel.sweep.definition.sweep import load_sweep
 
@@ -56,14 +55,14 @@ def run(
     if resumed is not None:  # This is the submitted job.
         clock = submission.JobClock(cluster_settings(cluster, workers), store, resumed)
     else:
-        record.refuse_if_submitted(store)
+        job_record.refuse_if_submitted(store)
     if submit:
         with notes_shown():
             settings = cluster_settings(cluster, workers)
             job = submission.submit_sweep(settings, loaded, store, arguments, retried, redo or ())
         if job:
             print(f"Submitted the run as {job.kind} job {job.id}. You can log out.\n")
-            print(f"Watch: sensorsel status {shlex.quote(str(store))}")
+            print(f"State: sensorsel status {shlex.quote(str(store))}")
             print(f"Log:   {job.log}\nStop:  {job.cancel}")
             print(f"\nAt its walltime a new job takes over, up to {job.resumes} time(s).")
             return
@@ -78,7 +77,7 @@ def run(
             redo=redo or (),
             clock=clock,
         )
-    except WalltimeReached:
+    except submission.WalltimeReached:
         assert clock
         job = clock.hand_over(arguments)
         print(f"The walltime is near. Job {job.id} goes on from here.", file=sys.stderr)
@@ -86,8 +85,8 @@ def run(
     try:
         _present(cube, store)
     finally:
-        record.forget_job(store)
-    _advise(cube, loaded, store)
+        job_record.forget_job(store)
+    _print_unfinished(cube, loaded, store)
 
 
 def run_with_progress(
@@ -100,7 +99,7 @@ def run_with_progress(
     redo: Sequence[str] = (),
     clock: JobClock | None = None,
 ) -> xr.Dataset:
-    """`run_sweep`, with its progress and its notes on standard error."""
+    """Run a sweep and return its cube, showing progress and notes on standard error."""
     from sensorsel.sweep.definition.sweep import load_sweep
     from sensorsel.sweep.run import complete
     from sensorsel.sweep.store.cube import open_cube
@@ -108,7 +107,7 @@ def run_with_progress(
 
     caution = ""
 
-    def follow(progress: Progress) -> None:
+    def follow(progress: SweepProgress) -> None:
         nonlocal caution
         caution = WITHOUT_REDO if redo else ""
         show(progress)
@@ -120,7 +119,7 @@ def run_with_progress(
         store = loaded.store_path(out)
         try:
             with progress_shown() as show:
-                plan = complete(
+                workload = complete(
                     loaded,
                     store,
                     workers=workers,
@@ -137,13 +136,16 @@ def run_with_progress(
             raise RunError(f"{error}{caution if 'same command' in str(error) else ''}") from None
         cube = open_cube(store)
         explain_skips(cube, loaded)
-    counts = ", ".join(f"{n:,} {name}" for name, n in count_cells(cube, loaded).items() if n)
-    retimed = f" and timed {plan.retiming:,} stored ones again" if plan.retiming else ""
-    print(f"{loaded.name}: computed {plan.to_run:,} cells{retimed}; has {counts}.", file=sys.stderr)
+    computed = f"computed {workload.to_run:,} cells"
+    if workload.retiming:
+        computed += f" and timed {workload.retiming:,} stored ones again"
+    counts = counts_in_words(count_cells(cube, loaded))
+    print(f"{loaded.name}: {computed}; has {counts}.", file=sys.stderr)
     return cube
 
 
-def _advise(cube: xr.Dataset, sweep: Sweep, store: Path) -> None:
+def _print_unfinished(cube: xr.Dataset, sweep: Sweep, store: Path) -> None:
+    """Say how to finish cells that timed out or failed, and exit with code 1 if any failed."""
     from sensorsel.sweep.summary import count_cells
 
     counts = count_cells(cube, sweep)
@@ -163,6 +165,7 @@ def _advise(cube: xr.Dataset, sweep: Sweep, store: Path) -> None:
 
 
 def _present(cube: xr.Dataset, store: Path) -> None:
+    """Print the cube's Pareto table, and write its report beside the store."""
     from sensorsel.cli.sweeps.pareto_table import print_pareto
     from sensorsel.report.page.report import write_report
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sensorsel.cli.sweeps import options
 from sensorsel.cli.sweeps.printing import dimensions, print_table
 
 EXAMPLE = "Example: sensorsel status results/quick.zarr"
@@ -21,7 +22,7 @@ JOB_STATES = {
 
 
 def status(
-    store: Annotated[str, typer.Argument(metavar="STORE", help="A cube, or its URL.")],
+    store: options.Store,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Count a cube's cells, give each failure's reason, and say whether a run is alive.
@@ -56,7 +57,8 @@ def status(
 
 
 def _run_of(store: Path) -> dict[str, Any]:
-    from sensorsel.sweep.cluster.queue.record import job_of
+    """The process that is writing to the store, and its submitted job. Either may be None."""
+    from sensorsel.sweep.cluster.queue.job_record import job_of
     from sensorsel.sweep.store.lock import holder_of
 
     job = job_of(store)

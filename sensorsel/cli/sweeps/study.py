@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sensorsel.cli.sweeps import options
 from sensorsel.errors import RunError
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 EXAMPLE = "Example: sensorsel study --only 2 --only 5"
 
 
-class Size(StrEnum):
+class StudySize(StrEnum):
     smoke = "smoke"
     default = "default"
     full = "full"
@@ -29,23 +30,18 @@ def study(
         Path, typer.Option(metavar="FOLDER", help="Where the cubes, reports and claims.csv go.")
     ] = Path("results/study"),
     size: Annotated[
-        Size,
+        StudySize,
         typer.Option(
             help="smoke only shows that all runs, and writes to FOLDER/smoke. "
             "full has the paper's 10,000 timed runs, and wants a cluster."
         ),
-    ] = Size.default,
+    ] = StudySize.default,
     only: Annotated[
         list[int] | None,
         typer.Option(metavar="N", min=1, max=11, help="Run only experiment N. May be repeated."),
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Local processes.  [default: cores]")
-    ] = None,
-    cluster: Annotated[
-        str | None,
-        typer.Option(metavar="FILE_OR_ADDRESS", help="A cluster file, or a Dask scheduler."),
-    ] = None,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
 ) -> None:
     """Run the eleven experiments, or what is left of them, and judge each claim of the paper."""
     from sensorsel.cli.sweeps.run import run_with_progress
@@ -55,7 +51,7 @@ def study(
     from sensorsel.study.experiments import EXPERIMENTS
     from sensorsel.study.judge import circumstances, claims
 
-    folder = out.expanduser() / "smoke" if size is Size.smoke else out.expanduser()
+    folder = out.expanduser() / "smoke" if size is StudySize.smoke else out.expanduser()
     chosen = [each for each in EXPERIMENTS if not only or each.number in only]
     failed, tested = [], {}
     headings: dict[str, list[str]] = {}
@@ -79,7 +75,7 @@ def study(
         for name in tested[title]:
             _print_claim(table[table["claim"] == name])
         print()
-    if size is Size.smoke:
+    if size is StudySize.smoke:
         print("The smoke size is far below the paper's settings: do not quote these verdicts.")
     print(f"Brackets are 95% intervals. Every case is in {written}, with the reports beside it.")
     if failed:
@@ -94,10 +90,12 @@ def _print_claim(cases: pd.DataFrame) -> None:
         f"{claim['verdict'].upper()}: {tally(cases)}",
         f"{claim['measure']} should be {claim['wanted']}",
     ]
-    for own in by_form(cases) or [cases]:
-        if own is not cases:
-            lines.append(f"- {own['form'].iloc[0]} ({own['form_verdict'].iloc[0]})")
-        lines.append(("from " if own["figure"].count() > 1 else "") + " to ".join(extremes(own)))
+    for group in by_form(cases) or [cases]:
+        if group is not cases:
+            lines.append(f"- {group['form'].iloc[0]} ({group['form_verdict'].iloc[0]})")
+        lines.append(
+            ("from " if group["figure"].count() > 1 else "") + " to ".join(extremes(group))
+        )
     indent = " " * 7
     start = f"  {claim['claim']:<5}"
     print(textwrap.fill(claim["statement"], 100, initial_indent=start, subsequent_indent=indent))

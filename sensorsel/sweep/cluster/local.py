@@ -38,17 +38,19 @@ class _Slot:
 
 
 class LocalWorkers:
+    """Keeps `count` worker processes running on this machine, for the scheduler at `address`."""
+
     def __init__(self, count: int, address: str, security: Security) -> None:
         self._count, self._started = count, 0
         self._folder = Path(tempfile.mkdtemp(prefix="sensorsel-"))
         tls = security.get_tls_config_for_role("worker")
-        self._orders = {"address": address, "tls": tls, "folder": str(self._folder)}
+        self._settings = {"address": address, "tls": tls, "folder": str(self._folder)}
         self._slots: list[_Slot] = []
 
     def _launch(self, false_starts: int) -> _Slot:
         name, self._started = f"local-{self._started}", self._started + 1
         paths = os.pathsep.join(map(os.path.abspath, sys.path))
-        own = {"PYTHONPATH": paths, WORKER_TAG: str(self._folder / name)}
+        variables = {"PYTHONPATH": paths, WORKER_TAG: str(self._folder / name)}
         try:
             with (self._folder / f"{name}.log").open("wb") as output:
                 process = subprocess.Popen(
@@ -57,17 +59,18 @@ class LocalWorkers:
                     stdin=subprocess.PIPE,
                     stdout=output,
                     stderr=output,
-                    env=os.environ | WORKER_ENVIRONMENT | own,
+                    env=os.environ | WORKER_ENVIRONMENT | variables,
                     **DETACHED,  # Ctrl-C is for the submitting process to act on.
                 )
         except OSError as error:
             raise RunError(f"A worker process cannot start ({error}).") from None
         assert process.stdin
         with suppress(BrokenPipeError):
-            process.stdin.write(json.dumps(self._orders | {"name": name}).encode() + b"\n")
+            process.stdin.write(json.dumps(self._settings | {"name": name}).encode() + b"\n")
         return _Slot(name, process, false_starts)
 
     def tend(self, names: set[str]) -> None:
+        """Start the workers, and replace any that has ended. Raises if they cannot start."""
         while len(self._slots) < self._count:
             self._slots.append(self._launch(0))
         for position, slot in enumerate(self._slots):

@@ -12,8 +12,8 @@ from distributed import Client, Scheduler, Security, SpecCluster
 
 from sensorsel.errors import RunError
 from sensorsel.sweep.cluster.local import LocalWorkers
-from sensorsel.sweep.cluster.queue.jobs import Jobs
 from sensorsel.sweep.cluster.queue.walltime import worker_lifetime
+from sensorsel.sweep.cluster.queue.worker_jobs import WorkerJobs
 from sensorsel.sweep.cluster.settings import ClusterSettings
 
 POLL_SECONDS = 0.1
@@ -26,12 +26,17 @@ log = logging.getLogger("sensorsel")
 
 
 class Supply(Protocol):
+    """A source of workers that the run itself manages: local processes, or jobs in a queue."""
+
     def tend(self, names: set[str]) -> None:
         """Start workers, and replace lost ones. `names` are those that the scheduler has."""
 
 
 class Pool:
-    """Follows the workers from a thread, so that a slow queue never holds up the writer."""
+    """A run's Dask client, with an up-to-date list of its workers.
+
+    A thread follows the workers, so that a slow queue never holds up the writer.
+    """
 
     def __init__(
         self, client: Client, kind: str, timeout: float, supply: Supply | None, lifetime: float
@@ -74,7 +79,7 @@ class Pool:
         }
 
     def workers(self) -> dict[str, int]:
-        """Threads by worker address. Raises if there have been none for too long."""
+        """The threads of each usable worker, by address. Raises if there is none for too long."""
         if isinstance(self._error, RunError):
             raise self._error
         if self._error or self.client.status != "running":
@@ -105,7 +110,7 @@ class Pool:
 
     @contextmanager
     def reachable(self) -> Iterator[None]:
-        """Wraps calls to the scheduler, to give a clear error if it is lost during one."""
+        """A block for calls to the scheduler, in which losing it raises a clear RunError."""
         try:
             yield
         except Exception as error:
@@ -132,7 +137,10 @@ def _lost(cause: object) -> RunError:
 
 @contextmanager
 def open_pool(settings: ClusterSettings, client: Client | None, tasks: int) -> Iterator[Pool]:
-    """Starts at most `tasks` workers, and afterwards stops whatever it has started."""
+    """A Pool on `client`, or else as `settings` say, with no more workers or jobs than `tasks`.
+
+    Whatever is started for the pool is stopped afterwards.
+    """
     with ExitStack() as stack:
         kind, supply = "client" if client else settings.kind, None
         if kind == "address":
@@ -153,6 +161,7 @@ def _connect(address: str) -> Client:
 
 
 def _start(settings: ClusterSettings, tasks: int, stack: ExitStack) -> tuple[Client, Supply]:
+    """Start a scheduler, a client and a supply of workers, all of which `stack` will close."""
     # Whoever reaches a scheduler can run code as its owner, also over a login node's loopback.
     security = Security.temporary() if settings.job.tls else None
     if security is None:
@@ -163,11 +172,11 @@ def _start(settings: ClusterSettings, tasks: int, stack: ExitStack) -> tuple[Cli
     client = Client(cluster, set_as_default=False)
     stack.callback(client.close)
     address = settings.job.listening.get("contact_address") or cluster.scheduler_address
-    supply: LocalWorkers | Jobs
+    supply: LocalWorkers | WorkerJobs
     if local and security:
         supply = LocalWorkers(min(settings.workers or CPU_COUNT, tasks), address, security)
     else:
-        supply = Jobs(settings, min(settings.jobs, tasks), address, security)
+        supply = WorkerJobs(settings, min(settings.jobs, tasks), address, security)
     stack.callback(supply.close)
     return client, supply
 

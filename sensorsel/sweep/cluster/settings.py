@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.yaml_tree import Node, read_yaml
-from sensorsel.sweep.cluster.queue.options import (
+from sensorsel.sweep.cluster.queue.job_options import (
     QUEUES,
     JobOptions,
     read_job_options,
@@ -55,6 +55,8 @@ log = logging.getLogger("sensorsel")
 
 @dataclass(frozen=True)
 class ClusterSettings:
+    """Where a run's workers come from: this machine, a running scheduler, or jobs in a queue."""
+
     kind: str = "local"  # Or "address", or one of QUEUES.
     workers: int | None = None
     worker_timeout: float = 300.0
@@ -69,13 +71,14 @@ class ClusterSettings:
 
     @property
     def jobs(self) -> int:
+        """The number of queue jobs that it takes to hold the workers."""
         return math.ceil((self.workers or 1) / self.job.cores)
 
 
 _Count = Annotated[int, Field(ge=1, le=MAX_WORKERS)]
 
 
-class _Own(BaseModel):
+class _OurKeys(BaseModel):
     """The keys of a cluster file that are ours, not dask-jobqueue's."""
 
     scheduler: str | None = None
@@ -84,12 +87,15 @@ class _Own(BaseModel):
     worker_timeout: Annotated[float, Field(gt=0)] | None = None
 
 
-class _Submit(BaseModel):
+class _SubmitKeys(BaseModel):
     resumes: Annotated[int, Field(ge=0, le=MAX_RESUMES)] = ClusterSettings.resumes
 
 
 def cluster_settings(cluster: str | os.PathLike[str] | None, workers: Any) -> ClusterSettings:
-    """`cluster` is a cluster file, a scheduler's address or None. `workers` beats the file."""
+    """The checked settings for `cluster`: a cluster file, a scheduler's address, or None.
+
+    `workers` overrides the number in the file.
+    """
     if workers is not None and (
         isinstance(workers, bool) or workers not in range(1, MAX_WORKERS + 1)
     ):
@@ -102,7 +108,7 @@ def cluster_settings(cluster: str | os.PathLike[str] | None, workers: Any) -> Cl
         if workers is not None:
             raise InputError("A running scheduler brings its own workers. Leave out workers.")
         return ClusterSettings("address", address=str(cluster))
-    settings = ClusterSettings() if cluster is None else _read(cluster)
+    settings = ClusterSettings() if cluster is None else _read(str(cluster))
     settings = replace(settings, workers=settings.workers if workers is None else int(workers))
     if settings.kind == "local" and (settings.workers or 0) > MAX_LOCAL_WORKERS:
         raise InputError(f"workers is past the limit of {MAX_LOCAL_WORKERS} on one machine.")
@@ -136,35 +142,35 @@ def _keys(node: Node, source: Source) -> dict[str, Node]:
     return entries
 
 
-def _read(path: str | os.PathLike[str]) -> ClusterSettings:
-    file, mark, site = str(path).rpartition("#")
-    if os.path.exists(path) or not mark:
-        file, site = str(path), ""
-    top = _at_site(_keys(read_yaml(file), Source(file)), file, site)
-    path = file
+def _read(given: str) -> ClusterSettings:
+    """The settings in a cluster file. `FILE#SITE` names one site's section of it."""
+    path, mark, site = given.rpartition("#")
+    if os.path.exists(given) or not mark:
+        path, site = given, ""
+    top = _at_site(_keys(read_yaml(path), Source(path)), path, site)
     if not top:  # Taking it as local would start a cluster's work on its login node.
         raise InputError(f"{path}: the file sets nothing. Add 'scheduler: local', or a queue.")
-    source = Source(str(path), Node(dict(top), 1))
+    source = Source(path, Node(dict(top), 1))
     old = [key for key in _OLD_SECTIONS if key in top and isinstance(top[key].value, dict)]
     if ignored := [key for key in (*_DASK_SECTIONS, *old) if top.pop(key, None)]:
         log.info("%s: not used here: %s.", path, ", ".join(ignored))
-    own = {key: top.pop(key) for key in _Own.model_fields if key in top}
+    at_top = {key: top.pop(key) for key in _OurKeys.model_fields if key in top}
     sections = _keys(top.pop("jobqueue"), source) if "jobqueue" in top else {}
     for name in [name for name in _SECTIONS if name in top]:
         if name in sections:
             raise source.error(f"'{name}' is also under 'jobqueue'. Keep one.", name)
         sections[name] = top.pop(name)
-    kind = _kind(own.get("scheduler"), sections, top, source)
+    kind = _kind(at_top.get("scheduler"), sections, top, source)
     entries = _keys(sections[kind], source) if kind in sections else {}
-    for key in entries.keys() & {*top, *own}:
+    for key in entries.keys() & {*top, *at_top}:
         raise source.error(f"'{key}' is also under '{kind}'. Keep one.", key)
-    entries |= top | own
+    entries |= top | at_top
     if "n_workers" in entries:
         entries.setdefault("workers", entries.pop("n_workers"))
-    source = Source(str(path), Node(dict(entries), 1))
-    ours = {key: entries.pop(key).plain() for key in _Own.model_fields if key in entries}
-    settings = _settings(kind, source.validate(_Own, ours), entries, source)
-    if not sections and "scheduler" not in own:
+    source = Source(path, Node(dict(entries), 1))
+    ours = {key: entries.pop(key).plain() for key in _OurKeys.model_fields if key in entries}
+    settings = _settings(kind, source.validate(_OurKeys, ours), entries, source)
+    if not sections and "scheduler" not in at_top:
         log.warning(
             f"warning: {path} names no queue, so the cells run on this machine. For a queue, add "
             "`slurm: {cores: 8, memory: 16 GB}` or the like; if this is meant, `scheduler: local`."
@@ -173,7 +179,10 @@ def _read(path: str | os.PathLike[str]) -> ClusterSettings:
 
 
 def _at_site(top: dict[str, Node], file: str, site: str) -> dict[str, Node]:
-    """A centre's file may hold a section for each of its machines. Other keys hold for all."""
+    """A cluster file's entries for one site: those of its section, over those for all sites.
+
+    A computing centre's file may hold a section for each of its machines.
+    """
     sites = {
         name: node
         for name, node in top.items()
@@ -198,6 +207,7 @@ def _at_site(top: dict[str, Node], file: str, site: str) -> dict[str, Node]:
 def _kind(
     named: Node | None, sections: dict[str, Node], top: dict[str, Node], source: Source
 ) -> str:
+    """The scheduler that a cluster file asks for: "local", or one of QUEUES."""
     kinds = ["local", *QUEUES]
     if named is not None:
         if named.text.lower() not in kinds:
@@ -218,23 +228,26 @@ def _kind(
     return names[0] if names else "local"
 
 
-def _settings(kind: str, own: _Own, entries: dict[str, Node], source: Source) -> ClusterSettings:
+def _settings(
+    kind: str, ours: _OurKeys, entries: dict[str, Node], source: Source
+) -> ClusterSettings:
     submit = _keys(entries.pop("submit"), source) if "submit" in entries else {}
     if kind == "local":
         valid = ["scheduler", "workers", "worker_timeout", "jobqueue", *QUEUES]
-        source.check_keys([*entries, *(["jobs"] if own.jobs else [])], valid)
-        return ClusterSettings(kind, own.workers, own.worker_timeout or 300.0)
-    if own.workers and own.jobs:
+        source.check_keys([*entries, *(["jobs"] if ours.jobs else [])], valid)
+        timeout = ours.worker_timeout or ClusterSettings.worker_timeout
+        return ClusterSettings(kind, ours.workers, timeout)
+    if ours.workers and ours.jobs:
         raise source.error("give workers or jobs, not both.", "jobs")
-    job = read_job_options(kind, entries, source, [*_Own.model_fields, "submit"])
-    workers = own.workers or (own.jobs or 1) * job.cores
+    job = read_job_options(kind, entries, source, [*_OurKeys.model_fields, "submit"])
+    workers = ours.workers or (ours.jobs or 1) * job.cores
     source = Source(source.name, Node(dict(submit), 1))
-    ours = {"resumes": submit.pop("resumes").plain()} if "resumes" in submit else {}
+    resumes = {"resumes": submit.pop("resumes").plain()} if "resumes" in submit else {}
     return ClusterSettings(
         kind,
         workers,
-        own.worker_timeout or 3600.0,
+        ours.worker_timeout or 3600.0,
         job=job,
         run_job=read_run_options(kind, job, submit, source),
-        resumes=source.validate(_Submit, ours).resumes,
+        resumes=source.validate(_SubmitKeys, resumes).resumes,
     )

@@ -1,4 +1,4 @@
-"""The program of a local worker. Its orders come on standard input, and it ends with that pipe."""
+"""The program of a local worker. Its settings come on stdin, and it ends when that pipe closes."""
 
 import asyncio
 import gc
@@ -21,14 +21,14 @@ def _end_with_parent(folder: str) -> None:
     os._exit(1)
 
 
-async def _serve(orders: dict[str, Any]) -> None:
+async def _serve(settings: dict[str, Any]) -> None:
     from distributed import Security, Worker
 
     # Loaded before the worker says that it is ready, rather than during its first task.
     import sensorsel.sweep.execution.tasks  # noqa: F401
 
     gc.freeze()
-    tls = orders["tls"]
+    tls = settings["tls"]
     security = Security(
         require_encryption=True,
         tls_ca_file=tls["ca_file"],
@@ -36,8 +36,8 @@ async def _serve(orders: dict[str, Any]) -> None:
         tls_worker_key=tls["key"],
     )
     worker = Worker(
-        orders["address"],
-        name=orders["name"],
+        settings["address"],
+        name=settings["name"],
         nthreads=1,
         memory_limit=0,
         host="127.0.0.1",
@@ -45,15 +45,15 @@ async def _serve(orders: dict[str, Any]) -> None:
         security=security,
         dashboard=False,
         dashboard_address="127.0.0.1:0",
-        local_directory=orders["folder"],
+        local_directory=settings["folder"],
     )
-    Path(orders["folder"], f"{orders['name']}.ready").touch()
+    Path(settings["folder"], f"{settings['name']}.ready").touch()
     async with worker:
         await worker.finished()
 
 
 if __name__ == "__main__":
-    _orders = json.loads(sys.stdin.readline())
-    threading.Thread(target=_end_with_parent, args=(_orders["folder"],), daemon=True).start()
-    asyncio.run(_serve(_orders))
+    _settings = json.loads(sys.stdin.readline())
+    threading.Thread(target=_end_with_parent, args=(_settings["folder"],), daemon=True).start()
+    asyncio.run(_serve(_settings))
     os._exit(0)

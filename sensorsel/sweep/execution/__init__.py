@@ -1,1 +1,1 @@
-"""From a `Sweep` to a plan, to tasks, to records."""
+"""Computing a sweep's cells: its workload is cut into tasks, which workers turn into records."""

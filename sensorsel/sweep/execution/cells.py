@@ -1,4 +1,4 @@
-"""One cell, from its labels to its record. This runs on the workers."""
+"""Compute one cell of a sweep on a worker, from its labels to its record."""
 
 import math
 import threading
@@ -12,6 +12,7 @@ from sensorsel.algorithms.runtime import runner
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Question
 from sensorsel.algorithms.runtime.results import NoAnswer
+from sensorsel.model.criteria import CRITERIA
 from sensorsel.model.crlb import target_values
 from sensorsel.model.information import prior_rows_of, unknowns_in
 from sensorsel.model.objective import gathered
@@ -24,7 +25,7 @@ from sensorsel.sweep.store.format import SOLVERS, Status
 from sensorsel.sweep.store.records import WORK, CellResult, Skip, unanswered
 
 
-def question_of(inputs: CellInputs, cell: Cell, scenario: Scenario) -> Question:
+def prepared_question(inputs: CellInputs, cell: Cell, scenario: Scenario) -> Question:
     """The cell's question, with its contender warmed up. Raises Skip if it cannot be run."""
     contender, sensors = inputs.contender(cell), len(scenario.site.sensors)
     if sensors < cell.M:
@@ -48,13 +49,13 @@ def question_of(inputs: CellInputs, cell: Cell, scenario: Scenario) -> Question:
 def compute(
     inputs: CellInputs, cell: Cell, scenario: Scenario, cancel: threading.Event
 ) -> CellResult | None:
-    """None if it was cancelled. The algorithm's seed is the cell's, as in `select`."""
+    """Run the cell's contender with the cell's seed, and return its result. None if cancelled."""
     contender = inputs.contender(cell)
-    question = question_of(inputs, cell, scenario)
+    question = prepared_question(inputs, cell, scenario)
     deadline = Deadline(inputs.time_limit, cancel=cancel)
     before = reference.seconds()
     try:
-        pick = answer(
+        selection = answer(
             question,
             contender,
             seed=cell.seed,
@@ -65,38 +66,44 @@ def compute(
         )
     except NoAnswer as late:
         return None if cancel.is_set() else unanswered(cell.number, late.runtime)
-    if pick.stopped and cancel.is_set():
+    if selection.stopped and cancel.is_set():
         return None
-    return result_of(inputs, cell, scenario, pick, (before + reference.seconds()) / 2)
+    return result_of(inputs, cell, scenario, selection, (before + reference.seconds()) / 2)
 
 
 def result_of(
-    inputs: CellInputs, cell: Cell, scenario: Scenario, pick: Any, kernel: float, parts: int = 1
+    inputs: CellInputs,
+    cell: Cell,
+    scenario: Scenario,
+    selection: Any,
+    reference_seconds: float,
+    parts: int = 1,
 ) -> CellResult:
-    """`pick` is a Selection for the robust problem, and Selections for the dynamic one.
+    """The cell's record, from the runner's checked selection, with any per-target figures.
 
-    `kernel` is the time that the reference kernel took beside it.
+    `selection` is a Selection for the robust problem, and Selections for the dynamic one.
+    `reference_seconds` is the time that the reference kernel took beside it.
     """
-    crlb, bound = pick.crlb, pick.lower_bound
+    crlb, bound = selection.crlb, selection.lower_bound
     if inputs.problem == "dynamic":
-        is_geometric = inputs.objective(cell, scenario).criterion == "D"
+        is_geometric = CRITERIA[inputs.objective(cell, scenario).criterion].is_geometric
         crlb, bound = _mean(crlb, is_geometric), _mean(bound, is_geometric)
     record = (
         cell.number,
-        Status.TIMEOUT if pick.stopped else Status.OK,
+        Status.TIMEOUT if selection.stopped else Status.OK,
         crlb,
         bound,
-        pick.optimal,
-        pick.runtime,
-        SOLVERS.index(pick.solver or "none"),
+        selection.optimal,
+        selection.runtime,
+        SOLVERS.index(selection.solver or "none"),
         parts,
-        pick.uncounted,
-        kernel,
-        *[pick.work.get(name, math.nan) for name in WORK],
-        *_estimate(inputs, cell, scenario, pick.indices),
+        selection.uncounted,
+        reference_seconds,
+        *[selection.work.get(name, math.nan) for name in WORK],
+        *_estimator_error(inputs, cell, scenario, selection.indices),
     )
-    errors = _target_errors(scenario, pick.indices) if inputs.per_target else ()
-    return CellResult(record, pick.indices, errors=errors)
+    errors = _target_errors(scenario, selection.indices) if inputs.per_target else ()
+    return CellResult(record, selection.indices, errors=errors)
 
 
 def _mean(values: np.ndarray, is_geometric: bool) -> float:
@@ -106,15 +113,18 @@ def _mean(values: np.ndarray, is_geometric: bool) -> float:
 
 def _target_errors(scenario: Scenario, indices: np.ndarray) -> np.ndarray:
     """The root of each target's CRLB, whatever the objective. `indices` is (M,) or (G, M)."""
-    told = scenario.information
-    rows = told.rows[np.arange(len(told.rows))[:, None], np.atleast_2d(indices)]
-    return np.sqrt(target_values(rows, unknowns_in(told), prior_rows_of(told)))
+    information = scenario.information
+    rows = information.rows[np.arange(len(information.rows))[:, None], np.atleast_2d(indices)]
+    return np.sqrt(target_values(rows, unknowns_in(information), prior_rows_of(information)))
 
 
-def _estimate(
+def _estimator_error(
     inputs: CellInputs, cell: Cell, scenario: Scenario, indices: Any
 ) -> tuple[float, float]:
-    """The estimator's error, over the targets as the CRLB is, and its divergent trials."""
+    """The simulated estimator's mean squared error, and the number of its trials that diverged.
+
+    The error is gathered over the targets as the CRLB is. Both are NaN if the sweep has no trials.
+    """
     if inputs.trials is None:
         return math.nan, math.nan
     errors = estimator.mean_squared_error(

@@ -1,4 +1,4 @@
-"""The run itself: send tasks to the workers, store the results, and recover from faults."""
+"""The main loop of a run: send tasks to the workers, store results, and recover from faults."""
 
 import logging
 import math
@@ -24,7 +24,7 @@ from sensorsel.sweep.store.records import Results
 from sensorsel.sweep.store.writer import Writer
 
 FLUSH_SECONDS = 0.6
-SHORT_SECONDS = 0.5
+SHORT_TASK_SECONDS = 0.5
 # A cluster that the user supplies may be adaptive, and then grows only if it sees tasks waiting.
 SPARE_TASKS = 2
 FAILURES_BEFORE_PROBING = 10
@@ -33,7 +33,7 @@ MAX_ERRORS_IN_A_ROW = 20
 log = logging.getLogger("sensorsel")
 
 
-class Progress(NamedTuple):
+class SweepProgress(NamedTuple):
     done: int
     failed: int
     total: int
@@ -42,16 +42,22 @@ class Progress(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, plan: Workload, writer: Writer, pool: Pool, retiming: bool = False) -> None:
-        """`retiming` is for a pass of careful timing, which `rounds.py` describes."""
+    """Runs a workload's cells on a pool of workers, and hands their results to the writer.
+
+    `retiming` marks a pass of careful timing, which `rounds.py` describes.
+    """
+
+    def __init__(
+        self, workload: Workload, writer: Writer, pool: Pool, retiming: bool = False
+    ) -> None:
         self._retiming = retiming
-        self._writer, self._pool, self._total = writer, pool, plan.to_run
-        self._backlog = Backlog(plan)
-        self._has_own_problem = bool(functions_of(plan.sweep.definition))
-        self._splits = SplitCells(plan.sweep.inputs.time_limit)
-        self._in_flight = InFlight(pool.client, plan.sweep.inputs)
+        self._writer, self._pool, self._total = writer, pool, workload.to_run
+        self._backlog = Backlog(workload)
+        self._has_user_functions = bool(functions_of(workload.sweep.definition))
+        self._splits = SplitCells(workload.sweep.inputs.time_limit)
+        self._in_flight = InFlight(pool.client, workload.sweep.inputs)
         self._workers = Workers(
-            SPARE_TASKS if pool.is_shared else 0, workers_needed(plan) if retiming else math.inf
+            SPARE_TASKS if pool.is_shared else 0, workers_needed(workload) if retiming else math.inf
         )
         self._retries = Retries(pool.lifetime)
         self._last_loss = -math.inf
@@ -62,25 +68,27 @@ class Dispatcher:
         self.done = self.failed = self.most_workers = 0
         self.worker_seconds = 0.0
 
-    def run(self, report: Callable[[Progress], None], interrupts: Interrupts) -> None:
+    def run(self, report: Callable[[SweepProgress], None], interrupts: Interrupts) -> None:
+        """Compute every cell, reporting progress. Finished cells are stored even on an error."""
         flushed = time.monotonic()
         try:
             while self.done < self._total:
                 interrupts.check()
                 workers = self._pool.workers()
-                if self._workers.notice(workers):
-                    self._in_flight.notice(workers)
+                threads = sum(workers.values())
+                if self._workers.update(workers):
+                    self._in_flight.end_lost(workers)
                 with self._pool.reachable():
-                    self._feed(sum(workers.values()))
+                    self._feed(threads)
                 if time.monotonic() - flushed >= FLUSH_SECONDS and self._unwritten:
                     flushed = time.monotonic()
                     self._flush()
                 for reply in self._in_flight.replies(wait=0.1):
                     self._receive(reply)
                 self._stop_if_all_fails()
-                report(self._progress(sum(workers.values())))
+                report(self._progress(threads))
         finally:
-            interrupts.hold()
+            interrupts.defer()
             for reply in self._in_flight.replies(wait=0):
                 if isinstance(reply.value, Results):
                     self._accept(reply.task, reply.value)
@@ -91,20 +99,20 @@ class Dispatcher:
         self._writer.write(self._unwritten)
         self._unwritten = []
 
-    def _progress(self, threads: int) -> Progress:
+    def _progress(self, threads: int) -> SweepProgress:
         self.most_workers = max(self.most_workers, threads)
         eta = self._backlog.remaining_seconds() / threads if threads else None
-        return Progress(self.done, self.failed, self._total, threads, eta)
+        return SweepProgress(self.done, self.failed, self._total, threads, eta)
 
     def _feed(self, threads: int) -> None:
-        """Give tasks to the workers in turn. A retry needs an idle worker, so let one drain."""
+        """Give tasks to the workers in turn until they are full. A retry waits for an idle one."""
         seconds, fed = self._backlog.bundle_seconds(threads), True
         while fed:
             fed, awaited = False, 0
             for worker in self._workers.with_room():
                 if not worker.address or self._retries.count_for(worker) <= awaited:
                     task = self._backlog.take(seconds)
-                elif worker.shares:
+                elif worker.tasks:
                     task, awaited = None, awaited + 1
                 else:
                     task = self._retries.take(worker)
@@ -115,12 +123,13 @@ class Dispatcher:
     def _submit(self, task: Task, worker: WorkerLoad, bundle_seconds: float) -> None:
         # A second task may wait behind a short one, which hides the round trip. None waits behind
         # a long one, as another worker may be free first, or behind a retry, which runs alone.
-        is_short = self._backlog.seconds(task) <= SHORT_SECONDS
-        self._workers.hold(worker, task, math.inf if task.deaths else 0.5 if is_short else 1.0)
-        task.hold, task.changes_core = 4 * bundle_seconds, self._retiming
+        is_short = self._backlog.seconds(task) <= SHORT_TASK_SECONDS
+        self._workers.assign(worker, task, math.inf if task.deaths else 0.5 if is_short else 1.0)
+        task.return_after, task.changes_core = 4 * bundle_seconds, self._retiming
         self._in_flight.submit(task, worker.address, self._pool.is_shared and not task.deaths)
 
     def _receive(self, reply: Reply) -> None:
+        """Act on a task's reply: store its results, queue its next steps, or run it again."""
         task, value = reply
         spent = self._workers.release(task)
         if isinstance(value, KilledWorker):
@@ -151,6 +160,7 @@ class Dispatcher:
             self._accept(task, task.failed(reason))
 
     def _accept(self, task: Task, results: Results) -> None:
+        """Count a task's results and queue them for writing, unless its cell has already ended."""
         whole = self._splits.close(task)
         if whole is None:
             return
@@ -167,16 +177,19 @@ class Dispatcher:
         self._backlog.finished(whole, results.seconds)
 
     def _stop_if_all_fails(self) -> None:
-        """Costly cells run first, so try each algorithm's cheapest cell before giving up."""
+        """Raise RunError if every cell so far has failed, and so has each algorithm's quickest.
+
+        The longest cells run first, and their failure alone is no reason to give up.
+        """
         if not FAILURES_BEFORE_PROBING <= self.failed == self.done < self._total:
             return
-        if self._has_own_problem:  # A scene or a model may be faulty in these cells alone.
+        if self._has_user_functions:  # A scene or a model may be faulty in these cells alone.
             return
         if self._probes is None:
             probes = self._backlog.take_cheapest()
             self._backlog.returned.extendleft(probes)
             self._probes = {int(task.numbers[0]) for task in probes}
-        elif not self._probes and self._backlog.untouched():
+        elif not self._probes and self._backlog.has_unsent():
             raise RunError(
                 f"Stopped early, as all of the first {self.done:,} cells failed. "
                 f"The first reason: {self._first_reason}"

@@ -25,6 +25,8 @@ class Reply(NamedTuple):
 
 
 class InFlight:
+    """The tasks that have been sent to Dask and have not yet replied."""
+
     def __init__(self, client: Client, inputs: CellInputs) -> None:
         self._client, self._inputs = client, inputs
         self._prefix = uuid.uuid4().hex[:8]
@@ -33,7 +35,7 @@ class InFlight:
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
 
     def submit(self, task: Task, worker: str, movable: bool) -> None:
-        """Dask may give a `movable` task to another worker that is free."""
+        """Send a task to a worker. Dask may give a `movable` task to another that is free."""
         key = f"cells-{self._prefix}{next(self._serial):08x}"
         future = self._client.submit(
             perform,
@@ -57,8 +59,8 @@ class InFlight:
             value = error
         self._inbox.put((key, value))
 
-    def notice(self, workers: dict[str, int]) -> None:
-        """End the tasks that are bound to a worker that is not among these."""
+    def end_lost(self, workers: dict[str, int]) -> None:
+        """Give the reply WorkerLost to each task whose worker is not among `workers`."""
         for key, (task, worker, future) in self._out.items():
             if not worker:  # Tie it to some worker's life, or Dask could restart it for ever.
                 self._out[key] = task, next(reversed(workers), worker), future
@@ -66,7 +68,7 @@ class InFlight:
                 self._inbox.put((key, WorkerLost()))
 
     def replies(self, wait: float) -> Iterator[Reply]:
-        """All that have come, waiting up to `wait` seconds for the first."""
+        """The replies that have arrived, after waiting up to `wait` seconds for the first."""
         while True:
             try:
                 key, value = self._inbox.get(timeout=wait)
@@ -79,7 +81,7 @@ class InFlight:
                 yield Reply(task, value)
 
     def abandon(self) -> None:
-        """Release all tasks. Running cells notice, and stop."""
+        """Release all tasks. Running cells end_lost, and stop."""
         for _, _, future in self._out.values():
             with suppress(Exception):
                 future.release()

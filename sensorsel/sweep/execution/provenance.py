@@ -31,7 +31,7 @@ def cpu_name() -> str:
 
 
 def provenance(time_limit: float | None, split: int, cluster: str) -> dict[str, Any]:
-    """The facts known at the start. Times and counts follow at the end."""
+    """What a cube records of a run at its start: the date, versions, machine and settings."""
     versions = {"sensorsel": sensorsel.__version__, "python": platform.python_version()}
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),

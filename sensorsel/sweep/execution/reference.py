@@ -19,7 +19,10 @@ _latest = -np.inf, np.nan
 
 
 def seconds() -> float:
-    """About 20 µs. To keep cheap cells cheap, it is timed at most once in FRESH_SECONDS."""
+    """The CPU seconds that the reference kernel takes now, about 20 µs.
+
+    To keep cheap cells cheap, it is timed at most once in FRESH_SECONDS.
+    """
     global _latest
     if time.monotonic() - _latest[0] > FRESH_SECONDS:
         times = []
@@ -32,7 +35,10 @@ def seconds() -> float:
 
 
 def best_seconds(cpu: str, seen: float) -> float:
-    """The least time on this kind of processor: `seen`, or one that an earlier run has noted."""
+    """The reference kernel's least known time on this kind of processor, kept between runs.
+
+    `seen` is the time in this run, and is saved if it is the least.
+    """
     path = kernel_folder(__name__) / f"best-seconds-{short_hash(cpu.encode())}"
     with suppress(OSError, ValueError):
         if 0 < (noted := float(path.read_text())) <= seen:

@@ -9,7 +9,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from sensorsel.sweep.cluster.queue.walltime import WORKER_KEY, spelled, usable
+from sensorsel.sweep.cluster.queue.walltime import WORKER_KEY, usable
+from sensorsel.sweep.durations import duration
 from sensorsel.sweep.execution.backlog import divided
 from sensorsel.sweep.execution.tasks import Task
 from sensorsel.sweep.execution.workers import TimeOnWorker, WorkerLoad
@@ -30,6 +31,8 @@ class _Waiting:
 
 
 class Retries:
+    """The tasks whose workers died, waiting to run again. `lifetime` is a worker's, in seconds."""
+
     def __init__(self, lifetime: float) -> None:
         self._lifetime = lifetime
         self._waiting: list[_Waiting] = []
@@ -42,8 +45,8 @@ class Retries:
             parts = divided(task, 0, math.ceil(len(task.numbers) / _PIECES))
         elif spent.ran_alone >= room:
             return (
-                f"It had run for {spelled(spent.ran_alone)} when its job ended, with a walltime of "
-                f"{spelled(self._lifetime)}. Raise {WORKER_KEY} in the cluster file, or put "
+                f"It had run for {duration(spent.ran_alone)} when its job ended, with a walltime "
+                f"of {duration(self._lifetime)}. Raise {WORKER_KEY} in the cluster file, or put "
                 f"`time_limit: {0.8 * room:.0f}` or `split` in the sweep."
             )
         elif task.deaths and spent.worker_age >= room:
@@ -62,10 +65,11 @@ class Retries:
         return None
 
     def count_for(self, worker: WorkerLoad) -> int:
+        """The number of waiting tasks that may run on this worker."""
         return sum(each.may_run_on(worker) for each in self._waiting)
 
     def take(self, worker: WorkerLoad) -> Task | None:
-        """A task that may run on this worker. Those that need a new worker come first."""
+        """Remove and return a task that may run on this worker, first any that needs a new one."""
         allowed = [at for at, each in enumerate(self._waiting) if each.may_run_on(worker)]
         if not allowed:
             return None

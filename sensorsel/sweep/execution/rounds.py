@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorsel.sweep.execution import reference
-from sensorsel.sweep.execution.workload import ROUND_SECONDS, ROUNDS, Workload, retiming_plan
+from sensorsel.sweep.execution.workload import ROUND_SECONDS, ROUNDS, Workload, retiming_workload
 from sensorsel.sweep.store.records import Results
 from sensorsel.sweep.store.writer import Writer
 
@@ -31,7 +31,7 @@ log = logging.getLogger("sensorsel")
 
 
 class Retimer:
-    """Stands in for the writer during the passes."""
+    """A stand-in for the cube's writer during careful timing: cells keep their least runtime."""
 
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
@@ -46,28 +46,29 @@ class Retimer:
                 self.references.setdefault(each.cpu, []).append(float(np.nanmedian(times)))
 
 
-def workers_needed(plan: Workload) -> float:
-    """For one pass to fit in a round."""
-    return math.ceil(plan.seconds / ROUND_SECONDS) if ROUND_SECONDS else math.inf
+def workers_needed(workload: Workload) -> float:
+    """The number of workers with which one pass over the workload fits in a round."""
+    return math.ceil(workload.seconds / ROUND_SECONDS) if ROUND_SECONDS else math.inf
 
 
 def time_in_rounds(writer: Writer, dispatch: Callable[[Workload, Retimer], None]) -> None:
-    retimer, plan, pass_seconds = Retimer(writer), None, math.inf
+    """Time the cube's short cells again until each has had ROUNDS. `dispatch` runs one pass."""
+    retimer, workload, pass_seconds = Retimer(writer), None, math.inf
     for number in range(2, ROUNDS + 1):
-        due = retiming_plan(writer.sweep, writer.outline, writer.values)
+        due = retiming_workload(writer.sweep, writer.outline, writer.values)
         if not due.to_run:
             break
         log.info("Timing %s short cells again: round %d of %d.", f"{due.to_run:,}", number, ROUNDS)
-        plan, start, retimer.opens_round = due, time.monotonic(), True
-        dispatch(plan, retimer)
+        workload, start, retimer.opens_round = due, time.monotonic(), True
+        dispatch(workload, retimer)
         pass_seconds, retimer.opens_round = time.monotonic() - start, False
         while time.monotonic() < start + ROUND_SECONDS:
-            dispatch(plan, retimer)
+            dispatch(workload, retimer)
     # Reference times of different processors cannot be compared.
-    if plan is None or len(retimer.references) != 1:
+    if workload is None or len(retimer.references) != 1:
         return
     end = time.monotonic() + EXTRA_ROUNDS * ROUND_SECONDS
-    while (slowness := _slowness(writer, plan, retimer)) > SLOW:
+    while (slowness := _slowness(writer, workload, retimer)) > SLOW:
         if time.monotonic() + pass_seconds > end:
             log.info(
                 "The machine ran %.1f times slower than at its best, so these runtimes may not "
@@ -75,12 +76,11 @@ def time_in_rounds(writer: Writer, dispatch: Callable[[Workload, Retimer], None]
                 slowness,
             )
             return
-        dispatch(plan, retimer)
+        dispatch(workload, retimer)
 
 
-def _slowness(writer: Writer, plan: Workload, retimer: Retimer) -> float:
-    """The reference kernel's time beside the runtimes that are kept, over its best time."""
+def _slowness(writer: Writer, workload: Workload, retimer: Retimer) -> float:
+    """How many times slower than at its best the machine was, when it gave the stored runtimes."""
     ((cpu, seen),) = retimer.references.items()
-    numbers = np.concatenate([share.numbers for share in plan.shares])
-    kept = float(np.nanmedian(writer.values("reference").ravel()[numbers]))
+    kept = float(np.nanmedian(writer.values("reference").ravel()[workload.numbers]))
     return kept / min(reference.best_seconds(cpu, kept), float(np.quantile(seen, 0.1)))

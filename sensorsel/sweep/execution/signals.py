@@ -10,28 +10,30 @@ _ENDING = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM",
 
 
 class Interrupts:
-    """The first signal raises KeyboardInterrupt. Later ones wait, so that clean-up can finish."""
+    """A signal handler that raises KeyboardInterrupt only once, so that clean-up can finish."""
 
     def __init__(self) -> None:
         self._received = False
-        self._held = False
+        self._deferred = False
 
     def handle(self, number: int, frame: FrameType | None) -> None:
         first, self._received = not self._received, True
-        if first and not self._held:
+        if first and not self._deferred:
             raise KeyboardInterrupt
 
-    def hold(self) -> None:
-        self._held = True
+    def defer(self) -> None:
+        """From now on, only record a signal, for `check` to raise."""
+        self._deferred = True
 
     def check(self) -> None:
-        """Raise a signal that was held, or that a library swallowed."""
+        """Raise KeyboardInterrupt if a signal has come, in case it was deferred or swallowed."""
         if self._received:
             raise KeyboardInterrupt
 
 
 @contextmanager
 def interruptible() -> Iterator[Interrupts]:
+    """A block in which SIGINT, SIGTERM and SIGHUP raise KeyboardInterrupt, once."""
     interrupts, previous = Interrupts(), {}
     if threading.current_thread() is threading.main_thread():
         for number in _ENDING:

@@ -8,30 +8,30 @@ from sensorsel.sweep.execution.tasks import Divide, Merge, SearchPiece, Task
 
 
 @dataclass
-class _Cell:
+class _SplitCell:
     whole: Task
     started: float | None = None
     dividing: float = 0.0  # Seconds.
     pieces: int = 0
-    picks: dict[int, Any] = field(default_factory=dict)
+    selections: dict[int, Any] = field(default_factory=dict)
 
 
 class SplitCells:
-    """A cell goes Divide, then one SearchPiece for each piece, then Merge.
+    """Leads each split cell through its tasks: Divide, a SearchPiece for each piece, and Merge.
 
-    Its time limit runs on this process's clock, from the start of its first piece, less the
+    A cell's time limit runs on this process's clock, from the start of its first piece, less the
     time taken to divide it. Waiting behind another cell's pieces does not count.
     """
 
     def __init__(self, time_limit: float | None) -> None:
         self._limit = time_limit
-        self._open: dict[int, _Cell] = {}
+        self._open: dict[int, _SplitCell] = {}
 
     def start(self, task: Task) -> bool:
         """Ready a task for submission. False for a piece of a cell that has failed."""
         number = int(task.numbers[0])
         if isinstance(task, Divide):
-            self._open[number] = _Cell(task)
+            self._open[number] = _SplitCell(task)
         elif isinstance(task, SearchPiece):
             if number not in self._open:
                 return False
@@ -49,17 +49,16 @@ class SplitCells:
             return []
         labels = task.numbers, task.labels
         if isinstance(task, SearchPiece):
-            cell.picks[task.position] = value
-            if len(cell.picks) < cell.pieces:
+            cell.selections[task.position] = value
+            if len(cell.selections) < cell.pieces:
                 return []
             # In the order of the pieces, so that a tie does not depend on the workers.
-            return [
-                Merge(*labels, 0 * task.costs, picks=[cell.picks[at] for at in range(cell.pieces)])
-            ]
+            selections = [cell.selections[at] for at in range(cell.pieces)]
+            return [Merge(*labels, 0 * task.estimates, selections=selections)]
         cell.pieces, cell.dividing = len(value), sum(piece.seconds for piece in value)
-        cost = task.costs / len(value)
+        share = task.estimates / len(value)
         return [
-            SearchPiece(*labels, cost, piece=each, position=at) for at, each in enumerate(value)
+            SearchPiece(*labels, share, piece=each, position=at) for at, each in enumerate(value)
         ]
 
     def close(self, task: Task) -> Task | None:

@@ -40,17 +40,19 @@ class Task:
 
     numbers: np.ndarray
     labels: np.ndarray  # With a field for each axis.
-    costs: np.ndarray
+    estimates: np.ndarray
     deaths: int = 0  # Workers that died while they held it.
-    hold: float = 1.0  # Seconds after which it returns its finished cells, so that they are stored.
-    changes_core: bool = False
+    return_after: float = 1.0  # Seconds that its finished cells may wait to be stored.
+    changes_core: bool = False  # Whether it first moves to a random core.
 
     def cells(self, rows: Any = slice(None)) -> Iterator[Cell]:
+        """The task's cells, or those at the positions `rows`, each with its labels."""
         dims, numbers = self.labels.dtype.names or (), self.numbers[rows].tolist()
         for number, labels in zip(numbers, self.labels[rows].tolist(), strict=True):
             yield Cell(number=number, **dict(zip(dims, labels, strict=True)))
 
     def warm_up(self, inputs: CellInputs) -> None:
+        """Load the kernels that the task's cells need, so that no cell is timed with that work."""
         reference.seconds()
         if inputs.model is not None:
             return  # Its kernels are known only once it has run, so each cell warms up its own.
@@ -59,8 +61,8 @@ class Task:
             with suppress(Exception):  # Its cells meet the same fault, and record it.
                 runner.warm_up(inputs.contender(cell), inputs.form(cell))
 
-    def perform(self, inputs: CellInputs, watch: "Cancellation") -> Any:
-        """Results for the leading cells: all of them, unless they take too long."""
+    def perform(self, inputs: CellInputs, cancellation: "Cancellation") -> Any:
+        """Compute the cells in order and return their Results, stopping early if that is slow."""
         finished: list[CellResult] = []
         layout_of = attrgetter(*feeding(self.labels.dtype.names, "layout", "noise"))
         scenario: Any = None  # The scenario of `layout`, or the exception that building it raised.
@@ -75,16 +77,16 @@ class Task:
             try:
                 if isinstance(scenario, Exception):
                     raise scenario
-                result = cells.compute(inputs, cell, scenario, watch.cancel)
+                result = cells.compute(inputs, cell, scenario, cancellation.cancel)
             except Exception as error:
                 result = failure(cell.number, error)
             if result is None:
                 break
             finished.append(result)
             times.append(time.monotonic())
-            watch.holds_results = True
+            cancellation.holds_results = True
             # A time-out may have ended cvxpy's process, which the next task's warm-up restarts.
-            if result.timed_out or times[-1] - watch.start > self.hold / 2:
+            if result.timed_out or times[-1] - cancellation.start > self.return_after / 2:
                 break
         return self.results(finished, np.diff(times))
 
@@ -94,41 +96,42 @@ class Task:
         return results
 
     def failed(self, cause: Exception | str) -> Results:
+        """Results in which every cell of the task has failed with this cause."""
         return self.results([failure(number, cause) for number in self.numbers.tolist()])
 
 
 @dataclass(eq=False)
 class Divide(Task):
-    """Cut the search of one cell into pieces."""
+    """A task that cuts the search of one cell into at most `parts` pieces."""
 
     parts: int = 1
 
-    def perform(self, inputs: CellInputs, watch: "Cancellation") -> Any:
+    def perform(self, inputs: CellInputs, cancellation: "Cancellation") -> Any:
         (cell,) = self.cells()
         return splitting.split(
-            cells.question_of(inputs, cell, inputs.scenario(cell)),
+            cells.prepared_question(inputs, cell, inputs.scenario(cell)),
             inputs.contender(cell),
             parts=self.parts,
             seed=cell.seed,
-            deadline=Deadline(inputs.time_limit, cancel=watch.cancel),
+            deadline=Deadline(inputs.time_limit, cancel=cancellation.cancel),
         )
 
 
 @dataclass(eq=False)
 class SearchPiece(Task):
-    """Search one piece, within what is left of the cell's time limit."""
+    """A task that searches one piece of a split cell, within what is left of its time limit."""
 
     piece: Any = None
     position: int = 0
     seconds: float | None = None
 
-    def perform(self, inputs: CellInputs, watch: "Cancellation") -> Any:
+    def perform(self, inputs: CellInputs, cancellation: "Cancellation") -> Any:
         (cell,) = self.cells()
         return answer(
-            cells.question_of(inputs, cell, inputs.scenario(cell)),
+            cells.prepared_question(inputs, cell, inputs.scenario(cell)),
             inputs.contender(cell),
             seed=cell.seed,
-            deadline=Deadline(self.seconds, cancel=watch.cancel),
+            deadline=Deadline(self.seconds, cancel=cancellation.cancel),
             for_timing=True,
             piece=self.piece,
         )
@@ -136,29 +139,30 @@ class SearchPiece(Task):
 
 @dataclass(eq=False)
 class Merge(Task):
-    """Make one record from the selections of all the pieces."""
+    """A task that makes a split cell's record from the selections of all its pieces."""
 
-    picks: Any = ()
+    selections: Any = ()
 
-    def perform(self, inputs: CellInputs, watch: "Cancellation") -> Any:
+    def perform(self, inputs: CellInputs, cancellation: "Cancellation") -> Any:
         (cell,) = self.cells()
-        scenario, pick = inputs.scenario(cell), splitting.merge(list(self.picks))
-        whole = cells.result_of(inputs, cell, scenario, pick, math.nan, len(self.picks))
-        return self.results([whole], pick.runtime)
+        scenario, selection = inputs.scenario(cell), splitting.merge(list(self.selections))
+        whole = cells.result_of(inputs, cell, scenario, selection, math.nan, len(self.selections))
+        return self.results([whole], selection.runtime)
 
 
 class Cancellation:
-    """Stops the running cell if the task is no longer wanted, or holds finished cells too long."""
+    """Sets the event `cancel` once a task is unwanted, or has held finished cells for too long."""
 
-    def __init__(self, hold: float) -> None:
-        self._hold = hold
+    def __init__(self, return_after: float) -> None:
+        self._return_after = return_after
         self.cancel = threading.Event()
         self.start = time.monotonic()
         self.holds_results = False
         self.abandoned = False
 
     @contextmanager
-    def over(self, key: str) -> Iterator[None]:
+    def polling(self, key: str) -> Iterator[None]:
+        """A block during which a thread checks whether to cancel the Dask task named `key`."""
         done = threading.Event()
         threading.Thread(target=self._poll, args=(get_worker(), key, done), daemon=True).start()
         try:
@@ -172,7 +176,7 @@ class Cancellation:
             cancelled = getattr(worker.state.tasks.get(key), "state", None) == "cancelled"
             if cancelled or worker.status in (WorkerStatus.closing, WorkerStatus.closed):
                 self.abandoned = True
-            overdue = self.holds_results and time.monotonic() - self.start > self._hold
+            overdue = self.holds_results and time.monotonic() - self.start > self._return_after
             if self.abandoned or overdue:
                 self.cancel.set()
 
@@ -183,7 +187,7 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _move_to_random_core() -> None:
-    """Linux leaves a thread on one core, and a core may be slow for a whole run."""
+    """Move this thread to a random core, as Linux would leave it on one that may be slow."""
     with suppress(AttributeError, OSError):
         allowed = os.sched_getaffinity(0)
         os.sched_setaffinity(0, [random.Random().choice(sorted(allowed))])
@@ -191,7 +195,10 @@ def _move_to_random_core() -> None:
 
 
 def perform(task: Task, inputs: CellInputs, key: str, version: str) -> Any:
-    """The task's value; failed Results if it raises; None if it was abandoned."""
+    """Run a task on a Dask worker, and return its value.
+
+    If the task raises, the value is failed Results. If it was abandoned, the value is None.
+    """
     if version != sensorsel.__version__:
         raise RunError(f"a worker has sensorsel {sensorsel.__version__}, not {version}")
     try:
@@ -199,11 +206,11 @@ def perform(task: Task, inputs: CellInputs, key: str, version: str) -> Any:
             _move_to_random_core()
         task.warm_up(inputs)
         take_files_read()  # Forget those of earlier tasks.
-        watch = Cancellation(task.hold)
-        with watch.over(key), _thread_pools().limit(limits=1):
-            value = task.perform(inputs, watch)
+        cancellation = Cancellation(task.return_after)
+        with cancellation.polling(key), _thread_pools().limit(limits=1):
+            value = task.perform(inputs, cancellation)
     except Exception as error:
         return task.failed(error)
     if isinstance(value, Results):
         value.cpu, value.files = cpu_name(), take_files_read()
-    return None if watch.abandoned else value
+    return None if cancellation.abandoned else value

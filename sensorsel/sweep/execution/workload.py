@@ -1,4 +1,4 @@
-"""Which cells a sweep asks for, which of them a store lacks, and what they will cost."""
+"""Which cells a sweep asks for, which of them a store lacks, and how long they will take."""
 
 import os
 from collections.abc import Callable, Collection, Iterable
@@ -35,19 +35,19 @@ MEASUREMENT_SECONDS = 1.5e-6
 # An algorithm's first task on a worker takes this much longer.
 FIRST_TASK_SECONDS = 5e-3
 
-_COST_DIMS = ("M", "M_max", "G", "kappa")
+_SIZE_DIMS = ("M", "M_max", "G", "kappa")
 _RETRIES = {"failed": Status.FAILED, "timeout": Status.TIMEOUT}
 
 
 @dataclass(frozen=True, eq=False)
 class Share:
-    """One algorithm's part of a plan. Where it ignores kappa, all kappas count as one cell."""
+    """One contender's part of a workload. If it ignores kappa, all kappas count as one cell."""
 
     algorithm: str
     cells: int
     skipped: int
     numbers: np.ndarray  # Flat positions of the cells to run.
-    costs: np.ndarray  # Their estimated seconds.
+    estimates: np.ndarray  # Their seconds.
     skips: list[str] = field(default_factory=list)  # Why cells of the sweep are not run.
 
     @property
@@ -57,12 +57,24 @@ class Share:
 
 @dataclass(frozen=True, eq=False)
 class Workload:
+    """The cells that a run has still to compute, by contender, with their estimated time."""
+
     sweep: Sweep
     axes: Axes
     status: np.ndarray  # Of the whole cube, with skipped cells marked.
     shares: list[Share]
     retiming: int = 0  # Finished cells that lack rounds of careful timing.
     retiming_seconds: float = 0.0  # The estimate for all further rounds, also of the cells to run.
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """The flat positions in the cube of all the cells to run."""
+        return np.concatenate([share.numbers for share in self.shares])
+
+    @property
+    def estimates(self) -> np.ndarray:
+        """The estimated seconds of each cell in `numbers`."""
+        return np.concatenate([share.estimates for share in self.shares])
 
     @property
     def to_run(self) -> int:
@@ -74,10 +86,11 @@ class Workload:
 
     @property
     def seconds(self) -> float:
-        return sum(float(share.costs.sum()) for share in self.shares) + self.retiming_seconds
+        return float(self.estimates.sum()) + self.retiming_seconds
 
 
 def retried_statuses(retry: str | Iterable[str]) -> list[Status]:
+    """The statuses that `retry` names: "failed", "timeout" or both."""
     names = [retry] if isinstance(retry, str) or not isinstance(retry, Iterable) else list(retry)
     for name in names:
         if name not in _RETRIES:
@@ -91,14 +104,17 @@ def preview(
     retry: list[Status],
     redo: Collection[str] = (),
 ) -> Workload:
-    """The plan of a run, with nothing locked or written."""
+    """The workload that a run into `out` would have, found with nothing locked or written."""
     store = sweep.store_path(out)
     stock = take_stock(store, None if is_vacant(store) else snapshot(store, ()), sweep, redo)
-    return make_plan(stock.sweep, stock.outline, stock.values, retry)
+    return workload_of(stock.sweep, stock.outline, stock.values, retry)
 
 
-def make_plan(sweep: Sweep, outline: Outline, values: Values, retry: list[Status]) -> Workload:
-    """`outline` and `values` are those of a cube that holds the sweep's labels."""
+def workload_of(sweep: Sweep, outline: Outline, values: Values, retry: list[Status]) -> Workload:
+    """The sweep's cells that a cube lacks, or holds with a status in `retry`.
+
+    `outline` and `values` describe the cube, which must already have all the sweep's labels.
+    """
     status, axes, shares = values("status"), outline.axes, []
     status[(status == Status.PENDING) & ~outline.possible()] = Status.SKIPPED
     # A worker that skips a cell records why. Such a cell stays skipped.
@@ -107,11 +123,11 @@ def make_plan(sweep: Sweep, outline: Outline, values: Values, retry: list[Status
         declined &= values("failure") > 0
     asked = np.broadcast_to(sweep.asked(axes), status.shape)
     for label, contender in sweep.inputs.contenders.items():
-        its_own = at(axes, algorithm=axes["algorithm"].index(label))
-        part = status[its_own]
+        place = at(axes, algorithm=axes["algorithm"].index(label))
+        part = status[place]
         inside = np.broadcast_to(_inside(sweep, axes, contender), part.shape)
-        wanted, skips = inside & asked[its_own] & ~declined[its_own], []
-        if (inside & ~asked[its_own]).any():
+        wanted, skips = inside & asked[place] & ~declined[place], []
+        if (inside & ~asked[place]).any():
             skips.append("They are not among the combinations that only or M_fraction asks for.")
         for reason, cells in (outline.impossible() | _refusals(sweep, outline, contender)).items():
             if (wanted & cells).any():
@@ -119,34 +135,36 @@ def make_plan(sweep: Sweep, outline: Outline, values: Values, retry: list[Status
                 wanted = wanted & ~cells
         part[(part == Status.PENDING) & inside & ~wanted] = Status.SKIPPED
         part[(part == Status.SKIPPED) & wanted] = Status.PENDING
-        once = _once(axes, contender)
-        lacking = (wanted & np.isin(part, [Status.PENDING, *retry]))[once]
-        costs = _costs(sweep.inputs, axes, contender, lacking)[lacking]
-        costs[:1] += FIRST_TASK_SECONDS
-        count = int(inside[once].sum())
-        skipped = count - int(wanted[once].sum())
-        shares.append(Share(label, count, skipped, _numbers(axes, label, lacking), costs, skips))
-    plan = Workload(sweep, axes, status, shares)
+        distinct = _distinct(axes, contender)
+        lacking = (wanted & np.isin(part, [Status.PENDING, *retry]))[distinct]
+        estimates = _estimates(sweep.inputs, axes, contender, lacking)[lacking]
+        estimates[:1] += FIRST_TASK_SECONDS
+        count = int(inside[distinct].sum())
+        skipped = count - int(wanted[distinct].sum())
+        numbers = _numbers(axes, label, lacking)
+        shares.append(Share(label, count, skipped, numbers, estimates, skips))
+    workload = Workload(sweep, axes, status, shares)
     if not sweep.careful:
-        return plan
-    stored = retiming_plan(sweep, outline, values)
-    short = stored.seconds + sum(each.costs[each.costs < SHORT_SECONDS].sum() for each in shares)
+        return workload
+    stored = retiming_workload(sweep, outline, values)
+    short = stored.seconds + workload.estimates[workload.estimates < SHORT_SECONDS].sum()
     seconds = (ROUNDS - 1) * max(float(short), ROUND_SECONDS) if short else 0.0
-    return replace(plan, retiming=stored.to_run, retiming_seconds=seconds)
+    return replace(workload, retiming=stored.to_run, retiming_seconds=seconds)
 
 
-def retiming_plan(sweep: Sweep, outline: Outline, values: Values) -> Workload:
-    """One more pass over the sweep's short cells that lack rounds, without their estimator."""
+def retiming_workload(sweep: Sweep, outline: Outline, values: Values) -> Workload:
+    """The workload of one pass of careful timing: the short, finished cells that lack rounds."""
     axes, status, shares = outline.axes, values("status"), []
     seconds = values("runtime") * (outline.labels("G") if sweep.inputs.problem == "dynamic" else 1)
     due = (status == Status.OK) & (seconds < SHORT_SECONDS)
     due &= (values("parts") == 1) & (values("rounds") < ROUNDS)
     for label, contender in sweep.inputs.contenders.items():
-        part, once = at(axes, algorithm=axes["algorithm"].index(label)), _once(axes, contender)
-        lacking = (due[part] & _inside(sweep, axes, contender))[once]
-        costs = seconds[part][once][lacking]
-        costs = CELL_SECONDS + costs + costs.clip(max=COLD_SECONDS)
-        shares.append(Share(label, len(costs), 0, _numbers(axes, label, lacking), costs))
+        part = at(axes, algorithm=axes["algorithm"].index(label))
+        distinct = _distinct(axes, contender)
+        lacking = (due[part] & _inside(sweep, axes, contender))[distinct]
+        estimates = seconds[part][distinct][lacking]
+        estimates = CELL_SECONDS + estimates + estimates.clip(max=COLD_SECONDS)
+        shares.append(Share(label, len(estimates), 0, _numbers(axes, label, lacking), estimates))
     bare = replace(sweep, inputs=replace(sweep.inputs, trials=None), split=1)
     return Workload(bare, axes, status, shares)
 
@@ -164,12 +182,13 @@ def _refusals(sweep: Sweep, outline: Outline, contender: Contender) -> dict[str,
 
 
 def _inside(sweep: Sweep, axes: Axes, contender: Contender) -> np.ndarray:
-    """Which of one algorithm's cells have labels of the sweep."""
+    """A mask of the contender's cells in the cube whose labels all belong to the sweep."""
     ignored = {"algorithm"} if contender.uses_kappa else {"algorithm", "kappa"}
     return within(axes, sweep.axes, *axes.keys() - ignored)
 
 
-def _once(axes: Axes, contender: Contender) -> tuple[slice, ...]:
+def _distinct(axes: Axes, contender: Contender) -> tuple[slice, ...]:
+    """An index of the contender's distinct cells: only the first kappa, if it ignores kappa."""
     return at(axes) if contender.uses_kappa else at(axes, kappa=0)
 
 
@@ -180,14 +199,16 @@ def _numbers(axes: Axes, label: str, chosen: np.ndarray) -> np.ndarray:
     return np.ravel_multi_index(tuple(where.values()), shape_of(axes))
 
 
-def _costs(inputs: CellInputs, axes: Axes, contender: Contender, lacking: np.ndarray) -> np.ndarray:
-    """Estimated seconds, shaped like `lacking`, where it is true."""
-    others = tuple(n for n, dim in enumerate(axes) if dim not in _COST_DIMS)
+def _estimates(
+    inputs: CellInputs, axes: Axes, contender: Contender, lacking: np.ndarray
+) -> np.ndarray:
+    """The estimated seconds of a contender's cells, valid where the mask `lacking` is true."""
+    others = tuple(n for n, dim in enumerate(axes) if dim not in _SIZE_DIMS)
     needed = lacking.any(axis=others, keepdims=True)
-    costs = np.zeros(needed.shape)
+    estimates = np.zeros(needed.shape)
     for place in zip(*np.nonzero(needed), strict=True):
         position = dict(zip(axes, place, strict=True))
-        M, M_max, G, kappa = (axes[dim][position[dim]] for dim in _COST_DIMS)
+        M, M_max, G, kappa = (axes[dim][position[dim]] for dim in _SIZE_DIMS)
         cost_of = contender.at_kappa(kappa).cost
         try:
             if inputs.problem == "robust":
@@ -198,5 +219,5 @@ def _costs(inputs: CellInputs, axes: Axes, contender: Contender, lacking: np.nda
             search = np.inf
         search += min(search, COLD_SECONDS)  # Short runs are timed twice.
         beside = G * (M_max * PAIR_SECONDS + M * (inputs.trials or 0) * MEASUREMENT_SECONDS)
-        costs[place] = CELL_SECONDS + beside + min(search, inputs.time_limit or 1e18)
-    return np.broadcast_to(costs, lacking.shape)
+        estimates[place] = CELL_SECONDS + beside + min(search, inputs.time_limit or 1e18)
+    return np.broadcast_to(estimates, lacking.shape)

@@ -8,8 +8,8 @@ import pytest
 
 import sensorsel as ss
 from sensorsel.cli.sweeps.printing import notes_shown
-from sensorsel.sweep.cluster.queue import commands, jobs
-from sensorsel.sweep.cluster.queue.script import make_job
+from sensorsel.sweep.cluster.queue import commands, worker_jobs
+from sensorsel.sweep.cluster.queue.job_scripts import worker_job
 from sensorsel.sweep.cluster.settings import cluster_settings
 from tests.sweep.cluster.stand_ins import CLUSTER, command, ids
 from tests.sweep.helpers import SMALL, all_ended, running, save, wait_for
@@ -31,7 +31,7 @@ def test_a_refused_job_gives_the_queues_reason(store):
 
 
 def test_jobs_that_die_at_once_are_not_resubmitted_for_ever(store, monkeypatch):
-    monkeypatch.setattr(jobs, "QUERY_SECONDS", 0)
+    monkeypatch.setattr(worker_jobs, "QUERY_SECONDS", 0)
     command("squeue", "true")
     with pytest.raises(ss.RunError, match="6 jobs in a row ended before their workers arrived"):
         ss.run_sweep(SMALL, store, cluster="cluster.yaml")
@@ -54,7 +54,7 @@ def test_a_sigkill_leaves_no_job_and_no_key():
 @pytest.mark.parametrize("stream", ["", ">&2"])
 def test_lsf_reads_the_script_from_its_input_and_its_refusal_is_shown(stream):
     Path("cluster.yaml").write_text("lsf: {cores: 1, memory: 1 GB, queue: short}")
-    job = make_job(cluster_settings("cluster.yaml", None), "job-0", "tcp://127.0.0.1:1", None)
+    job = worker_job(cluster_settings("cluster.yaml", None), "job-0", "tcp://127.0.0.1:1", None)
     command("bsub", f"echo \"$(sed -n 's/#BSUB -q //p'): No such queue.\" {stream}; exit 255")
     with pytest.raises(ss.RunError, match="submitted: short: No such queue"):
         commands.submit_job("lsf", job)
@@ -64,8 +64,10 @@ def test_lsf_reads_the_script_from_its_input_and_its_refusal_is_shown(stream):
 
 def tended(monkeypatch):
     """Two jobs, after several looks at the queue."""
-    monkeypatch.setattr(jobs, "QUERY_SECONDS", 0)
-    supply = jobs.Jobs(cluster_settings("cluster.yaml", None), 2, "tcp://127.0.0.1:1", None)
+    monkeypatch.setattr(worker_jobs, "QUERY_SECONDS", 0)
+    supply = worker_jobs.WorkerJobs(
+        cluster_settings("cluster.yaml", None), 2, "tcp://127.0.0.1:1", None
+    )
     try:
         for _ in range(5):
             supply.tend(set())

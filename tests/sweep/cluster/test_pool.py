@@ -9,13 +9,13 @@ from distributed.core import Status
 import sensorsel as ss
 from sensorsel.sweep.cluster import pool
 from sensorsel.sweep.cluster.processes import WORKER_TAG, kill_tagged
-from sensorsel.sweep.cluster.queue.script import preview_script
+from sensorsel.sweep.cluster.queue.job_scripts import worker_script
 from sensorsel.sweep.cluster.settings import cluster_settings
 from tests.sweep.helpers import SMALL, all_ended, threaded_client, wait_for
 
 
 def test_a_jobs_workers_never_pause():
-    lines = preview_script(cluster_settings("cluster.yaml", None)).splitlines()
+    lines = worker_script(cluster_settings("cluster.yaml", None)).splitlines()
     ask = "import distributed, dask; print(dask.config.get('distributed.worker.memory.pause'))"
     script = "\n".join([*lines[:-1], f'{sys.executable} -c "{ask}"'])
     assert subprocess.check_output(["bash", "-c", script], text=True) == "False\n"

@@ -8,7 +8,7 @@ import dask
 import pytest
 
 from sensorsel import InputError
-from sensorsel.sweep.cluster.queue.script import preview_script
+from sensorsel.sweep.cluster.queue.job_scripts import run_job, worker_script
 from sensorsel.sweep.cluster.queue.walltime import worker_lifetime
 from sensorsel.sweep.cluster.settings import cluster_settings
 
@@ -26,7 +26,7 @@ def directives(script):
 
 
 def own_script(settings):
-    return preview_script(settings, (["run"], Path("log")))
+    return run_job(settings, ["run"], Path("log")).job_script()
 
 
 @pytest.mark.parametrize(
@@ -73,14 +73,14 @@ def test_the_runs_own_job_is_small_on_htcondor_and_may_be_given_more():
     more = "submit: {cores: 2, memory: 8 GiB}"
     settings = read("pbs", "resource-spec: 'select=1:ncpus=36:mem=9GB'", more)
     assert "-l select=1:ncpus=2:mem=8192mb" in directives(own_script(settings))
-    assert "-l select=1:ncpus=36:mem=9GB" in directives(preview_script(settings))
+    assert "-l select=1:ncpus=36:mem=9GB" in directives(worker_script(settings))
 
 
 def test_an_installed_configuration_sizes_only_the_workers():
     installed = {"job-cpu": 72, "job-mem": "0", "job-extra": ["--exclusive"]}
     with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in installed.items()}):
         settings = read("slurm")
-        workers, own = directives(preview_script(settings)), directives(own_script(settings))
+        workers, own = directives(worker_script(settings)), directives(own_script(settings))
     assert {"--cpus-per-task=72", "--mem=0", "--exclusive"} <= set(workers)
     assert own[1:-1] == ["-n 1", "--cpus-per-task=1", "--mem=4G"] and own[-1].startswith("-t")
 
@@ -90,7 +90,7 @@ def test_an_installed_configuration_sizes_only_the_workers():
     [("", "/bin/bash"), ("shebang: '#!/bin/zsh -l'", "/bin/zsh"), ("job-extra: [-S /a]", "/a")],
 )
 def test_sge_is_told_its_shell(keys, shell):
-    asked = directives(preview_script(read("sge", keys)))
+    asked = directives(worker_script(read("sge", keys)))
     assert [line for line in asked if line.startswith("-S")] == [f"-S {shell}"]
 
 
@@ -109,13 +109,13 @@ def test_sge_is_told_its_shell(keys, shell):
 )
 def test_a_walltime_is_written_and_read_in_the_schedulers_form(kind, keys, directive, seconds):
     settings = read(kind, keys)
-    assert f"{directive}\n" in preview_script(settings) and worker_lifetime(settings) == seconds
+    assert f"{directive}\n" in worker_script(settings) and worker_lifetime(settings) == seconds
 
 
 @pytest.mark.parametrize("kind", ["slurm", "pbs", "sge", "lsf"])
 def test_a_log_folder_and_a_name_with_spaces_stay_one_word(kind):
     settings = read(kind, "log-directory: my $(logs), name: night run")
-    for script in (own_script(settings), preview_script(settings)):
+    for script in (own_script(settings), worker_script(settings)):
         words = [shlex.split(line) for line in directives(script)]
         paths = [each[1:] for each in words if each[0] in ("-e", "-o")]
         assert [(len(each), each[0][:11]) for each in paths] == [(1, "my $(logs)/")] * 2

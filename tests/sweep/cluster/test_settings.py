@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from sensorsel import InputError
-from sensorsel.sweep.cluster.queue.script import preview_script
+from sensorsel.sweep.cluster.queue.job_scripts import worker_script
 from sensorsel.sweep.cluster.settings import cluster_settings
 
 SHIPPED = Path(__file__).parents[3] / "cluster.yaml"
@@ -52,7 +52,7 @@ def test_the_shipped_file_is_local_and_one_word_from_slurm(read):
 
 def test_a_sites_file_is_taken_as_written(read, tmp_path):
     settings = read(SITE, workers=9)
-    script = preview_script(settings)
+    script = worker_script(settings)
     for line in ("-t 12:00:00", "-A 007", "--qos=long", "-J site-worker", "--cpus-per-task=4"):
         assert f"#SBATCH {line}\n" in script
     for part in ('--local-directory "$TMPDIR"', "--nworkers 4", "\nmodule load python\n"):
@@ -87,7 +87,7 @@ def test_every_nesting_means_the_same(read, text):
     ],
 )
 def test_every_queue_gets_tls_one_thread_and_no_dashboard(read, kind, keys, directive):
-    script = preview_script(read(f"{kind}: {{cores: 8, memory: 16 GB, {keys}}}"))
+    script = worker_script(read(f"{kind}: {{cores: 8, memory: 16 GB, {keys}}}"))
     for part in (directive, "--nthreads 1", "--nworkers 8", "OMP_NUM_THREADS=1", "--no-dashboard"):
         assert part in script
     assert "tls://SCHEDULER" in script and "--tls-key" in script
@@ -130,7 +130,7 @@ def test_an_unclear_file_is_refused(read, text, message):
 def test_loading_the_job_schedulers_leaves_ctrl_c_alone():
     program = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "import sensorsel.sweep.cluster.queue.installed\n"
+        "import sensorsel.sweep.cluster.queue.installed_config\n"
         "assert signal.getsignal(signal.SIGINT) is signal.default_int_handler"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

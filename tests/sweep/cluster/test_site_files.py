@@ -10,7 +10,7 @@ import pytest
 
 from sensorsel.errors import RunError
 from sensorsel.sweep import run
-from sensorsel.sweep.cluster.queue.script import preview_script
+from sensorsel.sweep.cluster.queue.job_scripts import worker_script
 from sensorsel.sweep.cluster.queue.walltime import worker_lifetime
 from sensorsel.sweep.cluster.settings import cluster_settings
 from tests.sweep.cluster.stand_ins import advice
@@ -100,7 +100,7 @@ def test_an_installed_configuration_is_applied_whole(monkeypatch, tmp_path, prol
     Path("site.yaml").write_text("slurm: {queue: mine}")
     with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in installed.items()}):
         settings = cluster_settings("site.yaml", None)
-        script = preview_script(settings)
+        script = worker_script(settings)
     for part in ("\nmodule load python\n", "-p mine\n", "-t 12:00:00\n", "--lifetime 11h"):
         assert part in script
     assert "-J sensorsel\n" in script and not Path("logs").exists()

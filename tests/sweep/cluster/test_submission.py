@@ -28,12 +28,12 @@ def test_a_submitted_run_is_shown_is_not_submitted_twice_and_stops_as_advised(se
     code, out, _ = sensorsel(*RUN, "--submit")
     (job,) = waiting()
     assert code == 0 and f"Stop:  scancel {job}" in out
-    watch = shlex.split(out.partition("Watch: sensorsel")[2].splitlines()[0])
-    assert f"waits in the queue as job {job}" in sensorsel(*watch)[1]
+    status = shlex.split(out.partition("State: sensorsel")[2].splitlines()[0])
+    assert f"waits in the queue as job {job}" in sensorsel(*status)[1]
     code, _, err = sensorsel(*RUN, "--submit")
     assert code == 2 and waiting() == [job]
     subprocess.run(advice(err)[0].split(), check=True)
-    assert f"job {job} has ended before it was done" in sensorsel(*watch)[1]
+    assert f"job {job} has ended before it was done" in sensorsel(*status)[1]
     assert sensorsel(*RUN, "--submit")[0] == 0 and len(ids("submitted")) == 2
 
 

@@ -38,7 +38,7 @@ def break_cells(monkeypatch, broken):
 def test_dear_layouts_go_first_with_their_contenders_together_and_cheap_ones_in_bundles(store):
     sweep = load_sweep(SMALL | {"seeds": 500, "M": 10, "M_max": [12, 34]})
     tasks = list(iter(Backlog(workload.preview(sweep, store, [])).take, None))
-    dear = [task.labels for task in tasks if task.costs.max() > 0.25]
+    dear = [task.labels for task in tasks if task.estimates.max() > 0.25]
     assert len(dear) == 500 and {len(labels) for labels in dear} == {1} and len(tasks) < 1020
     labels = np.concatenate([task.labels for task in tasks])
     assert labels["M_max"].tolist() == [34] * 1000 + [12] * 1000

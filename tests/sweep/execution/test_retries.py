@@ -44,12 +44,12 @@ def test_a_cell_fails_by_walltime_only_when_it_had_a_whole_job():
 
 def test_a_task_is_not_charged_with_the_time_of_the_one_before():
     workers, first, second = Workers(0), task_of(1), task_of(1)
-    workers.notice({"a": 1})
+    workers.update({"a": 1})
     (worker,) = workers.with_room()
-    workers.hold(worker, first, 0.5)
-    workers.hold(worker, second, 0.5)
+    workers.assign(worker, first, 0.5)
+    workers.assign(worker, second, 0.5)
     worker.since -= 1000
     assert not workers.with_room() and workers.release(first).ran_alone == 0
     assert workers.with_room() == [worker]
-    workers.notice({})
+    workers.update({})
     assert workers.release(second).ran_alone < 500 and not workers.with_room()

@@ -48,8 +48,8 @@ def test_short_cells_keep_the_least_of_their_rounds(client, store, times):
 def test_the_default_times_once_and_careful_may_follow(client, store, times):
     assert (ss.run_sweep(QUICK, store, client).rounds == 1).all()
     assert [len(each) for each in times.values()] == [1] * 8
-    plan = preview(load_sweep(CAREFUL), store, [])
-    assert (plan.to_run, plan.retiming) == (0, 4) and plan.seconds > 0
+    workload = preview(load_sweep(CAREFUL), store, [])
+    assert (workload.to_run, workload.retiming) == (0, 4) and workload.seconds > 0
     assert (ss.run_sweep(CAREFUL, store, client).rounds.sel(M=4) == ROUNDS).all()
 
 

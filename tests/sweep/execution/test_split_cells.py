@@ -20,5 +20,5 @@ def test_the_time_limit_counts_dividing_and_searching_but_not_queueing(monkeypat
     assert (first.seconds, second.seconds) == (9, 5)
     assert cells.advance(second, "b") == []
     (merge,) = cells.advance(first, "a")
-    assert merge.picks == ["a", "b"] and cells.close(merge) is whole
+    assert merge.selections == ["a", "b"] and cells.close(merge) is whole
     assert not cells.start(first)

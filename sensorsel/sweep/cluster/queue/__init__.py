@@ -1,1 +1,1 @@
-"""Worker jobs in the queue of a scheduler such as Slurm."""
+"""Jobs in a batch queue such as Slurm: those of the workers, and that of a submitted run."""

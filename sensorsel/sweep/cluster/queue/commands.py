@@ -19,7 +19,7 @@ ASK_SECONDS = 20
 
 @dataclass(frozen=True)
 class Ticket:
-    """A job that the queue has taken."""
+    """A job that the queue has accepted: its id, and the command that cancels it."""
 
     id: str
     cancel: list[str]
@@ -27,7 +27,7 @@ class Ticket:
 
 
 def unfiltered_environment() -> dict[str, str]:
-    """Without the variables that make squeue and scancel skip some jobs."""
+    """This process's environment, less the variables that make squeue and scancel skip jobs."""
     return {k: v for k, v in os.environ.items() if not k.startswith(("SQUEUE_", "SCANCEL_"))}
 
 
@@ -49,7 +49,10 @@ def _cluster_option(cluster: str) -> list[str]:
 
 
 def submit_job(kind: str, job: Any) -> Ticket:
-    """dask-jobqueue's own `start` would discard LSF's errors and Slurm's choice of cluster."""
+    """Submit a dask-jobqueue job to the queue and return its ticket, or raise RunError.
+
+    dask-jobqueue's own `start` would discard LSF's errors and Slurm's choice of cluster.
+    """
     command, refused = shlex.split(job.submit_command), f"A {kind} job could not be submitted"
     try:
         if job.log_directory:
@@ -78,7 +81,7 @@ def cancel_job(ticket: Ticket) -> None:
 
 
 def job_states(kind: str, cluster: str, user: str = "") -> dict[str, str] | None:
-    """The user's unfinished jobs by id, such as PENDING. None if the queue cannot be asked."""
+    """The state of each unfinished job of a user, by id. None if the queue cannot be asked."""
     if kind != "slurm":
         return None
     whose = f"--user={user or psutil.Process().username()}"

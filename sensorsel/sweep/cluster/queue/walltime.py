@@ -1,20 +1,14 @@
-"""How long a job lives, read from its script, and the warning for cells that take longer."""
+"""How long a job lives, read from its script."""
 
-from __future__ import annotations
-
-import logging
 import math
 import re
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from dask.utils import parse_timedelta
 
-from sensorsel.sweep.cluster.queue.script import preview_script
-
-if TYPE_CHECKING:
-    from sensorsel.sweep.cluster.settings import ClusterSettings
-    from sensorsel.sweep.execution.workload import Workload
+from sensorsel.sweep.cluster.queue.job_scripts import run_job, worker_script
+from sensorsel.sweep.cluster.settings import ClusterSettings
 
 _DIRECTIVES = {
     "slurm": r"^#SBATCH(?: .*)? (?:-t *|--time[= ]+)[\"']?([\w:-]+)",
@@ -35,21 +29,13 @@ _CONDOR_FLAVOURS = {
 }
 # Time that a job may spend before its workers arrive.
 START_SECONDS = 120.0
-MAX_SPLIT = 10_000
+# A run stops a tenth of its walltime early, within these seconds, to tidy up and submit the next.
+MARGIN_SECONDS = 20.0, 300.0
 WORKER_KEY, RUN_KEY = "`walltime`", "`walltime` under `submit`"
 
-log = logging.getLogger("sensorsel")
 
-
-class WalltimeReached(Exception):
-    """The job that holds the run itself is about to end, after so many seconds of work."""
-
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds
-
-
-def walltime_of(kind: str, script: str) -> float:
-    """Seconds, or inf if the script sets no limit. An extra directive overrides `walltime`."""
+def _walltime_of(kind: str, script: str) -> float:
+    """A job script's time limit in seconds, or inf. An extra directive overrides `walltime`."""
     if kind == "htcondor":
         return _condor_walltime(script)
     found = re.findall(_DIRECTIVES[kind], script, re.MULTILINE)
@@ -67,7 +53,7 @@ def walltime_of(kind: str, script: str) -> float:
 
 
 def _condor_walltime(script: str) -> float:
-    """The shortest of its limits. Each is a number, or a product such as 2 * 3600."""
+    """The shortest time limit in an HTCondor script, in seconds. One may be written 2 * 3600."""
     products = re.findall(rf"(?mi)^{_CONDOR_LIMIT} *= *(\d+(?: *\* *\d+)*) *$", script)
     limits = [math.prod(map(float, each.split("*"))) or math.inf for each in products]
     for flavour in re.findall(r'(?mi)^(?:\+|MY\.)JobFlavour *= *"?(\w+)', script):
@@ -76,15 +62,21 @@ def _condor_walltime(script: str) -> float:
     return float(min(limits, default=math.inf))
 
 
+def run_walltime(settings: ClusterSettings) -> float:
+    """The walltime in seconds of the job that holds a submitted run, or inf."""
+    return _walltime_of(settings.kind, run_job(settings, [], Path()).job_script())
+
+
 def worker_lifetime(settings: ClusterSettings) -> float:
     """The seconds after which a job's workers end: its walltime, or Dask's `--lifetime`."""
     if not settings.is_queue:
         return math.inf
-    script = preview_script(settings)
-    return min(walltime_of(settings.kind, script), _lifetime_flag(script))
+    script = worker_script(settings)
+    return min(_walltime_of(settings.kind, script), _lifetime_flag(script))
 
 
 def _lifetime_flag(script: str) -> float:
+    """The seconds that Dask's `--lifetime` in a script gives a worker, less any stagger; or inf."""
     flags = dict(re.findall(r"--(lifetime(?:-stagger)?)[= ]+[\"']*([\d.]+ ?[a-z]*)", script))
     with suppress(KeyError, ValueError):
         stagger = parse_timedelta(flags.get("lifetime-stagger", "0"))
@@ -93,39 +85,11 @@ def _lifetime_flag(script: str) -> float:
 
 
 def usable(lifetime: float) -> float:
-    """The part of a job's life that its workers can count on."""
+    """The seconds of a job's lifetime that its workers can count on, after the job's start-up."""
     return max(lifetime - START_SECONDS, lifetime / 2)
 
 
-def spelled(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("h", 3_600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.3g} {unit}"
-    return f"{seconds:.3g} s"
-
-
-def warn_of_long_cells(settings: ClusterSettings, plan: Workload) -> None:
-    """By the estimates, before any allocation is spent."""
-    warn_if_longer(worker_lifetime(settings), "a job's walltime", WORKER_KEY, plan)
-
-
-def warn_if_longer(lifetime: float, name: str, key: str, plan: Workload) -> None:
-    room, sweep = usable(lifetime), plan.sweep
-    for share in plan.shares:
-        splits = (
-            sweep.inputs.contenders[share.algorithm].splits and sweep.inputs.problem == "robust"
-        )
-        longest, parts = float(share.costs.max(initial=0)), sweep.split if splits else 1
-        if longest / parts <= room:
-            continue
-        cures = (
-            f"Raise {key} in the cluster file, or put `time_limit: {0.8 * room:.0f}` in the sweep"
-        )
-        # Pieces differ in cost, so each is given a quarter of the room.
-        if splits and 4 * longest / room <= MAX_SPLIT:
-            cures += f", or `split: {math.ceil(4 * longest / room)}`"
-        log.warning(
-            f"warning: {(share.costs / parts > room).sum():,} {share.algorithm} cell(s) may not "
-            f"fit in {name} of {spelled(lifetime)}, and would then fail: the longest takes "
-            f"about {spelled(longest)}. {cures}."
-        )
+def working_seconds(walltime: float) -> float:
+    """The part of its job's walltime in which a submitted run computes, before it hands over."""
+    least, most = MARGIN_SECONDS
+    return max(walltime - min(max(walltime / 10, least), most), walltime / 2)

@@ -47,7 +47,7 @@ def for_small_job(kind: str, workers: dict[str, Any], cores: int, memory: str) -
 
 
 def _directive(kind: str, line: str, cores: int, megabytes: int) -> str:
-    """One line may hold several options."""
+    """A line of directives, less its options for size, and with its resource lists made small."""
 
     def smaller_list(found: re.Match[str]) -> str:
         rest = _resource_list(kind, found[1], cores, megabytes)
@@ -63,7 +63,10 @@ def _directive(kind: str, line: str, cores: int, megabytes: int) -> str:
 
 
 def _resource_list(kind: str, text: str, cores: int, megabytes: int) -> str:
-    """The value of `-l`, in the site's own form: PBS Pro has select=, and Torque nodes=."""
+    """A PBS or SGE resource list (the value of `-l`), cut down to one small job with no GPU.
+
+    It keeps the site's own form: PBS Pro has select=, and Torque nodes=.
+    """
     text = re.sub(
         r"(?:^|[,:])(?:n?gpus?|excl(?:usive)?|place|naccesspolicy)(?:=[^,:\s]*)?(?::excl\w*)?"
         r"(?![^,:\s])",

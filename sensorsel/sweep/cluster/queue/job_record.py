@@ -1,4 +1,4 @@
-"""The note beside a store that names the job of its submitted run."""
+"""The file beside a store that records the job of its submitted run."""
 
 import os
 from contextlib import suppress
@@ -13,7 +13,7 @@ from sensorsel.sweep.store.lock import holder_of
 
 
 class JobRecord(BaseModel):
-    """Nothing in the record is ever run: `cancel` is only shown."""
+    """The queue job that holds a submitted run. Its `cancel` command is only shown, never run."""
 
     kind: str
     id: str
@@ -26,7 +26,7 @@ class JobRecord(BaseModel):
     started: bool = False
 
     def state(self, store: Path) -> str:
-        """One of queued, started and ended; or submitted, where the queue cannot be asked."""
+        """The job's state: queued, started or ended; or submitted, if the queue cannot be asked."""
         states = commands.job_states(self.kind, self.cluster, self.user)
         if states is None:
             return "submitted" if not self.started else "started" if holder_of(store) else "ended"
@@ -39,6 +39,7 @@ class JobRecord(BaseModel):
 
 
 def job_of(store: Path) -> JobRecord | None:
+    """The record of the job that was last submitted for this store, or None."""
     with suppress(OSError, ValueError), beside(store, "job").open("rb") as file:
         return JobRecord.model_validate_json(file.read(100_000))
     return None

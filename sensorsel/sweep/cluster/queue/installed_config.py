@@ -18,7 +18,10 @@ _JOBQUEUE = jobqueue_module()  # This also gives Dask its default settings.
 
 
 def installed_entries(kind: str) -> dict[str, Node]:
-    """Those that differ from dask-jobqueue's own defaults, with underscores in their keys."""
+    """The installed Dask settings for this kind of queue that differ from dask-jobqueue's own.
+
+    Their keys have underscores in place of hyphens.
+    """
     stock = read_yaml(Path(_JOBQUEUE.__file__ or "").with_name("jobqueue.yaml")).plain()
     entries = {
         key.replace("-", "_"): _node(value)
@@ -39,7 +42,10 @@ def _node(value: Any) -> Node:
 
 
 def _walltime_as_typed(kind: str, number: int) -> str:
-    """Dask reads an unquoted 12:00:00 as 43200, which Slurm would take for 30 days."""
+    """The walltime's text in the configuration file, given the number that Dask made of it.
+
+    Dask reads an unquoted 12:00:00 as 43200, which Slurm would take for 30 days.
+    """
     for place in map(Path, dask.config.paths):
         for path in [place, *place.glob("*.y*ml")]:
             with suppress(InputError, KeyError, TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""A site's dask-jobqueue settings, as arguments for its job classes."""
+"""Read a cluster file's dask-jobqueue settings, as arguments for its job classes."""
 
 import inspect
 import logging
@@ -12,9 +12,9 @@ from dask.utils import parse_bytes, parse_timedelta
 
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import Node
-from sensorsel.sweep.cluster.queue.installed import installed_entries
+from sensorsel.sweep.cluster.queue.installed_config import installed_entries
 from sensorsel.sweep.cluster.queue.jobqueue_import import jobqueue_module
-from sensorsel.sweep.cluster.queue.resources import for_small_job
+from sensorsel.sweep.cluster.queue.run_job_size import for_small_job
 from sensorsel.sweep.definition.source import Source
 
 QUEUES = {
@@ -45,6 +45,8 @@ log = logging.getLogger("sensorsel")
 
 @dataclass(frozen=True)
 class JobOptions:
+    """The checked settings of one kind of job. `arguments` go to dask-jobqueue's job class."""
+
     arguments: dict[str, Any] = field(default_factory=dict)
     listening: dict[str, Any] = field(default_factory=dict)  # Arguments of Dask's scheduler.
     tls: bool = True
@@ -62,7 +64,7 @@ def job_class(kind: str) -> Any:
 def read_job_options(
     kind: str, entries: dict[str, Node], source: Source, other_keys: list[str]
 ) -> JobOptions:
-    """The workers' jobs: the file's entries, over those of an installed Dask configuration."""
+    """The options of the workers' jobs: the file's entries, over those installed for Dask."""
     given = _values(kind, entries, source, other_keys)
     installed = _installed(kind)
     if taken := [key.replace("_", "-") for key in installed if key not in given]:
@@ -73,25 +75,26 @@ def read_job_options(
             example = "8" if key == "cores" else "16 GB"
             raise source.error(f"a {kind} job needs '{key}'. Add it, as in '{key}: {example}'.")
     if kind == "sge":
-        _check_slots(given, source)
+        _warn_of_few_slots(given, source)
     return _options(given, source)
 
 
 def read_run_options(
     kind: str, workers: JobOptions, entries: dict[str, Node], source: Source
 ) -> JobOptions:
-    """The job that holds the run itself: a small copy of the workers', changed by `entries`."""
-    own = _values(kind, entries, source, ["resumes"])
-    for key in own.keys() & {*_CLUSTER_KEYS, "interface", "security", "protocol"}:
+    """The options of a submitted run's job: a small copy of the workers', changed by `entries`."""
+    given = _values(kind, entries, source, ["resumes"])
+    for key in given.keys() & {*_CLUSTER_KEYS, "interface", "security", "protocol"}:
         raise source.error(f"'{key}' holds for the workers too. Move it out of 'submit'.", key)
     small = for_small_job(
-        kind, workers.arguments, own.get("cores", 1), own.get("memory", RUN_MEMORY)
+        kind, workers.arguments, given.get("cores", 1), given.get("memory", RUN_MEMORY)
     )
     small.pop("job_name", None)
-    return JobOptions(small | own)
+    return JobOptions(small | given)
 
 
 def _accepted(kind: str) -> list[str]:
+    """The keys that a cluster file may give for this kind of queue."""
     classes = job_class(kind), job_class(kind).__base__
     accepted = {key for each in classes for key in inspect.signature(each.__init__).parameters}
     accepted -= {"self", "scheduler", "config_name", "base_class_kwargs"}
@@ -99,12 +102,14 @@ def _accepted(kind: str) -> list[str]:
 
 
 def _renamed(kind: str) -> dict[str, str]:
+    """The current name of each key that dask-jobqueue has renamed, by its old name."""
     return _RENAMED | ({"project": "account"} if "account" in _accepted(kind) else {})
 
 
 def _values(
     kind: str, entries: dict[str, Node], source: Source, other_keys: list[str]
 ) -> dict[str, Any]:
+    """The checked value of each entry, under its key's current name."""
     source.check_keys(entries, [*_accepted(kind), *other_keys])
     renamed = _renamed(kind)
     given: dict[str, Any] = {}
@@ -127,8 +132,11 @@ def _installed(kind: str) -> dict[str, Any]:
     return _values(kind, used, Source(f"The installed Dask configuration, jobqueue.{kind}"), [])
 
 
-def _check_slots(given: dict[str, Any], source: Source) -> None:
-    """SGE grants slots only through a parallel environment, which each site names for itself."""
+def _warn_of_few_slots(given: dict[str, Any], source: Source) -> None:
+    """Warn if an SGE job asks for fewer slots than it has workers.
+
+    SGE grants slots only through a parallel environment, which each site names for itself.
+    """
     cores, directives = given["cores"], " ".join(given.get("job_extra_directives", []))
     asked = re.search(r"-pe +\S+ +(\d+)", directives)
     if (int(asked[1]) if asked else 1) < cores:
@@ -158,7 +166,10 @@ def _expand(path: str) -> str:
 
 
 def _value(kind: str, key: str, node: Node) -> Any:
-    """Scalars are taken as typed, so that a walltime or an account like 007 is never a number."""
+    """One key's value, checked and in the form that dask-jobqueue takes.
+
+    Scalars are taken as typed, so that a walltime or an account like 007 is never a number.
+    """
     if key == "scheduler_options" or (key, kind) == ("job_extra_directives", "htcondor"):
         if not isinstance(node.value, dict):
             raise InputError(f"{key} must be a mapping, such as {{name: value}}.")
@@ -190,7 +201,10 @@ def _value(kind: str, key: str, node: Node) -> Any:
 
 
 def _walltime(kind: str, text: str) -> str:
-    """Hours:minutes:seconds works everywhere. LSF takes [hours:]minutes, and HTCondor seconds."""
+    """A walltime in this queue's form: [hours:]minutes for LSF, and seconds for HTCondor.
+
+    Users may write hours:minutes:seconds for any queue.
+    """
     is_clock = re.fullmatch(r"\d{1,9}:\d{1,9}:\d{1,9}", text)
     if is_clock and kind in ("lsf", "htcondor"):
         hours, minutes, seconds = map(int, text.split(":"))
@@ -210,7 +224,7 @@ def _text(key: str, node: Node) -> str:
 
 
 def _line(key: str, node: Node) -> str:
-    """A line break would carry the rest of the value out of its directive, into the script."""
+    """A value's text, refused if it has a line break, which would end its directive in a script."""
     if "\n" in _text(key, node):
         raise InputError(f"{key} must stay on one line.")
     return _text(key, node)

@@ -15,7 +15,7 @@ from distributed import Security
 from sensorsel.errors import RunError
 from sensorsel.sweep.cluster.processes import DETACHED
 from sensorsel.sweep.cluster.queue import cleanup, commands
-from sensorsel.sweep.cluster.queue.script import KEY_FILES, make_job
+from sensorsel.sweep.cluster.queue.job_scripts import KEY_FILES, worker_job
 from sensorsel.sweep.cluster.settings import ClusterSettings
 
 # Within a job, Dask restarts a crashed worker well within this time.
@@ -33,7 +33,9 @@ class _Submitted:
     seen: float | None = None  # When the scheduler last had a worker of this job.
 
 
-class Jobs:
+class WorkerJobs:
+    """Keeps `count` jobs in the queue, whose workers connect to the scheduler at `address`."""
+
     def __init__(
         self, settings: ClusterSettings, count: int, address: str, security: Security | None
     ) -> None:
@@ -43,13 +45,9 @@ class Jobs:
         self._queried = time.monotonic()
         self._submit_after = 0.0
         self._keys = _key_folder(settings.job.key_folder) if security else None
+        folders = [str(self._keys)] if self._keys else []
         self._cleanup = subprocess.Popen(
-            [
-                sys.executable,
-                "-I",
-                cleanup.__file__,
-                *([str(self._keys)] if self._keys else []),
-            ],
+            [sys.executable, "-I", cleanup.__file__, *folders],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
@@ -65,6 +63,10 @@ class Jobs:
                 raise RunError(f"{self._keys}: cannot write keys ({error.strerror}).") from None
 
     def tend(self, names: set[str]) -> None:
+        """Drop the jobs that have ended, and submit one if there are too few.
+
+        `names` are the workers that the scheduler has.
+        """
         now = time.monotonic()
         present = {"-".join(name.split("-")[:2]) for name in names}
         for name in present & self._jobs.keys():
@@ -88,6 +90,7 @@ class Jobs:
         return gone
 
     def _drop(self, name: str) -> None:
+        """Cancel and forget an ended job. Raises if too many have ended without giving a worker."""
         ended = self._jobs.pop(name)
         commands.cancel_job(ended.ticket)
         self._update_cleanup()
@@ -101,7 +104,7 @@ class Jobs:
 
     def _submit(self) -> None:
         name = f"job-{self._submitted}"
-        job = make_job(self._settings, name, self._address, self._keys)
+        job = worker_job(self._settings, name, self._address, self._keys)
         try:
             ticket = commands.submit_job(self._settings.kind, job)
         except RunError as error:
@@ -116,11 +119,13 @@ class Jobs:
         log.info("Submitted %s job %s.", self._settings.kind, ticket.id)
 
     def _update_cleanup(self) -> None:
+        """Tell the clean-up process which jobs to cancel if the run ends now."""
         assert self._cleanup.stdin
-        commands = [each.ticket.cancel for each in self._jobs.values()]
-        self._cleanup.stdin.write(json.dumps(commands).encode() + b"\n")
+        cancels = [each.ticket.cancel for each in self._jobs.values()]
+        self._cleanup.stdin.write(json.dumps(cancels).encode() + b"\n")
 
     def close(self) -> None:
+        """Cancel all the jobs, and remove the TLS keys."""
         self._cleanup.communicate()
 
 

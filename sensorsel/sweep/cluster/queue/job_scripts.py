@@ -1,4 +1,4 @@
-"""Jobs as dask-jobqueue builds them: one of workers, or one that runs a command."""
+"""Build dask-jobqueue's jobs and their scripts: one of workers, or one that runs `sensorsel`."""
 
 import os
 import re
@@ -12,8 +12,8 @@ from distributed import Security
 
 from sensorsel.errors import InputError
 from sensorsel.sweep.cluster.local import WORKER_ENVIRONMENT
-from sensorsel.sweep.cluster.queue.options import job_class
-from sensorsel.sweep.cluster.queue.resources import SIZE_KEYS
+from sensorsel.sweep.cluster.queue.job_options import job_class
+from sensorsel.sweep.cluster.queue.run_job_size import SIZE_KEYS
 from sensorsel.sweep.cluster.settings import ClusterSettings
 
 KEY_FILES = {"ca_file": "ca.pem", "cert": "worker.pem", "key": "worker.key"}
@@ -22,8 +22,8 @@ KEY_FILES = {"ca_file": "ca.pem", "cert": "worker.pem", "key": "worker.key"}
 _LOGS = "././."
 
 
-def make_job(settings: ClusterSettings, name: str, address: str, keys: Path | None) -> Any:
-    """`keys` is the folder of KEY_FILES, or None for no TLS."""
+def worker_job(settings: ClusterSettings, name: str, address: str, keys: Path | None) -> Any:
+    """A job whose workers connect to `address`. `keys` is the folder of KEY_FILES, or None."""
     arguments: dict[str, Any] = {"job_name": "sensorsel", "python": shlex.quote(sys.executable)}
     arguments |= settings.job.arguments
     exports = " ".join(f"{key}={value}" for key, value in WORKER_ENVIRONMENT.items())
@@ -45,7 +45,7 @@ def make_job(settings: ClusterSettings, name: str, address: str, keys: Path | No
     return _job(settings.kind, address, name, arguments)
 
 
-def command_job(settings: ClusterSettings, arguments: list[str], log: Path) -> Any:
+def run_job(settings: ClusterSettings, arguments: list[str], log: Path) -> Any:
     """A job that runs `sensorsel` with these arguments in this folder, and appends to `log`."""
     folder = os.getcwd()
     for text in (folder, str(log), *arguments):
@@ -66,6 +66,7 @@ def command_job(settings: ClusterSettings, arguments: list[str], log: Path) -> A
 
 
 def _job(kind: str, address: str, name: str, arguments: dict[str, Any]) -> Any:
+    """Build dask-jobqueue's job from these arguments, without creating its log folder."""
     arguments, logs = _completed(kind, arguments), arguments.get("log_directory")
     if logs:
         arguments["log_directory"] = _LOGS
@@ -87,7 +88,7 @@ def _job(kind: str, address: str, name: str, arguments: dict[str, Any]) -> Any:
 
 
 def _completed(kind: str, arguments: dict[str, Any]) -> dict[str, Any]:
-    """With the directives that a scheduler needs, and dask-jobqueue leaves out."""
+    """A job's arguments, plus the directives that its queue needs and dask-jobqueue omits."""
     arguments = dict(arguments)
     extra: Any = arguments.get("job_extra_directives")
     if kind == "sge" and not re.search(r"(?<!\S)-S ", " ".join(extra or [])):
@@ -100,7 +101,7 @@ def _completed(kind: str, arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_quotes(kind: str, header: str, logs: str, job_name: str) -> str:
-    """Put in the log folder, and quote the paths and the name that dask-jobqueue leaves bare."""
+    """A job script's header with the real log folder, and with paths and the name quoted."""
 
     def quoted(text: str) -> str:
         return text if re.fullmatch(r"[\w./%+=@:,-]*", text) else f'"{text}"'
@@ -114,14 +115,9 @@ def _with_quotes(kind: str, header: str, logs: str, job_name: str) -> str:
     )
 
 
-def preview_script(settings: ClusterSettings, command: tuple[list[str], Path] | None = None) -> str:
-    """The script of `command_job`, or else a worker job's, with placeholders for address and keys.
-
-    Nothing is written.
-    """
-    if command is not None:
-        return str(command_job(settings, *command).job_script())
+def worker_script(settings: ClusterSettings) -> str:
+    """A worker job's script, with placeholders for the address and keys. Nothing is written."""
     options = settings.job
     keys = Path(os.path.abspath(options.key_folder), ".sensorsel-keys") if options.tls else None
     address = f"{'tls' if options.tls else 'tcp'}://SCHEDULER:PORT"
-    return str(make_job(settings, "job-0", address, keys).job_script())
+    return str(worker_job(settings, "job-0", address, keys).job_script())
