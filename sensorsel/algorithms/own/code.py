@@ -104,6 +104,7 @@ def _with_parents(module: str) -> list[str]:
 
 
 def _imports(source: bytes, root: Path, file: str) -> Iterator[str]:
+    """The dotted names that a source file imports. Some name members, and not modules."""
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError) as error:

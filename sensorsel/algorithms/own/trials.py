@@ -57,6 +57,7 @@ class Trials:
             self._try(size, limit)
 
     def _try(self, size: Size, limit: float) -> None:
+        """Run one trial within `limit` seconds, and record its time, or a guess if it fails."""
         start, log_size = clocks().wall(), _log_size(size)
         try:
             trial = self._run(*sample(*size), limit)

@@ -182,6 +182,7 @@ def _start(settings: ClusterSettings, tasks: int, stack: ExitStack) -> tuple[Cli
 
 
 def _scheduler(listening: dict[str, Any], security: Security | None) -> SpecCluster:
+    """Start a Dask scheduler in this process, with no workers and no dashboard."""
     options = {
         "port": 0,
         **listening,

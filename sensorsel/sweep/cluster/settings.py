@@ -231,6 +231,7 @@ def _kind(
 def _settings(
     kind: str, ours: _OurKeys, entries: dict[str, Node], source: Source
 ) -> ClusterSettings:
+    """The settings for a known scheduler, from our keys and the file's remaining `entries`."""
     submit = _keys(entries.pop("submit"), source) if "submit" in entries else {}
     if kind == "local":
         valid = ["scheduler", "workers", "worker_timeout", "jobqueue", *QUEUES]

@@ -148,6 +148,7 @@ def _warn_of_few_slots(given: dict[str, Any], source: Source) -> None:
 
 
 def _options(given: dict[str, Any], source: Source) -> JobOptions:
+    """Sort a job's checked values into those for dask-jobqueue, for the scheduler and for TLS."""
     if given.get("processes", given["cores"]) != given["cores"]:
         log.info("%s: a job runs %d workers, one for each core.", source.name, given["cores"])
     given["processes"] = given["cores"]
