@@ -19,7 +19,7 @@ import psutil
 from sensorsel.algorithms.costs import COLD_SECONDS
 from sensorsel.algorithms.own.code import Code
 from sensorsel.algorithms.own.loading import SourceCopy
-from sensorsel.algorithms.own.messages import Parameters, Request, TimedSets
+from sensorsel.algorithms.own.messages import CallRequest, Parameters, TimedSets
 from sensorsel.algorithms.rules import no_rules
 from sensorsel.algorithms.runtime.clocks import clocks, process_time
 from sensorsel.algorithms.runtime.question import Layout, Question
@@ -68,7 +68,7 @@ def load(code: Code) -> Parameters | str:
     return Parameters([p.name for p in named], required, given[-1].kind is given[-1].VAR_KEYWORD)
 
 
-def solve(request: Request) -> TimedSets | str:
+def solve(request: CallRequest) -> TimedSets | str:
     """Call a loaded algorithm once for each seed. Returns its sets and time, or a fault as text."""
     global _interrupts
     function, copy = _functions[request.digest]

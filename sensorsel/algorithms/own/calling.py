@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.own.code import Code
-from sensorsel.algorithms.own.messages import FrozenArray, Parameters, Request, TimedSets
+from sensorsel.algorithms.own.messages import CallRequest, FrozenArray, Parameters, TimedSets
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.deadline import Deadline, NestedDeadline
 from sensorsel.algorithms.runtime.question import Layout, Question
@@ -83,7 +83,7 @@ def answers(
     start, M = clock.wall(), question.M
 
     def ask(question: Question, targets: np.ndarray, seeds: range) -> Answers:
-        request = Request(
+        request = CallRequest(
             digest=code.digest,
             options=options,
             sensors=FrozenArray.of(layout.sensors),

@@ -30,7 +30,7 @@ class Parameters(NamedTuple):
     takes_any: bool  # it has **options
 
 
-class Request(NamedTuple):
+class CallRequest(NamedTuple):
     """A question for a user's algorithm, with its limits, as sent to the side process.
 
     One seed asks for one set for all the targets. A seed for each target asks for a set for each.
@@ -52,7 +52,7 @@ class Request(NamedTuple):
 
 
 class TimedSets(NamedTuple):
-    """The side process's reply to a Request: what the algorithm returned, and how long it took."""
+    """The reply to a CallRequest: what the user's algorithm returned, and how long it took."""
 
     sets: list[list[int] | str | None]  # for each call: indices, what came in their place, or none
     seconds: float  # the mean of the calls
