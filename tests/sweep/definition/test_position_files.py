@@ -74,6 +74,34 @@ def test_a_cube_keeps_ids_that_it_took_from_another_column(load):
         assert [each.key for each in differences(stored, other)] == ["sensors"]
 
 
+def priced(price):
+    return f'id,x,y,z,price\nA,0,0,3,"{price}"\nB,12,0,2,300\nC,12,9,4,300\nD,0,9,2,300\n'
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"constraints": {"costs": "price", "max_cost": 1300}},
+        {"constraints": {"costs": "price", "max_cost": 1300}, "sensors": ["site.txt"]},
+        {"objective": {"weights": "price"}, "sensors": "random", "targets": "site.txt"},
+    ],
+    ids=["prices", "prices in a list of files", "weights"],
+)
+def test_a_comma_that_may_group_thousands_is_refused(load, keys):
+    with pytest.raises(ss.InputError, match=r"sweep.yaml, line 6: .*site.txt.*1200 or 1\.2\."):
+        load(priced("1,200"), **keys)
+
+
+def test_a_cube_resumes_with_any_spelling_of_its_prices(load):
+    def outline(price):
+        return load(priced(price), constraints={"costs": "Price", "max_cost": 1300}).outline
+
+    stored = outline("1,2")
+    assert stored.definition["constraints"]["costs"] == [1.2, 300, 300, 300]
+    assert not list(differences(stored, outline("1.200")))
+    assert [each.key for each in differences(stored, outline("1200"))] == ["constraints.costs"]
+
+
 def test_a_lattice_steps_aside_for_an_anchor(load):
     corners = "7,7,0\n-7,-7,0\n0,7,7\n0,-7,-7\n"
     layouts = load(corners, targets="lattice", G=32).outline.layouts

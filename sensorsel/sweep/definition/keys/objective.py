@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.errors import InputError, suggest
+from sensorsel.errors import InputError
+from sensorsel.files.columns import numeric_column, text_column
 from sensorsel.files.positions import Positions
 from sensorsel.model.objective import Objective
 from sensorsel.selection.constraints import Constraints
@@ -85,38 +86,22 @@ def list_fields(definition: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def numbers_in(file: Positions | None, name: str) -> list[float]:
-    """A column of a position file."""
-    values = [unquoted(cell.replace(",", ".")) for cell in _column(file, name)]
-    for label, value in zip(file.ids if file else (), values, strict=True):
-        if isinstance(value, str):
-            raise InputError(f"{name} of {label} is '{value}'. Give a number.")
-    return list(map(float, values))
-
-
-def _column(file: Positions | None, name: str) -> tuple[str, ...]:
-    if file is None:
-        raise InputError(f"'{name}' would be a column of one position file, and there is none.")
-    folded = {label.lower(): cells for label, cells in file.columns.items()}
-    cells = file.columns.get(name) or folded.get(name.lower())
-    if cells is None:
-        raise InputError(f"the file has no column '{name}'. {suggest(name, file.columns)}")
-    return cells
-
-
-def _one_each(given: Any, name: str, count: int, what: str, file: Positions | None) -> list[Any]:
-    """From a list, or from the name of a column."""
-    if isinstance(given, str):
-        values = list(_column(file, given)) if name == "groups" else numbers_in(file, given)
-    else:
+def _one_each(given: Any, name: str, count: int, noun: str, file: Positions | None) -> list[Any]:
+    """A value for each of `count` sensors or targets, from a list or from a column of `file`."""
+    if not isinstance(given, str):
         values = values_of(given)
+    elif file is None:
+        raise InputError(f"'{given}' would be a column of one position file, and there is none.")
+    else:
+        read_column = text_column if name == "groups" else numeric_column
+        values = list(read_column(file, given, noun=noun))
     if len(values) < count:
-        raise InputError(f"{name} has {len(values)} values for {count} {what}. Give one each.")
+        raise InputError(f"{name} has {len(values)} values for {count} {noun}s. Give one each.")
     return values
 
 
 def _weights(given: Any, outline: Outline, targets: Positions | None) -> list[float]:
-    weights = _one_each(given, "weights", outline.axes["G"][-1], "targets", targets)
+    weights = _one_each(given, "weights", outline.axes["G"][-1], "target", targets)
     return np.asarray(Objective(weights=unquoted(weights)).weights, float).tolist()
 
 
@@ -127,7 +112,7 @@ def _constraint(name: str, given: Any, outline: Outline, sensors: Positions | No
         return {str(group): unquoted(count) for group, count in given.items()}
     if name in ("include", "exclude"):
         return sorted({_index(each, name, outline.sensors, sensors) for each in values_of(given)})
-    values = _one_each(given, name, outline.sensors, "sensors", sensors)
+    values = _one_each(given, name, outline.sensors, "sensor", sensors)
     return list(map(str, values)) if name == "groups" else as_prices(values, len(values)).tolist()
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorsel.errors import InputError, suggest
+from sensorsel.files.columns import numeric_column
 from sensorsel.files.grid_notation import is_grid, parse_grid
 from sensorsel.files.points.ids import earlier_spellings
 from sensorsel.files.positions import Positions, describe
@@ -19,7 +20,6 @@ from sensorsel.model.geometry.grids import grid, off_anchors
 from sensorsel.model.geometry.layouts import TARGET_KINDS
 from sensorsel.model.geometry.points import MAX_SENSORS
 from sensorsel.model.geometry.walls import Walls, as_walls
-from sensorsel.sweep.definition.keys.objective import numbers_in
 from sensorsel.sweep.definition.keys.schema import PositionFile, SweepFile, WallFile
 from sensorsel.sweep.definition.layouts.layout_source import (
     SENSOR_KINDS,
@@ -180,7 +180,7 @@ def _listed_layout(
     if sides["sensors"].kind != "list" or not isinstance(costs, str):
         return layout
     with source.at("constraints", "costs"):
-        prices = numbers_in(files["sensors"], costs)
+        prices = numeric_column(files["sensors"], costs, noun="sensor")
         return layout._replace(costs=as_prices(prices, len(prices)))
 
 
