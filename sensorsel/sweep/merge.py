@@ -1,4 +1,4 @@
-"""One cube from several, by label."""
+"""Merge several cubes into one, matching their cells by label."""
 
 import json
 import os
@@ -12,7 +12,7 @@ import xarray as xr
 from sensorsel.algorithms.registry import uses_kappa
 from sensorsel.errors import InputError
 from sensorsel.sweep import urls
-from sensorsel.sweep.definition.axes import Axes, along
+from sensorsel.sweep.definition.axes import Axes, along, shape_of
 from sensorsel.sweep.definition.outline import Outline
 from sensorsel.sweep.store import disk
 from sensorsel.sweep.store.compatibility import differences, joined
@@ -49,12 +49,15 @@ def merge_cubes(cubes: Sequence[Place], out: Place, *, keep_first: bool = False)
         outlines = [outline_of(name, cube) for name, cube in zip(names, opened, strict=True)]
         outline = _union(names, outlines)
         donors = [Donor(*each, outline.axes) for each in zip(opened, outlines, strict=True)]
-        _share_out(names, donors, outline, keep_first)
-        rebuild(store.resolve(), outline, [_impossible(outline), *donors], _provenance(donors))
+        _assign_cells(names, donors, outline, keep_first)
+        rebuild(
+            store.resolve(), outline, [_skipped_cells(outline), *donors], _merged_attributes(donors)
+        )
     return open_cube(store)
 
 
 def _union(names: list[str], outlines: list[Outline]) -> Outline:
+    """The outline that holds the cells of all these outlines. Raises if any are not comparable."""
     for later, new in enumerate(outlines):
         for name, old in zip(names, outlines[:later], strict=False):
             for key, what, *_ in differences(old, new):
@@ -70,8 +73,10 @@ def _union(names: list[str], outlines: list[Outline]) -> Outline:
     return union
 
 
-def _share_out(names: list[str], donors: list[Donor], outline: Outline, keep_first: bool) -> None:
-    """Decide which cube each cell is copied from. Finished cells that disagree are refused."""
+def _assign_cells(
+    names: list[str], donors: list[Donor], outline: Outline, keep_first: bool
+) -> None:
+    """Decide which donor each cell is copied from. Finished cells that disagree are refused."""
     axes, options = outline.axes, outline.definition["options"]
     # With a budget, the answer depends on the machine.
     repeats = [options.get(label, {}).get("budget") is None for label in axes["algorithm"]]
@@ -103,15 +108,18 @@ def _share_out(names: list[str], donors: list[Donor], outline: Outline, keep_fir
         donor.taken = owner == position
 
 
-def _impossible(outline: Outline) -> Donor:
-    """The union has new combinations of labels, and those that cannot run are skipped."""
-    shape = tuple(map(len, outline.axes.values()))
+def _skipped_cells(outline: Outline) -> Donor:
+    """A donor that marks as skipped each combination of the merged labels that cannot be run."""
+    shape = shape_of(outline.axes)
     status = np.broadcast_to(np.where(outline.possible(), Status.PENDING, Status.SKIPPED), shape)
     return Donor(xr.Dataset({"status": (list(outline.axes), status)}), outline, outline.axes)
 
 
-def _provenance(donors: list[Donor]) -> dict[str, Any]:
-    """The joint lists, each entry once. Each donor learns its entries' new numbers."""
+def _merged_attributes(donors: list[Donor]) -> dict[str, Any]:
+    """The merged cube's lists of runs, CPUs and failures, as JSON, with each entry once.
+
+    Each donor's `entries` are set to the new numbers of its old entries.
+    """
     attrs = {}
     for name in ("run", "cpu", "failure"):
         numbers: dict[str, int] = {}

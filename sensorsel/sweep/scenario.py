@@ -1,4 +1,4 @@
-"""The geometry behind a cube's cells, from the cube alone."""
+"""Recover the positions, conditions and objective of a cube's cells, from the cube alone."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ def scenario(
     `labels` are those of further dimensions, such as `d_s` or a scene's options. A label may be
     left out where the cube has only one, or where it makes no difference.
     """
-    cell = _Labels(cube, {"seed": seed, "M_max": M_max, "G": G, "d_max": d_max, **labels})
+    cell = _LazyCell(cube, {"seed": seed, "M_max": M_max, "G": G, "d_max": d_max, **labels})
     layouts, M_max, G = layouts_of(cube), cell.M_max, cell.G
     if layouts.has_shell and cell.d_max <= cell.d_s:
         raise InputError("No target lies beyond d_s and within d_max. Choose other labels.")
@@ -49,7 +49,7 @@ def conditions(cube: xr.Dataset, **labels: Any) -> dict[str, Any]:
 
     A label may be left out as for `scenario`. A cube of a user's model has no such conditions.
     """
-    cell, layouts = _Labels(cube, labels), layouts_of(cube)
+    cell, layouts = _LazyCell(cube, labels), layouts_of(cube)
     if model := definition_of(cube).get("model"):
         raise InputError(
             f"These cells have the model {model['function']} in place of noise, walls and fix. "
@@ -61,14 +61,14 @@ def conditions(cube: xr.Dataset, **labels: Any) -> dict[str, Any]:
 
 
 def objective_of(cube: xr.Dataset, **labels: Any) -> Objective:
-    """That of the cells with these labels, which may be left out as for `scenario`."""
-    cell, weights = _Labels(cube, labels), definition_of(cube).get("objective", {}).get("weights")
+    """The `Objective` of a cube's cells with these labels. A sole label may be left out."""
+    cell, weights = _LazyCell(cube, labels), definition_of(cube).get("objective", {}).get("weights")
     targets = 0 if weights is None else len(layouts_of(cube).targets_of(cell))
     return objective_at(cell, weights, targets)
 
 
-class _Labels:
-    """A cell that asks for a label only when it is used."""
+class _LazyCell:
+    """A cell that looks up each label in a cube on use, so that unused ones need not be given."""
 
     def __init__(self, cube: xr.Dataset, given: dict[str, Any]) -> None:
         self._cube, self._definition = cube, definition_of(cube)
@@ -83,6 +83,7 @@ class _Labels:
         return self._label(dim, None)
 
     def _label(self, dim: str, given: Any) -> Any:
+        """The cube's label of `dim` that matches `given`, or its only one if `given` is None."""
         axis = self._declared[dim]
         setting = setting_of(self._definition, dim, axis)
         if dim in self._cube.coords:

@@ -1,4 +1,7 @@
-"""How far a cube has come. An algorithm that ignores kappa counts once for all its kappas."""
+"""Count a cube's cells by status, and say why some were skipped.
+
+A contender that ignores kappa counts once for all its kappas.
+"""
 
 import logging
 import os
@@ -21,6 +24,7 @@ log = logging.getLogger("sensorsel")
 
 
 def _counts(status: xr.DataArray) -> dict[str, dict[str, int]]:
+    """How many cells have each status, by contender and then by the status's name."""
     counts = {}
     status = status if "algorithm" in status.dims else status.expand_dims("algorithm")
     for name in status["algorithm"].values.tolist():
@@ -33,7 +37,7 @@ def _counts(status: xr.DataArray) -> dict[str, dict[str, int]]:
 
 
 def count_cells(cube: xr.Dataset, sweep: Sweep | None = None) -> dict[str, int]:
-    """By status, over the part of the cube that the sweep covers."""
+    """How many cells have each status, by its name: in the whole cube, or in the sweep's part."""
     part = sweep.fitted_to(labels_in(cube)).axes if sweep else {}
     return _totals(_counts(cube["status"].sel(part)))
 
@@ -43,9 +47,10 @@ def _totals(counts: dict[str, dict[str, int]]) -> dict[str, int]:
 
 
 def summarise(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """What `sensorsel status --json` prints."""
+    """A cube's size, counts by status, failures and skips, as `sensorsel status --json` prints."""
     cube = snapshot(path, ("failure",))
     counts = _counts(cube["status"])
+    totals = _totals(counts)
     first_kappa = np.ravel(cube["kappa"].values)[0]
     failures = [
         each if uses_kappa(each["algorithm"]) else {**each, "kappa": None}
@@ -55,9 +60,9 @@ def summarise(path: str | os.PathLike[str]) -> dict[str, Any]:
     return {
         "store": urls.shown(path),
         "running": not urls.is_url(path) and holder_of(Path(path).expanduser()) is not None,
-        "cells": sum(_totals(counts).values()),
+        "cells": sum(totals.values()),
         "dimensions": {str(dim): size for dim, size in cube["status"].sizes.items()},
-        "counts": _totals(counts),
+        "counts": totals,
         "algorithms": counts,
         "failures": failures,
         "skips": skips_of(cube),
@@ -72,7 +77,7 @@ def explain_skips(cube: xr.Dataset, sweep: Sweep) -> None:
 
 
 def skips_in_words(skips: dict[str, list[str]]) -> list[str]:
-    """A line for each reason, with the contenders that it holds for."""
+    """A line of text for each reason why cells were skipped, naming the contenders concerned."""
     by_reason: dict[str, list[str]] = {}
     for label, reasons in skips.items():
         for reason in reasons:
@@ -87,5 +92,6 @@ def skips_in_words(skips: dict[str, list[str]]) -> list[str]:
 
 
 def _few(labels: list[str]) -> str:
+    """The first four labels, joined by commas, and how many more there are."""
     more = f" and {len(labels) - 4:,} more" if len(labels) > 4 else ""
     return ", ".join(labels[:4]) + more

@@ -39,7 +39,11 @@ def target_errors(cell: xr.Dataset) -> np.ndarray:
 def errors_of_sets(
     cube: xr.Dataset, labels: dict[str, Any], selections: Iterable[np.ndarray]
 ) -> list[np.ndarray]:
-    """The errors (G,) of each row of `selected`, on the layout and with the noise of `labels`."""
+    """The error at each target, (G,), in metres, for each set in `selections`.
+
+    A set is given as a row of the variable `selected`. The layout and the noise are those of the
+    cube's cells with these `labels`.
+    """
     definition = definition_of(cube)
     if definition.get("model") or definition["problem"] == "dynamic":
         why = "your model" if definition.get("model") else "a dynamic sweep's choices"

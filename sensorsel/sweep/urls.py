@@ -1,4 +1,4 @@
-"""Cubes named by a URL. They are read through a local copy, and never written."""
+"""Read cubes that are named by a URL, through a local copy. They are never written."""
 
 import itertools
 import json
@@ -18,7 +18,10 @@ _BATCH = 64
 
 
 def is_url(place: object) -> bool:
-    """Also true of `s3:/x`, which `Path` makes of `s3://x`. `C:/x` is a Windows drive."""
+    """Whether a place is a URL and not a local path.
+
+    `s3:/x` is one, as `Path` makes that of `s3://x`. `C:/x` is a Windows drive.
+    """
     text = str(place)
     return bool(re.match(r"(\w+::)*[A-Za-z][\w+.-]+:/", text)) and not (
         "//" not in text and os.path.exists(text)
@@ -26,6 +29,7 @@ def is_url(place: object) -> bool:
 
 
 def writable(out: str | os.PathLike[str]) -> Path:
+    """The local path at which to write a cube, with ~ expanded. A URL is refused."""
     if is_url(out):
         raise InputError(
             f"{shown(out)}: a cube cannot be written to a URL, as it needs locks and renames. "
@@ -35,13 +39,16 @@ def writable(out: str | os.PathLike[str]) -> Path:
 
 
 def shown(place: object) -> str:
-    """Without a password."""
+    """A path or URL as text for a message, with any password removed."""
     return re.sub(r"(://[^/:@]*):[^/@]*@", r"\1@", str(place))
 
 
 @contextmanager
 def local_copy(place: str | os.PathLike[str], also: Iterable[str]) -> Iterator[Path]:
-    """The folder itself, or a temporary copy of a URL's Zarr files and of those named `also`."""
+    """A context that gives a local folder with the cube at `place`.
+
+    For a URL it is a temporary copy of the Zarr files, and of the files named in `also`.
+    """
     if not is_url(place):
         yield Path(place).expanduser()
         return
@@ -65,6 +72,7 @@ def local_copy(place: str | os.PathLike[str], also: Iterable[str]) -> Iterator[P
 
 
 def _fetch(system: Any, root: str, also: Iterable[str], copy: Path) -> None:
+    """Download a cube's files, and those in `also`, from an fsspec file system to `copy`."""
     try:
         names = [
             *itertools.islice(_files(json.loads(system.cat_file(f"{root}zarr.json"))), MAX_FILES)
@@ -89,7 +97,10 @@ def _fetch(system: Any, root: str, also: Iterable[str], copy: Path) -> None:
 
 
 def _files(root: dict[str, Any]) -> Iterator[str]:
-    """Every file that the metadata allows, since a web server need not list its folders."""
+    """Yield the path of every file that a cube's root metadata allows it to have.
+
+    A web server need not list its folders, so the names must be derived.
+    """
     yield "zarr.json"
     for name, array in root["consolidated_metadata"]["metadata"].items():
         yield f"{name}/zarr.json"

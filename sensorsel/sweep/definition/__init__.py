@@ -1,1 +1,1 @@
-"""From a sweep file to a checked `Sweep`."""
+"""Read a sweep file or a dict, check it, and turn it into a `Sweep`."""

@@ -1,4 +1,4 @@
-"""The axes of a sweep, each declared once. Everything else finds them by name."""
+"""The table of the axes that a sweep can vary, and helpers that index a cube by their names."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,7 +19,7 @@ Axes = dict[str, list[Any]]
 
 
 class Axis(NamedTuple):
-    """Something that a sweep can vary.
+    """The declaration of an axis: something that a sweep can vary, such as M.
 
     feeds: the part of a cell that it changes. "noise" is all that turns positions into
         information. Cells that agree on "layout" and "noise" share that work.
@@ -39,18 +39,20 @@ class Axis(NamedTuple):
 
     @property
     def is_limit(self) -> bool:
-        """Whether it may be off, which is None as a setting and inf as a label."""
+        """Whether the axis is a limit that may be off: None as a setting, and inf as a label."""
         return self in (AXES["max_range"], AXES["max_walls"], AXES["max_cost"])
 
 
-def _noise(
+def _noise_axis(
     name: str, long_name: str, units: str = "", dtype: str = "float64", since: int = 1
 ) -> dict[str, Axis]:
+    """The entry of `AXES` for a field of `Noise`, with the paper's value as its default."""
     default = getattr(PAPER_NOISE, name)
     return {name: Axis(dtype, "noise", long_name, units, default, True, ("noise",), since)}
 
 
-def _search(section: str, dtype: str, long_name: str, default: Any, units: str = "") -> Axis:
+def _search_axis(section: str, dtype: str, long_name: str, default: Any, units: str = "") -> Axis:
+    """An optional axis for a field of the objective or of the constraints."""
     return Axis(dtype, "search", long_name, units, default, True, (section,), 3)
 
 
@@ -64,24 +66,28 @@ AXES = {
     "d_max": Axis("float64", "layout", "outer radius of the targets", "m", 14.0),
     "d_s": Axis("float64", "layout", "radius of the sensors' ball", "m", 4.0, True),
     "fix": Axis("str", "noise", "what is unknown of a target", "", "3d", True, since=2),
-    **_noise("measurements", "what the sensors measure", dtype="str"),
-    **_noise("bandwidth", "bandwidth", "Hz"),
-    **_noise("pathloss", "path-loss exponent"),
-    **_noise("shadowing_var", "variance of the received power", "dB2"),
-    **_noise("eta", "correlation of the two measurements"),
-    **_noise("sigma_toa", "error of a range by time of arrival", "m"),
-    **_noise("sigma_rss", "relative error of a range by signal strength"),
-    **_noise("max_range", "range limit", "m", since=2),
-    **_noise("wall_sigma", "ranging error that a wall adds", "m", since=2),
-    **_noise("max_walls", "most walls in a line of sight", since=2),
-    **_noise("rho", "correlation between sensors", since=3),
-    **_noise("sigma_aoa", "error of a bearing", "rad", since=3),
-    **_noise("anchor_sigma", "error in an anchor's own position", "m", since=3),
-    "over": _search("objective", "str", "how the targets' values are gathered", "worst"),
-    "criterion": _search("objective", "str", "what is measured of a target's covariance", "A"),
-    "outages": _search("objective", "int64", "chosen sensors that may be dead", 0),
-    "min_spacing": _search("constraints", "float64", "least distance between sensors", 0.0, "m"),
-    "max_cost": _search("constraints", "float64", "most that the chosen sensors may cost", None),
+    **_noise_axis("measurements", "what the sensors measure", dtype="str"),
+    **_noise_axis("bandwidth", "bandwidth", "Hz"),
+    **_noise_axis("pathloss", "path-loss exponent"),
+    **_noise_axis("shadowing_var", "variance of the received power", "dB2"),
+    **_noise_axis("eta", "correlation of the two measurements"),
+    **_noise_axis("sigma_toa", "error of a range by time of arrival", "m"),
+    **_noise_axis("sigma_rss", "relative error of a range by signal strength"),
+    **_noise_axis("max_range", "range limit", "m", since=2),
+    **_noise_axis("wall_sigma", "ranging error that a wall adds", "m", since=2),
+    **_noise_axis("max_walls", "most walls in a line of sight", since=2),
+    **_noise_axis("rho", "correlation between sensors", since=3),
+    **_noise_axis("sigma_aoa", "error of a bearing", "rad", since=3),
+    **_noise_axis("anchor_sigma", "error in an anchor's own position", "m", since=3),
+    "over": _search_axis("objective", "str", "how the targets' values are gathered", "worst"),
+    "criterion": _search_axis("objective", "str", "what is measured of a target's covariance", "A"),
+    "outages": _search_axis("objective", "int64", "chosen sensors that may be dead", 0),
+    "min_spacing": _search_axis(
+        "constraints", "float64", "least distance between sensors", 0.0, "m"
+    ),
+    "max_cost": _search_axis(
+        "constraints", "float64", "most that the chosen sensors may cost", None
+    ),
 }
 DIMS = tuple(dim for dim, axis in AXES.items() if not axis.optional)  # Those of every cube.
 NOISE_FIELDS = tuple(dim for dim, axis in AXES.items() if axis.section == ("noise",))
@@ -93,12 +99,12 @@ FUNCTION_KEYS: dict[str, Literal["layout", "noise"]] = {"scene": "layout", "mode
 
 
 def functions_of(definition: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """What a definition records of the user's scene and model, by key."""
+    """A definition's records of the user's functions, under the keys "scene" and "model"."""
     return {key: definition[key] for key in FUNCTION_KEYS if isinstance(definition.get(key), dict)}
 
 
 def axes_of(definition: Mapping[str, Any]) -> dict[str, Axis]:
-    """All that this sweep could vary, in the cube's order.
+    """Every axis that a sweep with this definition could vary, by name, in the cube's order.
 
     A model takes the place of the noise. The options of a user's functions come last.
     """
@@ -119,25 +125,32 @@ def is_option_axis(declared: Mapping[str, Axis], key: str, name: str) -> bool:
 
 
 def feeding(dims: Iterable[str] | None, *parts: str) -> list[str]:
-    """Those of `dims` that change these parts of a cell. A user's option counts as layout."""
+    """The dimensions in `dims` that change these parts of a cell, such as "layout" or "noise".
+
+    An option of a user's function counts as "layout".
+    """
     return [dim for dim in dims or () if (AXES[dim].feeds if dim in AXES else "layout") in parts]
 
 
 def position_of(labels: Sequence[Any], label: Any) -> int | None:
-    """Where a label is. Numbers that differ only by rounding, as 0.1 + 0.2 and 0.3, are one."""
+    """The index of `label` in `labels`, or None. Floats that differ only by rounding match."""
     if label in labels:
         return labels.index(label)
     return next((n for n, each in enumerate(labels) if same_label(each, label)), None)
 
 
 def same_label(first: Any, second: Any) -> bool:
+    """Whether two labels are equal, or differ only by rounding, as 0.1 + 0.2 and 0.3 do."""
     if isinstance(first, float) and isinstance(second, float):
         return math.isclose(first, second, rel_tol=1e-14)
     return bool(first == second)
 
 
 def distinct(labels: Iterable[Any]) -> list[Any]:
-    """Text in its own order, or numbers ascending. Of two forms of a number, the shorter stays."""
+    """The labels without repeats: text in its given order, and numbers ascending.
+
+    Of two floats that differ only by rounding, the one with fewer digits stays.
+    """
     unique = list(dict.fromkeys(labels))
     if isinstance(unique[0], str):
         return unique
@@ -150,6 +163,7 @@ def distinct(labels: Iterable[Any]) -> list[Any]:
 
 
 def shape_of(axes: Axes) -> tuple[int, ...]:
+    """The shape of a cube on these axes."""
     return tuple(map(len, axes.values()))
 
 
@@ -160,7 +174,7 @@ def along(axes: Axes, dim: str, values: Any = None) -> np.ndarray:
 
 
 def at(axes: Axes, **positions: int) -> tuple[slice, ...]:
-    """An index that keeps one position of the named dimensions, and all of the others."""
+    """An index into the cube that keeps one position on each named dimension, and all others."""
     return tuple(
         slice(positions[dim], positions[dim] + 1) if dim in positions else slice(None)
         for dim in axes
@@ -168,7 +182,7 @@ def at(axes: Axes, **positions: int) -> tuple[slice, ...]:
 
 
 def within(axes: Axes, part: Axes, *dims: str) -> np.ndarray:
-    """Which cells have labels of `part`, along these dimensions."""
+    """A mask of the cells whose labels on `dims` are all in `part`, shaped to broadcast."""
     inside = np.ones([1] * len(axes), bool)
     for dim in dims:
         inside = inside & along(axes, dim, np.isin(axes[dim], part[dim]))
@@ -176,13 +190,16 @@ def within(axes: Axes, part: Axes, *dims: str) -> np.ndarray:
 
 
 def positions_on(axes: Axes, dim: str, numbers: np.ndarray) -> np.ndarray:
-    """Where cells lie along `dim`. A cell's number is its flat position in the cube."""
+    """The index along `dim` of each cell in `numbers`, which are flat positions in the cube."""
     stride = math.prod(shape_of(axes)[list(axes).index(dim) + 1 :])
     return numbers // stride % len(axes[dim])
 
 
 def check_size(axes: Axes, sensors: int, targets: int) -> None:
-    """`targets` is the number that the cube stores an error for."""
+    """Raise InputError if a cube on these axes would be too large.
+
+    `sensors` and `targets` are how many of each the cube stores a value for, in each cell.
+    """
     cells = math.prod(shape_of(axes))
     for count, limit, what in (
         (cells, MAX_CELLS, "cells"),

@@ -11,6 +11,7 @@ _HOME = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 
 
 def bundled_sweeps() -> dict[str, Path]:
+    """The path of each sweep file that ships with the package, by the sweep's name."""
     return {path.stem: path for path in sorted((_HOME / "sweeps").glob("*.yaml"))}
 
 
@@ -21,7 +22,7 @@ def summary_of(path: Path) -> str:
 
 
 def find_sweep(name: str | os.PathLike[str]) -> Path:
-    """The file that `name` means: itself if it is one, or else the bundled sweep of that name."""
+    """The path of a sweep: the file `name` if it exists, or else the bundled sweep so named."""
     path, bundled = Path(name), bundled_sweeps()
     if str(name) in bundled and not path.is_file():
         return bundled[str(name)]
@@ -33,7 +34,10 @@ def find_sweep(name: str | os.PathLike[str]) -> Path:
 
 
 def copy_bundled(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Copy out the sweeps and what they need. Returns the new files, and those left alone."""
+    """Copy the bundled sweeps, their code and the cluster file into `folder`.
+
+    Returns the files that were written, and those that existed already and were left alone.
+    """
     copied, kept = [], []
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""What a cell's labels mean: its contender, its positions, its information and its goal."""
+"""Turn a cell's labels into its contender, its scenario, its objective and its constraints."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -27,12 +27,12 @@ FORM_DIMS = ("fix", "measurements", "rho", *OBJECTIVE_FIELDS, *CONSTRAINT_FIELDS
 
 
 class Cell(SimpleNamespace):
-    """A label for each axis, by its name, and `number`, the flat position in the cube."""
+    """One cell of a sweep: an attribute for each axis, and `number`, its flat index in the cube."""
 
 
 @dataclass(frozen=True, eq=False)
 class CellInputs:
-    """Everything beside its labels that decides a cell's numbers. It travels with each task."""
+    """What a worker needs, beside a cell's labels, to compute the cell. Each task carries it."""
 
     problem: str
     layouts: LayoutSource
@@ -45,16 +45,20 @@ class CellInputs:
     per_target: bool = False
 
     def for_cells(self, cells: Iterable[Cell]) -> "CellInputs":
-        """With only the stored layouts that these cells need, so that a task stays small."""
+        """A copy with only the stored layouts that these cells need, to keep a task small."""
         if not self.layouts.stored_dims:
             return self
         return replace(self, layouts=self.layouts.for_cells(map(self._with_settings, cells)))
 
     def contender(self, cell: Cell) -> Contender:
+        """The cell's contender, with its options and the cell's kappa."""
         return self.contenders[cell.algorithm].at_kappa(cell.kappa)
 
     def scenario(self, cell: Cell) -> Scenario:
-        """The costly part, which cells share if they agree on the layout and the noise."""
+        """The cell's sensors, targets and rows, without its objective and constraints.
+
+        This is the costly step, so cells share the result if they agree on layout and noise.
+        """
         cell = self._with_settings(cell)
         sensors, targets, walls, _ = self.layouts.layout_of(cell)
         if self.model is None:
@@ -65,11 +69,15 @@ class CellInputs:
         return site.at(as_points(targets, "targets"))
 
     def objective(self, cell: Cell, scenario: Scenario) -> Objective:
+        """The cell's objective, with any weights cut to the scenario's targets."""
         weights = self.lists.get("weights")
         return objective_at(self._with_settings(cell), weights, len(scenario.targets))
 
     def with_goal(self, scenario: Scenario, cell: Cell) -> Scenario:
-        """With the cell's objective and constraints. Raises Unmeetable for want of a sensor."""
+        """A copy of the scenario with the cell's objective and constraints.
+
+        Raises Unmeetable if the constraints need a sensor that the cell lacks.
+        """
         cell, site = self._with_settings(cell), scenario.site
         objective = self.objective(cell, scenario)
         constraints = None
@@ -78,7 +86,7 @@ class CellInputs:
         return scenario._replace(site=site._replace(objective=objective, constraints=constraints))
 
     def form(self, cell: Cell) -> Form:
-        """That of the cell's question, found on a small made-up layout.
+        """The `Form` of the cell's question, found cheaply on a small made-up layout.
 
         It is the simplest that the cell may have: plain ranges stand in for a user's model. So a
         contender that refuses it cannot run, but one that takes it may yet be skipped by a worker.
@@ -89,6 +97,7 @@ class CellInputs:
         return _form(*radio, objective, G, self._is_constrained(cell))
 
     def _with_settings(self, cell: Cell) -> Cell:
+        """A copy of the cell that also has the value of each axis that is not swept."""
         return Cell(**self.settings | vars(cell))
 
     def _is_constrained(self, cell: Cell) -> bool:
@@ -96,7 +105,7 @@ class CellInputs:
         return is_listed or cell.min_spacing > 0 or cell.max_cost not in (None, np.inf)
 
     def _constraints(self, cell: Cell, sensors: int) -> Constraints:
-        """The lists cover the largest M_max, and are cut to this cell's sensors."""
+        """The cell's checked constraints. The sweep's lists are cut to the first `sensors`."""
         lists = self.lists
         groups, prices = lists.get("groups", [])[:sensors], lists.get("costs")
         prices = self.layouts.prices_of(cell) if prices is None else prices
@@ -123,16 +132,22 @@ class CellInputs:
 
 
 def noise_of(cell: Any, sensors: int | None = None) -> Noise:
-    """`cell` has its settings too. Sigmas by sensor are cut to `sensors`, or else to M_max."""
+    """The `Noise` of a cell, which must hold the sweep's settings as well as its labels.
+
+    Lists of one sigma for each sensor are cut to `sensors` values, or else to M_max.
+    """
     values = [getattr(cell, name) for name in NOISE_FIELDS]
     cut = (tuple(x[: sensors or cell.M_max]) if isinstance(x, list) else x for x in values)
     return _noise(*cut)
 
 
 def objective_at(cell: Any, weights: list[float] | None, targets: int) -> Objective:
-    """`cell` has the settings beside its labels."""
-    own_weights = None if weights is None else tuple(weights[:targets])
-    return _objective(cell.over, cell.criterion, cell.outages, own_weights)
+    """The `Objective` of a cell, with `weights` cut to the first `targets`.
+
+    The cell must hold the sweep's settings as well as its labels.
+    """
+    kept_weights = None if weights is None else tuple(weights[:targets])
+    return _objective(cell.over, cell.criterion, cell.outages, kept_weights)
 
 
 @lru_cache(maxsize=256)
@@ -155,6 +170,7 @@ def _form(
     G: int,
     is_constrained: bool,
 ) -> Form:
+    """The `Form` of a question with these traits, on a prism of sensors and G targets."""
     noise = Noise(measurements=measurements, rho=0.5 if is_correlated else 0, sigma_aoa=0.1)
     scenario = site_of(prism(1.0), noise, fix=fix).at(np.full((G, 3), 2.0))
     return form_of(scenario.information, objective, is_constrained)

@@ -1,4 +1,4 @@
-"""All that a sweep or a cube is, apart from its cells and its code."""
+"""The outline of a sweep or a cube: its definition, its axes and its layouts."""
 
 import hashlib
 import json
@@ -17,6 +17,8 @@ from sensorsel.sweep.definition.layouts.layout_source import LayoutSource
 
 @dataclass(frozen=True, eq=False)
 class Outline:
+    """The definition, axes and layouts of a sweep or a cube. It holds no results and no code."""
+
     definition: dict[str, Any]  # The sweep as plain data, as the cube stores it.
     axes: Axes
     layouts: LayoutSource
@@ -26,7 +28,7 @@ class Outline:
 
     @cached_property
     def declared(self) -> dict[str, Axis]:
-        """Its dimensions and its settings."""
+        """Every axis that the sweep could vary, by name, whether it is swept or a setting."""
         return axes_of(self.definition)
 
     @cached_property
@@ -45,13 +47,13 @@ class Outline:
 
     @property
     def stored_targets(self) -> int:
-        """For how many targets the cube has room to store a cell's error."""
+        """How many targets each cell stores an error for: 0 unless the sweep has `per_target`."""
         if not self.definition.get("per_target"):
             return 0
         return self.layouts.target_count or max(self.axes["G"])
 
     def values(self, dim: str) -> list[Any]:
-        """The labels of `dim`, or its one setting."""
+        """The labels of `dim` if it is swept, or else a list of its one setting."""
         return self.axes[dim] if dim in self.axes else [self.settings[dim]]
 
     def labels(self, dim: str) -> np.ndarray:
@@ -59,7 +61,7 @@ class Outline:
         return along(self.axes, dim) if dim in self.axes else np.array(self.settings[dim])
 
     def impossible(self) -> dict[str, np.ndarray]:
-        """Each reason why no algorithm can run a cell, with the cells that it holds for."""
+        """Each reason why no algorithm can run a cell, with a mask of the cells concerned."""
         labels = self.labels
         found = {
             "M is above M_max.": labels("M") > labels("M_max"),
@@ -72,11 +74,11 @@ class Outline:
         return found
 
     def possible(self) -> np.ndarray:
-        """Which cells have a geometry, and enough sensors in it."""
+        """A mask of the cells that can be run: those with a valid layout and enough sensors."""
         return ~np.any(np.broadcast_arrays(*self.impossible().values()), axis=0)
 
     def fitted_to(self, other: Axes) -> "Outline":
-        """The same cells, in the terms of a cube that has the axes `other`.
+        """An outline of the same cells, in the terms of a cube that has the axes `other`.
 
         A setting that is a dimension there becomes an axis of one label, and a number that differs
         from a label there only by rounding becomes that label.
@@ -86,7 +88,7 @@ class Outline:
             if dim in self.axes:
                 labels = self.axes[dim]
             elif dim in other:
-                labels = [_label(dim, axis, self.settings[dim])]
+                labels = [_setting_as_label(dim, axis, self.settings[dim])]
             else:
                 continue
             axes[dim] = _spelt_as(labels, other.get(dim, []))
@@ -101,6 +103,7 @@ def digest_of_ids(ids: Sequence[str] | None) -> str:
 
 
 def _spelt_as(labels: list[Any], known: list[Any]) -> list[Any]:
+    """The labels, each replaced by the one in `known` that differs from it only by rounding."""
     if not isinstance(labels[0], float) or set(labels) <= set(known):
         return labels
     positions = (position_of(known, label) for label in labels)
@@ -108,7 +111,7 @@ def _spelt_as(labels: list[Any], known: list[Any]) -> list[Any]:
 
 
 def setting_of(definition: Mapping[str, Any], dim: str, axis: Axis) -> Any:
-    """Its value in a definition, or {"values": labels} if it is swept."""
+    """The value that a definition gives to the axis `dim`, or {"values": labels} if it is swept."""
     for key in axis.section:
         definition = definition.get(key) or {}
     return definition.get(dim, axis.default)
@@ -133,7 +136,8 @@ def with_conditions(
     return definition
 
 
-def _label(dim: str, axis: Axis, setting: Any) -> Any:
+def _setting_as_label(dim: str, axis: Axis, setting: Any) -> Any:
+    """The label that stands for a setting once its axis is swept. Raises InputError if none can."""
     if axis.is_limit:
         return math.inf if setting is None else float(setting)
     if setting is None or isinstance(setting, list):

@@ -15,16 +15,22 @@ Model = TypeVar("Model", bound=BaseModel)
 
 @dataclass(frozen=True)
 class Source:
+    """The name of a file of settings, with its YAML tree, for errors that name the line.
+
+    With no tree, as for a dict, errors begin with the name alone.
+    """
+
     name: str
     tree: Node | None = None
 
     def error(self, message: str, *keys: str | int) -> InputError:
+        """An InputError whose message begins with the file's name and the line of these keys."""
         line = f", line {self.tree.line_of(*keys)}" if self.tree and keys else ""
         return InputError(f"{self.name}{line}: {message}")
 
     @contextmanager
     def at(self, *keys: str | int) -> Iterator[None]:
-        """Give errors raised inside the block the place of these keys."""
+        """A context that puts the file's name and the line of these keys before an InputError."""
         try:
             yield
         except InputError as error:
@@ -35,13 +41,14 @@ class Source:
         return self.tree is not None and key in self.tree.value
 
     def check_keys(self, given: Iterable[Any], valid: Iterable[str], *parents: str) -> None:
+        """Refuse a key in `given` that is not `valid`. `parents` are the keys that enclose them."""
         names = list(valid)
         for key in given:
             if key not in names:
                 raise self.error(f"unknown key '{key}'. {suggest(key, names)}", *parents, key)
 
     def validate(self, model: type[Model], data: Mapping[str, Any], *parents: str) -> Model:
-        """`data` as a `model`. A null is a key left out."""
+        """Check `data` against a pydantic model, and return the model. A null counts as absent."""
         self.check_keys(data, model.model_fields, *parents)
         try:
             return model.model_validate({k: v for k, v in data.items() if v is not None})
@@ -53,6 +60,7 @@ class Source:
 
 
 def _explain(error: Any, key: str) -> str:
+    """One of pydantic's errors about `key`, reworded as a sentence for the user."""
     if error["type"] == "missing":
         return f"the key '{key}' is missing. Add it."
     if error["type"] == "value_error":

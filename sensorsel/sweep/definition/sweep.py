@@ -1,4 +1,4 @@
-"""A sweep: its file or dict, checked as a whole and with every default filled in."""
+"""Load a sweep from its file or dict, check it as a whole, and fill in every default."""
 
 import json
 import os
@@ -43,6 +43,8 @@ SweepLike = str | os.PathLike[str] | Mapping[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
+    """A checked sweep that is ready to run, with its users' functions loaded."""
+
     name: str
     outline: Outline
     inputs: CellInputs
@@ -57,14 +59,15 @@ class Sweep:
 
     @property
     def definition(self) -> dict[str, Any]:
+        """The sweep as plain data, as a cube stores it."""
         return self.outline.definition
 
     def fitted_to(self, axes: Axes) -> "Sweep":
-        """The same cells, in the terms of a cube with these axes."""
+        """A sweep of the same cells, with the dimensions and labels of a cube on these axes."""
         return replace(self, outline=self.outline.fitted_to(axes))
 
     def asked(self, axes: Axes) -> np.ndarray:
-        """Which cells of a cube `M_fraction` and `only` let through, shaped to broadcast."""
+        """A mask of the cells on `axes` that `M_fraction` and `only` keep, shaped to broadcast."""
         asked = listed_cells(self.definition.get("only"), axes)
         if (sizes := self.sizes) is None:
             return asked
@@ -72,13 +75,15 @@ class Sweep:
         return asked & is_sized(along(axes, "M"), along(axes, "M_max"))
 
     def store_path(self, out: str | os.PathLike[str] | None) -> Path:
+        """The folder for the sweep's cube: `out`, or by default results/NAME.zarr."""
         return Path("results", f"{self.name}.zarr") if out is None else writable(out)
 
 
 def load_sweep(sweep: "SweepLike | Sweep", add: Iterable[str] = ()) -> Sweep:
-    """From a file, a bundled name or a dict. Paths inside a file start from its folder.
+    """Load and check a sweep from a file, a bundled name or a dict.
 
-    `add` names further contenders, whose paths start from the current folder.
+    Paths inside a file start from its folder. `add` names further contenders, whose paths start
+    from the current folder.
     """
     if isinstance(sweep, Sweep):
         return sweep
@@ -102,6 +107,7 @@ def load_sweep(sweep: "SweepLike | Sweep", add: Iterable[str] = ()) -> Sweep:
 def _resolve(
     data: Mapping[str, Any], source: Source, folder: Path, stem: str, add: Iterable[str]
 ) -> Sweep:
+    """Build a checked `Sweep` from the keys in `data`. `stem` is its name if it gives none."""
     given = source.validate(SweepFile, data)
     if given.name is not None and not re.fullmatch(r"\w[^/\\\x00-\x1f]{0,99}", given.name):
         raise source.error("name must be usable as a file name, such as 'hall-2'.", "name")
@@ -153,7 +159,7 @@ def _resolve(
 
 
 def _check(outline: Outline, source: Source) -> None:
-    """What no key shows on its own."""
+    """Refuse a sweep whose keys are each valid, but are too large or conflict together."""
     axes, definition = outline.axes, outline.definition
     with source.at():
         check_size(axes, outline.sensors, outline.stored_targets)
@@ -182,6 +188,7 @@ def _check(outline: Outline, source: Source) -> None:
 
 
 def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Contender]:
+    """The sweep's contenders by label, each checked against the range of kappa."""
     if not given.algorithms:
         raise source.error("algorithms is empty. Name at least one.", "algorithms")
     try:
@@ -196,6 +203,7 @@ def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Con
 
 
 def _with_added(contenders: dict[str, Contender], add: Iterable[str]) -> dict[str, Contender]:
+    """The contenders, followed by those that `--algorithm` adds."""
     digests = {each.name: each.digest for each in contenders.values()}
     with Source("--algorithm").at():
         added = contenders_of(add)
@@ -206,7 +214,10 @@ def _with_added(contenders: dict[str, Contender], add: Iterable[str]) -> dict[st
 
 
 def _stated(settings: dict[str, Any]) -> dict[str, Any]:
-    """A setting that readers of format 1 do not know is named only where it is used."""
+    """The settings that a definition records.
+
+    One that readers of format 1 do not know is left out while it has its default.
+    """
     return {
         dim: value
         for dim, value in settings.items()
@@ -215,16 +226,16 @@ def _stated(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_data(
-    given: SweepFile, name: str, axes: Axes, by_label: dict[str, Contender], trials: int | None
+    given: SweepFile, name: str, axes: Axes, contenders: dict[str, Contender], trials: int | None
 ) -> dict[str, Any]:
+    """The part of a definition that is not about positions, conditions or users' functions."""
     sizes = {"M": _brief(axes["M"])} if given.M else {"M_fraction": given.M_fraction}
-    contenders = by_label.items()
-    options = {label: each.options for label, each in contenders}
-    sources = {label: each.digest for label, each in contenders if each.digest}
+    options = {label: each.options for label, each in contenders.items()}
+    sources = {label: each.digest for label, each in contenders.items() if each.digest}
     return {
         "name": name,
         "problem": given.problem,
-        "algorithms": [each.entry for _, each in contenders],
+        "algorithms": [each.entry for each in contenders.values()],
         "seeds": _brief(axes["seed"]),
         **sizes,
         **{dim: _brief(axes[dim]) for dim in ("M_max", "G", "kappa", "d_max")},
@@ -240,12 +251,15 @@ def _as_data(
 
 
 def _plain(option: Any) -> Any:
-    """A user's function may take any object."""
+    """A JSON form of an option that JSON cannot hold: a list for an array, or else its repr."""
     return option.tolist() if hasattr(option, "tolist") else repr(option)
 
 
 def _brief(labels: list[Any]) -> Any:
-    """A long run of whole numbers as a range, which keeps the cube's attributes small."""
+    """The labels as a definition stores them: a long run of integers becomes a range.
+
+    That keeps the cube's attributes small.
+    """
     if len(labels) > 20 and isinstance(labels[0], int) and labels[-1] - labels[0] < len(labels):
         return {"from": labels[0], "to": labels[-1]}
     return labels

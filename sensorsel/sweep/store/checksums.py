@@ -23,22 +23,34 @@ SPARE = "status/spare.zip"
 
 UNREADABLE = (OSError, ValueError, LookupError, TypeError, RuntimeError, AttributeError)
 
+MISSING, ALTERED = "is missing", "is cut or altered"
+
 _FILE = re.compile(r"(\w+)/(c(?:[./]\d+)*|zarr\.json)")
 _ABSENT = -1
 
 
 class Fault(NamedTuple):
+    """A damaged file of a cube, and what is wrong with it."""
+
     file: str  # From the cube's folder.
     cause: str
 
+    def __str__(self) -> str:
+        return f"{self.file} {self.cause}"
+
 
 class Checksums:
+    """The checksums that each file of one cube is allowed to have, kept in step with writes."""
+
     def __init__(self, store: Path, allowed: dict[str, list[int]], runs: int) -> None:
         self._store, self._allowed, self._runs = store, allowed, runs
 
     @classmethod
     def of(cls, store: Path) -> "Checksums | None":
-        """None if the cube has none, or if a release that does not update them has run since."""
+        """Read a cube's checksums.
+
+        Returns None if it has none, or if a release that does not update them has run since.
+        """
         runs = _runs(read(store, ROOT))
         if (data := read(store, CHECKSUMS)) is None:
             return None
@@ -52,13 +64,18 @@ class Checksums:
     @classmethod
     def make(cls, store: Path) -> None:
         """Write the checksums and the spare copy of a cube that has just been built."""
-        files = {name: (store / name).read_bytes() for name in _listed(store) if not cells_in(name)}
+        files = {
+            name: (store / name).read_bytes() for name in _listed(store) if not holds_cells(name)
+        }
         disk.write_synced(store / SPARE, _zipped(files))
         sums = {name: [_checksum(name, read(store, name))] for name in _listed(store)}
         cls(store, sums, _runs(files[ROOT]))._save()
 
     def faults(self) -> list[Fault]:
-        """The damaged files. A run may be writing, so check them again if the checksums change."""
+        """The cube's files that do not match their checksums.
+
+        A run may be writing, so a suspect file is checked again if the checksums have changed.
+        """
         current, names = self, sorted({*self._allowed, *_listed(self._store)})
         while True:
             found = (current.fault(name, read(self._store, name)) for name in names)
@@ -69,19 +86,21 @@ class Checksums:
             current, names = later, [each.file for each in faults]
 
     def fault(self, name: str, data: bytes | None) -> Fault | None:
+        """What is wrong with the file `name`, given its content (None if absent), or else None."""
         if _checksum(name, data) in self._allowed.get(name, [_ABSENT]):
             return None
         if data is None:
-            return Fault(name, "is missing")
-        return Fault(name, "is cut or altered" if name in self._allowed else "does not belong")
+            return Fault(name, MISSING)
+        return Fault(name, ALTERED if name in self._allowed else "does not belong")
 
     def settle(self) -> None:
-        """After a kill, allow only what the files now hold."""
+        """Where a kill left a file with two checksums, keep only that of its present content."""
         if unsettled := [name for name, sums in self._allowed.items() if len(sums) > 1]:
             self._allowed |= {n: [_checksum(n, read(self._store, n))] for n in unsettled}
             self._save()
 
-    def put(self, files: journal.Files, how: Callable[[Path, journal.Files], None]) -> None:
+    def put(self, files: journal.Files, write: Callable[[Path, journal.Files], None]) -> None:
+        """Store files in the cube by calling `write`, and update their checksums and the spare."""
         if root := dict(files).get(ROOT):
             self._runs = _runs(root)
             # Update the spare from its own content: the originals may since have been damaged.
@@ -89,10 +108,11 @@ class Checksums:
                 files = [*files, (SPARE, _zipped(spare | {ROOT: root}))]
         if files:
             with self._changing(files):
-                how(self._store, files)
+                write(self._store, files)
 
     @contextmanager
     def _changing(self, files: journal.Files) -> Iterator[None]:
+        """A context in which these files may have either their old or their new checksum."""
         sums = [(name, _checksum(name, data)) for name, data in files]
         for name, checksum in sums:
             self._allowed.setdefault(name, [_ABSENT]).append(checksum)
@@ -107,20 +127,21 @@ class Checksums:
 
 
 def read(store: Path, name: str) -> bytes | None:
+    """The content of a file in a store, or None if there is no such file."""
     try:
         return (store / name).read_bytes()
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
         return None
 
 
-def cells_in(name: str) -> bool:
-    """Whether the file is a chunk of results."""
+def holds_cells(name: str) -> bool:
+    """Whether a file of a cube is a chunk of results, and not metadata or labels."""
     match = _FILE.fullmatch(name)
     return bool(match and match[1] in VARIABLES and match[2] != ROOT)
 
 
 def spare_of(store: Path) -> dict[str, bytes]:
-    """The metadata and the labels. Empty if the spare is itself lost."""
+    """The spare copies of a cube's metadata and labels, by path. Empty if the spare is lost."""
     errors = (zipfile.BadZipFile, zlib.error, EOFError, *UNREADABLE)
     with suppress(*errors), zipfile.ZipFile(store / SPARE) as spare:
         return {name: spare.read(name) for name in spare.namelist() if _is_ours(name)}
@@ -136,6 +157,7 @@ def _zipped(files: dict[str, bytes]) -> bytes:
 
 
 def _is_ours(name: str) -> bool:
+    """Whether a path in a cube has the form of a file that the checksums cover."""
     return name in (ROOT, SPARE) or bool(_FILE.fullmatch(name))
 
 
@@ -147,6 +169,7 @@ def our_array_names(store: Path) -> set[str]:
 
 
 def _listed(store: Path) -> list[str]:
+    """The paths of the root metadata, and of the files that our arrays' folders now hold."""
     arrays = filter(str.isidentifier, our_array_names(store))
     names = [
         f"{array}/{path.name}" for array in sorted(arrays) for path in (store / array).glob("*")
@@ -155,12 +178,14 @@ def _listed(store: Path) -> list[str]:
 
 
 def _runs(root: bytes | None) -> int:
+    """How many runs a cube's root metadata records. 0 if it cannot be read."""
     with suppress(*UNREADABLE):
         return len(json.loads(json.loads(root or b"")["attributes"]["runs"]))
     return 0
 
 
 def _checksum(name: str, data: bytes | None) -> int:
+    """The CRC-32 of a file's content. Of the root metadata, only sensorsel's part counts."""
     if data is None:
         return _ABSENT
     if name == ROOT:

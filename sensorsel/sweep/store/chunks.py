@@ -1,4 +1,4 @@
-"""Zarr 3 arrays as files.
+"""Cut a cube's variables into Zarr 3 chunks, and encode those as files.
 
 The zarr library makes the metadata. Chunks are written here, because its local store does not
 sync them, and `status` must reach the disk after the values that it vouches for.
@@ -7,7 +7,7 @@ sync them, and `status` must reach the disk after the values that it vouches for
 import itertools
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,13 @@ Key = tuple[int, ...]
 _ZSTD = Zstd(level=1, checksum=True)
 
 
+def region_at(key: Iterable[int], chunk: Iterable[int]) -> tuple[slice, ...]:
+    """The part of an array that the chunk at grid position `key` covers, given a chunk's shape."""
+    return tuple(slice(k * size, (k + 1) * size) for k, size in zip(key, chunk, strict=False))
+
+
 class Chunks:
-    """How the variables of a cube on these axes are cut up and encoded."""
+    """How a cube's variables are cut into chunks and encoded. Iterating gives each chunk's key."""
 
     def __init__(self, outline: Outline) -> None:
         self._outline, self.axes, self.names = outline, outline.axes, variables_of(outline)
@@ -39,23 +44,28 @@ class Chunks:
         return itertools.product(*map(range, self.counts))
 
     def region(self, key: Key) -> tuple[slice, ...]:
-        return tuple(slice(k * n, (k + 1) * n) for k, n in zip(key, self.chunk, strict=True))
+        """The slices of the cube's cells that a chunk covers."""
+        return region_at(key, self.chunk)
 
     def algorithm_of(self, key: Key) -> str:
+        """The label of the one contender whose cells a chunk holds."""
         return str(self.axes["algorithm"][key[list(self.axes).index("algorithm")]])
 
     def tail(self, name: str) -> tuple[int, ...]:
-        """The shape of one cell's values."""
+        """The shape of a variable's values in one cell: (), or one for each sensor or target."""
         along = VARIABLES[name].along
         return (self._widths[along],) if along else ()
 
     def file(self, name: str, key: Key) -> str:
+        """The path of a variable's chunk, from the cube's folder."""
         return ".".join(map(str, (f"{name}/c", *key, *[0] * len(self.tail(name)))))
 
     def blank(self, name: str) -> np.ndarray:
+        """A chunk of a variable that holds only its fill value."""
         return np.full(self.chunk + self.tail(name), VARIABLES[name].fill, VARIABLES[name].dtype)
 
     def decode(self, name: str, data: bytes | None) -> np.ndarray:
+        """A variable's chunk as an array, from its file's content. None gives a blank chunk."""
         block = self.blank(name)
         if data is not None:
             block[...] = np.frombuffer(_ZSTD.decode(data), block.dtype).reshape(block.shape)
@@ -103,7 +113,7 @@ class Chunks:
         return {path: buffer.to_bytes() for path, buffer in files.items()}
 
     def matches(self, cube: xr.Dataset) -> bool:
-        """Whether a cube that has checksums is still cut up as it would be today."""
+        """Whether a stored cube has every variable, in the chunk shapes that this object uses."""
         return all(
             name in cube and cube[name].encoding["chunks"] == self.chunk + self.tail(name)
             for name in self.names

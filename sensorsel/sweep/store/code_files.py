@@ -1,4 +1,4 @@
-"""The files behind a sweep's own functions, so that a cube never mixes two versions of one.
+"""Track the files that users' functions read, so that a cube never mixes two versions of one.
 
 A cube's definition holds, under "files", a checksum for each file: {digest: {name: checksum}}.
 The digest is the function's, and the name is the file's path from the function's folder.
@@ -21,9 +21,10 @@ Files = dict[str, dict[str, str]]
 
 
 def with_files(sweep: Sweep, stored: Definition | None = None) -> Sweep:
-    """With its source files, and the present state of those that the `stored` cells have read.
+    """A copy of the sweep whose definition has the present checksums of its functions' files.
 
-    A file that this machine cannot see is left to the workers to check.
+    Those are the source files, and the files that the `stored` definition says were read. A file
+    that this machine cannot see is left to the workers to check.
     """
     files: Files = {}
     for code in _codes(sweep):
@@ -36,7 +37,10 @@ def with_files(sweep: Sweep, stored: Definition | None = None) -> Sweep:
 
 
 def changed_files(old: Definition, new: Definition, was: str | None, now: str | None) -> list[str]:
-    """The files that differ, for a function with the digest `was` in `old` and `now` in `new`."""
+    """The names of a user's function's files whose checksums differ between two definitions.
+
+    The function has the digest `was` in `old`, and `now` in `new`.
+    """
     before, after = old.get("files", {}).get(was, {}), new.get("files", {}).get(now, {})
     return sorted(
         name for name in before.keys() & after.keys() if _differ(before[name], after[name])
@@ -44,6 +48,7 @@ def changed_files(old: Definition, new: Definition, was: str | None, now: str | 
 
 
 def joined_files(old: Definition, new: Definition) -> Files:
+    """The union of two definitions' file checksums. The new win, but an output stays an output."""
     files = {digest: dict(each) for digest, each in old.get("files", {}).items()}
     for digest, named in new.get("files", {}).items():
         known = files.setdefault(digest, {})
@@ -54,7 +59,7 @@ def joined_files(old: Definition, new: Definition) -> Files:
 def after_redo(
     outline: Outline, stored: Definition, sweep: Sweep, labels: Collection[Any]
 ) -> Outline:
-    """Forget what the discarded cells of these labels had read.
+    """A copy of the outline that forgets which files the redone contenders in `labels` had read.
 
     Other labels of the same function still hold cells from the old files. They are marked, so that
     a later sweep that names them is refused too.
@@ -75,7 +80,10 @@ def after_redo(
 
 
 def noting(outline: Outline, read: Iterable[FileRead]) -> Outline:
-    """With the files that some new cells have read. Raises if others read another version."""
+    """A copy of the outline that records the checksums of these files, which new cells have read.
+
+    Raises RunError if earlier cells read another version of one.
+    """
     files = joined_files(outline.definition, {})
     # Outputs come first: once a function has written a file, its changes are expected.
     for each in sorted(read, key=lambda each: each.checksum != OUTPUT):
@@ -92,15 +100,18 @@ def noting(outline: Outline, read: Iterable[FileRead]) -> Outline:
 
 
 def _differ(first: str, second: str) -> bool:
+    """Whether two checksums of a file conflict. A file that a function writes never does."""
     return first != second and OUTPUT not in (first, second)
 
 
 def _codes(sweep: Sweep) -> list[Code]:
+    """The code of each user's algorithm, model and scene in the sweep, without repeats."""
     users = (*sweep.inputs.contenders.values(), sweep.inputs.model, sweep.scene)
     return list({each.code.digest: each.code for each in users if each and each.code}.values())
 
 
 def _holding(outline: Outline, files: Files) -> Outline:
+    """The outline, with `files` as its definition's file checksums."""
     if files == outline.definition.get("files", {}):
         return outline
     return replace(outline, definition=outline.definition | {"files": files})

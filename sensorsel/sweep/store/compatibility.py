@@ -1,4 +1,4 @@
-"""Whether two sets of cells may share a cube: they must mean the same."""
+"""Decide whether the cells of two sweeps or cubes are comparable, and join their outlines."""
 
 import json
 import shlex
@@ -26,14 +26,19 @@ from sensorsel.sweep.store.code_files import changed_files, joined_files
 
 
 class Difference(NamedTuple):
+    """One reason why the cells of two outlines may not share a cube, worded for an error."""
+
     key: str
     what: str  # With {old} and {new} for the two sides' names.
-    cure: str = ""  # One that only a sweep has.
+    cure: str = ""  # What a sweep could do about it. A merge shows none.
     label: str | None = None  # The contender, scene or model whose --redo cures it.
 
 
 def differences(old: Outline, new: Outline) -> Iterator[Difference]:
-    """A setting on one side and an axis on the other is none."""
+    """Yield each difference that makes the cells of two outlines incomparable.
+
+    Other labels on an axis are no difference, nor is a setting that the other side sweeps.
+    """
     for key in ("problem", "mse"):
         yield from _changed(key, old.definition.get(key), new.definition.get(key))
     for key in FUNCTION_KEYS:
@@ -49,18 +54,18 @@ def differences(old: Outline, new: Outline) -> Iterator[Difference]:
     for key, names in LIST_FIELDS.items():
         for name in names:
             was, now = (each.definition.get(key, {}).get(name) for each in (old, new))
-            # Without max_cost, costs play no part, and a sweep need not give them.
+            # Without max_cost, prices play no part, and a sweep need not give them.
             if name != "costs" or None not in (was, now):
                 yield from _changed(f"{key}.{name}", was, now)
-    yield from _moved(old, new)
+    yield from _other_layouts(old, new)
     labels = [label for label in new.definition["options"] if label in old.definition["options"]]
     yield from _other_algorithms(labels, old.definition, new.definition)
     for label in labels:
-        yield from _edited(label, old.definition, new.definition)
+        yield from _other_options(label, old.definition, new.definition)
 
 
 def _other_function(key: str, old: Outline, new: Outline) -> Iterator[Difference]:
-    """Of the scene or the model. Its file may be moved or renamed."""
+    """Yield the differences in the scene or the model. Moving or renaming its file is none."""
     records: list[Any] = [each.definition.get(key) for each in (old, new)]
     was, now = (each["function"] if isinstance(each, dict) else each for each in records)
     if was != now or not all(isinstance(each, dict) for each in records):
@@ -79,7 +84,8 @@ def _other_function(key: str, old: Outline, new: Outline) -> Iterator[Difference
             yield from _changed(f"{key}.{name}", was[name], now[name])
 
 
-def _moved(old: Outline, new: Outline) -> Iterator[Difference]:
+def _other_layouts(old: Outline, new: Outline) -> Iterator[Difference]:
+    """Yield the differences in the sensors, their ids and prices, the targets and the walls."""
     was, now = old.layouts, new.layouts
     for key in ("sensors", "targets"):
         kind, box = f"{key[:-1]}_kind", f"{key[:-1]}_box"
@@ -101,11 +107,15 @@ def _moved(old: Outline, new: Outline) -> Iterator[Difference]:
             where = ", ".join(f"{dim} {label}" for dim, label in json.loads(name).items())
             what = "costs" if part == "costs" else "positions"
             yield Difference(
-                part, f"has other {what} for {_as_text(where)} in {{new}} than in {{old}}"
+                part, f"has other {what} for {_escaped(where)} in {{new}} than in {{old}}"
             )
 
 
 def _other_part(was: Scene, now: Scene) -> str | None:
+    """The name of the first field in which two layouts differ, or None.
+
+    Prices are compared only if both layouts have them.
+    """
     has_prices = was.costs is not None and now.costs is not None
     same = {
         "sensors": _same_values(was.sensors, now.sensors),
@@ -135,7 +145,10 @@ def _same_values(first: np.ndarray | None, second: np.ndarray | None) -> bool:
 def _other_algorithms(
     labels: list[str], old: dict[str, Any], new: dict[str, Any]
 ) -> Iterator[Difference]:
-    """One file may serve several functions, so the cure names them all."""
+    """Yield a difference for each contender in `labels` whose code or data files have changed.
+
+    One file may serve several functions, so the cure names them all.
+    """
     edited = {}
     for label in labels:
         was, now = (each.get("sources", {}).get(label) for each in (old, new))
@@ -150,16 +163,20 @@ def _other_algorithms(
 
 
 def _blamed(files: list[str], functions: list[str]) -> tuple[str, str]:
-    """The key and the words of a difference. Older cubes cannot tell which file has changed."""
+    """The `key` and `what` of a Difference that names the changed files of these functions.
+
+    Older cubes cannot tell which file has changed. `files` is then empty, and a function is named.
+    """
     if not files:
         return functions[0], "has other source code in {new} than in {old}"
     content = "source code" if files[0].endswith(".py") else "content"
-    used = _as_text(", ".join(functions))
-    also = _as_text(f", as has {', '.join(files[1:4])}") if files[1:] else ""
+    used = _escaped(", ".join(functions))
+    also = _escaped(f", as has {', '.join(files[1:4])}") if files[1:] else ""
     return files[0], f"(used by {used}) has other {content} in {{new}} than in {{old}}{also}"
 
 
-def _edited(label: str, old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
+def _other_options(label: str, old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
+    """Yield a difference for each option of one contender that the two definitions disagree on."""
     was, now = (default_options(label) | each["options"][label] for each in (old, new))
     cure = f"to compute its cells afresh, add --redo {shlex.quote(label)}"
     for key in was | now:
@@ -168,19 +185,23 @@ def _edited(label: str, old: dict[str, Any], new: dict[str, Any]) -> Iterator[Di
 
 
 def _changed(key: str, was: Any, now: Any, cure: str = "") -> Iterator[Difference]:
+    """Yield one difference that shows both values of `key`, unless they are the same."""
     texts = [json.dumps(each, sort_keys=True) for each in (was, now)]
     if texts[0] != texts[1] and not same_label(was, now):
-        was, now = (_as_text(f"{each:.80}") for each in texts)
+        was, now = (_escaped(f"{each:.80}") for each in texts)
         yield Difference(key, f"is {now} in {{new}} but {was} in {{old}}", cure)
 
 
-def _as_text(text: str) -> str:
-    """Safe inside a format string."""
+def _escaped(text: str) -> str:
+    """The text with its braces doubled, so that `str.format` leaves it as it is."""
     return text.replace("{", "{{").replace("}", "}}")
 
 
 def joined(old: Outline, new: Outline) -> Outline:
-    """The outline that holds the cells of both. It has the new definition, and the old ids."""
+    """The outline of a cube that holds the cells of both `old` and `new`.
+
+    It has the new definition, and the old sensor ids.
+    """
     new = new.fitted_to(old.axes)
     old = old.fitted_to({dim: old.axes.get(dim, []) for dim in new.axes})
     same = all(set(new.axes[dim]) <= set(labels) for dim, labels in old.axes.items())
@@ -198,8 +219,8 @@ def joined(old: Outline, new: Outline) -> Outline:
     for label, name in old.definition.get("names", {}).items():
         if label not in new.axes["algorithm"] and name not in names.values():
             definition["names"] = definition.get("names", {}) | {label: name}
-    if costs := old.definition.get("constraints", {}).get("costs"):
-        definition["constraints"] = definition.get("constraints", {}) | {"costs": costs}
+    if prices := old.definition.get("constraints", {}).get("costs"):
+        definition["constraints"] = definition.get("constraints", {}) | {"costs": prices}
     if old.definition.get("per_target"):
         definition["per_target"] = True
     stored = dict(old.layouts.stored)

@@ -42,13 +42,16 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def snapshot(path: str | os.PathLike[str], names: tuple[str, ...]) -> xr.Dataset:
-    """The cube with these variables loaded, and read again if a run grew it in the meantime."""
+    """Open and check a cube, and load the variables in `names` into memory.
+
+    The cube is read again if a run replaced it in the meantime.
+    """
     with _located(path) as (place, store):
         return _snapshot(place, store, names, np.inf if urls.is_url(path) else EAGER_BYTES)
 
 
 def check_cube(path: str | os.PathLike[str]) -> bool:
-    """Raises DamagedCube unless the cube is whole. Returns whether it has checksums."""
+    """Check every file of a cube, and return whether it has checksums. Raises DamagedCube."""
     with _located(path) as (place, store):
         _snapshot(place, store, (), 0)
         return Checksums.of(whole_copy(store)) is not None
@@ -56,6 +59,7 @@ def check_cube(path: str | os.PathLike[str]) -> bool:
 
 @contextmanager
 def _located(path: str | os.PathLike[str]) -> Iterator[tuple[str, Path]]:
+    """A context that gives a cube's name for messages, and a local folder that holds it."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a cube, not a {type(path).__name__}.")
     with urls.local_copy(path, also=(CHECKSUMS, SPARE)) as store:
@@ -63,6 +67,7 @@ def _located(path: str | os.PathLike[str]) -> Iterator[tuple[str, Path]]:
 
 
 def _snapshot(place: str, store: Path, names: tuple[str, ...], eager_bytes: float) -> xr.Dataset:
+    """Check and load a local cube, trying again whenever a run replaces it meanwhile."""
     while True:
         copy = _identity(store)
         try:
@@ -80,11 +85,13 @@ def _snapshot(place: str, store: Path, names: tuple[str, ...], eager_bytes: floa
 
 
 def is_vacant(store: Path) -> bool:
+    """Whether a store's path is free for a new cube: absent, or an empty folder."""
     path = whole_copy(store)
     return not os.path.exists(path) or (path.is_dir() and not any(path.iterdir()))
 
 
 def _identity(store: Path) -> tuple[Path, int] | None:
+    """The path and inode of a store's folder, which change when a new copy is swapped in."""
     try:
         path = whole_copy(store)
         return path, path.stat().st_ino
@@ -94,6 +101,7 @@ def _identity(store: Path) -> tuple[Path, int] | None:
 
 @contextmanager
 def _reading(place: object) -> Iterator[None]:
+    """A context that turns a failure to read the cube at `place` into an InputError."""
     try:
         yield
     except InputError:
@@ -105,7 +113,7 @@ def _reading(place: object) -> Iterator[None]:
 
 
 def open_unchecked(place: object, store: Path) -> xr.Dataset:
-    """With nothing loaded but its labels."""
+    """Open a cube with only its coordinates loaded, and without checking its files for damage."""
     with _reading(place), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
         cube = xr.open_zarr(str(whole_copy(store).resolve()), chunks=None)
@@ -119,7 +127,10 @@ def open_unchecked(place: object, store: Path) -> xr.Dataset:
 
 
 def check_format(place: object, store: Path) -> None:
-    """Without Zarr, so that a later format is named even if it cannot be opened."""
+    """Refuse a store that is missing, is no cube, holds pickled data or has a later format.
+
+    Zarr is not used, so that a later format is named even if it cannot be opened.
+    """
     path = whole_copy(store)
     if not os.path.exists(path):
         raise InputError(f"{place}: no such cube. `sensorsel run` writes results/NAME.zarr.")
@@ -152,6 +163,10 @@ def _check_version(place: object, version: Any, where: str = "") -> None:
 
 
 def _load(cube: xr.Dataset, names: tuple[str, ...], eager_bytes: float) -> xr.Dataset:
+    """Load the variables in `names`, with pending cells blanked, and return the cube.
+
+    A variable by sensor or by target stays on disk if it is larger than `eager_bytes`.
+    """
     # Status is written last, so it is read first: what it vouches for is then there.
     pending = cube["status"].variable.load() == Status.PENDING
     for name in names:
@@ -164,6 +179,7 @@ def _load(cube: xr.Dataset, names: tuple[str, ...], eager_bytes: float) -> xr.Da
 
 
 def _attribute(cube: xr.Dataset, key: str) -> Any:
+    """A JSON attribute of a cube, decoded. Raises InputError if this is no readable cube."""
     if not isinstance(cube, xr.Dataset) or key not in cube.attrs:
         raise InputError("This is not a sensorsel cube. Pass what `open_cube` gives, or a slice.")
     _check_version("cube", cube.attrs.get("format_version"))
@@ -171,7 +187,7 @@ def _attribute(cube: xr.Dataset, key: str) -> Any:
 
 
 def definition_of(cube: xr.Dataset) -> dict[str, Any]:
-    """The latest sweep that wrote to the cube, with the options of every stored algorithm."""
+    """The definition of the cube's latest sweep, with the options of every stored contender."""
     return dict(_attribute(cube, "definition"))
 
 
@@ -181,7 +197,7 @@ def runs_of(cube: xr.Dataset) -> list[dict[str, Any]]:
 
 
 def cpus_of(cube: xr.Dataset) -> list[str]:
-    """The processors that timed these cells."""
+    """The names of the processors that timed the cells of a cube, or of a slice of one."""
     cpus = _attribute(cube, "cpus")
     used = np.unique(cube["cpu"].values) if "cpu" in cube else range(len(cpus) + 1)
     return [
@@ -189,9 +205,14 @@ def cpus_of(cube: xr.Dataset) -> list[str]:
     ]
 
 
+def _reasons(cube: xr.Dataset) -> dict[int, str]:
+    """Each reason for a failure or a skip, by the number that the variable `failure` holds."""
+    return dict(enumerate(_attribute(cube, "failures"), start=1))
+
+
 def failures_of(cube: xr.Dataset) -> list[dict[str, Any]]:
     """The labels and the "reason" of each failed cell."""
-    reasons = dict(enumerate(_attribute(cube, "failures"), start=1))
+    reasons = _reasons(cube)
     failed = (cube["status"] == Status.FAILED).variable
     where = np.nonzero(np.atleast_1d(failed.values))
 
@@ -207,8 +228,8 @@ def failures_of(cube: xr.Dataset) -> list[dict[str, Any]]:
     ]
 
 
-def planned_skips(runs: list[dict[str, Any]]) -> dict[str, list[str]]:
-    """Why these runs planned to skip cells, by contender, with each reason once."""
+def recorded_skips(runs: list[dict[str, Any]]) -> dict[str, list[str]]:
+    """The distinct reasons for which these runs skipped cells in advance, by contender."""
     found: dict[str, list[str]] = {}
     for run in runs:
         for label, reasons in run.get("skipped", {}).items():
@@ -217,23 +238,23 @@ def planned_skips(runs: list[dict[str, Any]]) -> dict[str, list[str]]:
 
 
 def skips_of(cube: xr.Dataset) -> dict[str, list[str]]:
-    """For each contender that has skipped cells, the reasons that its runs recorded."""
-    planned = planned_skips(runs_of(cube))
-    reasons = dict(enumerate(_attribute(cube, "failures"), start=1))
+    """The recorded reasons why cells of a cube were skipped, by contender."""
+    recorded = recorded_skips(runs_of(cube))
+    reasons = _reasons(cube)
     found = {}
     for label in np.atleast_1d(cube["algorithm"].values).tolist():
         part = cube.sel(algorithm=label) if "algorithm" in cube.dims else cube
         is_skipped = part["status"].values == Status.SKIPPED
-        # A worker's reason is in `failure`. The plan's reasons are kept for the whole cube.
+        # A worker's reason is in `failure`. The workload's reasons are kept for the whole cube.
         entries = np.unique(part["failure"].values[is_skipped]).tolist()
-        its_own = [reasons[entry] for entry in entries if entry in reasons]
-        if its_reasons := (planned.get(label, []) if 0 in entries else []) + its_own:
+        from_workers = [reasons[entry] for entry in entries if entry in reasons]
+        if its_reasons := (recorded.get(label, []) if 0 in entries else []) + from_workers:
             found[label] = its_reasons
     return found
 
 
 def dimensions_of(cube: xr.Dataset) -> list[str]:
-    """Those of the whole cube's cells, in order, even if this is a slice."""
+    """The names of the dimensions of a cube's cells, in order, even those that a slice has lost."""
     definition = definition_of(cube)
     return [
         dim
@@ -243,12 +264,12 @@ def dimensions_of(cube: xr.Dataset) -> list[str]:
 
 
 def labels_in(cube: xr.Dataset) -> Axes:
-    """Of each dimension of the cells."""
+    """The labels of each dimension of a cube's cells, by its name."""
     return {str(dim): cube[dim].values.tolist() for dim in cube["status"].dims}
 
 
 def outline_of(place: object, cube: xr.Dataset) -> Outline:
-    """Of a whole cube."""
+    """The `Outline` of a whole cube. A slice is refused, with an error that names `place`."""
     dims, labels = dimensions_of(cube), labels_in(cube)
     needed = VARIABLES.keys() - {*MSE_VARIABLES, *TIMING_VARIABLES, "target_error"}
     if not needed <= cube.keys() or set(labels) != set(dims):

@@ -20,19 +20,21 @@ from sensorsel.sweep.definition.axes import AXES, DIMS
 from sensorsel.sweep.definition.stored_names import WALL_PROPERTY_NAMES
 from sensorsel.sweep.store import journal
 from sensorsel.sweep.store.checksums import (
+    ALTERED,
     CHECKSUMS,
+    MISSING,
     SPARE,
     UNREADABLE,
     Checksums,
     Fault,
-    cells_in,
+    holds_cells,
     read,
     spare_of,
 )
+from sensorsel.sweep.store.chunks import region_at
 from sensorsel.sweep.store.format import COORDINATES, ROOT, VARIABLES, Status
 
 _SHOWN = 5
-_MISSING, _ALTERED = "is missing", "is cut or altered"
 
 # What a finished cell always holds, and what it holds for the algorithms of format 1.
 _ALWAYS = ("crlb", "runtime", "selected", "parts", "run", "cpu", "mse", "diverged")
@@ -48,36 +50,41 @@ _COUNTED_BY = {
 
 
 class DamagedCube(InputError):
+    """The error for a cube with missing or altered files. It holds the `faults` and a `cure`."""
+
     def __init__(self, place: object, faults: list[Fault], cure: str | None = None) -> None:
         self.faults = faults
         self.cure = cure or (
             "Copy it again from where it was made, or run its sweep again, which puts back what "
             "it can and recomputes only the lost cells."
         )
-        named = "; ".join(" ".join(each) for each in faults[:_SHOWN])
+        named = "; ".join(map(str, faults[:_SHOWN]))
         if len(faults) > _SHOWN:
             named += f"; `sensorsel check` lists {len(faults) - _SHOWN:,} more"
         super().__init__(f"{place}: the cube is damaged: {named}. {self.cure}")
 
 
 def faults_of(store: Path) -> list[Fault]:
-    """Reads every file."""
+    """The damaged files of a cube, found by reading every file."""
     try:
         if stored := Checksums.of(store):
             return stored.faults()
     except PermissionError:
         raise
     except UNREADABLE:
-        return [Fault(CHECKSUMS, _ALTERED), *_implausible(store)]
-    had_checksums = (store / SPARE).exists() or "rounds" in _own_arrays(store)
+        return [Fault(CHECKSUMS, ALTERED), *_inferred_faults(store)]
+    had_checksums = (store / SPARE).exists() or "rounds" in _our_metadata(store)
     lost = had_checksums and not (store / CHECKSUMS).exists()
-    return [Fault(CHECKSUMS, _MISSING)] * lost + _implausible(store)
+    return [Fault(CHECKSUMS, MISSING)] * lost + _inferred_faults(store)
 
 
 def restore(place: object, store: Path) -> list[Fault]:
-    """Put back metadata and labels. Returns the faults of other files, which cost only cells."""
+    """Put back a cube's damaged metadata and labels, or raise DamagedCube if that is impossible.
+
+    Returns the faults that remain, which cost at most some cells.
+    """
     faults, tried = faults_of(store), set()
-    while vital := [f for f in faults if f.file not in (CHECKSUMS, SPARE) and not cells_in(f.file)]:
+    while vital := list(filter(_is_vital, faults)):
         spare = spare_of(store)
         for fault in vital:
             if fault.file in tried or not _put_back(store, fault, spare):
@@ -93,17 +100,22 @@ def restore(place: object, store: Path) -> list[Fault]:
 
 
 def region_of(store: Path, fault: Fault) -> tuple[slice, ...]:
-    """The part of its variable that a chunk holds."""
+    """The slices of its variable that the damaged chunk file held."""
     name, _, key = fault.file.partition("/")
     array = _group(store)[name]
-    steps = zip(map(int, re.findall(r"\d+", key)), array.shards or array.chunks, strict=False)
-    return tuple(slice(at * size, (at + 1) * size) for at, size in steps)
+    return region_at(map(int, re.findall(r"\d+", key)), array.shards or array.chunks)
+
+
+def _is_vital(fault: Fault) -> bool:
+    """Whether the damaged file holds metadata or labels, which no run can recompute."""
+    return fault.file not in (CHECKSUMS, SPARE) and not holds_cells(fault.file)
 
 
 def _put_back(store: Path, fault: Fault, spare: dict[str, bytes]) -> bool:
+    """Restore one file from the spare or from the root metadata. Returns whether that worked."""
     name, _, file = fault.file.partition("/")
-    data, arrays = spare.get(fault.file), _own_arrays(store)
-    if data is None and name in arrays and file == ROOT and fault.cause in (_MISSING, _ALTERED):
+    data, arrays = spare.get(fault.file), _our_metadata(store)
+    if data is None and name in arrays and file == ROOT and fault.cause in (MISSING, ALTERED):
         data = json.dumps(arrays[name]).encode()
     if data is not None:
         for folder in (store / "status", (store / fault.file).parent):
@@ -129,6 +141,7 @@ def _certain_labels(store: Path, name: str) -> list[Any] | None:
 
 
 def _defined_labels(group: Any, dim: str) -> list[Any]:
+    """The labels that the cube's definition lists for `dim`. Empty for an optional axis."""
     definition = json.loads(group.attrs["definition"])
     labels = definition.get({"seed": "seeds"}.get(dim, dim), []) if dim in DIMS else []
     if dim == "algorithm":
@@ -136,8 +149,8 @@ def _defined_labels(group: Any, dim: str) -> list[Any]:
     return list(range(labels["from"], labels["to"] + 1)) if isinstance(labels, dict) else labels
 
 
-def _own_arrays(store: Path) -> dict[str, Any]:
-    """The arrays' metadata, if our writer laid the cube out. A copy saved by xarray differs."""
+def _our_metadata(store: Path) -> dict[str, Any]:
+    """Each array's metadata by name, if our writer made the cube. Empty if xarray saved it."""
     with suppress(*UNREADABLE):
         arrays = json.loads(read(store, ROOT) or b"")["consolidated_metadata"]["metadata"]
         if arrays["status"]["chunk_key_encoding"]["configuration"]["separator"] == ".":
@@ -151,7 +164,8 @@ def _group(store: Path) -> Any:
         return zarr.open_group(store, mode="r")
 
 
-def _implausible(store: Path) -> list[Fault]:
+def _inferred_faults(store: Path) -> list[Fault]:
+    """The damaged files of a cube that has no checksums, judged by what its other files say."""
     try:
         group = _group(store)
         arrays = {name: each for name, each in group.arrays() if name in VARIABLES | COORDINATES}
@@ -160,9 +174,9 @@ def _implausible(store: Path) -> list[Fault]:
     except PermissionError:
         raise
     except UNREADABLE:
-        return [Fault(ROOT, _ALTERED if (store / ROOT).exists() else _MISSING)]
-    own = _own_arrays(store)
-    faults = [*_metadata_faults(store, {name: own[name] for name in own if name in arrays})]
+        return [Fault(ROOT, ALTERED if (store / ROOT).exists() else MISSING)]
+    ours = _our_metadata(store)
+    faults = [*_metadata_faults(store, {name: ours[name] for name in ours if name in arrays})]
     values: dict[str, np.ndarray] = {}
     absent: list[tuple[str, str, tuple[slice, ...]]] = []
     # Status is written last, so it is read first: what it vouches for is then there.
@@ -176,21 +190,22 @@ def _implausible(store: Path) -> list[Fault]:
             try:
                 block = array[region]
             except Exception:  # Each codec has errors of its own.
-                faults.append(Fault(file, _ALTERED))
+                faults.append(Fault(file, ALTERED))
                 continue
             if kept:
                 values[name][region] = block
     for name, file, region in absent:
-        if name in VARIABLES and _is_needed(name, region, values, group, bool(own)):
-            faults.append(Fault(file, _MISSING))
+        if name in VARIABLES and _is_needed(name, region, values, group, bool(ours)):
+            faults.append(Fault(file, MISSING))
     for name in COORDINATES.keys() & values.keys():
         file = next(_chunks(name, arrays[name]))[0] if values[name].size else ""
-        if file and not _are_labels(name, values[name], group, bool(own)):
-            faults.append(Fault(file, _ALTERED if (store / file).exists() else _MISSING))
+        if file and not _are_labels(name, values[name], group, bool(ours)):
+            faults.append(Fault(file, ALTERED if (store / file).exists() else MISSING))
     return sorted(set(faults))
 
 
 def _metadata_faults(store: Path, arrays: dict[str, Any]) -> Iterator[Fault]:
+    """Yield a fault for each array whose own metadata file differs from its entry in `arrays`."""
     for name, expected in arrays.items():
         file = f"{name}/{ROOT}"
         data = read(store, file)
@@ -198,20 +213,20 @@ def _metadata_faults(store: Path, arrays: dict[str, Any]) -> Iterator[Fault]:
             if json.loads(data or b"") | {"attributes": 0} != expected | {"attributes": 0}:
                 yield Fault(file, f"disagrees with the cube's {ROOT}")
         except (ValueError, TypeError):
-            yield Fault(file, _MISSING if data is None else _ALTERED)
+            yield Fault(file, MISSING if data is None else ALTERED)
 
 
 def _chunks(name: str, array: Any) -> Iterator[tuple[str, tuple[slice, ...]]]:
+    """Yield the path of each chunk file that a Zarr array may have, with the slices it covers."""
     sizes = array.shards or array.chunks
     for key in np.ndindex(*(-(-n // size) for n, size in zip(array.shape, sizes, strict=True))):
-        region = (slice(k * size, (k + 1) * size) for k, size in zip(key, sizes, strict=True))
-        yield f"{name}/{array.metadata.encode_chunk_key(key)}", tuple(region)
+        yield f"{name}/{array.metadata.encode_chunk_key(key)}", region_at(key, sizes)
 
 
 def _is_needed(
-    name: str, region: tuple[slice, ...], values: dict[str, np.ndarray], group: Any, own: bool
+    name: str, region: tuple[slice, ...], values: dict[str, np.ndarray], group: Any, is_ours: bool
 ) -> bool:
-    """Whether the other files show that this chunk held more than blanks."""
+    """Whether a chunk whose file is absent held more than blanks, as the other arrays show."""
     status = values.get("status", np.zeros(()))
     if group[name].shape[: status.ndim] != status.shape:
         return False
@@ -223,7 +238,7 @@ def _is_needed(
         return bool((status == Status.FAILED).any())
     if name in _ALWAYS:
         return bool(finished.any() or (name == "run" and (status == Status.FAILED).any()))
-    if not own:
+    if not is_ours:
         return False
     if name == "status":  # Values with no status are also what a killed run leaves.
         runs = json.loads(group.attrs["runs"])
@@ -236,14 +251,15 @@ def _is_needed(
     return bool((status[counts] == Status.OK).any())
 
 
-def _are_labels(name: str, values: np.ndarray, group: Any, own: bool) -> bool:
+def _are_labels(name: str, values: np.ndarray, group: Any, is_ours: bool) -> bool:
+    """Whether a coordinate's values are plausible, and not the blanks that a lost chunk leaves."""
     labels = np.atleast_1d(values).tolist()
     if name not in AXES and name not in ("sensor", "sensor_id"):
         may_be_anything = name in ("layout_labels", "point_cost", *WALL_PROPERTY_NAMES)
         return may_be_anything or bool(np.isfinite(values).all())
     if len(set(labels)) < len(labels) or "" in labels:
         return False
-    if not own:
+    if not is_ours:
         return True
     ascending = values.dtype.kind not in "if" or bool((np.diff(values) > 0).all())
     return ascending and set(_defined_labels(group, name)) <= set(labels)

@@ -12,7 +12,7 @@ _RENAME_EXCHANGE = 2
 
 
 def beside(store: Path, role: str) -> Path:
-    """The hidden neighbour of a store that serves as its "lock", "new" copy or "old" copy."""
+    """The path of a hidden neighbour of a store, such as its "new" or "old" copy, or a lock."""
     store = store.resolve()
     return store.parent / f".{store.name}.{role}"
 
@@ -24,6 +24,7 @@ def whole_copy(store: Path) -> Path:
 
 
 def write_synced(path: Path, data: bytes) -> None:
+    """Write a file, and wait until it has reached the disk."""
     with path.open("wb") as file:
         file.write(data)
         file.flush()
@@ -31,7 +32,7 @@ def write_synced(path: Path, data: bytes) -> None:
 
 
 def replace_file(path: Path, data: bytes, scratch: Path) -> None:
-    """Readers see the old content or the new. `scratch` is a free name on the same disk."""
+    """Replace a file atomically, through `scratch`, which is a free name on the same disk."""
     try:
         write_synced(scratch, data)
         scratch.replace(path)
@@ -41,6 +42,7 @@ def replace_file(path: Path, data: bytes, scratch: Path) -> None:
 
 
 def sync_folder(folder: Path) -> None:
+    """Flush a folder's entries to the disk, where the system allows it."""
     # Windows and some network file systems cannot sync a folder.
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
@@ -51,7 +53,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def swap_in(store: Path) -> None:
-    """Make the new copy the store."""
+    """Replace a store by its finished "new" copy, and delete the old one."""
     new = beside(store, "new")
     if not store.exists() or not any(store.iterdir()):
         with suppress(FileNotFoundError):
@@ -65,7 +67,7 @@ def swap_in(store: Path) -> None:
 
 
 def tidy(store: Path) -> None:
-    """Undo a swap that was cut short, and remove the spare copies. Needs the lock."""
+    """Undo a swap that was cut short, and remove a store's leftover copies. Needs the lock."""
     if (whole := whole_copy(store)) != store:
         whole.rename(store)
     for role in ("new", "old"):
@@ -73,7 +75,7 @@ def tidy(store: Path) -> None:
 
 
 def exchange(first: Path, second: Path) -> bool:
-    """Swap two folders in one step. False where the system cannot, as on NFS."""
+    """Swap two folders atomically. Returns False where the system cannot, as on NFS."""
     rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     paths = _AT_FDCWD, bytes(first), _AT_FDCWD, bytes(second)
     return rename is not None and rename(*paths, _RENAME_EXCHANGE) == 0

@@ -29,6 +29,8 @@ CHUNK_SELECTED = 1_000_000
 
 
 class Status(IntEnum):
+    """The state of a cell, as the cube's variable `status` stores it."""
+
     PENDING = 0
     OK = 1
     SKIPPED = 2
@@ -40,6 +42,8 @@ STATUS_NAMES = tuple(status.name.lower() for status in Status)
 
 
 class Variable(NamedTuple):
+    """The type, units and description of one array in a cube."""
+
     dtype: str
     units: str
     long_name: str
@@ -48,11 +52,12 @@ class Variable(NamedTuple):
 
     @property
     def fill(self) -> Any:
-        """The value where there is no result."""
+        """The value that the array holds where a cell has no result: NaN, 0 or False."""
         return math.nan if self.dtype.startswith("float") else np.dtype(self.dtype).type(0).item()
 
     @property
     def attrs(self) -> dict[str, Any]:
+        """The array's attributes in the cube: its long name, and any units and flags."""
         attrs: dict[str, Any] = {"long_name": self.long_name}
         if self.flags:
             attrs["flag_values"] = list(range(len(self.flags)))
@@ -114,7 +119,7 @@ COORDINATES = {
 
 
 def coordinate_of(outline: Outline, name: str) -> Variable:
-    """The option of a user's function has the type of its labels."""
+    """The description of a cube's coordinate. A user's option takes the type of its labels."""
     if name not in outline.axes or (axis := outline.declared[name]).dtype:
         return COORDINATES[name]
     labels = outline.axes[name]
@@ -123,13 +128,16 @@ def coordinate_of(outline: Outline, name: str) -> Variable:
 
 
 def array_names(root: dict[str, Any]) -> set[str]:
-    """The arrays that are ours, given the cube's root metadata. A user may have added others."""
+    """The names of the arrays that sensorsel may write, given a cube's root metadata.
+
+    An array that a user has added is not among them.
+    """
     arrays = root.get("consolidated_metadata", {}).get("metadata", {})
     return {*VARIABLES, *COORDINATES, *arrays.get("status", {}).get("dimension_names", ())}
 
 
 def version_of(outline: Outline) -> int:
-    """The lowest format whose readers get this cube right."""
+    """The lowest format version whose readers would understand a cube with this outline."""
     definition, layouts, declared = outline.definition, outline.layouts, outline.declared
     used = [
         dim
@@ -157,6 +165,7 @@ def version_of(outline: Outline) -> int:
 
 
 def variables_of(outline: Outline) -> list[str]:
+    """The names of the variables that a cube with this outline stores, in the order of writing."""
     unused = [] if outline.definition["mse"] else list(MSE_VARIABLES)
     if not outline.stored_targets:
         unused.append("target_error")
@@ -164,10 +173,11 @@ def variables_of(outline: Outline) -> list[str]:
 
 
 def chunk_shape(axes: Axes, width: int) -> tuple[int, ...]:
-    """One algorithm and every kappa, cut along the seeds first, as cheap cells run in seed order.
+    """The shape of a cube's chunks: one algorithm, every kappa, and a share of the other axes.
 
-    With kappa whole, a result that stands at every kappa is stored in one atomic step. `width` is
-    the most values that a variable has for one cell.
+    The seeds are cut first, as cheap cells run in seed order. With kappa whole, a result that
+    stands at every kappa is stored in one atomic step. `width` is the most values that a variable
+    has for one cell.
     """
     chunk = {dim: len(labels) for dim, labels in axes.items()} | {"algorithm": 1}
     budget = min(CHUNK_CELLS, CHUNK_SELECTED // width)

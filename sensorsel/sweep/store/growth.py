@@ -1,4 +1,4 @@
-"""A cube is made, grown, mended or merged by label, in a new copy that is then swapped in."""
+"""Make, grow, mend or merge a cube: copy its cells by label to a new one, and swap that in."""
 
 import json
 from collections.abc import Collection, Sequence
@@ -36,13 +36,14 @@ class Donor:
     """
 
     def __init__(self, cube: xr.Dataset, outline: Outline, axes: Axes) -> None:
-        self.cube, self._axes, own = cube, axes, outline.fitted_to(axes).axes
-        self._origins = {dim: pd.Index(own[dim]).get_indexer(axes[dim]) for dim in axes}
+        self.cube, self._axes = cube, axes
+        stored = outline.fitted_to(axes).axes
+        self._origins = {dim: pd.Index(stored[dim]).get_indexer(axes[dim]) for dim in axes}
         self.taken = np.ones(shape_of(axes), bool)
         self.entries: dict[str, np.ndarray] = {}  # New numbers for `run`, `cpu` and `failure`.
 
     def values(self, name: str) -> np.ndarray:
-        """Of the whole cube, and blank where a cell is not taken."""
+        """A variable of the donor on the new cube's axes, blank where a cell is not taken."""
         whole = np.full(self.taken.shape, VARIABLES[name].fill, VARIABLES[name].dtype)
         for position in range(len(self._axes["algorithm"])):
             region = at(self._axes, algorithm=position)
@@ -50,7 +51,11 @@ class Donor:
         return whole
 
     def copy(self, name: str, region: tuple[slice, ...], into: np.ndarray, where: Any) -> None:
-        """`region` has one algorithm. `into` may be longer than it, on any dimension."""
+        """Copy the donor's values of a variable, in a `region` of the new cube, to `into`.
+
+        Only the cells in the mask `where` are copied. `region` has one algorithm. `into` may be
+        longer than it, on any dimension.
+        """
         parts = dict(zip(self._axes, region, strict=True))
         origins = {dim: found[parts[dim]] for dim, found in self._origins.items()}
         if not uses_kappa(self._axes["algorithm"][parts["algorithm"]][0]):
@@ -78,19 +83,20 @@ class Donor:
 
 
 class Stock(NamedTuple):
-    """What a run starts from."""
+    """What a run starts from: its sweep, the outline of the cube to write, and any stored cells."""
 
     sweep: Sweep  # With the cube's dimensions.
     outline: Outline  # Of the cube that holds the stored cells and the sweep's.
     donor: Donor | None = None
 
     def values(self, name: str) -> np.ndarray:
+        """A variable on the new cube's axes: the stored values that are kept, or else blanks."""
         if self.donor is not None:
             return self.donor.values(name)
         return np.full(shape_of(self.outline.axes), VARIABLES[name].fill, VARIABLES[name].dtype)
 
     def with_layouts(self) -> "Stock":
-        """With the layouts that the sweep's scene has not yet drawn for this cube."""
+        """A copy of the stock in which the user's scene has drawn every layout that is needed."""
         take_files_read()
         layouts = with_drawn(self.outline.layouts, self.sweep)
         sweep = replace(self.sweep, inputs=replace(self.sweep.inputs, layouts=layouts))
@@ -99,9 +105,12 @@ class Stock(NamedTuple):
 
 
 def take_stock(store: Path, old: xr.Dataset | None, sweep: Sweep, redo: Collection[str]) -> Stock:
-    """Refuses a change of meaning, unless `redo` discards the cells that it concerns."""
-    afresh, edited = _redone(redo, sweep), set()
-    functions = {each["function"] for each in functions_of(sweep.definition).values()}
+    """Compare a sweep with the `old` cube in `store`, if any, and find which cells to keep.
+
+    Raises InputError if their cells are not comparable, unless `redo` discards those concerned.
+    """
+    functions = [each["function"] for each in functions_of(sweep.definition).values()]
+    afresh, edited = _redone(redo, sweep.axes["algorithm"], functions), set()
     stored = None if old is None else outline_of(store, old)
     if sweep.definition.get("walls") == STORED_WALLS:
         sweep = _with_stored_walls(store, stored, sweep)
@@ -137,6 +146,7 @@ def take_stock(store: Path, old: xr.Dataset | None, sweep: Sweep, redo: Collecti
 
 
 def _with_stored_walls(store: Path, stored: Outline | None, sweep: Sweep) -> Sweep:
+    """A copy of a sweep that says `walls: stored`, with the stored cube's walls filled in."""
     if stored is None or stored.layouts.common.walls is None:
         raise InputError(f"{store}: the sweep says walls: stored, but no walls are stored there.")
     layouts = sweep.outline.layouts.with_walls(stored.layouts.common.walls)
@@ -144,10 +154,8 @@ def _with_stored_walls(store: Path, stored: Outline | None, sweep: Sweep) -> Swe
     return replace(sweep, outline=replace(sweep.outline, definition=definition, layouts=layouts))
 
 
-def _redone(redo: Collection[str], sweep: Sweep) -> set[str]:
-    """The contenders that `--redo` names. The name of the scene or the model stands for all."""
-    labels = sweep.axes["algorithm"]
-    functions = [each["function"] for each in functions_of(sweep.definition).values()]
+def _redone(redo: Collection[str], labels: list[str], functions: list[str]) -> set[str]:
+    """The contenders' labels that `--redo` names. A scene or a model in `functions` means all."""
     found: set[str] = set()
     for name in redo:
         matches = labels if name in functions else labels_named(name, labels)
@@ -159,6 +167,7 @@ def _redone(redo: Collection[str], sweep: Sweep) -> set[str]:
 
 
 def check_nothing_foreign(store: Path) -> None:
+    """Refuse to rewrite a store that holds an array which sensorsel did not write."""
     ours = our_array_names(store)
     for path in store.glob("*/"):
         if path.name not in ours and any((path / each).exists() for each in (ROOT, ".zarray")):
@@ -199,6 +208,7 @@ def rebuild(store: Path, outline: Outline, donors: Sequence[Donor], attrs: dict[
 
 
 def _copy_chunk(donors: Sequence[Donor], new: Path, chunks: Chunks, key: Key) -> None:
+    """Write one chunk of every variable to the folder `new`, from the donors' cells."""
     region, given = chunks.region(key), []
     for donor in donors:
         status, taken = chunks.blank("status"), donor.taken[region]

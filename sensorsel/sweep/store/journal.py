@@ -1,4 +1,4 @@
-"""Changes to several files of a store that the next writer completes if this one is killed.
+"""Write several files of a store so that, after a kill, the next writer completes the change.
 
 A cell that is run again passes through pending while its values are replaced. The journal keeps
 a kill at that moment from losing it.
@@ -23,11 +23,13 @@ _JOURNAL = Path("status", "journal.npz")
 
 
 def put_each(store: Path, files: Files) -> None:
+    """Replace files of a store one by one, each atomically."""
     for name, data in files:
         disk.replace_file(store / name, data, store / _SCRATCH)
 
 
 def put_all(store: Path, files: Files) -> None:
+    """Replace files of a store through the journal, so that a kill cannot leave only some done."""
     journal = io.BytesIO()
     contents = (np.frombuffer(data, np.uint8) for _, data in files)
     np.savez(journal, *contents, paths=[name for name, _ in files])
@@ -36,7 +38,10 @@ def put_all(store: Path, files: Files) -> None:
 
 
 def replay(store: Path) -> None:
-    """Carry out the journal, if there is one. Without it, each cell is still whole or pending."""
+    """Write the files in a store's journal, if it has one, and then delete the journal.
+
+    An unreadable journal is dropped: each cell is still whole or pending without it.
+    """
     if not (store / _JOURNAL).exists():
         return
     try:

@@ -1,4 +1,4 @@
-"""One writer for each store, among all the machines that see it, with nothing to clear by hand.
+"""A lock that gives a store one writer, across machines, and never needs clearing by hand.
 
 A run writes a small file, its claim, beside the store, and goes ahead if it then finds no other.
 Two things show that a claim's run is alive:
@@ -29,38 +29,42 @@ TOUCH_SECONDS = 2.0
 LAPSE_SECONDS = 60.0
 
 log = logging.getLogger("sensorsel")
-_own_claims: dict[Path, Path] = {}
+_held_claims: dict[Path, Path] = {}
 
 
 @contextmanager
 def locked(store: Path) -> Iterator[None]:
+    """A context that holds a store's lock for writing. Raises InputError if another run has it."""
     with ExitStack() as stack:
         try:
-            _own_claims[store.resolve()] = _acquire(store, stack)
+            _held_claims[store.resolve()] = _acquire(store, stack)
         except OSError as error:
             raise InputError(
                 f"{store}: cannot be locked for writing ({error.strerror}). "
                 "Choose a store in a writable folder with --out."
             ) from None
-        stack.callback(_own_claims.pop, store.resolve())
+        stack.callback(_held_claims.pop, store.resolve())
         yield
 
 
 def holder_of(store: Path) -> str | None:
-    """Who is writing to the store, if anyone is. A crash on another host shows after a minute."""
+    """The process and host that hold a store's lock, in words, or None if it is free.
+
+    A crash on another host shows only after a minute.
+    """
     with suppress(OSError):
         for claim in _claims(store):
             with suppress(FileNotFoundError):
-                alive = _kernel_verdict(claim)
+                alive = _alive_by_system_lock(claim)
                 if alive or (alive is None and time.time() - _touched(claim) < LAPSE_SECONDS):
                     return _holder(claim)
     return None
 
 
 def confirm(store: Path) -> None:
-    """Before a write: raise if this process was suspended for so long that it lost its claim."""
+    """Raise RunError if this process has lost its lock on a store, as after a long suspension."""
     try:
-        if claim := _own_claims.get(store.resolve()):
+        if claim := _held_claims.get(store.resolve()):
             _touched(claim)
     except FileNotFoundError:
         raise RunError(
@@ -70,6 +74,7 @@ def confirm(store: Path) -> None:
 
 
 def _acquire(store: Path, stack: ExitStack) -> Path:
+    """Claim a store, after removing dead runs' claims. Closing `stack` releases the claim."""
     store.resolve().parent.mkdir(parents=True, exist_ok=True)
     while True:
         for rival in _claims(store):
@@ -90,11 +95,12 @@ def _acquire(store: Path, stack: ExitStack) -> Path:
 
 @contextmanager
 def _claimed(store: Path) -> Iterator[Path]:
+    """A context that makes a claim file beside a store, and keeps showing that it is alive."""
     claim, released = beside(store, f"lock-{uuid.uuid4().hex[:12]}"), threading.Event()
     with ExitStack() as stack:
         stack.callback(_remove, claim)
         try:
-            stack.enter_context(_kernel_lock(claim, timeout=0))
+            stack.enter_context(_system_lock(claim, timeout=0))
         except (OSError, NotImplementedError):  # The file system has no locks.
             _companion(claim).unlink(missing_ok=True)
         claim.touch()
@@ -112,17 +118,22 @@ def _keep_touching(claim: Path, released: threading.Event) -> None:
 
 
 def _claims(store: Path) -> list[Path]:
+    """The claim files that lie beside a store, whether their runs are alive or not."""
     stem = beside(store, "lock-")
     pattern = re.compile(re.escape(stem.name) + "[0-9a-f]{12}")
     return [stem.with_name(name) for name in os.listdir(stem.parent) if pattern.fullmatch(name)]
 
 
 def _companion(claim: Path) -> Path:
+    """The file on which a claim's run holds its operating-system lock."""
     return claim.with_name(f"{claim.name}.held")
 
 
-def _kernel_lock(claim: Path, timeout: float) -> BaseFileLock:
-    """Raises where the file system has no locks. filelock's soft lock would outlive a crash."""
+def _system_lock(claim: Path, timeout: float) -> BaseFileLock:
+    """The operating-system lock on a claim's companion file.
+
+    Taking it raises where the file system has no locks: filelock's soft lock would outlive a crash.
+    """
     return FileLock(_companion(claim), timeout=timeout, fallback_to_soft=False)
 
 
@@ -133,6 +144,7 @@ def _remove(claim: Path) -> None:
 
 
 def _holder(claim: Path) -> str:
+    """The process and host that a claim file names, in words."""
     with suppress(PermissionError), claim.open(encoding="utf-8", errors="replace") as file:
         if text := "".join(filter(str.isprintable, file.read(300))):
             return text
@@ -140,18 +152,19 @@ def _holder(claim: Path) -> str:
 
 
 def _touched(claim: Path) -> float:
+    """When a claim file was last touched, in seconds since the epoch."""
     with suppress(PermissionError), claim.open("rb") as file:  # Opening refreshes NFS's cache.
         return os.fstat(file.fileno()).st_mtime
     return claim.stat().st_mtime
 
 
-def _kernel_verdict(claim: Path) -> bool | None:
-    """Whether the claim's run is alive, or None if this host's kernel cannot tell."""
+def _alive_by_system_lock(claim: Path) -> bool | None:
+    """Whether a claim's run is alive, or None if this host's file locks cannot tell."""
     if not _companion(claim).exists():
         return None
     try:
         # The wait is for another process that is asking the same question.
-        with _kernel_lock(claim, timeout=0.1):
+        with _system_lock(claim, timeout=0.1):
             return False if _holder(claim).endswith(f" on {socket.gethostname()}") else None
     except Timeout:
         return True
@@ -160,14 +173,17 @@ def _kernel_verdict(claim: Path) -> bool | None:
 
 
 def _is_alive(claim: Path) -> bool:
-    """Watch even an old-looking claim for a few seconds, as two hosts' clocks may differ."""
-    if (verdict := _kernel_verdict(claim)) is not None:
+    """Whether a claim's run is alive. If no lock can tell, wait to see the claim being touched.
+
+    Even an old-looking claim is given a few seconds, as two hosts' clocks may differ.
+    """
+    if (verdict := _alive_by_system_lock(claim)) is not None:
         return verdict
-    touched, start, told = _touched(claim), time.monotonic(), False
+    touched, start, has_logged = _touched(claim), time.monotonic(), False
     wait = min(max(LAPSE_SECONDS - (time.time() - touched), 3 * TOUCH_SECONDS), LAPSE_SECONDS)
     while (waited := time.monotonic() - start) < wait:
-        if waited > 3 * TOUCH_SECONDS and not told:
-            told = True
+        if waited > 3 * TOUCH_SECONDS and not has_logged:
+            has_logged = True
             log.info("The lock of %s lapses in %.0f s. Waiting.", _holder(claim), wait - waited)
         time.sleep(TOUCH_SECONDS / 4)
         if _touched(claim) != touched:

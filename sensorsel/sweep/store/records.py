@@ -1,4 +1,4 @@
-"""Finished cells on their way from a worker to the cube."""
+"""The results of finished cells, in the form that a worker sends them to the cube's writer."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,6 +18,8 @@ RECORD = np.dtype(
 
 
 class CellResult(NamedTuple):
+    """The result of one cell, whether it finished, timed out, failed or was skipped."""
+
     record: tuple[Any, ...]  # The fields of RECORD.
     indices: Any = ()  # The chosen sensors, (M,) or (G, M).
     reason: str | None = None  # Why it failed or was skipped.
@@ -42,6 +44,7 @@ class Results:
 
     @classmethod
     def of(cls, outcomes: list[CellResult], sensors: int) -> "Results":
+        """Pack the results of single cells into arrays. `sensors` is the width of `selected`."""
         selected = np.zeros((len(outcomes), sensors), np.float32)
         for row, outcome in zip(selected, outcomes, strict=True):
             indices = np.asarray(outcome.indices, np.intp)
@@ -65,16 +68,20 @@ class Results:
 
 
 def _blank(number: int, **values: Any) -> tuple[Any, ...]:
+    """The record of cell `number` with these values, and the fill value in every other field."""
     names = (RECORD.names or ())[1:]
     return number, *(values.get(name, VARIABLES[name].fill) for name in names)
 
 
 class Skip(Exception):
-    """Raised on a worker: this cell cannot be run, for a reason that is no fault."""
+    """Raised on a worker for a cell that cannot be run. The cell is skipped, and does not fail."""
 
 
 def failure(number: int, cause: Exception | str) -> CellResult:
-    """The record of a cell that an exception ended. Our own errors are shown with no type."""
+    """The result of a cell that an error ended: skipped if the cause is a Skip, or else failed.
+
+    The reason names the exception's type, unless it is a Skip or an InputError.
+    """
     is_worded = isinstance(cause, str | Skip | InputError)
     reason = str(cause) if is_worded else f"{type(cause).__name__}: {cause}"
     status = Status.SKIPPED if isinstance(cause, Skip) else Status.FAILED
@@ -82,5 +89,5 @@ def failure(number: int, cause: Exception | str) -> CellResult:
 
 
 def unanswered(number: int, runtime: float) -> CellResult:
-    """A user's function was stopped before it gave a set."""
+    """The result of a cell whose user's algorithm ran out of time before it gave any set."""
     return CellResult(_blank(number, status=Status.TIMEOUT, runtime=runtime, parts=1))

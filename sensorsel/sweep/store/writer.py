@@ -17,7 +17,7 @@ from sensorsel.sweep.definition.sweep import Sweep
 from sensorsel.sweep.store import checksums, damage, disk, journal, lock
 from sensorsel.sweep.store.chunks import Chunks, Key
 from sensorsel.sweep.store.code_files import noting
-from sensorsel.sweep.store.cube import check_format, is_vacant, open_unchecked, planned_skips
+from sensorsel.sweep.store.cube import check_format, is_vacant, open_unchecked, recorded_skips
 from sensorsel.sweep.store.format import ROOT, VARIABLES, Status
 from sensorsel.sweep.store.growth import check_nothing_foreign, rebuild, take_stock
 from sensorsel.sweep.store.records import RECORD, Results
@@ -31,6 +31,7 @@ log = logging.getLogger("sensorsel")
 
 @contextmanager
 def writing(store: Path) -> Iterator[None]:
+    """A context for writing to a store. It confirms the lock, and turns OSError to RunError."""
     try:
         lock.confirm(store)
         yield
@@ -42,7 +43,10 @@ def writing(store: Path) -> Iterator[None]:
 
 
 class Writer:
-    """Makes, mends or grows the cube so that it holds the sweep. The caller holds the lock."""
+    """Writes a sweep's results to its cube. The caller holds the store's lock.
+
+    Creating a Writer makes, mends or grows the cube, so that it has every cell of the sweep.
+    """
 
     def __init__(self, store: Path, sweep: Sweep, redo: Collection[str] = ()) -> None:
         self._name, self._store = store, store.resolve()
@@ -72,6 +76,7 @@ class Writer:
         self._lists = {key: json.loads(attrs[key]) for key in ("runs", "cpus", "failures")}
 
     def _fits(self, cube: xr.Dataset) -> bool:
+        """Whether the stored cube can be written to as it is, without being rebuilt."""
         return (
             cube["status"].dims == tuple(self.axes)
             and all(cube[dim].values.tolist() == labels for dim, labels in self.axes.items())
@@ -81,25 +86,26 @@ class Writer:
         )
 
     def _holds_layouts(self, cube: xr.Dataset) -> bool:
+        """Whether the stored cube has as many layouts and prices as the outline needs."""
         layouts = self.outline.layouts.stored.values()
         priced = sum(len(each.costs) for each in layouts if each.costs is not None)
         stored = int(cube["point_cost"].count()) if "point_cost" in cube.variables else 0
         return (len(layouts), priced) == (cube.sizes.get("layout", 0), stored)
 
     def _without_lost(self, cube: xr.Dataset, faults: list[checksums.Fault]) -> xr.Dataset:
-        """The cube with the cells of each damaged chunk pending."""
+        """Delete the damaged chunk files, warn, and return the cube with their cells pending."""
         if not faults:
             return cube
         check_nothing_foreign(self._store)
         lost = np.zeros(cube["status"].shape, bool)
         for fault in faults:
-            if checksums.cells_in(fault.file):
+            if checksums.holds_cells(fault.file):
                 lost[damage.region_of(self._store, fault)[: lost.ndim]] = True
                 (self._store / fault.file).unlink(missing_ok=True)
         log.warning(
             "warning: %s: %s%s. %s",
             self._name,
-            " ".join(faults[0]),
+            faults[0],
             f", and {len(faults) - 1:,} more files are damaged" if len(faults) > 1 else "",
             "The lost cells are pending again." if lost.any() else "No cell is lost.",
         )
@@ -107,20 +113,25 @@ class Writer:
         return cube.assign(status=status.copy(data=np.where(lost, Status.PENDING, status.values)))
 
     def _read(self, name: str, key: Key) -> np.ndarray:
-        """Checked first, so that a file purged during the run does not get a valid checksum."""
+        """Read one chunk of a variable. Raises RunError if it does not match its checksum.
+
+        The check keeps a file that was purged during the run from getting a valid checksum.
+        """
         file = self._chunks.file(name, key)
         data = checksums.read(self._store, file)
         if fault := self._checksums.fault(file, data):
             raise RunError(
-                f"{self._name}: {' '.join(fault)}, though it was whole when this run began. "
+                f"{self._name}: {fault}, though it was whole when this run began. "
                 "Run the same command again, which recomputes only the lost cells."
             )
         return self._chunks.decode(name, data)
 
     def _file(self, name: str, key: Key, block: np.ndarray) -> tuple[str, bytes]:
+        """The path and the encoded content of one chunk of a variable."""
         return self._chunks.file(name, key), self._chunks.encode(block)
 
     def values(self, name: str) -> np.ndarray:
+        """Read a variable that has one value for each cell, over the whole cube."""
         values = np.zeros(self._chunks.shape, VARIABLES[name].dtype)
         for key in self._chunks:
             part = values[self._chunks.region(key)]
@@ -140,25 +151,28 @@ class Writer:
             self._checksums.put(files, journal.put_each)
 
     def save_names(self) -> None:
-        """New names for the contenders are stored even if no cell is left to run."""
+        """Store the definition if the contenders' display names differ, even if no cell runs."""
         stored = json.loads(self._root["attributes"]["definition"])
         if stored.get("names") != self.outline.definition.get("names"):
             self._save_attrs()
 
     def has_recorded(self, skips: dict[str, list[str]]) -> bool:
         """Whether earlier runs have stored these reasons for skipping cells."""
-        known = planned_skips(self._lists["runs"])
+        known = recorded_skips(self._lists["runs"])
         return all(set(reasons) <= set(known.get(label, ())) for label, reasons in skips.items())
 
     def begin_run(self, provenance: dict[str, Any]) -> None:
+        """Add a run, with its provenance, to the cube's list of runs."""
         self._lists["runs"].append(provenance)
         self._save_attrs()
 
     def update_run(self, **facts: Any) -> None:
+        """Add these facts to the cube's record of the current run."""
         self._lists["runs"][-1].update(facts)
         self._save_attrs()
 
     def _save_attrs(self) -> None:
+        """Write the definition and the lists of runs, CPUs and failures, if any has changed."""
         attrs = {key: json.dumps(entries) for key, entries in self._lists.items()}
         attrs["definition"] = json.dumps(self.outline.definition)
         if not attrs.items() <= self._root["attributes"].items():
@@ -168,6 +182,7 @@ class Writer:
             self._root = root
 
     def _entry(self, key: str, text: str) -> int:
+        """The number, from 1, of `text` in the list "cpus" or "failures". New text is appended."""
         entries = self._lists[key]
         if text not in entries and len(entries) >= MAX_REASONS:
             text = f"Not recorded: the cube holds {MAX_REASONS:,} other reasons."
@@ -180,10 +195,14 @@ class Writer:
         self._update(batches, self._filled)
 
     def retime(self, batches: list[Results], opens_round: bool) -> None:
-        """Keep the lesser runtime of finished cells that were run again."""
+        """Store new timings of finished cells that were run again, keeping each lesser runtime.
+
+        With `opens_round`, each of these cells also counts one more round of timing.
+        """
         self._update(batches, partial(self._retimed, opens_round=opens_round))
 
     def _update(self, batches: list[Results], edit: Callable[..., journal.Files]) -> None:
+        """Group results by chunk, and write the files that `edit` returns for each chunk."""
         if not batches:
             return
         self.outline = noting(self.outline, set().union(*(batch.files for batch in batches)))
@@ -191,12 +210,12 @@ class Writer:
         self._save_attrs()
         position = np.array(np.unravel_index(cells, self._chunks.shape))
         keys, inside = np.divmod(position, np.array(self._chunks.chunk)[:, None])
-        owners = np.ravel_multi_index(tuple(keys), self._chunks.counts)
+        chunk_numbers = np.ravel_multi_index(tuple(keys), self._chunks.counts)
         with writing(self._name):
             journal.replay(self._store)
             files = []
-            for owner in np.unique(owners):
-                rows = np.flatnonzero(owners == owner)
+            for number in np.unique(chunk_numbers):
+                rows = np.flatnonzero(chunk_numbers == number)
                 key = tuple(keys[:, rows[0]].tolist())
                 files += edit(key, inside[:, rows], {n: v[rows] for n, v in columns.items()})
             # A status that is written twice takes cells through pending.
@@ -205,6 +224,7 @@ class Writer:
             )
 
     def _columns(self, batches: list[Results]) -> tuple[np.ndarray, Columns]:
+        """The cell numbers in these batches, and each variable's values for them, by its name."""
         records = np.concatenate([batch.records for batch in batches])
         columns = {name: records[name] for name in RECORD.names or ()}
         columns["selected"] = np.zeros((len(records), self.outline.sensors), np.float32)
@@ -226,6 +246,10 @@ class Writer:
         return columns.pop("cell"), columns
 
     def _filled(self, key: Key, inside: np.ndarray, columns: Columns) -> journal.Files:
+        """The files that store new results at the positions `inside` one chunk.
+
+        A finished cell is never overwritten.
+        """
         status = self._read("status", key)
         before = status[tuple(inside)]
         keep = before != Status.OK
@@ -243,6 +267,7 @@ class Writer:
     def _retimed(
         self, key: Key, inside: np.ndarray, columns: Columns, opens_round: bool
     ) -> journal.Files:
+        """The files that store new timings at the positions `inside` one chunk."""
         names = ("runtime", "reference", "cpu")
         old = {name: self._read(name, key)[tuple(inside)] for name in (*names, "crlb", "rounds")}
         # Another answer means other work, unless a budget sets the time.
@@ -257,7 +282,11 @@ class Writer:
     def _changed(
         self, key: Key, inside: np.ndarray, columns: Columns, always: str = ""
     ) -> journal.Files:
-        """The files that change. A contender that ignores kappa has its values at every kappa."""
+        """The files that change when `columns` are put at the positions `inside` one chunk.
+
+        The variable `always` is included even if unchanged. A contender that ignores kappa has its
+        values put at every kappa.
+        """
         at: list[Any] = list(inside)
         spreads = not uses_kappa(self._chunks.algorithm_of(key))
         if spreads:

@@ -72,7 +72,7 @@ def test_a_rerun_recomputes_only_the_lost_cells(whole, store, client, computed, 
     for name in damaged_copies(whole[0], store, harm, step):
         computed.clear()
         assert_same_numbers(ss.run_sweep(SWEEP, store, client), whole[1])
-        assert len(computed) == (8 if checksums.cells_in(name) else 0), name
+        assert len(computed) == (8 if checksums.holds_cells(name) else 0), name
         assert check_cube(store)
 
 

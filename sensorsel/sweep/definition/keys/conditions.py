@@ -1,4 +1,4 @@
-"""The optional axes in a sweep file. Each value is a setting or, if listed, an axis."""
+"""Read a sweep's optional axes, such as the noise. One value is a setting; a list is swept."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -26,7 +26,7 @@ BY_SENSOR = ("sigma_toa", "sigma_rss", "sigma_aoa")
 def read_conditions(
     given: Mapping[str, Any], declared: Mapping[str, Axis], source: Source
 ) -> tuple[dict[str, Any], Axes]:
-    """The settings and the axes, among those of ours that are `declared`."""
+    """Read the built-in optional axes in `declared`: their settings, and the swept ones' labels."""
     settings, axes = {}, {}
     for dim, axis in declared.items():
         if not axis.optional or axis is not AXES.get(dim):
@@ -42,6 +42,7 @@ def read_conditions(
 
 
 def check_sigmas(settings: Mapping[str, Any], sensors: int, source: Source) -> None:
+    """Refuse a list of one sigma for each sensor that has fewer than `sensors` values."""
     for key in BY_SENSOR:
         if isinstance(sigma := settings.get(key), list) and len(sigma) < sensors:
             raise source.error(
@@ -53,23 +54,24 @@ def check_sigmas(settings: Mapping[str, Any], sensors: int, source: Source) -> N
 
 
 def _is_swept(dim: str, value: Any) -> bool:
+    """Whether the value gives labels to sweep. A plain list of sigmas is one for each sensor."""
     is_list = isinstance(value, Iterable) and not isinstance(value, str)
     return isinstance(value, Mapping) or (is_list and dim not in BY_SENSOR)
 
 
 def _axis(dim: str, given: Any) -> list[Any]:
-    try:
+    """The checked, distinct labels of a swept optional axis."""
+    with Source(dim).at():
         labels = _labels(dim, given)
         if len(labels) > MAX_VALUES:
             raise InputError(f"that is past the limit of {MAX_VALUES:,} values.")
-    except InputError as error:
-        raise InputError(f"{dim}: {error}") from None
     for label in labels:
         _checked(dim, label)
     return distinct(labels)
 
 
 def _labels(dim: str, given: Any) -> list[Any]:
+    """The labels that a list or a range gives to an axis. A limit that is off becomes inf."""
     axis = AXES[dim]
     if axis.dtype == "str":
         return values_of(given)
@@ -85,7 +87,7 @@ def _labels(dim: str, given: Any) -> list[Any]:
 
 
 def _checked(dim: str, value: Any) -> Any:
-    """The value as plain data, checked by the class that will take it."""
+    """One value of an optional axis as plain data, checked by the class that will take it."""
     axis = AXES[dim]
     value = value if axis.dtype == "str" else unquoted(value)
     if axis.section == ("noise",):
@@ -97,17 +99,15 @@ def _checked(dim: str, value: Any) -> Any:
     if dim == "fix":
         unknowns_of(value, PAPER_NOISE)
         return value
-    try:
+    with Source(dim).at():
         (radius,) = labels_of([value], whole=False, low=-1e300, high=1e300)
-    except InputError as error:
-        raise InputError(f"{dim}: {error}") from None
     if radius <= 0:
         raise InputError(f"{dim} should be greater than 0, not {value}.")
     return radius
 
 
 def unquoted(value: Any) -> Any:
-    """A number in quotes, or a list of such, as numbers. Anything else stays as it is."""
+    """The value, or each item of a list, with text such as "0.3" turned into its number."""
     if isinstance(value, list):
         return [unquoted(each) for each in value]
     if isinstance(value, str):

@@ -1,4 +1,4 @@
-"""The keys `scene` and `model`: a user's function, whose options are settings and axes."""
+"""Read the keys `scene` and `model`: users' functions, whose options are settings or axes."""
 
 import json
 from pathlib import Path
@@ -19,7 +19,11 @@ _ARGUMENTS = {"scene": SCENE_ARGUMENTS, "model": ("sensors", "targets")}
 def read_functions(
     given: SweepFile, source: Source, folder: Path
 ) -> tuple[dict[str, OwnFunction], dict[str, Any], Axes]:
-    """The functions by key, the same as plain data, and the axes of their listed options."""
+    """Load the sweep's scene and model.
+
+    Returns the functions by key, their records for the definition, and the labels of each option
+    that was given as a list.
+    """
     functions, axes = {}, {}
     data: dict[str, dict[str, Any]] = {}
     _refuse_radio_beside_model(given, source)
@@ -57,7 +61,7 @@ def read_functions(
 
 
 def options_at(function: OwnFunction, cell: Any) -> dict[str, Any]:
-    """The value of each listed option in this cell, as the user wrote it."""
+    """The value that each swept option of `function` has in this cell, as the user wrote it."""
     chosen = {}
     for name, values in function.options.items():
         if isinstance(values, list):
@@ -68,6 +72,7 @@ def options_at(function: OwnFunction, cell: Any) -> dict[str, Any]:
 
 
 def kind_of(label: Any) -> str:
+    """The kind of a label, in words: "flags", "text" or "numbers"."""
     return {bool: "flags", str: "text"}.get(type(label), "numbers")
 
 
@@ -78,6 +83,7 @@ def _refuse_radio_beside_model(given: SweepFile, source: Source) -> None:
 
 
 def _labels(name: str, values: list[Any]) -> list[Any]:
+    """The distinct labels for an option's list of values, which must all be of one kind."""
     labels = [_label(name, value) for value in values]
     if not labels:
         raise InputError(f"the list for {name} is empty. Give at least one value.")
@@ -90,7 +96,7 @@ def _labels(name: str, values: list[Any]) -> list[Any]:
 
 
 def _label(name: str, value: Any) -> Any:
-    """Numbers, flags and text are their own labels. None and tuples become text."""
+    """The label for one value of an option: a number, a flag or text itself, or else its repr."""
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, int | float | str) and value == value:
         return value

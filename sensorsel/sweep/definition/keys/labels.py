@@ -1,4 +1,4 @@
-"""The keys `only` and `names`, which refer to labels of the sweep."""
+"""Read the keys `only` and `names`, which refer to labels of the sweep."""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ MAX_COMBINATIONS = 1_000
 
 
 def with_axes_from_only(given: SweepFile, source: Source) -> SweepFile:
-    """A size that every entry of `only` names need not be listed again as an axis."""
+    """The sweep's keys, with a missing M, M_max or G taken from `only` if every entry names it."""
     if given.only is None:
         return given
     if not 0 < len(given.only) <= MAX_COMBINATIONS:
@@ -37,7 +37,7 @@ def with_axes_from_only(given: SweepFile, source: Source) -> SweepFile:
 
 
 def read_only(entries: list[dict[str, Any]], outline: Outline, source: Source) -> list[Axes]:
-    """Each entry with a list of the sweep's own labels for each axis that it names."""
+    """Read the key `only`: for each entry, the labels that it picks on each axis that it names."""
     combinations = []
     for position, entry in enumerate(entries):
         with source.at("only", position):
@@ -56,7 +56,7 @@ def read_only(entries: list[dict[str, Any]], outline: Outline, source: Source) -
 
 
 def listed_cells(only: list[Axes] | None, axes: Axes) -> np.ndarray:
-    """Which cells match an entry, shaped to broadcast over the cube. All do if there is none."""
+    """A mask of the cells that match an entry of `only`, shaped to broadcast. None matches all."""
     listed = np.full([1] * len(axes), only is None)
     for entry in only or ():
         matches = np.ones([1] * len(axes), bool)
@@ -70,7 +70,7 @@ def listed_cells(only: list[Axes] | None, axes: Axes) -> np.ndarray:
 
 
 def read_names(names: Mapping[str, str], labels: list[str], source: Source) -> dict[str, str]:
-    """What reports call each contender, by its label."""
+    """Read the key `names`: what reports call each renamed contender, by its label."""
     found = {}
     for key, name in names.items():
         with source.at("names", key):
@@ -89,7 +89,7 @@ def read_names(names: Mapping[str, str], labels: list[str], source: Source) -> d
 
 
 def labels_named(name: str, labels: list[str]) -> list[str]:
-    """The contenders that some text means. A bare name stands for all its variants."""
+    """The contenders' labels that `name` refers to. A name with no options means every variant."""
     base, options = parse_label(str(name).rpartition(".py:")[2])
     return [
         label
@@ -99,6 +99,7 @@ def labels_named(name: str, labels: list[str]) -> list[str]:
 
 
 def _labels(outline: Outline, dim: str, value: Any) -> list[Any]:
+    """The labels of `dim` that one value in `only` refers to. Raises InputError if none match."""
     labels = outline.axes[dim]
     if value is None and outline.declared[dim].is_limit:
         value = math.inf

@@ -1,4 +1,4 @@
-"""The keys `objective` and `constraints`: their loose forms, and the fields that are lists.
+"""Read the keys `objective` and `constraints`: their short forms, and the fields that are lists.
 
 Fields that hold one value are optional axes, which `conditions` reads.
 """
@@ -28,7 +28,10 @@ LIST_FIELDS = {
 
 
 def read_sections(given: SweepFile, source: Source) -> dict[str, dict[str, Any]]:
-    """Both keys as mappings of known fields. A bare `objective: mean` is its field `over`."""
+    """The keys `objective` and `constraints`, each as a dict of the fields that it gives.
+
+    A bare `objective: mean` stands for the field `over`.
+    """
     sections = {}
     for key, kind in (("objective", Objective), ("constraints", Constraints)):
         value, fields = getattr(given, key), [field.name for field in dataclasses.fields(kind)]
@@ -50,7 +53,10 @@ def read_lists(
     files: Mapping[str, Positions],
     source: Source,
 ) -> dict[str, dict[str, Any]]:
-    """The list fields that are in use, as plain data. `files` has each side that is one file."""
+    """Read the fields in `LIST_FIELDS`, such as `weights`, as plain data under their two keys.
+
+    `files` has the positions of "sensors" and of "targets", where each comes from one file.
+    """
     lists: dict[str, dict[str, Any]] = {"objective": {}, "constraints": {}}
     if "weights" in sections["objective"]:
         with source.at("objective", "weights"):
@@ -77,7 +83,7 @@ def read_lists(
 
 
 def list_fields(definition: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that a definition holds, by name."""
+    """The fields in `LIST_FIELDS` that a definition holds, such as `weights`, by name."""
     return {
         name: definition[key][name]
         for key, names in LIST_FIELDS.items()
@@ -101,11 +107,13 @@ def _one_each(given: Any, name: str, count: int, noun: str, file: Positions | No
 
 
 def _weights(given: Any, outline: Outline, targets: Positions | None) -> list[float]:
+    """The checked weight of each target, from a list or from a column of the targets' file."""
     weights = _one_each(given, "weights", outline.axes["G"][-1], "target", targets)
     return np.asarray(Objective(weights=unquoted(weights)).weights, float).tolist()
 
 
 def _constraint(name: str, given: Any, outline: Outline, sensors: Positions | None) -> Any:
+    """One list field of `constraints`, such as `include` or `costs`, checked and as plain data."""
     if name in ("at_least", "at_most"):
         if not isinstance(given, Mapping):
             raise InputError(f"write {name} like {{north: 2}}, not {given!r:.60}.")
@@ -117,7 +125,7 @@ def _constraint(name: str, given: Any, outline: Outline, sensors: Positions | No
 
 
 def _index(sensor: Any, name: str, count: int, file: Positions | None) -> int:
-    """Text is an id of the sensors' file, and a number is an index from 0."""
+    """The index of a sensor that is given by its id in the sensors' file, or by an index from 0."""
     if isinstance(sensor, str) and file is not None:
         return file.indices([sensor])[0]
     if type(sensor) is not int or not 0 <= sensor < count:

@@ -1,4 +1,4 @@
-"""The keys `sensors`, `targets`, `walls` and `scene`: named layouts, boxes, grids or files."""
+"""Read the keys `sensors`, `targets`, `walls` and `scene`: names, boxes, grids or files."""
 
 import logging
 import os
@@ -41,9 +41,11 @@ log = logging.getLogger("sensorsel")
 def read_layouts(
     given: SweepFile, source: Source, folder: Path, costs: Any = None
 ) -> tuple[LayoutSource, dict[str, Any], dict[str, Positions]]:
-    """The placement, its keys as plain data, and each side that was read from one file.
+    """Read the keys that give a sweep's sensors, targets and walls.
 
-    `costs` may name a column, which each file in a list of sensors' files then has.
+    Returns the source of its layouts, those keys as plain data, and the positions of "sensors" and
+    of "targets" where each comes from one file. `costs` may name a column of prices, which each
+    file in a list of sensors' files then has.
     """
     if given.scene is not None:
         for key in ("sensors", "targets", "walls", "units"):
@@ -100,7 +102,7 @@ def read_ids(sensors: Positions | None, entry: Any) -> tuple[list[str] | None, t
 
 
 class _Side(NamedTuple):
-    """What `sensors` or `targets` says. Its kind is one of a LayoutSource's, or "grid"."""
+    """The key `sensors` or `targets`, parsed. Its kind is one of a LayoutSource's, or "grid"."""
 
     kind: str
     data: Any  # As the definition stores it.
@@ -109,6 +111,7 @@ class _Side(NamedTuple):
 
 
 def _side(key: str, value: Any, default: str, source: Source, folder: Path) -> _Side:
+    """Parse the value of the key `sensors` or `targets`. No file is read yet."""
     value = default if value is None else value
     if isinstance(value, str) and value in _KEYS[key][0]:
         return _Side(value, value)
@@ -129,6 +132,7 @@ def _side(key: str, value: Any, default: str, source: Source, folder: Path) -> _
 
 
 def _corners(given: Any) -> np.ndarray:
+    """The lowest and the highest corner of a box, (2, 3), from any two opposite corners."""
     try:
         corners = np.array(given, float)
     except (TypeError, ValueError, OverflowError):
@@ -141,7 +145,7 @@ def _corners(given: Any) -> np.ndarray:
 def _fixed_targets(
     sides: Mapping[str, _Side], files: Mapping[str, Positions], source: Source
 ) -> np.ndarray:
-    """Those of a file or a grid."""
+    """The targets of a file or a grid, (G, 3). A grid's points are moved off a file's sensors."""
     if "targets" in files:
         return files["targets"].xyz
     text, sensors = sides["targets"].data, files["sensors"].xyz if "sensors" in files else None
@@ -185,12 +189,14 @@ def _listed_layout(
 
 
 def _file(model: type[Model], value: Any, key: str, source: Source) -> Model:
+    """Check a file's name, or a mapping of `file` and its options, and return it as a `model`."""
     if not isinstance(value, str | os.PathLike | Mapping):
         raise source.error(f"{key} should be a name or a file, not {value!r:.60}.", key)
     return source.validate(model, value if isinstance(value, Mapping) else {"file": value}, key)
 
 
 def _as_data(named: PositionFile | WallFile) -> Any:
+    """A file with its options as a definition stores it: the bare name if it has no options."""
     data = named.model_dump(exclude_none=True)
     return data if len(data) > 1 else named.file
 
@@ -198,7 +204,10 @@ def _as_data(named: PositionFile | WallFile) -> Any:
 def _read_files(
     sides: Mapping[str, _Side], position: int, given: SweepFile, source: Source, folder: Path
 ) -> dict[str, Positions]:
-    """The files of the layout at this position. `units` is for whichever states none."""
+    """Read the sensors' and the targets' file, by key. From a list, read the one at `position`.
+
+    The sweep's `units` apply to any file that states none.
+    """
     files = {}
     with source.at("units"):
         reader = SiteReader({"units": given.units}, in_sweep_file)
@@ -228,6 +237,7 @@ def _read_files(
 
 
 def _read_walls(given: SweepFile, source: Source, folder: Path) -> tuple[Walls | None, Any]:
+    """Read the key `walls`. Returns the walls or None, and the key as a definition stores it."""
     if (
         isinstance(given.walls, str)
         and given.walls == "stored"

@@ -1,4 +1,4 @@
-"""The keys of a sweep file, each checked on its own."""
+"""The pydantic models of a sweep file, which check each key on its own."""
 
 import math
 import re
@@ -16,11 +16,12 @@ from pydantic import BaseModel, BeforeValidator, Field
 from sensorsel.errors import InputError, suggest
 from sensorsel.model.geometry.points import MAX_SENSORS, MAX_TARGETS
 from sensorsel.sweep.definition.axes import AXES, distinct
+from sensorsel.sweep.definition.source import Source
 
 MAX_LABELS = 1_000_000
 
 _RANGE_KEYS = ("from", "to", "step", "points", "log")
-_UNITS = {
+_TIME_UNITS = {
     1e-3: "ms|millisecond",
     1: "s|sec|second",
     60: "m|min|minute",
@@ -30,6 +31,7 @@ _UNITS = {
 
 
 def _number(value: Any, whole: bool, low: float, high: float) -> int | float:
+    """The value as a finite number from `low` to `high`: an int if `whole`, or else a float."""
     if isinstance(value, str):
         with suppress(ValueError):
             value = float(value)
@@ -51,15 +53,16 @@ def _number(value: Any, whole: bool, low: float, high: float) -> int | float:
     return int(float(value)) if whole else float(value)
 
 
-def _part(given: Mapping[str, Any], key: str, whole: bool, low: float, high: float) -> int | float:
-    """The step or the points of a range."""
-    try:
+def _range_field(
+    given: Mapping[str, Any], key: str, whole: bool, low: float, high: float
+) -> int | float:
+    """The checked `step` or `points` of a range. It is 1 if the range leaves it out."""
+    with Source(key).at():
         return _number(given.get(key, 1), whole, low, high)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def _range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> list[Any]:
+    """The labels of an inclusive range, such as {from: 4, to: 8, step: 2}."""
     for key in given:
         if key not in _RANGE_KEYS:
             raise InputError(f"unknown key '{key}'. {suggest(key, [*_RANGE_KEYS, 'values'])}")
@@ -68,10 +71,10 @@ def _range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> li
     if not isinstance(given.get("log", False), bool):
         raise InputError(f"log must be true or false, not {given['log']!r:.60}.")
     if "points" in given or given.get("log"):
-        return _points(given, whole, low, high)
+        return _spaced_range(given, whole, low, high)
     # Decimals, so that a range gives the very labels that one would type in a list.
     start, stop = (Decimal(repr(_number(given[end], whole, low, high))) for end in ("from", "to"))
-    step = Decimal(repr(_part(given, "step", whole, -1e300, 1e300)))
+    step = Decimal(repr(_range_field(given, "step", whole, -1e300, 1e300)))
     if step <= 0:
         raise InputError(f"step is {given['step']}. A range must run upwards, with a step above 0.")
     if stop < start:
@@ -84,7 +87,8 @@ def _range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> li
     return [float(start + step * position) for position in range(count)]
 
 
-def _points(given: Mapping[str, Any], whole: bool, low: float, high: float) -> list[Any]:
+def _spaced_range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> list[Any]:
+    """The labels of a range that gives a number of `points`, on a linear or a log scale."""
     if "points" not in given or "step" in given:
         raise InputError(
             "give points and no step, as in {from: 10, to: 1000, points: 5, log: true}."
@@ -93,13 +97,13 @@ def _points(given: Mapping[str, Any], whole: bool, low: float, high: float) -> l
     if stop <= start or (given.get("log") and start <= 0):
         raise InputError("a range must run upwards, and a log range must start above 0.")
     spaced: Any = np.geomspace if given.get("log") else np.linspace
-    inner = spaced(start, stop, _part(given, "points", True, 2, MAX_LABELS))[1:-1].tolist()
+    inner = spaced(start, stop, _range_field(given, "points", True, 2, MAX_LABELS))[1:-1].tolist()
     # Twelve digits make 0.30000000000000004 the 0.3 that one would type.
     return [start, *(round(each) if whole else float(f"{each:.12g}") for each in inner), stop]
 
 
 def labels_of(given: Any, *, whole: bool, low: float, high: float) -> list[Any]:
-    """A value, a list or an inclusive range, as ascending labels."""
+    """The ascending, distinct numbers that a value, a list or an inclusive range stands for."""
     if isinstance(given, range) and given:
         ends = sorted((given[0], given[-1]))
         given = {"from": ends[0], "to": ends[1], "step": abs(given.step)}
@@ -109,7 +113,7 @@ def labels_of(given: Any, *, whole: bool, low: float, high: float) -> list[Any]:
 
 
 def values_of(given: Any) -> list[Any]:
-    """A value, a list, or {values: a list}."""
+    """A non-empty list of values, from one value, a list, or {values: a list}."""
     if isinstance(given, Mapping):
         if list(given) != ["values"]:
             raise InputError("write the values as a list, or as {values: [...]} with no other key.")
@@ -125,16 +129,20 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _seeds(given: Any) -> list[int]:
+    """The seeds that the key `seeds` asks for. One number n means 0 to n - 1."""
     if isinstance(given, Integral | float | str):
         given = range(int(_number(given, True, 1, MAX_LABELS)))
     return labels_of(given, whole=True, low=0, high=2**32 - 1)
 
 
 def _axis(whole: bool, low: float, high: float) -> BeforeValidator:
+    """A validator that turns a number, a list or a range into labels from `low` to `high`."""
     return BeforeValidator(partial(labels_of, whole=whole, low=low, high=high))
 
 
 def _one_of(what: str, *valid: str) -> BeforeValidator:
+    """A validator that accepts only the `valid` words, and suggests one for a misspelling."""
+
     def check(given: Any) -> Any:
         if not isinstance(given, str) or given not in valid:
             raise InputError(f"unknown {what} '{given}'. {suggest(given, valid)}")
@@ -144,7 +152,7 @@ def _one_of(what: str, *valid: str) -> BeforeValidator:
 
 
 def _seconds(given: Any) -> Any:
-    """A number of seconds, or text such as 10m, 1h 30min or 01:30:00."""
+    """The seconds in a text such as 10m, 1h 30min or 01:30:00. Other values pass unchanged."""
     if not isinstance(given, str) or len(given) > 100:
         return given
     with suppress(ValueError):
@@ -152,7 +160,7 @@ def _seconds(given: Any) -> Any:
     text = re.sub(r"^(\d+):(\d\d):(\d\d)$", r"\1h \2m \3s", given.strip().lower())
     part, total = re.compile(r"(\d*\.?\d+) *([a-z]+) *"), 0.0
     for count, unit in part.findall(text):
-        sizes = [size for size, names in _UNITS.items() if re.fullmatch(f"({names})s?", unit)]
+        sizes = [size for size, names in _TIME_UNITS.items() if re.fullmatch(f"({names})s?", unit)]
         total += float(count) * (sizes[0] if sizes else math.nan)
     if part.sub("", text) or not total > 0:
         raise InputError(f"{given!r} is not a time. Write it like 90, 10m, 1h 30m or 01:30:00.")
@@ -168,6 +176,7 @@ def _as_text(given: Any) -> Any:
 
 
 def _no_flag(given: Any) -> Any:
+    """Refuse true and false where a number is wanted. Other values pass unchanged."""
     if isinstance(given, bool):
         raise InputError(f"{str(given).lower()} is not a number.")
     return given
@@ -177,6 +186,8 @@ _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_
 
 
 class Mse(BaseModel):
+    """The key `mse`: how many trials of the position estimator to simulate."""
+
     trials: Annotated[int, Field(ge=2, le=1_000_000), BeforeValidator(_no_flag)]
 
 
@@ -186,6 +197,8 @@ class _File(BaseModel):
 
 
 class PositionFile(_File):
+    """A file of sensors or targets in a sweep, with the options for reading it."""
+
     key: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
     id: str | None = None
     columns: str | list[str] | None = None
@@ -196,10 +209,14 @@ class PositionFile(_File):
 
 
 class WallFile(_File):
+    """A drawing in a sweep, with the options for reading its walls."""
+
     layers: str | list[str] | None = None
 
 
 class SweepFile(BaseModel):
+    """The top-level keys of a sweep file. Those of type Any are checked by their own readers."""
+
     name: str | None = None
     problem: Annotated[Literal["robust", "dynamic"], _one_of("problem", "robust", "dynamic")]
     algorithms: Annotated[list[Any], BeforeValidator(_listed)]

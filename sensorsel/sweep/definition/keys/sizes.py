@@ -1,4 +1,4 @@
-"""The keys `seeds`, `M`, `M_fraction`, `M_max` and `G`, whose defaults follow the positions."""
+"""Read the keys `seeds`, `M`, `M_fraction`, `M_max` and `G`. Defaults follow the positions."""
 
 import math
 
@@ -13,7 +13,11 @@ Sizes = frozenset[tuple[int, int]]
 def read_sizes(
     given: SweepFile, layouts: LayoutSource, conditions: Axes, source: Source
 ) -> tuple[Sizes | None, Axes]:
-    """The (M, M_max) that M_fraction asks for, and the axes. `conditions` has the other values."""
+    """Read a sweep's seeds and sizes.
+
+    Returns the pairs (M, M_max) that M_fraction asks for, or None, and the labels of seed, M, M_max
+    and G. `conditions` has the values of the optional axes, such as `fix`.
+    """
     listed = layouts.stored.values()
     sensors = layouts.sensor_count or max((len(each.sensors) for each in listed), default=0)
     targets = layouts.target_count or max((len(each.targets) for each in listed), default=0)
@@ -41,6 +45,7 @@ def read_sizes(
 
 
 def _seeds(given: SweepFile, files: int, source: Source) -> list[int]:
+    """The sweep's seeds. With a list of `files` position files, each file is one seed."""
     if given.seeds is None and not files:
         raise source.error("the key 'seeds' is missing. Add it.")
     if given.seeds and files and given.seeds[-1] >= files:
@@ -53,6 +58,7 @@ def _seeds(given: SweepFile, files: int, source: Source) -> list[int]:
 
 
 def _fractions(given: SweepFile, M_max: list[int], least: int, source: Source) -> Sizes | None:
+    """The pairs (M, M_max) that M_fraction gives, with M at least `least`. None if M is given."""
     if given.M_fraction is None:
         if given.M is None:
             raise source.error("the key 'M' is missing. Add it, or 'M_fraction'.")

@@ -14,7 +14,7 @@ log = logging.getLogger("sensorsel")
 
 
 def check_layouts(outline: Outline, source: Source) -> None:
-    """Refuse labels for which the placement has no valid geometry, or which change nothing."""
+    """Refuse labels that give no valid layout, and radii that are swept but change nothing."""
     layouts, axes = outline.layouts, outline.axes
     radii = outline.labels("d_s").ravel().tolist()
     # Where d_s is swept, the pairs with no room between them are skipped.
@@ -49,6 +49,7 @@ def check_layouts(outline: Outline, source: Source) -> None:
 
 
 def _warn_of_unused_walls(outline: Outline, source: Source) -> None:
+    """Warn if the sweep has walls that its noise ignores, or noise for walls and no walls."""
     if outline.layouts.sensor_kind == "scene" or outline.definition.get("walls") == STORED_WALLS:
         return  # Whether there are walls is not known yet.
     has_walls = bool(outline.layouts.common.walls) or outline.layouts.sensor_kind == "office"

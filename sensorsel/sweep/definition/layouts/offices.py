@@ -23,13 +23,18 @@ _ROOM_STREAMS, _SENSOR_STREAM, _GAP_STREAM, _TARGET_STREAM = (2, 3), 4, 5, 6
 
 
 class Office(NamedTuple):
+    """One office floor: its candidate sensors, its targets and its walls."""
+
     sensors: np.ndarray  # (M_max, 3), 2.4 to 2.8 m high
     targets: np.ndarray  # (G, 3), 1.2 m high
     walls: Walls
 
 
 def office(seed: int, M_max: int, G: int) -> Office:
-    """A floor 16.4 m deep and 5.5 m long for every 13 candidates. G changes only the targets."""
+    """Draw an office floor from a seed, with M_max candidate sensors and G targets.
+
+    The floor is 16.4 m deep, and 5.5 m long for every 13 candidates. G changes only the targets.
+    """
     seed = checks.whole_number(seed, "seed", 0)
     M_max = checks.whole_number(M_max, "M_max", 1, MAX_SENSORS)
     G = checks.whole_number(G, "G", 1, MAX_TARGETS)
@@ -58,18 +63,21 @@ def office(seed: int, M_max: int, G: int) -> Office:
 
 
 def _sensors(seed: int, spots: np.ndarray, M_max: int, length: float) -> np.ndarray:
-    """Spots in the rooms, with some left out where there are too many, then the corridor's."""
+    """An office's candidates, (M_max, 3): the rooms' `spots`, then points along the corridor.
+
+    Where there are too many spots, a random few are left out.
+    """
     in_rooms = min(len(spots), M_max - round(M_max * _IN_CORRIDOR / _IN_BAY))
     kept = np.sort(np.argsort(uniform(seed, _GAP_STREAM, len(spots))[:, 0])[:in_rooms])
     along = np.linspace(0.5, length - 0.5, M_max - in_rooms)
     across = _DEPTH / 2 + (_CORRIDOR / 2 - 0.2) * (-1.0) ** np.arange(len(along))
-    plan = np.vstack([spots[kept], np.column_stack([along, across])])
+    xy = np.vstack([spots[kept], np.column_stack([along, across])])
     jitter = (2 * uniform(seed, _SENSOR_STREAM, M_max) - 1) * [0.1, 0.1, 0.2]
-    return np.column_stack([plan, np.full(M_max, 2.6)]) + jitter
+    return np.column_stack([xy, np.full(M_max, 2.6)]) + jitter
 
 
 def _targets(seed: int, G: int, length: float) -> np.ndarray:
-    """Nearly a square grid: columns differ by at most one point."""
+    """An office's targets, (G, 3), on a nearly square grid whose columns differ by one at most."""
     columns = min(max(round(math.sqrt(G * length / _DEPTH)), 1), G)
     sizes = np.diff(np.arange(columns + 1) * G // columns)
     x = np.repeat((np.arange(columns) + 0.5) / columns, sizes) * length

@@ -1,4 +1,4 @@
-"""What a user's scene function returns, and how it is called and checked."""
+"""`Scene`, which holds one layout, and how a user's scene function is called and checked."""
 
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ from sensorsel.algorithms.own.functions import OwnFunction
 from sensorsel.errors import InputError
 from sensorsel.model.geometry.points import as_points
 from sensorsel.model.geometry.walls import as_walls
+from sensorsel.sweep.definition.source import Source
 
 SCENE_ARGUMENTS = ("rng", "M_max", "G")
 
@@ -36,14 +37,14 @@ EMPTY_SCENE = Scene(np.zeros((0, 3)), np.zeros((0, 3)))
 
 
 def draw(scene: OwnFunction, seed: int, M_max: int, G: int, options: dict[str, Any]) -> Scene:
+    """Call a user's scene function for this seed and these sizes, and check what it returns."""
     answer = scene.call(np.random.default_rng([seed, _SCENE_STREAM]), M_max, G, **options)
-    try:
+    with Source(f"{scene.name} returned a faulty scene").at():
         return _checked(answer, M_max, G)
-    except InputError as error:
-        raise InputError(f"{scene.name} returned a faulty scene: {error}") from None
 
 
 def _checked(answer: Any, M_max: int, G: int) -> Scene:
+    """A `Scene` of checked arrays, from whatever a user's scene function returned."""
     if not isinstance(answer, Scene):
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise InputError(f"return sensors, targets or an ss.Scene, not {answer!r:.60}.")
@@ -60,6 +61,7 @@ def _checked(answer: Any, M_max: int, G: int) -> Scene:
 
 
 def as_prices(given: Any, sensors: int) -> np.ndarray:
+    """The prices of `sensors` sensors as an array. Each must be finite, and 0 or more."""
     try:
         prices = np.array(given, float)
     except (TypeError, ValueError):
