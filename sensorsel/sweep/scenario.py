@@ -7,9 +7,9 @@ import xarray as xr
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.model.objective import Objective
+from sensorsel.model.radio.measurements import SIGMAS
 from sensorsel.sweep.definition.axes import axes_of, position_of
 from sensorsel.sweep.definition.cell_inputs import noise_of, objective_at
-from sensorsel.sweep.definition.keys.conditions import BY_SENSOR
 from sensorsel.sweep.definition.outline import setting_of
 from sensorsel.sweep.store.cube import definition_of, layouts_of
 
@@ -55,7 +55,7 @@ def conditions(cube: xr.Dataset, **labels: Any) -> dict[str, Any]:
             f"These cells have the model {model['function']} in place of noise, walls and fix. "
             "Pass that function as model=."
         )
-    by_sensor = any(isinstance(getattr(cell, name), list) for name in BY_SENSOR)
+    by_sensor = any(isinstance(getattr(cell, name), list) for name in SIGMAS)
     noise = noise_of(cell, len(layouts.sensors_of(cell)) if by_sensor and layouts.stored else None)
     return {"noise": noise, "walls": layouts.walls_of(cell), "fix": cell.fix}
 

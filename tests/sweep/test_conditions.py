@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import sensorsel as ss
+from sensorsel.model.radio.measurements import AOA, MEASUREMENTS, RSS, MeasurementKind
 from sensorsel.sweep.definition.axes import DIMS, NOISE_FIELDS
 from sensorsel.sweep.definition.sweep import load_sweep
 from tests.sweep.helpers import (
@@ -132,6 +133,17 @@ def test_the_fix_can_be_swept_and_algorithms_that_need_space_are_skipped(client,
     assert cube.status.squeeze().values.tolist() == [[1, 1], [1, 2]]
     for cell in every_cell(cube.sel(algorithm=["exhaustive"])):
         assert float(cell.crlb) == pytest.approx(brute_force(cell, fix=cell.fix.item())[1])
+
+
+def test_an_entry_in_the_table_of_measurements_is_enough_to_sweep(client, store, monkeypatch):
+    monkeypatch.setitem(MEASUREMENTS, "compass", MeasurementKind("directions", (RSS, AOA)))
+    noise = {"measurements": "compass", "sigma_aoa": 0.03}
+    sweep = SMALL | {"algorithms": "exhaustive", "seeds": 1, "M": 2, "noise": noise}
+    cell = ss.run_sweep(sweep, store, client).squeeze()
+    assert float(cell.crlb) == pytest.approx(brute_force(cell, noise=ss.Noise(**noise))[1])
+    assert cell.attrs["format_version"] == 3
+    with pytest.raises(ss.InputError, match="not bearings"):
+        load_sweep(sweep | {"mse": {"trials": 9}})
 
 
 def test_walls_from_a_file_are_kept_in_the_cube(client, store, tmp_path):

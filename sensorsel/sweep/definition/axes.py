@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from sensorsel.errors import InputError
+from sensorsel.model.radio.measurements import SIGMAS
 from sensorsel.model.radio.noise import PAPER_NOISE
 from sensorsel.sweep.definition.stored_names import RESERVED
 
@@ -89,6 +90,11 @@ AXES = {
         "constraints", "float64", "most that the chosen sensors may cost", None
     ),
 }
+# Stored cubes fix the order and the words above. Any other observable's error follows them.
+for _sigma, _observable in SIGMAS.items():
+    if _sigma not in AXES:
+        AXES |= _noise_axis(_sigma, f"error of the {_observable.name}", _observable.unit, since=3)
+
 DIMS = tuple(dim for dim, axis in AXES.items() if not axis.optional)  # Those of every cube.
 NOISE_FIELDS = tuple(dim for dim, axis in AXES.items() if axis.section == ("noise",))
 OBJECTIVE_FIELDS = tuple(dim for dim, axis in AXES.items() if axis.section == ("objective",))

@@ -14,6 +14,7 @@ from sensorsel.algorithms.runtime.question import Form, form_of
 from sensorsel.model.geometry.layouts import prism
 from sensorsel.model.geometry.points import as_points
 from sensorsel.model.objective import WORST_TRACE, Objective
+from sensorsel.model.radio.measurements import SIGMAS
 from sensorsel.model.radio.noise import Noise
 from sensorsel.selection.constraints import Constraints, Unmeetable, check_constraints
 from sensorsel.selection.models import CheckedModel
@@ -171,6 +172,7 @@ def _form(
     is_constrained: bool,
 ) -> Form:
     """The `Form` of a question with these traits, on a prism of sensors and G targets."""
-    noise = Noise(measurements=measurements, rho=0.5 if is_correlated else 0, sigma_aoa=0.1)
+    sigmas: dict[str, Any] = dict.fromkeys(SIGMAS, 0.1)
+    noise = Noise(measurements=measurements, rho=0.5 if is_correlated else 0, **sigmas)
     scenario = site_of(prism(1.0), noise, fix=fix).at(np.full((G, 3), 2.0))
     return form_of(scenario.information, objective, is_constrained)

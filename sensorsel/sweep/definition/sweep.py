@@ -16,6 +16,7 @@ from sensorsel.algorithms.own.functions import OwnFunction
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import read_yaml
 from sensorsel.model.geometry.points import MAX_PAIRS
+from sensorsel.model.radio.measurements import MEASUREMENTS
 from sensorsel.model.radio.noise import Noise, check_bearings
 from sensorsel.sweep.definition.axes import AXES, NOISE_FIELDS, Axes, along, axes_of, check_size
 from sensorsel.sweep.definition.bundled import find_sweep
@@ -181,10 +182,14 @@ def _check(outline: Outline, source: Source) -> None:
             "mse",
         )
     for kind in () if "model" in definition else outline.values("measurements"):
+        bearings = MEASUREMENTS[kind].bearings
+        sigmas = {each.sigma: outline.values(each.sigma)[0] for each in bearings}
         with source.at("noise"):
-            check_bearings(Noise(measurements=kind, sigma_aoa=outline.values("sigma_aoa")[0]))
-        if definition["mse"] and "aoa" in kind:
-            raise source.error("mse simulates ranges, and not bearings. Remove mse, or aoa.", "mse")
+            check_bearings(Noise(measurements=kind, **sigmas))
+        if definition["mse"] and bearings:
+            raise source.error(
+                f"mse simulates ranges, and not bearings. Remove mse, or {kind}.", "mse"
+            )
 
 
 def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Contender]:

@@ -24,6 +24,10 @@ ROOT = "zarr.json"
 ATTRIBUTES = ("format_version", "definition", "runs", "cpus", "failures", "coordinates")
 SOLVERS = ("none", "native", "cvxpy", "fallback")
 
+# All the kinds that readers of these formats know.
+_FORMAT_1_MEASUREMENTS = {"hybrid", "toa", "rss"}
+_FORMAT_2_MEASUREMENTS = {*_FORMAT_1_MEASUREMENTS, "tdoa"}
+
 CHUNK_CELLS = 32_768
 CHUNK_SELECTED = 1_000_000
 
@@ -150,13 +154,13 @@ def version_of(outline: Outline) -> int:
         or functions_of(definition)
         or any(definition.get(key) for key in ("objective", "constraints", "per_target"))
         or {layouts.sensor_kind, layouts.target_kind} & {"box", "list"}
-        or any("aoa" in each for each in outline.values("measurements"))
+        or not _FORMAT_2_MEASUREMENTS.issuperset(outline.values("measurements"))
     ):
         return 3
     variants = [label for label in outline.axes["algorithm"] if parse_label(label)[1]]
     later = (
         len(outline.axes) > len(DIMS)
-        or outline.settings["measurements"] == "tdoa"
+        or outline.settings["measurements"] not in _FORMAT_1_MEASUREMENTS
         or layouts.sensor_kind == "office"
         or layouts.common.walls is not None
         or (len(outline.axes["kappa"]) > 1 and any(map(uses_kappa, variants)))

@@ -11,6 +11,7 @@ from sensorsel.errors import InputError
 from sensorsel.model import checks
 from sensorsel.model.geometry.points import unknowns_of
 from sensorsel.model.objective import Objective
+from sensorsel.model.radio.measurements import SIGMAS
 from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.sweep.definition.axes import AXES, Axes, Axis, distinct
 from sensorsel.sweep.definition.keys.schema import labels_of, values_of
@@ -18,9 +19,6 @@ from sensorsel.sweep.definition.outline import setting_of
 from sensorsel.sweep.definition.source import Source
 
 MAX_VALUES = 10_000
-
-# For these, a plain list has one value for each sensor.
-BY_SENSOR = ("sigma_toa", "sigma_rss", "sigma_aoa")
 
 
 def read_conditions(
@@ -43,7 +41,7 @@ def read_conditions(
 
 def check_sigmas(settings: Mapping[str, Any], sensors: int, source: Source) -> None:
     """Refuse a list of one sigma for each sensor that has fewer than `sensors` values."""
-    for key in BY_SENSOR:
+    for key in SIGMAS:
         if isinstance(sigma := settings.get(key), list) and len(sigma) < sensors:
             raise source.error(
                 f"{key} has {len(sigma)} values for {sensors} sensors. Give one, or one each. "
@@ -56,7 +54,7 @@ def check_sigmas(settings: Mapping[str, Any], sensors: int, source: Source) -> N
 def _is_swept(dim: str, value: Any) -> bool:
     """Whether the value gives labels to sweep. A plain list of sigmas is one for each sensor."""
     is_list = isinstance(value, Iterable) and not isinstance(value, str)
-    return isinstance(value, Mapping) or (is_list and dim not in BY_SENSOR)
+    return isinstance(value, Mapping) or (is_list and dim not in SIGMAS)
 
 
 def _axis(dim: str, given: Any) -> list[Any]:

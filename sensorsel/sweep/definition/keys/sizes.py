@@ -2,6 +2,7 @@
 
 import math
 
+from sensorsel.model.radio.measurements import MEASUREMENTS
 from sensorsel.sweep.definition.axes import AXES, Axes
 from sensorsel.sweep.definition.keys.schema import SweepFile
 from sensorsel.sweep.definition.layouts.layout_source import LayoutSource
@@ -23,7 +24,9 @@ def read_sizes(
     targets = layouts.target_count or max((len(each.targets) for each in listed), default=0)
     M_max = given.M_max or [sensors or AXES["M_max"].default]
     # One range cannot fix a target. One bearing, or one sensor of a user's model, may.
-    only_ranges = given.model is None and not any("aoa" in x for x in conditions["measurements"])
+    only_ranges = given.model is None and not any(
+        MEASUREMENTS[kind].bearings for kind in conditions["measurements"]
+    )
     least = 3 if only_ranges else 1
     sizes = _fractions(given, M_max, least, source)
     axes = {
