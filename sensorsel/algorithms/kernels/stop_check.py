@@ -29,9 +29,9 @@ _current = threading.local()
 
 
 class StopCheck:
-    """Connects one run to its deadline. Kernels are passed the array `state`.
+    """The link between one run and its deadline, which an algorithm asks whether to stop.
 
-    With a short `budget`, they check the deadline more often.
+    Kernels are passed the array `state`. With a short `budget`, they check the deadline more often.
     """
 
     def __init__(self, deadline: "Deadline", budget: float | None = None) -> None:
@@ -51,10 +51,18 @@ class StopCheck:
 
     @property
     def work(self) -> int:
+        """The work that the run has done so far, in rough nanoseconds."""
         return int(self.state[_WORK])
 
+    def add_work(self, work: int) -> None:
+        """Count work, in rough nanoseconds, that a kernel did without this stop check."""
+        self.state[_WORK] += work
+
     def expired(self, best: float = math.nan, bound: float = math.nan) -> bool:
-        """Report progress, and say whether to stop. Loops in Python call this directly."""
+        """Report the best value and the bound so far, and return whether the run must stop.
+
+        This is for loops in Python. Kernels call the function `expired`.
+        """
         self._best, self._bound = np.fmin(self._best, best), np.fmax(self._bound, bound)
         if self._best < math.inf:
             self.deadline.report(float(self._best), float(np.minimum(self._bound, self._best)))
@@ -83,6 +91,7 @@ def _answers() -> Generator[bool, Any, None]:
 
 
 def _fresh_state() -> np.ndarray:
+    """A new state array for a stop check, with the address of this thread's callback."""
     if not hasattr(_current, "state"):
         answers = _answers()
         next(answers)
@@ -95,7 +104,10 @@ def _fresh_state() -> np.ndarray:
 
 @intrinsic
 def _call(_: Any, address: Any, figures: Any) -> Any:
-    """Call the callback by address. numba cannot cache a kernel with a global function pointer."""
+    """Call the Python callback from a kernel, by its address.
+
+    numba cannot cache a kernel that has a global function pointer.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pair = cgutils.alloca_once_value(builder, arguments[1])
@@ -107,7 +119,10 @@ def _call(_: Any, address: Any, figures: Any) -> Any:
 
 @inlined
 def expired(stop_check: np.ndarray, work: int, best: float, bound: float) -> bool:
-    """Count `work`, and say whether to stop. `best` and `bound` are for display, or NaN."""
+    """Count `work`, and return whether the run must stop.
+
+    `best` and `bound` are for the progress display, and may be NaN.
+    """
     stop_check[_WORK] += work
     if stop_check[_WORK] > stop_check[_NEXT_CALL]:
         stop_check[_NEXT_CALL] = stop_check[_WORK] + stop_check[_STRIDE]
@@ -123,4 +138,5 @@ def work_done(stop_check: np.ndarray) -> int:
 
 @inlined
 def stopped(stop_check: np.ndarray) -> bool:
+    """Whether the run has already been told to stop. The deadline is not checked again."""
     return stop_check[_STOPPED] != 0

@@ -4,6 +4,7 @@ Split each sensor's unit cost among the regions, and add up the regions' lower b
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,10 +18,11 @@ _LEAST_SENSORS_IN_REGION = 3
 _MOST_CLUSTERED, _MOST_IN_REGION = 2000, 256  # targets; leaving some out only weakens the bound
 _NEAR_LOWEST = 0.02  # Leaves within about this share of a region's bound influence its prices.
 _LEAST_PRICE = 1e-6
+_FIRST_LEAVES, _GROWTH, _MOST_LEAVES, _MOST_ENTRIES = 6, 1.2, 16_000, 4_000_000
 
 
 class PricedRegions:
-    """The regions, and what each pays for each sensor."""
+    """A floor's regions, each with a share of every sensor's price, for a bound on a set's size."""
 
     def __init__(self, question: Question, run: Run, share_heard: float) -> None:
         rows, rng = question.rows, np.random.default_rng(run.seed % 2**63)
@@ -31,8 +33,25 @@ class PricedRegions:
         self.regions = [new_region(rows[part], question.rules.state) for part in parts]
         self.prices = _shared_out(np.array([strength[part].mean(axis=0) for part in parts]))
 
+    @property
+    def most_leaves(self) -> float:
+        """The most leaves that one region's tree may have, which limits its memory."""
+        widest = max(len(region.state) for region in self.regions)
+        return min(_MOST_LEAVES, _MOST_ENTRIES / widest)
+
+    def tree_sizes(self) -> Iterator[int]:
+        """The `leaves` for each call of `least_count` in turn, which grow up to `most_leaves`."""
+        leaves = float(_FIRST_LEAVES)
+        while leaves < self.most_leaves:
+            yield int(leaves)
+            leaves *= _GROWTH
+
     def least_count(self, T: float, leaves: int) -> float:
-        """A lower bound on the sensors needed for a CRLB of T. It also improves the prices."""
+        """A lower bound on the count of sensors in any set with a CRLB of T or less.
+
+        Each region grows a tree of up to `leaves` leaves. Each call also improves the shares of the
+        prices.
+        """
         stop_check, dims = self.stop_check.state, self.dims
         count, demand = 0.0, np.zeros_like(self.prices)
         for region, prices, wanted in zip(self.regions, self.prices, demand, strict=True):
@@ -55,7 +74,7 @@ def _shared_out(claims: np.ndarray) -> np.ndarray:
 
 
 def _parts(strength: np.ndarray, count: int, rng: np.random.Generator) -> list[np.ndarray]:
-    """Groups of targets that hear the same sensors, by Ward's clustering."""
+    """Cluster the targets by the sensors that they hear, into up to `count` groups."""
     with clocks():
         from scipy.cluster import hierarchy, vq
 
