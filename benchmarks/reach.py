@@ -1,4 +1,4 @@
-"""The first answer, whole floors and thousands of sensors.
+"""Benchmarks of the first answer, of whole floors and of thousands of sensors.
 
 - A first answer is a whole fresh process, with an empty cache of compiled code and then a full one.
 - Floors are those of `scene: office`, in 2D with walls. A search's peers get the same time.
@@ -22,7 +22,8 @@ from sensorsel.model.geometry.layouts import random_sensors
 from sensorsel.report.style import seconds as duration
 from sensorsel.sweep.definition.layouts.offices import office
 
-INDOORS = ss.Noise(measurements="toa", sigma_toa=0.1, wall_sigma=0.25, max_walls=2, max_range=25)
+INDOORS = dict(measurements="toa", sigma_toa=0.1, wall_sigma=0.25, max_walls=2, max_range=25)
+FLOORS = (16, 104, 352), (30, 208, 704)  # M, M_max and G
 QUESTION = """
 import numpy as np, sensorsel as ss
 points = np.random.default_rng(0).random(({M_max} + 72, 3)) * [30, 20, 3]
@@ -31,6 +32,7 @@ assert ss.select(points[:{M_max}], points[{M_max}:], {M}).optimal
 
 
 def process_seconds(code: str, cache: str) -> float:
+    """The wall-clock seconds of a fresh Python that runs `code`, with this cache of kernels."""
     start = time.perf_counter()
     subprocess.run(
         [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
@@ -39,6 +41,7 @@ def process_seconds(code: str, cache: str) -> float:
 
 
 def first_answers() -> Iterator[Row]:
+    """Rows for the time to a first answer, with an empty cache and with a full one."""
     small, large = QUESTION.format(M=4, M_max=8), QUESTION.format(M=8, M_max=60)
     enumerate_ = f"{small}\nss.select(points[:30], points[30:], 8, 'exhaustive')"
     with tempfile.TemporaryDirectory() as cache:
@@ -51,10 +54,12 @@ def first_answers() -> Iterator[Row]:
 
 
 def gap(pick: ss.Selection) -> float:
+    """A selection's gap in error, 1 − √(bound / CRLB)."""
     return 1 - math.sqrt(pick.lower_bound / pick.crlb)
 
 
 def gaps(work: str, questions: list[dict[str, Any]], seconds: float) -> Row:
+    """A row that compares `bnb` with `rounding` and `swap`, each given `seconds` for a question."""
     ours, rounded, swapped = (
         [ss.select(**each, **how, time_limit=seconds) for each in questions]
         for how in ({}, {"algorithm": "rounding"}, {"algorithm": "swap", "starts": 1_000_000})
@@ -72,14 +77,18 @@ def gaps(work: str, questions: list[dict[str, Any]], seconds: float) -> Row:
 
 
 def floors(seeds: range, seconds: float) -> Iterator[Row]:
-    for M, M_max, G in ((16, 104, 352), (30, 208, 704)):
+    """Rows for the gap that `bnb` leaves on generated offices of two sizes."""
+    for M, M_max, G in FLOORS:
         questions = [office(seed, M_max, G)._asdict() for seed in seeds]
-        questions = [each | {"M": M, "noise": INDOORS, "fix": "2d"} for each in questions]
+        questions = [
+            each | {"M": M, "noise": ss.Noise(**INDOORS), "fix": "2d"} for each in questions
+        ]
         gaps("Warming up", questions[:1], 0.5)
         yield gaps(f"Floor, {M} of {M_max}", questions, seconds)
 
 
 def thousands(seeds: range, seconds: float) -> Iterator[Row]:
+    """Rows for `bnb`'s gap and `rounding`'s time among thousands of sensors."""
     for M, M_max in ((10, 1_000), (30, 1_000), (20, 5_000)):
         questions = [
             {"sensors": random_sensors(seed, M_max, 4), "targets": LATTICE, "M": M}
