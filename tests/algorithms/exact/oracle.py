@@ -19,7 +19,9 @@ MODELS += [("toa", "horizontal")]
 KINDS = ("ball", "hall", "near", "far", "ties", "twins", "flat", "corridor")
 
 
-class Question(NamedTuple):
+class Case(NamedTuple):
+    """The arguments of one call of `select`."""
+
     sensors: np.ndarray
     targets: np.ndarray
     M: int
@@ -31,6 +33,7 @@ class Question(NamedTuple):
 
 
 def question(seed, model=MODELS[0], kinds=KINDS):
+    """A seeded instance in this model, whose kind of geometry cycles with the seed."""
     rng, kind = np.random.default_rng(seed), kinds[seed % len(kinds)]
     M_max, G, M = int(rng.choice([16, 18])), int(rng.choice([2, 5, 12, 30])), rng.integers(5, 8)
     sensors, targets = rng.normal(size=(M_max, 3)) * 2, rng.normal(size=(G, 3)) * 6
@@ -63,7 +66,7 @@ def question(seed, model=MODELS[0], kinds=KINDS):
         angle = rng.uniform(0, 7)
         turn = np.array([[np.cos(angle), np.sin(angle), 0], [-np.sin(angle), np.cos(angle), 0]])
         sensors, targets = (each @ np.vstack([turn, [0, 0, 1]]) for each in (sensors, targets))
-    return Question(sensors, targets, int(M), ss.Noise(**noise), model[1])
+    return Case(sensors, targets, int(M), ss.Noise(**noise), model[1])
 
 
 def least_crlb(case):

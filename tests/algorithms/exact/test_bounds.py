@@ -9,6 +9,7 @@ import pytest
 import sensorsel as ss
 from sensorsel.algorithms.exact import bnb, tuning
 from sensorsel.algorithms.exact.regions import floor_search
+from sensorsel.algorithms.exact.regions.good_sets import GoodSets
 from sensorsel.algorithms.exact.regions.prices import PricedRegions
 from sensorsel.algorithms.kernels.relaxation import working_set
 from sensorsel.algorithms.kernels.stop_check import StopCheck
@@ -79,8 +80,8 @@ def test_a_search_that_stops_early_gives_a_true_bound(model, wanted, always_bran
     raised = 0
     for _, (seed, case, optimum) in zip(range(wanted), solvable(model), strict=False):
         asked, run = question_and_run(case)
-        plan = tuning.default_tuning(asked)._replace(shares=tuning.WorkShares(0, 10_000, 0))
-        bounds = np.array([bnb._tree(asked, work, run, plan).bound for work in (0, 2e4, 6e4, 3e5)])
+        tuned = tuning.default_tuning(asked)._replace(shares=tuning.WorkShares(0, 10_000, 0))
+        bounds = np.array([bnb._tree(asked, work, run, tuned).bound for work in (0, 2e4, 6e4, 3e5)])
         assert not (bounds > optimum * (1 + TOLERANCE)).any(), seed
         raised += (bounds > bounds[0]).any()
     assert raised > wanted / 8
@@ -133,6 +134,21 @@ def test_a_floors_search_keeps_to_the_rules():
     apart = np.linalg.norm(sensors[pick.indices, None] - sensors[pick.indices], axis=2)
     assert np.sort(apart)[:, 1].min() >= 4
     assert 0 < pick.lower_bound <= pick.crlb < math.inf
+
+
+@pytest.mark.parametrize("mean_price", [110, 290], ids=["tight", "loose"])
+def test_a_floors_local_search_does_well_under_a_limit_on_cost(mean_price):
+    """A limit that every good set meets must not draw the search towards cheap sensors."""
+    sensors, targets, walls = office(0, 104, 352)
+    prices = np.random.default_rng(0).uniform(50, 300, len(sensors)).round()
+    limit = ss.Constraints(costs=prices, max_cost=16 * mean_price)
+    site = {"noise": OFFICE_NOISE, "walls": walls, "fix": "2d"}
+    swapped = ss.select(sensors, targets, 16, "swap", constraints=limit, **site)
+    asked = posed(sensors, targets, 16, constraints=limit, **site)[0]
+    sets = GoodSets(asked, Run(0, StopCheck(Deadline())), asked.rules.start)
+    sets.improve(150_000_000)
+    assert len(set(sets.best)) == 16 and prices[sets.best].sum() <= limit.max_cost
+    assert ss.crlb(sensors[sets.best], targets, **site).max() <= 1.01 * swapped.crlb
 
 
 def test_among_many_sensors_it_proves_no_less_than_rounding():
