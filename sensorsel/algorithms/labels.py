@@ -20,6 +20,8 @@ _WORDS = {"true": True, "false": False, "null": None, "inf": math.inf}
 
 
 class Entry(NamedTuple):
+    """One parsed entry of `algorithms`: where its function is, its name and its options."""
+
     place: str | None  # A file or a module, for a function of one's own.
     name: str
     options: dict[str, Any]
@@ -47,7 +49,10 @@ def parse_entry(text: str) -> Entry:
 
 
 def parse_label(label: str) -> tuple[str, dict[str, Any]]:
-    """`swap(starts=10)` gives ("swap", {"starts": 10}). Any other text is all name."""
+    """Split a contender's label into its algorithm's name and its options.
+
+    `swap(starts=10)` gives ("swap", {"starts": 10}). Text in any other form is taken as a name.
+    """
     try:
         return parse_entry(label)[1:] if "(" in label else (label, {})
     except InputError:
@@ -55,12 +60,13 @@ def parse_label(label: str) -> tuple[str, dict[str, Any]]:
 
 
 def label_of(name: str, options: Mapping[str, Any]) -> str:
+    """A contender's label, such as `swap(starts=10)`, with the options in alphabetical order."""
     given = ",".join(f"{key}={_text(options[key])}" for key in sorted(options))
     return f"{name}({given})" if given else name
 
 
 def expanded(options: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Every combination of the values in lists."""
+    """One dict of options for each combination of the values that are given as lists."""
     choices = {key: each if isinstance(each, list) else [each] for key, each in options.items()}
     if empty := [key for key, each in choices.items() if not each]:
         raise InputError(f"the list for {empty[0]} is empty. Give at least one value.")
@@ -69,12 +75,13 @@ def expanded(options: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def check_count(count: int) -> None:
+    """Raise an InputError if `count` is more contenders than a sweep may have."""
     if count > MAX_CONTENDERS:
         raise InputError(f"that is past the limit of {MAX_CONTENDERS:,} contenders. Name fewer.")
 
 
 def rejoined(entries: Iterable[Any]) -> Iterator[tuple[int, Any]]:
-    """Each entry with its position, after rejoining those that YAML split at a comma.
+    """Yield each entry of `algorithms` with its position, rejoining those split at a comma.
 
     YAML reads `[dcp(restarts=5,kappa=1)]` as two entries.
     """
@@ -95,6 +102,7 @@ def rejoined(entries: Iterable[Any]) -> Iterator[tuple[int, Any]]:
 
 
 def _value(node: ast.expr) -> Any:
+    """An option's value from its syntax tree. A bare word is text, except `true` and the like."""
     if isinstance(node, ast.Name):
         return _WORDS.get(node.id, node.id)
     if isinstance(node, ast.List | ast.Tuple):
@@ -107,6 +115,7 @@ def _value(node: ast.expr) -> Any:
 
 
 def _text(value: Any) -> str:
+    """An option's value as a label writes it, in a form that `parse_entry` reads back."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, tuple | list):

@@ -53,23 +53,29 @@ class Algorithm:
 
     @property
     def uses_kappa(self) -> bool:
+        """Whether the algorithm has the option `kappa`, which a sweep can vary as an axis."""
         return "kappa" in self.options
 
     @property
     def module(self) -> ModuleType:
+        """The module that implements the algorithm, which is imported on first use."""
         return _module(self.family, self.name)
 
     @property
     def general_module(self) -> ModuleType:
-        """The module for general questions. Convex algorithms use one module for all questions."""
+        """The module that implements the algorithm for general questions.
+
+        A convex algorithm has one module for all questions.
+        """
         return self.module if self.family == "convex" else _module("general", self.name)
 
     def most_sensors(self, settings: Mapping[str, Any]) -> float:
+        """The largest M_max that the algorithm takes with these settings, or inf."""
         is_lifted = self.name == "sdr" and settings.get("solver") != "native"
         return _MOST_LIFTED_SENSORS if is_lifted and self.family != "own" else math.inf
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The given options, checked, with the defaults of the others."""
+        """The value of each of the algorithm's options: the given one, checked, or the default."""
         for key in given:
             if key not in self.options:
                 hint = suggest(key, self.options) if self.options else "It takes none."
@@ -82,17 +88,22 @@ class Algorithm:
 
 @cache
 def _module(family: str, name: str) -> ModuleType:
+    """Import an algorithm's module, without counting the import in a run's time."""
     with clocks():
         return import_module(f"sensorsel.algorithms.{family}.{name}")
 
 
 def _anytime(name: str, family: str, cost: Cost, *traits: str, **options: Option) -> Algorithm:
-    """An algorithm that takes a `budget`, and solves both the robust and the dynamic problem."""
+    """Describe an algorithm that takes a `budget`, and solves the robust and dynamic problems.
+
+    `traits` names the flags of `Algorithm` that are true.
+    """
     flags: dict[str, Any] = dict.fromkeys(traits, True)
     return Algorithm(name, family, cost, options={**options, "budget": BUDGET}, **flags)
 
 
 def _greedy(name: str, cost: Cost, **options: Option) -> Algorithm:
+    """Describe one of the paper's greedy algorithms, which serve one target in x, y and z."""
     return Algorithm(name, "greedy", cost, _DYNAMIC, options, spatial=True)
 
 
@@ -126,6 +137,7 @@ ALGORITHMS = {
 
 
 def lookup(name: str) -> Algorithm:
+    """The built-in algorithm of this name. An unknown name raises an InputError with a hint."""
     if not isinstance(name, str) or name not in ALGORITHMS:
         raise InputError(f"unknown algorithm {name!r}. {suggest(name, ALGORITHMS)}")
     return ALGORITHMS[name]

@@ -1,4 +1,4 @@
-"""Keep the machine code of entries on disk.
+"""Keep on disk the machine code of entries, the compiled functions that Python calls.
 
 Numba's own cache has an index, which can pair one processor's code with another's key, and it lets
 every worker compile the same function at once. Ours names each file after its whole key, and lets
@@ -26,6 +26,7 @@ log = logging.getLogger("sensorsel")
 
 
 def cached(compiled: Any) -> Any:
+    """Make a numba function keep its machine code on disk, and return that function."""
     folder = kernel_folder(compiled.py_func.__module__)
     with suppress(ImportError, AttributeError, OSError):
         if not (folder / _USE_NUMBAS).exists():
@@ -36,7 +37,10 @@ def cached(compiled: Any) -> Any:
 
 
 def is_compiled(function: Any, *arguments: Any) -> bool:
-    """Whether an entry has machine code in memory or on disk: for such arguments, or for any."""
+    """Whether a compiled function has machine code in memory or on disk.
+
+    If `arguments` are given, the code must be for their types. Otherwise any will do.
+    """
     store = getattr(function, "_cache", None)
     if not arguments:
         return bool(function.overloads) or (isinstance(store, _Cache) and store.has_any())
@@ -48,6 +52,7 @@ def is_compiled(function: Any, *arguments: Any) -> bool:
 
 
 def _use_our_cache(compiled: Any, folder: Path) -> None:
+    """Replace a numba function's cache with ours. If ours fails later, numba's takes over."""
     from numba.core.compiler_lock import global_compiler_lock
 
     plain_compile, no_cache = compiled.compile, compiled._cache
@@ -73,7 +78,10 @@ def _use_our_cache(compiled: Any, folder: Path) -> None:
 
 
 def _use_numbas_cache(compiled: Any, folder: Path) -> None:
-    """In our folder, because numba by itself would miss a change in a callee."""
+    """Turn on numba's own cache for a function, with its files in `folder`.
+
+    The folder's name changes with the source of the callees, which numba by itself would miss.
+    """
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
@@ -84,7 +92,10 @@ def _use_numbas_cache(compiled: Any, folder: Path) -> None:
 
 
 class _Cache:
-    """A file that cannot be read or written costs a compilation, and nothing else."""
+    """One function's machine code on disk, with a file for each signature and processor.
+
+    A file that cannot be read or written costs a compilation, and nothing else.
+    """
 
     def __init__(self, function: Any, folder: Path, no_cache: Any) -> None:
         self._folder, self._no_cache = folder, no_cache
@@ -92,20 +103,25 @@ class _Cache:
         self.while_compiling: ExitStack | None = None  # Holds the file's lock.
 
     def __getattr__(self, name: str) -> Any:
-        """Whatever else numba asks of a cache does nothing."""
+        """Pass whatever else numba asks of a cache to its null cache, which does nothing."""
         return getattr(self._no_cache, name)
 
     def has_any(self) -> bool:
+        """Whether the function has machine code on disk for any signature."""
         with suppress(OSError):
             return any(self._folder.glob(f"{self._name}-{'?' * 16}"))
         return False
 
     def path(self, signature: Any, codegen: Any) -> Path:
+        """The file for the function's machine code, for this signature and processor."""
         key = signature, codegen.magic_tuple()
         return self._folder / f"{self._name}-{short_hash(repr(key).encode())}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Where the code is missing, one process compiles it and the others wait for that."""
+        """Load the machine code for a signature from disk, or return None to have it compiled.
+
+        Where the code is missing, one process compiles it and the others wait for that.
+        """
         from numba.core.compiler import CompileResult
 
         context.refresh()
@@ -122,6 +138,7 @@ class _Cache:
         return code and CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        """Write newly compiled machine code to disk, after its checksum."""
         from numba.core.serialize import dumps
 
         if not result.library.has_dynamic_globals:  # Addresses do not outlive the process.
@@ -131,6 +148,7 @@ class _Cache:
 
 
 def _read(path: Path) -> bytes | None:
+    """The machine code in a cache file, or None if the file is missing or fails its checksum."""
     with suppress(OSError):
         stored = path.read_bytes()
         if stored[:16] == short_hash(stored[16:]).encode():
@@ -140,4 +158,5 @@ def _read(path: Path) -> bytes | None:
 
 @cache
 def _announce() -> None:
+    """Tell the user, once in each process, that the solvers are being compiled."""
     log.warning("sensorsel is compiling its solvers for this machine. Later runs will not need to.")

@@ -1,4 +1,4 @@
-"""The kinds of compiled function.
+"""The decorators that compile our functions with numba, one for each kind of function.
 
 An `entry` is called from Python, releases the GIL and is cached on disk with all that it calls.
 A `kernel` is free of reference counting, so it must neither allocate nor return an array; an
@@ -28,7 +28,7 @@ _OPTIONAL = ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline")
 
 
 class _JitEnabled(event.Listener):
-    """Lifts NUMBA_DISABLE_JIT while a function of ours is declared or compiled."""
+    """A listener that lifts NUMBA_DISABLE_JIT while a function of ours is declared or compiled."""
 
     def __init__(self) -> None:
         self._before: list[Any] = []
@@ -44,6 +44,7 @@ class _JitEnabled(event.Listener):
 
 
 def _njit(function: Any, **options: Any) -> Any:
+    """Apply `numba.njit` even under NUMBA_DISABLE_JIT, without any speed option that it lacks."""
     known = {key: options[key] for key in options if key not in _OPTIONAL or _is_option(key)}
     _jit_enabled.on_start()
     try:
@@ -66,16 +67,17 @@ if getattr(numba.config, "DISABLE_JIT", False):
 
 
 def kernel(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that allocates and returns no array."""
     return _njit(function, _nrt=False, **_INNER)
 
 
 def inlined(function: Function) -> Function:
-    """A kernel so small or so hot that its values must stay in the caller's registers."""
+    """Compile a kernel that is always inlined, so that its values stay in registers."""
     return _njit(function, _nrt=False, forceinline=True, **_INNER)
 
 
 def pasted(function: Function) -> Function:
-    """A function whose body numba pastes into its one caller before it infers types.
+    """Compile a function by pasting its body into its caller, before numba infers types.
 
     It may return an array. And with a large tuple of arrays among its arguments, it compiles
     several times faster than an `inlined` one.
@@ -84,13 +86,15 @@ def pasted(function: Function) -> Function:
 
 
 def allocator(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that may allocate and return arrays."""
     return _njit(function, _nrt=True, **_INNER)
 
 
 def entry(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     return cached(_njit(function, nogil=True, **_OPTIONS))
 
 
 def unfused_entry(function: Function) -> Function:
-    """An entry that rounds after every operation, and so gives the same bits as NumPy."""
+    """Compile a function that Python calls, with no fused multiply-add, to match NumPy's bits."""
     return cached(_njit(function, nogil=True, **_OPTIONS | {"fastmath": False}))

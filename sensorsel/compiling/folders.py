@@ -36,24 +36,29 @@ _NOT_IN_DIGEST = (__name__, "sensorsel.compiling.cache")
 
 
 def cache_folder() -> Path:
+    """The root of our cache on disk: NUMBA_CACHE_DIR if that is set, or the user's cache folder."""
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("sensorsel")).absolute()
 
 
 def kernel_folder(module: str) -> Path:
-    """For the compiled functions of a module."""
+    """The cache folder for the machine code of a module's compiled functions.
+
+    Its name is a hash of the compiler, and of the source of the module and all that it imports.
+    """
     sources = b"".join(source for _, source in sorted(sources_of(module).items()))
     return cache_folder() / f"kernels-{short_hash(_compiler().encode() + sources)}"
 
 
 @cache
 def _compiler() -> str:
+    """Text that identifies the compiler: its versions, its settings and the processor."""
     versions = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag
     settings = [getattr(numba.config, name, None) for name in _SETTINGS]
     return repr((versions, settings, binding.get_host_cpu_name()))
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """Write atomically: other processes see the old file or the new one."""
+    """Write a file atomically, so that other processes see the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(uuid.uuid4().hex)
     try:
@@ -75,7 +80,10 @@ def sources_of(module: str) -> dict[str, bytes]:
 
 @cache
 def _source_and_imports(module: str) -> tuple[bytes, list[str]]:
-    """Empty if the name is not a module. Indented imports bind no global, so they are skipped."""
+    """The source of one of our modules, and the names that it imports from our package.
+
+    Both are empty if the name is not a module. Indented imports bind no global, so are skipped.
+    """
     stem = Path(__file__).parents[2].joinpath(*module.split("."))
     for path in (stem / "__init__.py", stem.with_suffix(".py")):
         if path.is_file():
@@ -87,4 +95,5 @@ def _source_and_imports(module: str) -> tuple[bytes, list[str]]:
 
 
 def short_hash(data: bytes) -> str:
+    """The first 16 hexadecimal digits of the SHA-256 of `data`."""
     return hashlib.sha256(data).hexdigest()[:16]

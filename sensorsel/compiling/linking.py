@@ -19,7 +19,10 @@ log = logging.getLogger("sensorsel")
 
 
 def linking_options() -> dict[str, Any]:
-    """For `numba.njit` on a function that only compiled code calls."""
+    """The options for `numba.njit` that keep a function as LLVM source for its callers to link.
+
+    They suit a function that only compiled code calls, and are empty if numba lacks the parts.
+    """
     try:
         from numba.core.codegen import JITCodeLibrary
         from numba.core.compiler import Compiler
@@ -51,6 +54,7 @@ def linking_options() -> dict[str, Any]:
 
 @cache
 def _works(pipeline: type) -> bool:
+    """Whether a tiny function that is compiled with this pipeline links and runs rightly."""
     njit: Any = numba.njit
     try:
         inner = njit(lambda x: x + 1, pipeline_class=pipeline, no_cpython_wrapper=True)

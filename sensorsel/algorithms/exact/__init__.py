@@ -1,1 +1,1 @@
-"""Algorithms that prove their set best."""
+"""The exact algorithms, which prove that their set is optimal."""

@@ -52,6 +52,8 @@ _FIRST_RISE = 0.03
 
 
 class Ceiling(NamedTuple):
+    """The state of the second search, which raises the lower bound one ceiling at a time."""
+
     proven: float  # no set lies below this
     height: float  # the bound that the second search is trying to prove
     rise: float  # the next height is proven · (1 + rise)
@@ -60,6 +62,7 @@ class Ceiling(NamedTuple):
 
 
 def solve(question: Question, run: Run) -> Outcome:
+    """Choose M sensors by branch and bound, or by enumeration where that is quicker."""
     bound, nodes = 0.0, 1
     if (patience := patience_for(question)) > 0:
         on_floor = is_floor(question, patience)
@@ -76,9 +79,10 @@ def solve(question: Question, run: Run) -> Outcome:
 
 
 def branch(question: Question, run: Run) -> tuple[np.ndarray, np.ndarray] | None:
-    """Split the root for `splitting`: the best set seen, and boxes that hold every better set.
+    """Split a search at its root. Returns the best set seen, and boxes that hold every better set.
 
-    None means that the caller should split it in its own way.
+    A box marks each sensor as in, out or free. The result is None if the question is too small for
+    a tree or the run was stopped, and `splitting` then divides the search in its own way.
     """
     if not (patience := patience_for(question)):
         return None
@@ -89,6 +93,10 @@ def branch(question: Question, run: Run) -> tuple[np.ndarray, np.ndarray] | None
 
 
 def _prepared(question: Question, run: Run, on_floor: bool) -> tuple[Question, Tuning]:
+    """The question and the tuning for a tree search.
+
+    With many candidates, the question gets a better start, and the tuning comes from a relaxation.
+    """
     tuning = default_tuning(question)
     if not is_wide(question) or (on_floor and len(tuning.merit) > _MOST_RELAXED_ON_FLOORS):
         return question, tuning
@@ -99,8 +107,8 @@ def _prepared(question: Question, run: Run, on_floor: bool) -> tuple[Question, T
 
 
 def _tree(question: Question, patience: float, run: Run, tuning: Tuning) -> Outcome:
-    # The exchange search must start from an allowed set, but a piece's start may be outside its
-    # box.
+    """Search the tree until it is complete, or has done `patience` rough nanoseconds of work."""
+    # The exchange search must start from an allowed set, and a piece's may lie outside its box.
     starts = 0 if run.is_piece else _FIRST_STARTS
     indices, bound, nodes = _run(question, run, tuning, starts, patience)
     return Outcome(indices, {"nodes": nodes}, bound, complete=math.isnan(bound))
@@ -114,6 +122,7 @@ def _run(
     patience: float,
     boxes: np.ndarray | None = None,
 ) -> tuple[np.ndarray, float, int]:
+    """Call the compiled search. Returns its best set, its lower bound and its count of nodes."""
     rows, dims, stop_check = question.rows, question.dims, run.stop_check.state
     given = rows, aligned(rows, dims), dims, question.rules, run.seed
     return _solve(*given, tuning, starts, float(patience), stop_check, boxes)
@@ -132,15 +141,16 @@ def _solve(
     stop_check: np.ndarray,
     boxes: np.ndarray | None,
 ) -> tuple[np.ndarray, float, int]:
-    """The best set, a lower bound (NaN if the search is complete) and the count of nodes.
+    """Run branch and bound. Returns the best set, a lower bound and the count of nodes.
 
-    If `boxes` is given, it only writes the root's children there, and returns their count.
+    The bound is NaN if the search is complete. If `boxes` is given, the search only writes the
+    root's children there, and returns their count in place of the nodes'.
     """
     M, M_max = len(rules.start), len(rules.state)
     table = new_table(rows, dims, turned)
     best, walk = new_incumbent(table, rules.start), new_walk(table, rules, seed)
-    floor = crlb_of_all(table, rules.state)
-    if floor >= limit_of(best):
+    with_all = crlb_of_all(table, rules.state)
+    if with_all >= limit_of(best):
         return best.chosen, math.nan, 0
     while walk.started[0] < starts and not stopped(stop_check):
         restart(table, rules, best, walk, walk.started[0] % _KICKS, stop_check)
@@ -155,7 +165,7 @@ def _solve(
         return best.chosen, 0.0, _list_children(search, stack, boxes)
     if len(tuning.core) and tuning.relaxed >= TIGHT * best.crlb[0]:
         walk = Walk(walk.current, walk.trial, tuning.core, walk.seed, walk.started)
-    probe, proven = new_stack(M, M_max, B), max(floor, relaxed)
+    probe, proven = new_stack(M, M_max, B), max(with_all, relaxed)
     bound, nodes = _alternate(
         search, stack, probe, walk, proven, tuning.shares, starts > 0, patience
     )
@@ -173,7 +183,10 @@ def _alternate(
     exchanges: bool,
     patience: float,
 ) -> tuple[float, int]:
-    """Run the main search, the exchange search and the ceiling search in turns."""
+    """Run the main search, the exchange search and the ceiling search in turns.
+
+    Returns a lower bound, which is NaN once the best set is proven, and the count of nodes.
+    """
     stop_check, best, nodes = search.stop_check, search.best, 0
     rise = _FIRST_RISE * min(best.crlb[0] / proven - 1, 10.0)
     ceiling = Ceiling(proven, 0.0, rise, 0, shares.ceiling)
@@ -195,6 +208,7 @@ def _alternate(
 
 @pasted
 def _exchange_turn(search: Search, walk: Walk, turn: int) -> None:
+    """Restart the exchange search again and again, for `turn` rough nanoseconds."""
     stop_check, until = search.stop_check, work_done(search.stop_check) + turn
     while work_done(stop_check) <= until and not stopped(stop_check):
         restart(search.table, search.rules, search.best, walk, walk.started[0] % _KICKS, stop_check)
@@ -202,6 +216,7 @@ def _exchange_turn(search: Search, walk: Walk, turn: int) -> None:
 
 @pasted
 def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling, turn: int) -> tuple[Ceiling, int]:
+    """Raise the lower bound for one turn. Returns the new ceiling and the count of nodes."""
     proven, height, rise, work, last_work = ceiling
     stop_check, until, nodes = search.stop_check, work_done(search.stop_check) + turn, 0
     while work_done(stop_check) <= until and not stopped(stop_check):
@@ -220,6 +235,7 @@ def _ceiling_turn(search: Search, probe: Stack, ceiling: Ceiling, turn: int) -> 
 
 @kernel
 def _list_children(search: Search, stack: Stack, boxes: np.ndarray) -> int:
+    """Write each child of the root to `boxes` as a vector of states, and return their count."""
     root, count = stack.depths[0], 0
     while advance(search, stack, math.inf, math.nan, work_done(search.stop_check)):
         if stack.depths[1] > root:

@@ -37,16 +37,20 @@ _MOST_BYTES = 200_000_000
 
 
 class OpenBox(NamedTuple):
+    """A box in DMO's priority queue, which has still to be split."""
+
     rank: float  # its priority: its bound, or minus its depth while searching depth first
     bound: float
     slot: int  # its row among the stored boxes
 
 
 def most_boxes_of(question: Question) -> int:
+    """The most open boxes that DMO keeps before it goes depth first, to limit its memory."""
     return _MOST_BYTES // (question.rows.shape[1] + 64)
 
 
 def solve(question: Question, run: Run, *, delta: float) -> Outcome:
+    """Choose M sensors by DMO. It stops once the best value is within 1 + delta of the bound."""
     rules = question.rules
     indices, bound, nodes = _solve(
         question.rows,
@@ -86,7 +90,11 @@ def best_first(
     work: int,
     stop_check: np.ndarray,
 ) -> tuple[np.ndarray, float, int]:
-    """The best set, its bound (NaN once complete) and the count of boxes. `work` is per box."""
+    """Run DMO's search of boxes, always splitting the one with the least bound.
+
+    Returns the best set, a lower bound (NaN once the search is complete) and the count of boxes.
+    `work` is that of one box, in rough nanoseconds.
+    """
     M_max = len(state)
     box, corner = np.zeros(M_max, np.int64), np.zeros(M_max, np.int64)
     stored, vacant = np.zeros((1, M_max), np.int8), [0][:0]
@@ -118,7 +126,7 @@ def best_first(
 
 @pasted
 def _store(box: np.ndarray, stored: np.ndarray, vacant: list[int]) -> tuple[np.ndarray, int]:
-    """Put the box in a vacant row, doubling the rows if there is none."""
+    """Copy a box to a vacant row, doubling the rows if need be. Returns the rows and its slot."""
     if not vacant:
         vacant.extend(range(2 * len(stored) - 1, len(stored) - 1, -1))
         stored = np.concatenate((stored, stored))
@@ -136,8 +144,8 @@ def _first_free(box: np.ndarray) -> int:
 
 @kernel
 def _reduce_and_bound(table: Table, best: Incumbent, box: np.ndarray, corner: np.ndarray) -> float:
-    """Shrink the box and return its bound, or inf once nothing in it is left to try."""
-    M = len(best.chosen)
+    """Shrink a box and return its lower bound, or inf once nothing in it is left to try."""
+    M, bound = len(best.chosen), 0.0
     fixed = gather(box, IN, corner)
     size = fixed + gather(box, FREE, corner[fixed:])
     if fixed < M < size:
@@ -145,9 +153,26 @@ def _reduce_and_bound(table: Table, best: Incumbent, box: np.ndarray, corner: np
         if bound >= limit_of(best):
             return math.inf
         _raise_lower_corner(table, box, corner[:size], limit_of(best))
-        fixed = gather(box, IN, corner)
-        if fixed < M:
-            return bound
+    return bound_or_offer(offer, table, best, box, corner, bound)
+
+
+@pasted
+def bound_or_offer(
+    offer: Callable[..., Any],
+    table: Any,
+    best: Incumbent,
+    box: np.ndarray,
+    corner: np.ndarray,
+    bound: float,
+) -> float:
+    """Finish the reduction of a box: return `bound` if it holds several sets of M, or else inf.
+
+    If the box holds exactly one set, that set is offered to `best`.
+    """
+    M, fixed = len(best.chosen), gather(box, IN, corner)
+    size = fixed + gather(box, FREE, corner[fixed:])
+    if fixed < M < size:
+        return bound
     if fixed <= M <= size:
         offer(best, table, corner[:M])
     return math.inf

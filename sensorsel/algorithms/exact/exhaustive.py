@@ -1,4 +1,4 @@
-"""Every subset, in lexicographic order.
+"""Exhaustive search, which tries every subset in lexicographic order.
 
 Subsets that share their first sensors share the sum of their information. Each is tested at the
 eight targets of the table's first block, and only the few that pass are evaluated in full.
@@ -37,6 +37,7 @@ from sensorsel.model.unknowns import StaticDims, Unknowns, dims_of
 
 
 def solve(question: Question, run: Run) -> Outcome:
+    """Choose M sensors by trying every allowed set."""
     indices, evaluations = search(
         question.rows, question.dims, run.stop_check.state, *question.rules
     )
@@ -56,14 +57,20 @@ def search(
     cost: np.ndarray,
     allowance: np.ndarray,
 ) -> tuple[np.ndarray, int]:
-    """The fields of `Rules` are separate arguments, as numba is slow to unpack a named tuple."""
+    """Try every allowed set in compiled code. Returns the best, and the count of sets tried.
+
+    The fields of `Rules` are separate arguments, as numba is slow to unpack a named tuple.
+    """
     return _search(
         rows, Rules(state, start, clash, group, quota, cost, allowance), stop_check, dims
     )
 
 
 def each_in(unknowns: Unknowns) -> Callable[..., int]:
-    """The runner's `solve_each`, for these unknowns."""
+    """The function that finds each target's own best set by enumeration, for these unknowns.
+
+    The runner calls it as `solve_each`.
+    """
     return partial(_solve_each, dims=dims_of(unknowns))
 
 
@@ -71,6 +78,7 @@ def each_in(unknowns: Unknowns) -> Callable[..., int]:
 def _solve_each(
     rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.ndarray, dims: StaticDims
 ) -> int:
+    """Write each target's own best set to `sets`, and return the count of sets tried."""
     state, start = np.zeros(rows.shape[1], np.int64), np.zeros(sets.shape[1], np.int64)
     for m in range(len(start)):
         start[m] = m
@@ -90,6 +98,7 @@ def _solve_each(
 def _search(
     rows: np.ndarray, rules: Rules, stop_check: np.ndarray, dims: StaticDims
 ) -> tuple[np.ndarray, int]:
+    """The best allowed set by enumeration, and the count of sets tried."""
     M = len(rules.start)
     table = new_table(rows, dims)
     best = new_incumbent(table, rules.start)
@@ -121,7 +130,11 @@ def _enumerate(
     sums: np.ndarray,
     stop_check: np.ndarray,
 ) -> int:
-    """`sums[size]` is the information of `chosen[:size]`; `cursor[size]` the next in `free`."""
+    """Offer to `best` every allowed set that begins with `chosen[:fixed]`. Counts the sets tried.
+
+    `sums[size]` is the information of `chosen[:size]`, and `cursor[size]` is the place in `free` of
+    the next sensor to follow those.
+    """
     M, size, evaluations = len(chosen), fixed, 0
     _resum(table, chosen[:fixed], sums)
     while size >= fixed:

@@ -28,7 +28,7 @@ _STARTS = 200
 def split(
     question: Question, contender: Contender, *, parts: int, seed: int, deadline: Deadline
 ) -> list[Piece]:
-    """At most `parts` pieces, which all begin from one good set."""
+    """Divide an exact search into at most `parts` pieces, which all begin from one good set."""
     swap = contender_of("swap")
     warm_up(swap, question.form)
     starts = _STARTS // 20 if question.form.is_general else _STARTS
@@ -45,7 +45,7 @@ def split(
 
 
 def merge(selections: Sequence[Selection]) -> Selection:
-    """The result of the whole search, with the CPU seconds of its pieces summed."""
+    """Combine the results of a split search's pieces into one, with their CPU seconds summed."""
     best = min(selections, key=lambda each: (each.crlb, each.indices.tolist()))
     stopped = next((each.stopped for each in selections if each.stopped), None)
     bound = float(np.min([each.lower_bound for each in selections]))
@@ -76,6 +76,7 @@ def _divide(
 
 
 def _halves(state: np.ndarray) -> np.ndarray:
+    """Split a box in two: one with its first free sensor in, and one with that sensor out."""
     halves = np.array([state, state])
     halves[:, np.argmax(state == FREE)] = IN, OUT
     return halves

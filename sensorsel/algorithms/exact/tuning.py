@@ -22,7 +22,7 @@ _MOST_TO_PROVE, _MOST_SUBSETS_TO_PROVE = 300, 10**18
 
 
 class WorkShares(NamedTuple):
-    """The three searches take turns. This is the work in one turn of each, in rough nanoseconds."""
+    """The work in one turn of each of `bnb`'s three searches, in rough nanoseconds."""
 
     search: int
     ceiling: int
@@ -34,6 +34,8 @@ _TO_CLOSE_IN = WorkShares(5_000_000, 37_000_000, 4_000_000)
 
 
 class Tuning(NamedTuple):
+    """The settings of one `bnb` search, with what the root's relaxation showed."""
+
     shares: WorkShares
     width: int  # the most candidates in a node's relaxation
     relaxed: float  # the root's convex bound if it was solved on a working set, or else 0
@@ -42,10 +44,10 @@ class Tuning(NamedTuple):
 
 
 def patience_for(question: Question) -> float:
-    """The work that enumeration would take. The tree gives up after that much.
+    """The work after which `bnb`'s tree gives up, which is the work that enumeration would take.
 
-    It is 0 if enumeration is quicker than setting up the tree. A subset costs more when k/n is
-    large, because fewer subsets then share a partial sum.
+    The result is 0 if enumeration is quicker than setting up the tree. With k sensors to choose
+    among n, a subset takes longer when k/n is large, because fewer subsets share a partial sum.
     """
     state = question.rules.state
     k, n = question.M - np.count_nonzero(state == IN), np.count_nonzero(state == FREE)
@@ -56,11 +58,12 @@ def patience_for(question: Question) -> float:
 
 
 def is_wide(question: Question) -> bool:
-    """Whether there are too many candidates for one solve to take them all."""
+    """Whether a question has too many free sensors for one relaxation to take them all."""
     return _free(question) > max(FEW_SENSORS, question.M + _SPARE_IN_SOLVES)
 
 
 def default_tuning(question: Question) -> Tuning:
+    """The settings of `bnb` that follow from a question's size alone."""
     M, M_max, free = question.M, len(question.rules.state), _free(question)
     provable = free <= _MOST_TO_PROVE or math.comb(free, min(M, free)) <= _MOST_SUBSETS_TO_PROVE
     width = M + _SPARE_IN_SOLVES if is_wide(question) else free

@@ -34,13 +34,16 @@ def is_ready(unknowns: Unknowns) -> bool:
 
 @cache
 def _is_ready(unknowns: Unknowns, loaded: int) -> bool:
-    """Cached, as the check is slow. `loaded` is in the key so that a new compilation renews it."""
+    """Whether the compiled enumeration is in memory or on disk, cached because the check is slow.
+
+    `loaded` is in the cache's key so that a new compilation renews the answer.
+    """
     rows, stop_check = np.zeros((1, 1, 1)), np.zeros(1, np.int64)
     return is_compiled(exhaustive.search, rows, dims_of(unknowns), stop_check, *no_rules(1, 1))
 
 
 def answer(question: Question, contender: Contender, deadline: Deadline) -> Selection | None:
-    """The optimum, or None if the question should go to compiled code."""
+    """The optimal selection by enumeration in NumPy, or None if compiled code should answer."""
     name, M = None if contender.code else contender.name, question.M
     if name not in ("bnb", "exhaustive") or not question.is_plain or is_ready(question.unknowns):
         return None
@@ -61,6 +64,7 @@ def answer(question: Question, contender: Contender, deadline: Deadline) -> Sele
 
 
 def _allowed_sets(rules: Rules, M: int) -> np.ndarray:
+    """Every set of M that the rules allow, one in each row, after the rules' starting set."""
     fixed, free = (np.flatnonzero(rules.state == state) for state in (IN, FREE))
     k = M - len(fixed)
     others = np.fromiter(chain.from_iterable(combinations(free.tolist(), k)), np.int64)

@@ -11,7 +11,10 @@ from sensorsel.compiling.decorators import entry
 
 
 def solve(question: Question, run: Run) -> Outcome:
-    """Under constraints, sensors are drawn in turn while they fit, which is not quite uniform."""
+    """Choose M sensors uniformly at random.
+
+    Under constraints, sensors are drawn in turn while they fit, which is not quite uniform.
+    """
     M_max, is_constrained = question.rows.shape[1], is_binding(question.rules)
     drawn = np.empty((1, M_max if is_constrained else question.M), np.int64)
     solve_each(np.empty((1, M_max, 0)), run.seed, run.stop_check.state, drawn)
@@ -21,6 +24,7 @@ def solve(question: Question, run: Run) -> Outcome:
 
 @entry
 def solve_each(rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.ndarray) -> int:
+    """Write a random set for each target to `sets`. Returns the count of evaluations, 0."""
     order, M = np.zeros(rows.shape[1], np.int64), sets.shape[1]
     for g in range(len(sets)):
         reset(order)

@@ -5,12 +5,7 @@ from sensorsel.algorithms.runtime.question import Outcome, Question, Run
 
 
 def solve(question: Question, run: Run, *, starts: int) -> Outcome:
-    indices, evaluations = best_of_starts(
-        question.rows,
-        question.rules,
-        starts,
-        run.seed,
-        run.stop_check.state,
-        question.dims,
-    )
+    """Choose M sensors: the best that exchanging one sensor at a time finds from random starts."""
+    rows, rules, stop_check = question.rows, question.rules, run.stop_check.state
+    indices, evaluations = best_of_starts(rows, rules, starts, run.seed, stop_check, question.dims)
     return Outcome(indices, {"evaluations": evaluations})

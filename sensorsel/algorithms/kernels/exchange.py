@@ -10,19 +10,15 @@ from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of, new_incu
 from sensorsel.algorithms.kernels.last_sensor import last_sensor_at, meets
 from sensorsel.algorithms.kernels.rules import admits, copy, gather
 from sensorsel.algorithms.kernels.stop_check import expired, stopped
-from sensorsel.algorithms.kernels.table import (
-    Table,
-    new_table,
-    promote,
-    row,
-    worst_crlb,
-)
+from sensorsel.algorithms.kernels.table import Table, new_table, promote, row, worst_crlb
 from sensorsel.algorithms.rules import FREE, IN, Rules
 from sensorsel.compiling.decorators import allocator, entry, kernel, pasted
 from sensorsel.model.unknowns import StaticDims
 
 
 class Walk(NamedTuple):
+    """The state of the exchange search, which carries over from one start to the next."""
+
     current: Incumbent
     trial: np.ndarray  # (M,)
     free: np.ndarray  # the sensors that may be exchanged
@@ -34,6 +30,7 @@ class Walk(NamedTuple):
 def best_of_starts(
     rows: np.ndarray, rules: Rules, starts: int, seed: int, stop_check: np.ndarray, dims: StaticDims
 ) -> tuple[np.ndarray, int]:
+    """Run the exchange search from random starts. Returns the best set, and how many it tried."""
     table = new_table(rows, dims)
     best = new_incumbent(table, rules.start)
     walk, evaluations = new_walk(table, rules, seed), 0
@@ -44,6 +41,7 @@ def best_of_starts(
 
 @allocator
 def new_walk(table: Table, rules: Rules, seed: int) -> Walk:
+    """The state of an exchange search that has made no start yet."""
     free = np.zeros(len(rules.state), np.int64)
     free = free[: gather(rules.state, FREE, free)]
     trial, started = np.zeros(len(rules.start), np.int64), np.zeros(1, np.int64)
@@ -75,7 +73,10 @@ def draw_start(
     start: int,
     kicks: int,
 ) -> None:
-    """Write a start to `chosen`: `best` after `kicks` random exchanges, or a random set if 0."""
+    """Write to `chosen` a set for the exchange search to start from.
+
+    The set is `best` after `kicks` random exchanges, or a wholly random one if `kicks` is 0.
+    """
     is_drawn = _draw_set(rules, free, chosen, seed, start)
     if kicks or not is_drawn:  # Under tight rules, the random draw may fail to reach M sensors.
         _perturb(rules, free[:kicks] if kicks else free, best, chosen, ~seed - start)
@@ -83,7 +84,7 @@ def draw_start(
 
 @kernel
 def _draw_set(rules: Rules, free: np.ndarray, chosen: np.ndarray, seed: int, start: int) -> bool:
-    """Take sensors in random order while the rules admit them. Says whether the set filled up."""
+    """Fill `chosen` with random sensors that the rules admit. Returns whether it filled up."""
     size = gather(rules.state, IN, chosen)
     draw_to_front(free, len(free), seed, start)
     for m in free:
@@ -109,7 +110,7 @@ def _perturb(
 
 @kernel
 def may_replace(rules: Rules, chosen: np.ndarray, m: int) -> bool:
-    """Whether m may take the place of the last of `chosen`."""
+    """Whether sensor m may take the place of the last sensor in `chosen`, under the rules."""
     for other in chosen:
         if other == m:
             return False
@@ -126,7 +127,10 @@ def _descend(
     best: float,
     stop_check: np.ndarray,
 ) -> int:
-    """Give each place in turn its best sensor, until a whole round changes none."""
+    """Improve `current` by exchanges until none helps, and return the count of sets tried.
+
+    Each place in the set in turn gets its best sensor, until a whole round changes none.
+    """
     M = len(trial)
     place = unchanged = evaluations = 0
     while unchanged < M:

@@ -13,12 +13,15 @@ from sensorsel.compiling.decorators import allocator, inlined, kernel
 
 
 class Incumbent(NamedTuple):
+    """The best set that a search has seen, and its value."""
+
     chosen: np.ndarray  # (M,)
     crlb: np.ndarray  # (1,)
 
 
 @allocator
 def new_incumbent(table: Table, start: np.ndarray) -> Incumbent:
+    """An incumbent that holds a copy of the set `start`, with its worst CRLB."""
     best = Incumbent(np.zeros(len(start), np.int64), np.zeros(1))
     copy(start, best.chosen)
     best.crlb[0] = worst_crlb(table, start, math.inf)[0]
@@ -27,12 +30,16 @@ def new_incumbent(table: Table, start: np.ndarray) -> Incumbent:
 
 @inlined
 def limit_of(best: Incumbent) -> float:
+    """The value that a set must get below to replace the incumbent. A tie does not."""
     return to_beat(best.crlb[0])
 
 
 @kernel
 def offer(best: Incumbent, table: Table, chosen: np.ndarray) -> int:
-    """Keep `chosen` if it is better. Returns the place of its worst target, or of one it fails."""
+    """Make `chosen` the incumbent if its worst CRLB is lower.
+
+    Returns the place in the table of the set's worst target, or of one at which it is no better.
+    """
     value, place = worst_crlb(table, chosen, limit_of(best))
     if value < limit_of(best):
         best.crlb[0] = value
@@ -42,7 +49,7 @@ def offer(best: Incumbent, table: Table, chosen: np.ndarray) -> int:
 
 @allocator
 def crlb_of_all(table: Table, state: np.ndarray) -> float:
-    """The worst CRLB with every sensor that is not ruled out, which no subset can beat."""
+    """The worst CRLB of all the sensors that are not ruled out, which no subset can beat."""
     usable, count = np.zeros(len(state), np.int64), 0
     for m in range(len(state)):
         usable[count] = m

@@ -8,7 +8,7 @@ from sensorsel.compiling.decorators import inlined, kernel
 
 @kernel
 def gather(state: np.ndarray, wanted: int, into: np.ndarray) -> int:
-    """List the sensors in the `wanted` state, and return their count."""
+    """List in `into` the sensors that are in the `wanted` state, and return their count."""
     count = 0
     for m in range(len(state)):
         if state[m] == wanted:
@@ -19,13 +19,14 @@ def gather(state: np.ndarray, wanted: int, into: np.ndarray) -> int:
 
 @inlined
 def copy(source: np.ndarray, into: np.ndarray) -> None:
+    """Copy `source` to the front of `into`, without allocating."""
     for i in range(len(source)):
         into[i] = source[i]
 
 
 @inlined
 def admits(rules: Rules, chosen: np.ndarray, m: int) -> bool:
-    """Whether m may join `chosen`, and leave room and money for the sensors still needed."""
+    """Whether the rules let sensor m join `chosen`, with room and money for those still needed."""
     return len(rules.clash) + len(rules.quota) + len(rules.cost) == 0 or _admits(rules, chosen, m)
 
 
@@ -52,6 +53,7 @@ def _admits(rules: Rules, chosen: np.ndarray, m: int) -> bool:
 
 @kernel
 def members_of(rules: Rules, sensors: np.ndarray, group: int) -> int:
+    """The count of these sensors that belong to a group."""
     count = 0
     for m in sensors:
         count += rules.group[m] == group

@@ -44,12 +44,14 @@ def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
 
 
 def _widened(builder: Any, value: Any) -> Any:
+    """Emit code that repeats a scalar in every lane. A vector is returned as it is."""
     if value.type == _VECTOR:
         return value
     return _shuffled(builder, builder.insert_element(_VECTOR(None), value, _INDEX(0)), [0] * LANES)
 
 
 def _define_arithmetic(operation: Any, instruction: str) -> None:
+    """Teach numba a Python operator on `Lanes` values, as one LLVM instruction."""
     operands = [(_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -75,6 +77,8 @@ def _absolute(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 
 def _unary(result: Any, build: Callable[[Any, Any], Any]) -> Any:
+    """A numba intrinsic of one argument, whose code `build` emits."""
+
     def typer(_: Any, a: Any) -> Any:
         return result(a), lambda context, builder, _, values: build(builder, values[0])
 
@@ -82,6 +86,8 @@ def _unary(result: Any, build: Callable[[Any, Any], Any]) -> Any:
 
 
 def _binary(result: Any, build: Callable[[Any, Any, Any], Any]) -> Any:
+    """A numba intrinsic of two arguments, whose code `build` emits. Scalars fill every lane."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return build(builder, *(_widened(builder, each) for each in arguments))
 
@@ -102,6 +108,8 @@ def _above(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """A numba intrinsic that combines the eight lanes of a vector into one float."""
+
     def build(builder: Any, vector: Any) -> Any:
         for half in (4, 2, 1):
             partner = _shuffled(builder, vector, [lane ^ half for lane in range(LANES)])
@@ -123,6 +131,7 @@ smallest = _reduction(_smaller)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Emit a pointer to the eight floats at an index of a C-ordered array."""
     kind, index_kinds = signature.args[:2]
     array = context.make_array(kind)(context, builder, arguments[0])
     index = [
@@ -172,7 +181,10 @@ lane_of: Any = intrinsic(_lane)
 
 @allocator
 def registers(count: int) -> np.ndarray:
-    """Zeros, (count, LANES). Rows are aligned to cache lines, which makes loads twice as fast."""
+    """An array of zeros, (count, LANES), in which each row fills one vector register.
+
+    The rows are aligned to cache lines, which makes loads twice as fast.
+    """
     memory = np.zeros((count + 1) * LANES)
     start = (-np.int64(memory.ctypes.data) % 64) // 8
     return memory[start : start + count * LANES].reshape((count, LANES))
@@ -180,6 +192,6 @@ def registers(count: int) -> np.ndarray:
 
 @allocator
 def floats(count: int) -> np.ndarray:
-    """At least `count` zeros, padded so that a vector load from any of them stays in bounds."""
+    """An array of `count` or more zeros, padded so that a vector load from any is in bounds."""
     memory = registers(count // LANES + 2)
     return memory.reshape(memory.size)

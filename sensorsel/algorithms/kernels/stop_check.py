@@ -132,7 +132,7 @@ def expired(stop_check: np.ndarray, work: int, best: float, bound: float) -> boo
 
 @inlined
 def work_done(stop_check: np.ndarray) -> int:
-    """The work counted so far. Unlike a clock, it is the same in every run."""
+    """The work that a run has counted so far. Unlike a clock, it is the same in every run."""
     return stop_check[_WORK]
 
 

@@ -1,1 +1,1 @@
-"""What `bnb` adds where each target hears only some of the sensors. See docs/bounds.md."""
+"""The parts of `bnb` for floors, where each target hears only some sensors. See docs/bounds.md."""

@@ -1,4 +1,4 @@
-"""A bound on the price of any set that brings one region's targets to a CRLB of T.
+"""A lower bound on the cost of any set that brings one region's targets to a CRLB of T.
 
 The search is best first, so wherever it stops, the least bound among its leaves holds.
 """
@@ -27,13 +27,14 @@ from sensorsel.model.unknowns import StaticDims
 
 _HANDED_ON = 40  # tangents from a node to its children
 _ROUNDS, _CUTS_IN_ROUND = 3, 6
-# A cut is added if cut·x is below _BROKEN. Above _AT_EASE, its target is not checked again at this
-# node.
-_BROKEN, _AT_EASE = 0.98, 1.15
-_WHOLE = 1e-6
+# A cut is added if cut·x is below _BROKEN. Above _WELL_MET, the node stops checking that target.
+_BROKEN, _WELL_MET = 0.98, 1.15
+_WHOLE = 1e-6  # An x this near to 0 or 1 counts as whole.
 
 
 class Region(NamedTuple):
+    """Some neighbouring targets of a floor, with the sensors that they hear."""
+
     sensors: np.ndarray  # those that its targets hear
     rows: np.ndarray  # (its targets, n, k), with zeros up to an n that fills whole registers
     state: np.ndarray  # (n,)
@@ -41,6 +42,8 @@ class Region(NamedTuple):
 
 
 class Leaves(NamedTuple):
+    """The leaves of a region's tree: each one's bound, sensors' states, fractional set and cuts."""
+
     bounds: np.ndarray
     states: np.ndarray
     x: np.ndarray
@@ -48,7 +51,7 @@ class Leaves(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Room for the work on one node."""
+    """Scratch arrays for bounding one node of a region's tree."""
 
     program: Program
     imposed: np.ndarray  # the tangent of each of the program's cuts
@@ -62,9 +65,9 @@ def new_region(rows: np.ndarray, state: np.ndarray) -> Region:
     """A region with these targets' rows, restricted to the usable sensors that they hear."""
     sensors = np.flatnonzero(rows.any(axis=(0, 2)) & (state != OUT))
     padding = (0, LANES - len(sensors) % LANES)
-    own = np.ascontiguousarray(np.pad(rows[:, sensors], [(0, 0), padding, (0, 0)]))
+    padded = np.ascontiguousarray(np.pad(rows[:, sensors], [(0, 0), padding, (0, 0)]))
     tangents = np.full((_HANDED_ON, 1 + rows.shape[2] ** 2), -1.0)
-    return Region(sensors, own, np.pad(state[sensors], padding, constant_values=OUT), tangents)
+    return Region(sensors, padded, np.pad(state[sensors], padding, constant_values=OUT), tangents)
 
 
 def leaves_of(
@@ -75,7 +78,10 @@ def leaves_of(
     stop_check: np.ndarray,
     dims: StaticDims,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Grow a tree of up to `most` leaves, and return each leaf's bound and fractional set x."""
+    """Bound the cost of bringing a region to a CRLB of T, by a tree of up to `most` leaves.
+
+    Returns each leaf's lower bound and fractional set x.
+    """
     n, heard = len(region.state), len(region.sensors)
     tangents = np.empty((most, *region.tangents.shape))
     leaves = Leaves(np.zeros(most), np.empty((most, n), np.int64), np.zeros((most, n)), tangents)
@@ -94,6 +100,7 @@ def _grow(
     stop_check: np.ndarray,
     dims: StaticDims,
 ) -> int:
+    """Split the leaf of least bound until `leaves` is full or none can be. Returns their count."""
     bounds, states, x, tangents = leaves
     G, n, width = len(region.rows), len(prices), tangents.shape[2]
     imposed, found = np.zeros((MOST_CUTS, width)), np.zeros((G, width))
@@ -116,6 +123,7 @@ def _grow(
 
 @inlined
 def _lowest(values: np.ndarray) -> int:
+    """The index of the least value, ignoring NaN."""
     place, least = 0, math.inf
     for i in range(len(values)):
         if values[i] < least:
@@ -125,7 +133,7 @@ def _lowest(values: np.ndarray) -> int:
 
 @inlined
 def _to_branch_on(prices: np.ndarray, x: np.ndarray) -> int:
-    """A sensor with a high price and a fractional x, or −1 if every x is 0 or 1."""
+    """The sensor to branch on, with a high price and a fractional x; or −1 if every x is whole."""
     best, most = -1, 0.0
     for m in range(len(x)):
         score = prices[m] ** 2 * x[m] * (1 - x[m])
@@ -146,12 +154,8 @@ def _bound(
     dims: StaticDims,
 ) -> None:
     """Raise a leaf's bound with its parent's cuts, and then with rounds of cuts that x violates."""
-    program, state, x, kept = (
-        space.program,
-        leaves.states[leaf],
-        leaves.x[leaf],
-        leaves.tangents[leaf],
-    )
+    program, kept = space.program, leaves.tangents[leaf]
+    state, x = leaves.states[leaf], leaves.x[leaf]
     chosen = space.chosen[: gather(state, IN, space.chosen)]
     clear(program, prices)
     waiting = work = 0
@@ -204,11 +208,9 @@ def _list_broken(
         used[count] = m
         count += state[m] == FREE and x[m] > _WHOLE
     for g in range(len(rows)):
-        if covered[g] < _AT_EASE:
-            found[g, 0], covered[g] = (
-                g,
-                separate(rows[g], chosen, used[:count], x, T, found[g], dims),
-            )
+        if covered[g] < _WELL_MET:
+            found[g, 0] = g
+            covered[g] = separate(rows[g], chosen, used[:count], x, T, found[g], dims)
     room = min(_CUTS_IN_ROUND, MOST_CUTS - program.size[0])
     for listed in range(room):
         g = _lowest(covered)

@@ -1,4 +1,4 @@
-"""min price·x subject to cuts·x ≥ 1 and 0 ≤ x ≤ 1, by a dense dual simplex that takes new cuts.
+"""A dense dual simplex method for min price·x, subject to cuts·x ≥ 1 and 0 ≤ x ≤ 1.
 
 A node's program has a few dozen cuts and takes tens of microseconds, less than a call to a library.
 Nothing rests on its accuracy: `least_cost` is a bound for any multipliers.
@@ -32,6 +32,8 @@ _FEASIBLE, _TINY = 1e-6, 1e-9
 
 
 class Program(NamedTuple):
+    """A linear program over a region's sensors, with its cuts and its simplex tableau."""
+
     cuts: np.ndarray  # (MOST_CUTS, n), for an n that fills whole registers
     table: np.ndarray
     values: np.ndarray
@@ -43,6 +45,7 @@ class Program(NamedTuple):
 
 @allocator
 def new_program(n: int) -> Program:
+    """An empty linear program with n variables."""
     cuts = registers(MOST_CUTS * n // LANES).reshape((MOST_CUTS, n))
     table = registers((_SPARE + 1) * n // LANES).reshape((_SPARE + 1, n))
     basic, nonbasic = np.zeros(MOST_CUTS, np.int64), np.zeros(n, np.int64)
@@ -52,6 +55,7 @@ def new_program(n: int) -> Program:
 
 @inlined
 def clear(program: Program, prices: np.ndarray) -> None:
+    """Remove all of a linear program's cuts, and set its objective to `prices`."""
     program.size[0] = 0
     for m in range(len(prices)):
         program.table[_COSTS, m], program.nonbasic[m], program.flipped[m] = prices[m], m, 0
@@ -59,6 +63,7 @@ def clear(program: Program, prices: np.ndarray) -> None:
 
 @inlined
 def _add_row(table: np.ndarray, into: int, factor: float, source: np.ndarray, row: int) -> None:
+    """Add `factor` times a row of `source` to row `into` of `table`."""
     for j in range(0, table.shape[1], LANES):
         store(table, (into, j), load(table, (into, j)) + factor * load(source, (row, j)))
 
@@ -90,7 +95,7 @@ def impose(program: Program) -> None:
 
 @kernel
 def optimise(program: Program, x: np.ndarray) -> int:
-    """Write the solution to `x`, and return the count of pivots."""
+    """Solve the linear program by dual simplex steps, into `x`. Returns the count of pivots."""
     _, table, values, basic, _, flipped, size = program
     n, pivots = len(flipped), 0
     while pivots < _MOST_PIVOTS:
@@ -119,7 +124,7 @@ def optimise(program: Program, x: np.ndarray) -> int:
 
 @inlined
 def _entering(program: Program, row: int) -> int:
-    """The column that raises `row` most cheaply, or −1.
+    """The column to enter the basis, which raises `row` most cheaply; or −1 if there is none.
 
     A variable that would reach its other bound first is flipped to that bound, and skipped.
     """
@@ -150,6 +155,7 @@ def _entering(program: Program, row: int) -> int:
 
 @inlined
 def _pivot(program: Program, row: int, column: int) -> None:
+    """Exchange the basic variable of `row` for the nonbasic one of `column`."""
     _, table, values, basic, nonbasic, _, size = program
     per_entry = 1 / table[row, column]
     _scale_row(table, row, -per_entry)
@@ -168,7 +174,10 @@ def _pivot(program: Program, row: int, column: int) -> None:
 
 @kernel
 def least_cost(program: Program, prices: np.ndarray) -> float:
-    """The dual bound Σμ + Σ_m min(0, price_m − μ·cuts_m), valid for any multipliers μ ≥ 0."""
+    """A lower bound on the linear program's optimum, from its current multipliers μ.
+
+    The bound is Σμ + Σ_m min(0, price_m − μ·cuts_m), which is valid for any μ ≥ 0.
+    """
     cuts, table, _, _, nonbasic, _, _ = program
     n, cost = len(prices), 0.0
     for m in range(n):

@@ -31,8 +31,8 @@ from sensorsel.model.symmetric import (
 )
 from sensorsel.model.unknowns import StaticDims
 
-# Allows for rounding in |Y·a|². The error e of Y·a is below 2e-15·|Y|·|a|, and (u + e)² ≤ (1 +
-# 1e-10)·(u² + 1e10·e²).
+# Allows for rounding in |Y·a|². The error e of Y·a is below 2e-15·|Y|·|a|, and
+# (u + e)² ≤ (1 + 1e-10)·(u² + 1e10·e²).
 _CANCELLATION = 4e-20
 _RIDGE = 1e-3  # times 1/T, added to the diagonal so that Y is finite even if F is singular
 _FAR_FROM_BROKEN = 1.5
@@ -40,14 +40,14 @@ _FAR_FROM_BROKEN = 1.5
 
 @formula
 def _supply(Y: Sym, a: Vec, dims: StaticDims) -> float:
-    """|Y·a|², rounded up."""
+    """What a sensor with the row a supplies to the cut of Y: |Y·a|², rounded up."""
     image, size = counted(times(Y, a), dims), sum_of(dot(row, row) for row in Y)
     return dot(image, image) + _CANCELLATION * size * dot(a, a)
 
 
 @inlined
 def _need(rows: np.ndarray, chosen: np.ndarray, Y: Sym, T: float, dims: StaticDims) -> float:
-    """What the sensors still to come must supply, rounded down."""
+    """What further sensors must supply to the cut of Y for a CRLB of T, rounded down."""
     need = trace(counted(Y, dims)) ** 2 / T * (1 - SAFETY)
     for m in chosen:
         need -= _supply(Y, row_of(rows, m, dims), dims)
@@ -56,6 +56,7 @@ def _need(rows: np.ndarray, chosen: np.ndarray, Y: Sym, T: float, dims: StaticDi
 
 @formula
 def _matrix_of(tangent: np.ndarray, dims: StaticDims) -> Sym:
+    """The symmetric matrix Y that a tangent stores."""
     return symmetric(len(dims.total), lambda i, j: tangent[1 + i * len(dims.total) + j])
 
 
@@ -69,14 +70,17 @@ def write_cut(
     cut: np.ndarray,
     dims: StaticDims,
 ) -> float:
-    """Write the tangent's cut and return its sum, or NaN if the chosen sensors meet it already."""
-    own, Y = rows[int(tangent[0])], _matrix_of(tangent, dims)
-    need, total = _need(own, chosen, Y, T, dims), 0.0
+    """Write a tangent's coefficients to `cut`, one for each sensor, and return their sum.
+
+    The result is NaN if the chosen sensors meet the cut already.
+    """
+    at_target, Y = rows[int(tangent[0])], _matrix_of(tangent, dims)
+    need, total = _need(at_target, chosen, Y, T, dims), 0.0
     if not 0 < need < math.inf:
         return math.nan
     per_need = 1 / need
     for m in range(len(state)):
-        share = _supply(Y, row_of(own, m, dims), dims) * per_need
+        share = _supply(Y, row_of(at_target, m, dims), dims) * per_need
         cut[m] = (share if share < 1 else 1.0) * (state[m] == FREE)
     for m in range(len(state)):
         total += cut[m]
@@ -93,7 +97,9 @@ def separate(
     tangent: np.ndarray,
     dims: StaticDims,
 ) -> float:
-    """Write to `tangent` a Y whose cut x covers poorly, and return cut·x. Below 1 is a violation.
+    """Find a cut for one target that the fractional set x covers poorly, and return cut·x.
+
+    A result below 1 is a violation. The cut's matrix Y is written to `tangent`.
 
     If the sensors at the cap have the total weight c, the others must serve the target with the
     weights x / (1 − c). So a first guess at Y finds the capped sensors, and a second Y is exact for

@@ -16,24 +16,28 @@ _FIRST_BLOCKS, _MOST_BLOCKS = 24, 64
 
 
 class Active(NamedTuple):
+    """The targets from which the tree computes its bounds, in a table of their own."""
+
     table: Table
     added: np.ndarray  # (1,): how many targets have been added, including those since replaced
 
 
 @allocator
 def new_active(table: Table) -> Active:
+    """The first active targets, which are those at the front of `table`."""
     B, M_max = min(len(table.blocks), _MOST_BLOCKS), table.rows.shape[1]
     blocks, target = row_blocks(B, M_max, table.dims), np.zeros(B * LANES, np.int64)
-    own = Table(table.rows, table.turned, blocks, target, np.zeros(1, np.int64), table.dims)
+    subset = Table(table.rows, table.turned, blocks, target, np.zeros(1, np.int64), table.dims)
     for place in range(B * LANES):
-        put(own, place, table.target[place])
-    active = Active(own, np.zeros(1, np.int64))
+        put(subset, place, table.target[place])
+    active = Active(subset, np.zeros(1, np.int64))
     active.added[0] = min(B, _FIRST_BLOCKS) * LANES
     return active
 
 
 @inlined
 def blocks_in_use(active: Active) -> int:
+    """The count of blocks of eight that the active targets fill."""
     return min((active.added[0] + LANES - 1) // LANES, len(active.table.blocks))
 
 

@@ -25,7 +25,7 @@ _WEIGHT_OF_OTHERS = 0.3
 
 @kernel
 def take_pivot(node: TreeNode, B: int, n: int) -> int:
-    """Remove the pivot from the candidates, and return it.
+    """Choose the sensor that a node tries next, remove it from the candidates, and return it.
 
     The pivot is the best sensor for the target that has the fewest good ones.
     """
@@ -42,7 +42,7 @@ def take_pivot(node: TreeNode, B: int, n: int) -> int:
 
 @inlined
 def _neediest(node: TreeNode, B: int, n: int) -> int:
-    """The place of the cut that gives the fewest branches.
+    """The place of the target whose cut gives a node the fewest branches.
 
     One of the k sensors must supply at least 1/k of each cut, so each candidate that does is a
     branch. Entries near 1/k count as a fraction of a branch.
@@ -61,7 +61,10 @@ def _neediest(node: TreeNode, B: int, n: int) -> int:
 
 @kernel
 def companions(node: TreeNode, ranks: Ranks, B: int, n: int, pivot: int, into: np.ndarray) -> int:
-    """List in `into` the candidates that could meet every cut with the pivot and k − 2 others."""
+    """List in `into` the candidates that could join the pivot in a better set, and count them.
+
+    Each must be able to meet every cut together with the pivot and k − 2 others.
+    """
     least, kept = 1 - node.score[pivot], 0
     for j in range(node.k - 2):
         least -= ranks.top[j]
@@ -78,14 +81,16 @@ def companions(node: TreeNode, ranks: Ranks, B: int, n: int, pivot: int, into: n
 
 @kernel
 def filter_by_rules(rules: Rules, chosen: np.ndarray, candidates: np.ndarray, n: int) -> int:
+    """Keep those of the first n candidates that the rules admit, and return their count.
+
+    The count is 0 if some group can no longer get the members that it needs.
+    """
     kept = 0
     for i in range(n):
         m = candidates[kept] = candidates[i]
         kept += admits(rules, chosen, m)
     for group in range(len(rules.quota)):
-        within_reach = members_of(rules, chosen, group) + members_of(
-            rules, candidates[:kept], group
-        )
-        if within_reach < rules.quota[group, 0]:
+        within_reach = members_of(rules, candidates[:kept], group)
+        if members_of(rules, chosen, group) + within_reach < rules.quota[group, 0]:
             return 0
     return kept

@@ -30,6 +30,8 @@ _MERIT_RATE = 0.07  # Merit is a moving average of scores, with this weight on t
 
 
 class Convex(NamedTuple):
+    """The arrays with which the tree solves the convex relaxation at its nodes."""
+
     problem: Relaxation
     iterate: Iterate
     c: np.ndarray  # (n,): the weight of each candidate
@@ -43,7 +45,7 @@ class Convex(NamedTuple):
 
 @allocator
 def new_convex(M: int, merit: np.ndarray, n: int, blocks: int, dims: StaticDims) -> Convex:
-    """For solves that take at most n candidates."""
+    """Allocate the arrays for the nodes' relaxations, each of which takes at most n candidates."""
     places, first = np.zeros(blocks * LANES, np.int64), np.zeros(M, np.int64)
     for i in range(M):
         first[i] = i
@@ -63,19 +65,17 @@ def new_convex(M: int, merit: np.ndarray, n: int, blocks: int, dims: StaticDims)
 
 @kernel
 def shortlist(node: TreeNode, convex: Convex, n: int) -> int:
-    """Bring the candidates of most merit to the front, and return how many a solve takes."""
+    """Move a node's candidates of most merit to the front. Returns how many a solve takes."""
     count, scores, top = min(n, len(convex.c)), convex.scores, convex.iterate.at.top
     if count < n:
+        candidates = node.candidates
         for i in range(n):
-            scores[i] = convex.merit[node.candidates[i]]
+            scores[i] = convex.merit[candidates[i]]
         sum_of_largest(scores[:n], count, top)
         front = 0
         for i in range(n):
             if scores[i] >= top[count - 1]:
-                node.candidates[front], node.candidates[i] = (
-                    node.candidates[i],
-                    node.candidates[front],
-                )
+                candidates[front], candidates[i] = candidates[i], candidates[front]
                 front += 1
     return count
 
@@ -148,6 +148,7 @@ def _rank_targets(node: TreeNode, convex: Convex, places: int, wanted: int, limi
 def _gather(
     convex: Convex, blocks: np.ndarray, sensors: np.ndarray, into: np.ndarray, B: int
 ) -> None:
+    """Copy to `into` the rows of these sensors at the most urgent targets, B blocks of them."""
     for to in range(B * LANES):
         source, lane = blocks[convex.places[to] // LANES], convex.places[to] % LANES
         for i in range(len(sensors)):

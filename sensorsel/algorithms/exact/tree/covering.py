@@ -44,6 +44,7 @@ def new_ranks(M: int, M_max: int, blocks: int) -> Ranks:
 
 @kernel
 def filter_by_each(node: TreeNode, ranks: Ranks, B: int, n: int) -> int:
+    """Drop the candidates that some single cut rules out, and return how many are left."""
     k = node.k
     for b in range(B):
         _rank_block(node, ranks.running, b, n)
@@ -60,7 +61,10 @@ def filter_by_each(node: TreeNode, ranks: Ranks, B: int, n: int) -> int:
 
 @inlined
 def _rank_block(node: TreeNode, running: np.ndarray, b: int, n: int) -> None:
-    """The k largest entries of eight cuts, by insertion. The first two stay in registers."""
+    """Write to `running` the k largest entries of each of the eight cuts of block b.
+
+    The sort is by insertion, and keeps the first two in registers.
+    """
     first = second = spread(0.0)
     for j in range(2, node.k):
         store(running, (j,), 0.0)
@@ -78,7 +82,7 @@ def _rank_block(node: TreeNode, running: np.ndarray, b: int, n: int) -> None:
 
 @inlined
 def sift(cuts: np.ndarray, b: int, least: Lanes, sensors: np.ndarray, n: int) -> int:
-    """Keep the sensors that reach `least` in all the cuts of block b."""
+    """Keep those of the first n sensors that reach `least` in all block b's cuts. Counts them."""
     if not above(least, 0.0):
         return n
     kept = 0
@@ -90,7 +94,7 @@ def sift(cuts: np.ndarray, b: int, least: Lanes, sensors: np.ndarray, n: int) ->
 
 @kernel
 def filter_by_sum(node: TreeNode, ranks: Ranks, B: int, n: int, rounds: int) -> int:
-    """Filter by a weighted mean of the cuts.
+    """Drop the candidates that a weighted mean of the cuts rules out. Returns how many are left.
 
     Between rounds, weight moves to the targets that the best-scoring sensors cover least.
     """
@@ -113,6 +117,7 @@ def filter_by_sum(node: TreeNode, ranks: Ranks, B: int, n: int, rounds: int) -> 
 
 @inlined
 def _score(node: TreeNode, ranks: Ranks, B: int, n: int) -> None:
+    """Scale the cuts' weights to a sum of 1, and score each candidate by the weighted cuts."""
     whole = spread(0.0)
     for b in range(B):
         whole += load(node.weight, (b * LANES,))
@@ -130,6 +135,7 @@ def _score(node: TreeNode, ranks: Ranks, B: int, n: int) -> None:
 
 @inlined
 def _shift_weight(node: TreeNode, ranks: Ranks, B: int, n: int) -> None:
+    """Move weight to the cuts that the k best-scoring candidates cover least."""
     count = 0
     for m in node.candidates[:n]:
         ranks.leaders[count] = m

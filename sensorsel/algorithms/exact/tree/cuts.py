@@ -38,8 +38,7 @@ from sensorsel.model.symmetric import (
 )
 from sensorsel.model.unknowns import StaticDims
 
-# Replaces a need that is zero, negative or NaN. Every entry then reaches the cap, so the cut prunes
-# nothing.
+# Replaces a need that is 0, negative or NaN. Every entry then reaches the cap, and prunes nothing.
 _NO_NEED = 1e-200
 
 # Just above 1, because a weighted mean of entries that are exactly 1 can round to less than 1.
@@ -57,9 +56,10 @@ _EVEN_SHARE = 0.01
 def cut_at_weights(
     node: TreeNode, blocks: np.ndarray, n: int, c: np.ndarray, limit: float, dims: StaticDims
 ) -> None:
-    """Take Y = F(c)⁻¹ at the relaxation's optimum, where c weights the first candidates.
+    """Make a node's cuts from the optimum of its relaxation, with Y = F(c)⁻¹.
 
-    On entry, `node.weight` holds the targets' shares p in that relaxation.
+    `c` has the weights of the first candidates. On entry, `node.weight` holds the targets' shares
+    in that relaxation.
     """
     for b in range(len(blocks)):
         F = block_information(blocks, b, node.chosen, dims)
@@ -75,9 +75,10 @@ def cut_at_weights(
 def cut_at_limit(
     node: TreeNode, blocks: np.ndarray, n: int, limit: float, dims: StaticDims
 ) -> None:
-    """Take Y = (F + θ·E)⁻¹, with E the candidates' information and θ such that tr Y is near T.
+    """Make a node's cuts with no relaxation, from a point where the CRLB is near `limit`.
 
-    θ starts at k/n, and takes one Newton step on 1 / tr Y.
+    Y = (F + θ·E)⁻¹, where E is the candidates' information. θ starts at k/n, and takes one Newton
+    step on 1 / tr Y.
     """
     for b in range(len(blocks)):
         F = block_information(blocks, b, node.chosen, dims)
@@ -86,30 +87,29 @@ def cut_at_limit(
         Y = _tangent(plus_scaled(F, E, even), limit, dims)
         theta = even + trace(Y) * (trace(Y) / limit - 1.0) / _descent(Y, E)
         theta = smaller(larger(theta, even / 20), even * 4)
-        _store_cuts(
-            node, blocks, b, n, _tangent(plus_scaled(F, E, theta), limit, dims), limit, dims
-        )
+        Y = _tangent(plus_scaled(F, E, theta), limit, dims)
+        _store_cuts(node, blocks, b, n, Y, limit, dims)
         if limit == math.inf:
             _cut_by_hearing(node, blocks, b, n, dims)
-        store(
-            node.weight, (b * LANES,), load(node.weight, (b * LANES,)) + _EVEN_SHARE / len(blocks)
-        )
+        weight = load(node.weight, (b * LANES,)) + _EVEN_SHARE / len(blocks)
+        store(node.weight, (b * LANES,), weight)
 
 
 @formula
 def _tangent(F: Sym, limit: float, dims: StaticDims) -> Sym:
+    """The matrix Y of a cut: the counted rows of F⁻¹, with a small ridge added to F."""
     return counted(inverse(plus_identity(F, _RIDGE / limit)), dims)
 
 
 @formula
 def _descent(Y: Sym, E: Sym) -> Lanes:
-    """tr(Y·E·Yᵀ), the rate at which the CRLB of F + θ·E falls with θ."""
+    """The rate at which the CRLB of F + θ·E falls with θ, which is tr(Y·E·Yᵀ)."""
     return sum_of(dot(y, times(E, y)) for y in Y)
 
 
 @inlined
 def _cut_by_hearing(node: TreeNode, blocks: np.ndarray, b: int, n: int, dims: StaticDims) -> None:
-    """The cut while the limit is inf: a target must hear as many sensors as it has unknowns."""
+    """Make block b's cuts for a limit of inf: a target must hear a sensor for each unknown."""
     need = spread(float(len(dims.total)))
     for m in node.chosen:
         need -= _is_heard(row(blocks, b, m, dims))
@@ -121,6 +121,7 @@ def _cut_by_hearing(node: TreeNode, blocks: np.ndarray, b: int, n: int, dims: St
 
 @inlined
 def _is_heard(a: Vec) -> Lanes:
+    """1 in each lane where the row a is not zero, and otherwise 0."""
     return smaller(dot(a, a) * (1 / _NO_NEED), 1.0)
 
 
@@ -128,6 +129,7 @@ def _is_heard(a: Vec) -> Lanes:
 def _store_cuts(
     node: TreeNode, blocks: np.ndarray, b: int, n: int, Y: Sym, limit: float, dims: StaticDims
 ) -> Lanes:
+    """Write the capped cuts of Y for block b's eight targets, and return what each still needs."""
     need = trace(Y) * trace(Y) * ((1 - SAFETY) / limit)
     for m in node.chosen:
         y = times(Y, row(blocks, b, m, dims))

@@ -32,7 +32,7 @@ _ROUNDS, _ROUNDS_FOR_PAIRS = 5, 3
 
 
 class Search(NamedTuple):
-    """The state of a search except its stack, so that two searches can share it."""
+    """The state of a tree search except its stack, so that two searches can share it."""
 
     table: Table
     rules: Rules
@@ -80,10 +80,8 @@ def _bound(search: Search, stack: Stack, depth: int, limit: float) -> int:
     is_tight = search.relaxed >= TIGHT * limit
     if is_tight and _LEAST_TO_RELAX <= node.k < n:
         listed = shortlist(node, search.convex, n)
-        if (
-            relax(node, search.convex, blocks, listed, limit, search.stop_check) >= limit
-            and listed == n
-        ):
+        bound = relax(node, search.convex, blocks, listed, limit, search.stop_check)
+        if bound >= limit and listed == n:
             return 0
         cut_at_weights(node, blocks, n, search.convex.c[:listed], limit, dims)
         slot[0], slot[1] = depth, len(blocks)
@@ -116,7 +114,10 @@ def _descend(search: Search, stack: Stack, depth: int) -> None:
 
 @pasted
 def _complete(search: Search, stack: Stack, limit: float) -> None:
-    """Choose the last sensor. Those that pass the active targets are tried at every target."""
+    """Choose a set's last sensor, and offer the sets that may beat `limit` to the incumbent.
+
+    Only the candidates that pass the active targets are tried at every target.
+    """
     candidates, n = stack.candidates[-1], stack.left[-1]
     table = search.active.table
     for b in range(blocks_in_use(search.active)):
@@ -135,7 +136,10 @@ def _complete(search: Search, stack: Stack, limit: float) -> None:
 
 @kernel
 def relax_root(stack: Stack, active: Active, convex: Convex, stop_check: np.ndarray) -> float:
-    """The convex bound over all active targets, or 0 where there are too many candidates."""
+    """Solve the root's relaxation over all the active targets, and return its lower bound.
+
+    The bound is 0 if there are too many candidates for one relaxation.
+    """
     depth = stack.depths[0]
     node, n = node_at(stack, depth), stack.left[depth]
     if not node.k < n:

@@ -17,6 +17,8 @@ _MOST_SLOTS = 16
 
 
 class Stack(NamedTuple):
+    """The open nodes of a depth-first search, one at each depth."""
+
     chosen: np.ndarray  # (M,)
     candidates: np.ndarray  # (M, M_max + 1)
     left: np.ndarray  # (M,): the count of candidates
@@ -30,7 +32,7 @@ class Stack(NamedTuple):
 
 
 class TreeNode(NamedTuple):
-    """A view of one level of the stack."""
+    """One node of the depth-first search, as views of its level of the stack."""
 
     k: int
     chosen: np.ndarray
@@ -43,6 +45,7 @@ class TreeNode(NamedTuple):
 
 @allocator
 def new_stack(M: int, M_max: int, blocks: int) -> Stack:
+    """An empty stack for choosing M of M_max sensors, with cuts for so many blocks of targets."""
     slots = min(M, _MOST_SLOTS)
     return Stack(
         np.zeros(M, np.int64),
@@ -60,6 +63,7 @@ def new_stack(M: int, M_max: int, blocks: int) -> Stack:
 
 @kernel
 def open_root(stack: Stack, rules: Rules) -> None:
+    """Start a search at the root, which has the forced sensors and all that may join them."""
     depth = stack.depths[0] = stack.depths[1] = gather(rules.state, IN, stack.chosen)
     stack.left[depth] = stack.visits[depth] = 0
     for m in range(len(rules.state)):
@@ -72,11 +76,13 @@ def open_root(stack: Stack, rules: Rules) -> None:
 
 @inlined
 def is_done(stack: Stack) -> bool:
+    """Whether the depth-first search has backtracked past its root, and so is complete."""
     return stack.depths[1] < stack.depths[0]
 
 
 @pasted
 def node_at(stack: Stack, depth: int) -> TreeNode:
+    """The open node at a depth of the stack."""
     slot = depth % len(stack.slots)
     return TreeNode(
         len(stack.chosen) - depth,
