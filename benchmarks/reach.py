@@ -22,7 +22,13 @@ from sensorsel.model.geometry.layouts import random_sensors
 from sensorsel.report.style import seconds as duration
 from sensorsel.sweep.definition.layouts.offices import office
 
-INDOORS = dict(measurements="toa", sigma_toa=0.1, wall_sigma=0.25, max_walls=2, max_range=25)
+INDOORS = {
+    "measurements": "toa",
+    "sigma_toa": 0.1,
+    "wall_sigma": 0.25,
+    "max_walls": 2,
+    "max_range": 25,
+}
 FLOORS = (16, 104, 352), (30, 208, 704)  # M, M_max and G
 QUESTION = """
 import numpy as np, sensorsel as ss

@@ -18,14 +18,14 @@ _AIM_BELOW = 0.001  # The aim is this fraction below the best value.
 _HIGHEST_AIM = 1e4  # times the value of all the sensors, while no set locates every target
 
 # One unit of the local search's work, in a stop check's units. It sets the search's share of time.
-_WORK_PER_UNIT = 2.3
+_WORK_PER_UNIT = 2.6
 
 # The local search's units between stop checks. Each turn sums every target's information afresh, so
 # with many targets the turns are longer.
 _TURN, _TURN_PER_TARGET = 300_000, 50
 
 # The surcharge changes by this factor in a turn. Its limits are multiples of the median price.
-_SURCHARGE_STEP, _LEAST_SURCHARGE, _MOST_SURCHARGE = 1.2, 0.01, 100.0
+_SURCHARGE_STEP, _LEAST_SURCHARGE, _MOST_SURCHARGE = 1.2, 0.01, 30.0
 
 
 class GoodSets:
@@ -64,11 +64,16 @@ class GoodSets:
         """Give the local search prices that all have one surcharge, and return the limit on cost.
 
         A surcharge leaves the same sets of M allowed, but makes the search favour cheap sensors
-        less. It falls while the cost keeps the search's set below M sensors, and otherwise rises.
+        less. It falls while the limit keeps the search's set from being allowed, and otherwise
+        rises. At its highest, prices are left out, since even to break ties by them does harm.
         """
-        rules, M = self.question.rules, self.question.M
-        step = _SURCHARGE_STEP if len(self.search.chosen) == M else 1 / _SURCHARGE_STEP
+        rules, M, chosen = self.question.rules, self.question.M, self.search.chosen
+        is_allowed = len(chosen) == M and rules.cost[chosen].sum() <= rules.allowance[M]
+        step = _SURCHARGE_STEP if is_allowed else 1 / _SURCHARGE_STEP
         self.surcharge = min(max(self.surcharge * step, _LEAST_SURCHARGE), _MOST_SURCHARGE)
         added = self.surcharge * (float(np.median(rules.cost)) or 1.0)
-        self.search.rules = self.search.rules._replace(cost=rules.cost + added)
-        return rules.allowance[M] + M * added
+        prices, max_cost = rules.cost + added, rules.allowance[M] + M * added
+        if self.surcharge == _MOST_SURCHARGE:
+            prices, max_cost = np.ones(len(prices)), math.inf
+        self.search.rules = self.search.rules._replace(cost=prices)
+        return max_cost
