@@ -33,6 +33,8 @@ _trials: dict[tuple[str, bytes, float | None], Trials] = {}
 
 @dataclass(frozen=True, eq=False)
 class Contender:
+    """An algorithm, ours or a user's, with its options and the label that names it."""
+
     label: str
     method: Algorithm
     settings: Mapping[str, Any]  # Every option of ours, or those given to a user's function.
@@ -44,17 +46,17 @@ class Contender:
 
     @property
     def digest(self) -> str | None:
-        """The hash of a user's source code. None for built-in algorithms."""
+        """The hash of a user's source code, or None for one of our algorithms."""
         return self.code.digest if self.code else None
 
     @property
     def entry(self) -> str:
-        """The text from which it can be loaded again. For a notebook's function, just its label."""
+        """The text that loads the contender again. A notebook's function has only its label."""
         return f"{self.code.place}:{self.label}" if self.code and self.code.place else self.label
 
     @cached_property
     def uses_kappa(self) -> bool:
-        """Whether it takes its kappa from a sweep's axis."""
+        """Whether the contender takes its kappa from a sweep's axis."""
         return self.method.uses_kappa and "kappa" not in parse_label(self.label)[1]
 
     @property
@@ -64,6 +66,7 @@ class Contender:
 
     @property
     def budget(self) -> float | None:
+        """The CPU seconds that the contender may spend on one selection, or None."""
         return self.settings.get("budget") if "budget" in self.method.options else None
 
     @cached_property
@@ -74,6 +77,7 @@ class Contender:
 
     @property
     def splits(self) -> bool:
+        """Whether one search can be split into pieces for several workers."""
         return self.method.splits and self.budget is None
 
     @property
@@ -93,7 +97,7 @@ class Contender:
         return replace(self, settings=self.method.settings(kept))
 
     def refusal(self, problem: str, form: Form = PLAIN, M_max: int = 0, G: int = 0) -> str | None:
-        """Why it cannot solve such a "robust" or "dynamic" problem, if it cannot."""
+        """Why the contender cannot solve such a "robust" or "dynamic" problem, or None."""
         method = self.method
         if problem not in method.problems:
             count = f", but there are {G}" if G else ""
@@ -183,16 +187,14 @@ class Contender:
 
 
 def _able(can: Callable[[Algorithm], bool]) -> str:
+    """The names of our algorithms that pass a test, as a list for a message."""
     return ", ".join(name for name, each in ALGORITHMS.items() if can(each))
 
 
-def takes_keyword(algorithm: AlgorithmLike, key: str) -> bool:
-    """Whether it is a user's function that would accept this keyword."""
+def parameters_of(algorithm: AlgorithmLike) -> calling.Parameters | None:
+    """The parameters of a user's function, or None for one of our algorithms."""
     code = resolved_entry(algorithm, Path())[1]
-    if code is None:
-        return False
-    parameters = calling.parameters_of(code)
-    return parameters.takes_any or key in parameters.names
+    return None if code is None else calling.parameters_of(code)
 
 
 def contender_of(
@@ -200,7 +202,10 @@ def contender_of(
     options: Mapping[str, Any] | None = None,
     folder: str | os.PathLike[str] | None = None,
 ) -> Contender:
-    """From a name, a label, `mine.py:name(...)` or a function. `options` stay out of the label."""
+    """The contender for a name, a label, `mine.py:name(...)` or a function.
+
+    `options` stay out of its label.
+    """
     if not options and isinstance(algorithm, str) and algorithm in ALGORITHMS:
         return _plain(algorithm)
     method, code, pinned = resolved_entry(algorithm, Path(folder or ""))
@@ -214,11 +219,15 @@ def contender_of(
 
 @cache
 def _plain(name: str) -> Contender:
-    """Cached, since building it takes a tenth as long as a small selection."""
+    """One of our algorithms with its default options, as a contender.
+
+    The result is cached, since building it takes a tenth as long as a small selection.
+    """
     return new_contender(lookup(name), None, {}, {})
 
 
 def resolved_entry(entry: Any, folder: Path) -> tuple[Algorithm, Code | None, dict[str, Any]]:
+    """The algorithm that an entry names, a user's code if any, and the options in the entry."""
     if isinstance(entry, str) and entry not in ALGORITHMS:
         place, name, pinned = labels.parse_entry(entry)
         if place is None:
@@ -274,6 +283,7 @@ def label_for(method: Algorithm, code: Code | None, pinned: Mapping[str, Any]) -
 def new_contender(
     method: Algorithm, code: Code | None, pinned: Mapping[str, Any], shared: Mapping[str, Any]
 ) -> Contender:
+    """A contender with checked options. `pinned` ones are part of its label, `shared` ones not."""
     label, given = label_for(method, code, pinned), {**shared, **pinned}
     if code is None:
         return Contender(label, method, method.settings(given))

@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sensorsel.algorithms.answer import Method
+from sensorsel.algorithms.plans.answer import PlanAnswer, best_plan, cheapest_plan
+from sensorsel.algorithms.plans.bounds import fewest_to_cover
+from sensorsel.algorithms.plans.question import SizeProgress, Standing
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.errors import InputError
@@ -18,17 +22,15 @@ from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.selection import words
 from sensorsel.selection.areas import Area, areas_of, asked_at
 from sensorsel.selection.constraints import Constraints
-from sensorsel.selection.curves import SizeProgress, curve_of, sized, sizes_in
-from sensorsel.selection.fewest import goal_of
+from sensorsel.selection.curves import curve_of, sized, sizes_in
+from sensorsel.selection.fewest import threshold_of
 from sensorsel.selection.floors.refinement import TOLERANCE, Refinement
 from sensorsel.selection.floors.zones import Zone
 from sensorsel.selection.models import ModelLike
 from sensorsel.selection.plans import findings
-from sensorsel.selection.plans.aids import fewest_heard
-from sensorsel.selection.plans.best import affordable_sizes, best_plan
-from sensorsel.selection.plans.cheapest import Standing, cheapest_plan
+from sensorsel.selection.plans.posing import plan_question
 from sensorsel.selection.plans.targets import LeftOut, first_targets
-from sensorsel.selection.select import Method, check_progress, site_and_method
+from sensorsel.selection.select import check_progress, site_and_method
 from sensorsel.selection.site import Site
 
 # The time limits among walls, unless one is given: for one size at given targets, for a whole
@@ -52,8 +54,8 @@ class Advice:
         notes: What was proven and checked, in sentences.
         warnings: Why the figure may mislead, in sentences.
         zone, accuracy, objective: As they were given. Weights are those of `targets`.
-        areas: Each with its `outline`, for shapely, and its `accuracy`.
-        cost: That of `pick`, if the constraints give costs.
+        areas: The areas, each with its `outline`, for shapely, and its `accuracy`.
+        cost: The cost of `pick`, if the constraints give prices.
         least_cost: For an accuracy with costs, the least cost that is not ruled out.
         worst_loss: The `anchor` of `pick` whose loss does most harm, the `error` without it in
             metres, and the worst `place`. None if the error is unbounded with all alive.
@@ -87,7 +89,7 @@ class Advice:
         return self.pick.crlb <= self.accuracy**2 * (1 + PROVEN_GAP)
 
     def asked(self, points: ArrayLike) -> np.ndarray:
-        """The accuracy asked at each point, in metres: inf where it is ignored, NaN without one."""
+        """The accuracy asked at each point, in metres: inf in an ignored area, NaN if none."""
         return asked_at(self.areas, self.accuracy or math.nan, as_points(points, "points"))
 
 
@@ -141,6 +143,34 @@ def advise(
         raise InputError(f"on_plan must be a function of one argument, not {on_plan!r}.")
     settings |= {"noise": noise, "walls": walls, "fix": fix, "model": model, "objective": objective}
     site, method = site_and_method(sensors, constraints=constraints, **settings)
+    return advice_for(
+        site,
+        method,
+        targets,
+        M=M,
+        accuracy=accuracy,
+        zone=zone,
+        names=names,
+        areas=areas,
+        progress=progress,
+        on_plan=on_plan,
+    )
+
+
+def advice_for(
+    site: Site,
+    method: Method,
+    targets: ArrayLike | None,
+    *,
+    M: int | Iterable[int] | None,
+    accuracy: float | None,
+    zone: Zone | None,
+    names: Sequence[str] | None,
+    areas: Iterable[tuple[ArrayLike, float | None]] | None,
+    progress: SizeProgress | None,
+    on_plan: Callable[[Standing], object] | None,
+) -> Advice:
+    """The answer of `advise`, for a site and a method that are already checked."""
     limits, parts = site.constraints or Constraints(), areas_of(areas)
     if M is not None and accuracy is not None:
         raise InputError("M and accuracy both set the number of anchors. Give one of them.")
@@ -150,71 +180,75 @@ def advise(
             "Give one of them."
         )
     sizes = None if M is None else sizes_in(M)
-    goal = math.inf if accuracy is None else goal_of(accuracy)
-    refinement, left_out = first_targets(site, targets, names, zone, goal, parts)
+    threshold = math.inf if accuracy is None else threshold_of(accuracy)
+    refinement, left_out = first_targets(site, targets, names, zone, threshold, parts)
     if site.walls and method.time_limit is None:
         is_one_search = sizes is not None and refinement.zone is None
         method = method._replace(time_limit=SIZE_SECONDS if is_one_search else _seconds_for(site))
 
-    cheapest = None
-    if accuracy is not None:
-        cheapest = cheapest_plan(refinement, method, limits.costs is not None, progress, on_plan)
-        curve, is_checked = {len(cheapest.pick.indices): cheapest.pick}, cheapest.is_checked
-    elif sizes is None:
-        pick, is_checked = best_plan(refinement, method, affordable_sizes(refinement), progress)
-        curve = {len(pick.indices): pick}
+    if sizes is not None:
+        curve, found = _curve(refinement, method, sizes, progress)
     else:
-        curve, is_checked = _curve(refinement, method, sizes, progress)
-    indices = curve[max(curve)].indices
+        question = plan_question(refinement, is_priced=limits.costs is not None)
+        if accuracy is None:
+            found = best_plan(question, method, progress)
+        else:
+            found = cheapest_plan(question, method, progress, on_plan)
+        curve = {len(found.pick.indices): found.pick}
+    has_weights, has_prices = site.objective.weights is not None, limits.costs is not None
+    prices = limits.costs or ()
     advice = Advice(
         curve=curve,
         targets=refinement.scenario.targets,
-        least=cheapest.least_size if cheapest else None,
-        proven=bool(cheapest and cheapest.is_proven),
+        least=found.least_size,
+        proven=found.is_cheapest,
         holds=None,
         notes=(),
         warnings=(),
         zone=zone,
         accuracy=None if accuracy is None else float(accuracy),
-        objective=site.objective
-        if site.objective.weights is None
-        else refinement.scenario.site.objective,
+        objective=refinement.scenario.site.objective if has_weights else site.objective,
         areas=parts,
-        cost=None if limits.costs is None else math.fsum(limits.costs[m] for m in indices),
-        least_cost=cheapest.least_cost if cheapest and limits.costs is not None else None,
+        cost=math.fsum(prices[m] for m in found.pick.indices) if has_prices else None,
+        least_cost=found.least_cost if has_prices else None,
     )
-    advice = _explained(advice, refinement, is_checked, is_for_a_sum=M is None and not cheapest)
-    return _with_doubts(advice, refinement, left_out, is_checked)
+    advice = _explained(
+        advice, refinement, found.holds, is_for_a_sum=M is None and accuracy is None
+    )
+    return _with_doubts(advice, refinement, left_out, found.holds)
 
 
 def _seconds_for(site: Site) -> float:
+    """The default time limit for a whole search among walls."""
     return LARGE_SEARCH_SECONDS if len(site.allowed) > MANY_CANDIDATES else SEARCH_SECONDS
 
 
 def _curve(
     refinement: Refinement, method: Method, sizes: list[int], progress: SizeProgress | None
-) -> tuple[dict[int, Selection], bool]:
-    """The selections, and whether that of the largest size was checked over the zone."""
+) -> tuple[dict[int, Selection], PlanAnswer]:
+    """The selection for each size, and the whole answer for the largest."""
     if refinement.zone is None:
-        return curve_of(sizes, sized(method, refinement.scenario, progress)), True
-    checked = {}
+        curve = curve_of(sizes, sized(method, refinement.scenario, progress))
+        return curve, PlanAnswer(curve[max(curve)], holds=True)
+    constraints, answers = refinement.scenario.site.constraints or Constraints(), {}
 
     def solve(size: int) -> Selection:
         refinement.scenario.check_size(size)
-        pick, checked[size] = best_plan(refinement, method, [size], progress)
-        return pick
+        question = plan_question(refinement, is_priced=constraints.max_cost is not None, size=size)
+        answers[size] = best_plan(question, method, progress)
+        return answers[size].pick
 
     curve = curve_of(sizes, solve)
     for size, pick in curve.items():  # Later sizes have added targets. A lower bound still holds.
         if (value := refinement.scenario.value(pick.indices)) > pick.crlb * (1 + PROVEN_GAP):
             curve[size] = replace(pick, crlb=value, optimal=False)
-    return curve, checked[max(curve)]
+    return curve, answers[max(curve)]
 
 
 def _explained(
     advice: Advice, refinement: Refinement, is_checked: bool, is_for_a_sum: bool
 ) -> Advice:
-    """With the worst loss, and the notes on what was found and proven."""
+    """The advice with its worst loss, and its notes on what was found and proven."""
     pick, scenario, areas = advice.pick, refinement.scenario, advice.areas
     site, is_bounded = scenario.site._replace(objective=advice.objective), math.isfinite(pick.crlb)
     in_zone = refinement.zone is not None and is_checked and pick.stopped != "interrupt"
@@ -229,13 +263,14 @@ def _explained(
 
     notes: list[str] = []
     if not is_bounded:
-        notes += words.why_unbounded(scenario, pick, fewest_heard(scenario), is_for_a_sum)
+        fewest = fewest_to_cover(plan_question(refinement, is_priced=False))
+        notes += words.why_unbounded(scenario, pick, fewest, is_for_a_sum)
     if advice.accuracy is not None:
         least = advice.least if advice.least_cost is None else advice.least_cost
         notes += words.how_few(site, pick, advice.accuracy, areas, least, advice.proven)
         notes += words.by_area(areas, advice.accuracy, by_area)
     if advice.cost is not None:
-        notes.append(words.price(site, advice.cost))
+        notes.append(words.total_cost(site, advice.cost))
     if loss is not None:
         notes.append(words.worst_loss(site, *loss))
     curve = {**advice.curve, len(pick.indices): pick}
@@ -245,15 +280,15 @@ def _explained(
 def _with_doubts(
     advice: Advice, refinement: Refinement, left_out: LeftOut, is_checked: bool
 ) -> Advice:
-    """With whether the figure holds over the zone, and the warnings."""
+    """The advice with its warnings, and with whether its figure holds over the zone."""
     site, pick, areas = refinement.scenario.site, advice.pick, advice.areas
     nooks, share = left_out.nooks, left_out.nook_share
     if refinement.zone is not None and len(refinement.finder.nooks):
         nooks, share = refinement.finder.nooks, refinement.finder.nook_share
     notes, warnings, holds = [*advice.notes], [], None
     if len(nooks):
-        goal = refinement.goal if site.objective.over == "worst" else math.inf
-        warnings.append(words.nooks(site, nooks[0], share, goal, areas))
+        threshold = refinement.threshold if site.objective.over == "worst" else math.inf
+        warnings.append(words.nooks(site, nooks[0], share, threshold, areas))
     if refinement.zone is not None:
         holds = is_checked and not len(nooks)
         if is_checked:

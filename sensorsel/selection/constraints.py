@@ -8,17 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.algorithms.kernels.stop_check import StopCheck
-from sensorsel.algorithms.rules import FREE, IN, OUT, Rules, no_rules
-from sensorsel.algorithms.runtime import side_process
-from sensorsel.algorithms.runtime.allowed_sets import can_complete
+from sensorsel.algorithms.rules import FREE, IN, OUT, Rules, no_rules, with_cost_limit
+from sensorsel.algorithms.runtime.allowed_sets import Unmeetable, any_allowed_set
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.errors import InputError, RunError, suggest
+from sensorsel.errors import InputError, suggest
 from sensorsel.model import checks
-
-
-class Unmeetable(InputError):
-    """No set of M sensors meets the constraints."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +24,7 @@ class Constraints:
     groups: one label for each sensor, such as its wall or its power circuit.
     at_least, at_most: how many to choose from a group, by label.
     names: one for each sensor, to stand for its index in messages.
-    costs: one for each sensor, in any unit.
+    costs: the price of each sensor, in any unit.
     max_cost: the most that the chosen sensors may cost together.
     """
 
@@ -76,6 +70,7 @@ class Constraints:
         return tuple(value.tolist() if hasattr(value, "tolist") else value)
 
     def _name(self, m: int) -> str:
+        """How messages refer to sensor m."""
         return str(m) if self.names is None else f"'{self.names[m]}'"
 
 
@@ -92,22 +87,26 @@ def _checked_quota(quota: Any, key: str, groups: tuple | None) -> dict[Any, int]
 
 
 def rules_of(constraints: Constraints, sensors: np.ndarray, M: int, deadline: Deadline) -> Rules:
-    """The constraints as arrays for the kernels, with one set that meets them as `start`."""
+    """The constraints as rules for sets of M, with one set that meets them as `start`.
+
+    Raises:
+        Unmeetable: If no M sensors meet them.
+    """
     rules = as_rules(constraints, sensors, M)
     for conflict in _plain_conflicts(constraints, rules, sensors, M):
         raise Unmeetable(conflict)
-    stop_check = StopCheck(deadline)
-    start = _allowed_set(rules, M, stop_check)
+    start = any_allowed_set(rules, deadline)
     if start is None:
         culprits = _culprits(
             constraints,
-            lambda fewer: _allowed_set(as_rules(fewer, sensors, M), M, stop_check) is None,
+            lambda fewer: any_allowed_set(as_rules(fewer, sensors, M), deadline) is None,
         )
         raise Unmeetable(f"No {M} sensors can meet {' together with '.join(culprits)}.")
     return rules._replace(start=start)
 
 
 def check_constraints(constraints: Any, M_max: int) -> None:
+    """Refuse constraints that do not fit a site of M_max sensors."""
     if not isinstance(constraints, Constraints):
         raise InputError(f"constraints must be a Constraints, not {constraints!r}.")
     if constraints.max_cost is not None and constraints.costs is None:
@@ -122,11 +121,14 @@ def check_constraints(constraints: Any, M_max: int) -> None:
 
 
 def as_rules(constraints: Constraints, sensors: np.ndarray, M: int) -> Rules:
-    """The constraints as kernels read them. `start` is not yet a set that meets them."""
+    """The constraints as rules for sets of M. Their `start` need not be an allowed set."""
+    for m in sorted(set(constraints.include) & set(constraints.exclude)):
+        raise Unmeetable(f"Sensor {constraints._name(m)} is both included and excluded.")
     rules = no_rules(M, len(sensors))
     state = rules.state.copy()
     state[list(constraints.exclude)] = OUT
     state[list(constraints.include)] = IN
+    rules = rules._replace(state=state)
     if constraints.min_spacing:
         from scipy.spatial.distance import cdist
 
@@ -146,12 +148,8 @@ def as_rules(constraints: Constraints, sensors: np.ndarray, M: int) -> Rules:
         group = [labels.get(label, -1) for label in constraints.groups or ()]
         rules = rules._replace(group=np.array(group, np.int64), quota=np.array(quota, np.int64))
     if constraints.max_cost is not None:
-        cost = np.array(constraints.costs)
-        cheapest = np.cumsum([0, *np.sort(cost[state != OUT]), *[0] * M])[: M + 1]
-        # The tolerance allows costs that sum to exactly the limit, despite rounding.
-        allowance = constraints.max_cost * (1 + 1e-9) - cheapest[::-1]
-        rules = rules._replace(cost=cost, allowance=allowance)
-    return rules._replace(state=state)
+        rules = with_cost_limit(rules, np.array(constraints.costs), constraints.max_cost)
+    return rules
 
 
 def _plain_conflicts(
@@ -159,8 +157,6 @@ def _plain_conflicts(
 ) -> Iterator[str]:
     """A message for each conflict that can be found without a search."""
     name, forced = constraints._name, constraints.include
-    for m in sorted(set(forced) & set(constraints.exclude)):
-        yield f"Sensor {name(m)} is both included and excluded."
     if len(forced) > M:
         yield f"{len(forced)} sensors are included, but M is only {M}."
     if (left := len(sensors) - len(constraints.exclude)) < M:
@@ -184,44 +180,6 @@ def _plain_conflicts(
     for label, least in constraints.at_least.items():
         if usable[label] < least:
             yield f"At least {least} must be from group {label!r}, which offers {usable[label]}."
-
-
-def _allowed_set(rules: Rules, M: int, stop_check: StopCheck) -> np.ndarray | None:
-    """Any set that meets the rules, or None if there is none."""
-    chosen = _first_fit(rules, M)
-    if chosen is None:
-        chosen = side_process.call(
-            stop_check, "selection.feasibility", "allowed_set", M, rules._asdict()
-        )
-    if stop_check.stopped:
-        if stop_check.deadline.reason == "interrupt":
-            raise KeyboardInterrupt
-        raise RunError("The time limit passed before any set was found to meet the constraints.")
-    return chosen
-
-
-def _first_fit(rules: Rules, M: int) -> np.ndarray | None:
-    """Try to build an allowed set greedily. None means only that this attempt failed.
-
-    It takes the included sensors, then each group's minimum, then the cheapest that fit.
-    """
-    chosen: list[int] = []
-    usable = rules.state != OUT
-    least, most = np.vstack([rules.quota, [0, M]]).T  # The last row is for sensors in no group.
-    while len(chosen) < M:
-        members = np.bincount(rules.group[chosen] % len(least), minlength=len(least))
-        usable &= (members < most)[rules.group]
-        urgency = usable * (1 + (members < least)[rules.group] + 2 * (rules.state != FREE))
-        if not urgency.any():
-            return None
-        most_urgent = np.flatnonzero(urgency == urgency.max())
-        m = most_urgent[rules.cost[most_urgent].argmin() if len(rules.cost) else 0]
-        chosen.append(int(m))
-        usable[m] = False
-        if len(rules.clash):
-            usable &= ~rules.clash[m]
-    has_forced = np.isin(np.flatnonzero(rules.state == IN), chosen).all()
-    return np.array(chosen, np.int64) if has_forced and can_complete(rules, chosen) else None
 
 
 def _culprits(constraints: Constraints, unmeetable: Callable[[Constraints], bool]) -> list[str]:

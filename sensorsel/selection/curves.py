@@ -7,17 +7,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from sensorsel.algorithms.answer import Method
+from sensorsel.algorithms.plans.question import SizeProgress
+from sensorsel.algorithms.runtime.allowed_sets import Unmeetable
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model import checks
 from sensorsel.model.geometry.points import as_points
 from sensorsel.model.objective import Objective
-from sensorsel.selection.constraints import Unmeetable
 from sensorsel.selection.models import ModelLike
-from sensorsel.selection.select import Method, check_progress, site_and_method
+from sensorsel.selection.select import check_progress, site_and_method
 from sensorsel.selection.site import Scenario
-
-SizeProgress = Callable[[int, float, float], object]
 
 
 def accuracy_curve(
@@ -46,7 +46,7 @@ def accuracy_curve(
 
 
 def sizes_in(M: int | Iterable[int]) -> list[int]:
-    """One size or several, checked, in ascending order."""
+    """The sizes that M gives, one or several, checked and in ascending order."""
     given: Any = M.tolist() if hasattr(M, "tolist") else M
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     sizes = sorted({checks.whole_number(size, "M", 1) for size in listed})
@@ -58,11 +58,12 @@ def sizes_in(M: int | Iterable[int]) -> list[int]:
 def sized(
     method: Method, scenario: Scenario, progress: SizeProgress | None
 ) -> Callable[[int], Selection]:
-    """The method's `choose`, with a progress function that is told the size too."""
+    """A function that chooses a set of any size given, and tells `progress` that size too."""
     return lambda size: method.choose(scenario, size, partial(progress, size) if progress else None)
 
 
 def curve_of(sizes: list[int], solve: Callable[[int], Selection]) -> dict[int, Selection]:
+    """The selection for each size that the constraints allow, up to any interrupt."""
     curve: dict[int, Selection] = {}
     refusals = []
     for size in sizes:

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from sensorsel.algorithms.plans.answer import cheapest_plan
+from sensorsel.algorithms.plans.question import SizeProgress
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.errors import InputError
 from sensorsel.model.geometry.points import Fix, as_points
@@ -12,11 +14,10 @@ from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.objective import Objective
 from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.selection.constraints import Constraints
-from sensorsel.selection.curves import SizeProgress
 from sensorsel.selection.floors.refinement import Refinement
 from sensorsel.selection.locatability import refuse_unreachable
 from sensorsel.selection.models import ModelLike
-from sensorsel.selection.plans.cheapest import cheapest_plan
+from sensorsel.selection.plans.posing import plan_question
 from sensorsel.selection.select import check_progress, site_and_method
 
 
@@ -44,7 +45,8 @@ class Fewest(_Verdict):
     __replace__ = _replace
 
 
-def goal_of(accuracy: float) -> float:
+def threshold_of(accuracy: float) -> float:
+    """The largest value that meets an accuracy in metres: its square."""
     if isinstance(accuracy, bool) or not (isinstance(accuracy, Real) and 0 < accuracy < 1e100):
         raise InputError(f"accuracy is {accuracy}. Give a positive error, in metres.")
     return float(accuracy) ** 2
@@ -75,11 +77,12 @@ def select_fewest(
     Raises:
         InputError: If no set is found that reaches the accuracy.
     """
-    goal = goal_of(accuracy)
+    threshold = threshold_of(accuracy)
     check_progress(progress, "size, crlb, lower_bound")
     settings |= {"noise": noise, "walls": walls, "fix": fix, "model": model, "objective": objective}
     site, method = site_and_method(sensors, constraints=constraints, **settings)
     scenario = site.at(as_points(targets, "targets"))
-    refuse_unreachable(scenario, goal)
-    found = cheapest_plan(Refinement(scenario, goal=goal), method, False, progress)
-    return Fewest(found.pick, found.is_proven, found.least_size)
+    refuse_unreachable(scenario, threshold)
+    question = plan_question(Refinement(scenario, threshold=threshold), is_priced=False)
+    found = cheapest_plan(question, method, progress)
+    return Fewest(found.pick, found.is_cheapest, found.least_size or 1)

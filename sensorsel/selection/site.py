@@ -1,4 +1,4 @@
-"""The door: a user's positions, model and wishes, checked once and turned into a `Question`.
+"""A user's positions, model, objective and constraints, checked once and made into a `Question`.
 
 Site ── at(targets) ──▶ Scenario ── question(M) ──▶ Question
 """
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Layout, Question, question_of
-from sensorsel.errors import InputError, RunError
+from sensorsel.errors import InputError
 from sensorsel.model import checks
 from sensorsel.model.crlb import target_values
 from sensorsel.model.geometry.points import Fix, as_points, heard, unknowns_of
@@ -28,10 +28,6 @@ from sensorsel.selection.models import ModelLike, as_model
 _FEWEST_RANGES = 3  # Two circles meet in two points, even where the height is known.
 
 _PAIRS_AT_ONCE = 2_000_000
-
-
-class OutOfTime(RunError):
-    """The time limit passed before any set was found that meets the constraints."""
 
 
 class Site(NamedTuple):
@@ -69,11 +65,11 @@ class Site(NamedTuple):
         if not len(targets):
             return np.empty(0)
         parts = (self.information(part, indices) for part in self._parts(targets, indices))
-        return np.concatenate([_values(told, self.objective) for told in parts])
+        return np.concatenate([_values(information, self.objective) for information in parts])
 
     @property
     def needed(self) -> int:
-        """How many anchors a target must hear. Of a user's model we know no such number."""
+        """How many anchors a target must hear to be located. It is 0 for a user's model."""
         if self.model is not None:
             return 0
         total = unknowns_of(self.fix, self.noise).total
@@ -81,7 +77,10 @@ class Site(NamedTuple):
 
     @property
     def fewest(self) -> int:
-        """The least size of a plan. `select` takes any size that is not singular."""
+        """The least size of a plan, which is at least 3 if only ranges are measured.
+
+        `select` also takes a smaller size that is not singular.
+        """
         return max(self.needed, _FEWEST_RANGES if self.takes_only_ranges else 1)
 
     @property
@@ -96,6 +95,7 @@ class Site(NamedTuple):
 
     @property
     def allowed(self) -> np.ndarray:
+        """The indices of the sensors that are not excluded. Too few for a plan are an error."""
         excluded = list(self.constraints.exclude if self.constraints else ())
         kept = np.setdiff1d(np.arange(len(self.sensors)), excluded)
         if len(kept) < self.fewest:
@@ -118,6 +118,7 @@ class Site(NamedTuple):
         return np.concatenate([self.heard(indices, part).sum(axis=1) for part in parts])
 
     def _parts(self, targets: np.ndarray, indices: np.ndarray) -> list[np.ndarray]:
+        """The targets in parts small enough that their rows fit in memory."""
         count = len(indices if self.model is None else self.sensors)
         return np.array_split(targets, 1 + len(targets) * count // _PAIRS_AT_ONCE)
 
@@ -128,28 +129,35 @@ class Scenario(NamedTuple):
     site: Site
     targets: np.ndarray
     information: Information
-    start: np.ndarray | None = None  # An allowed set of the size to be asked, for a search to beat.
 
     def values(self, indices: np.ndarray) -> np.ndarray:
-        """As `Site.bounds` at these targets, from the rows that are already built."""
-        told = replace(self.information, rows=self.information.rows[:, indices])
-        return _values(told, self.site.objective)
+        """The value at each target with these sensors, (G,), in m², before any weight."""
+        information = replace(self.information, rows=self.information.rows[:, indices])
+        return _values(information, self.site.objective)
 
     def value(self, indices: np.ndarray) -> float:
-        """The objective with these sensors."""
+        """The value of the objective for the set of these sensors."""
         return gathered(self.values(indices), self.site.objective)
 
     def only(self, kept: np.ndarray) -> "Scenario":
-        """With those of the targets that this mask or index array keeps, and their weights."""
-        told, site = self.information, self.site
-        prior = told.prior if told.prior is None or told.prior.ndim == 2 else told.prior[kept]
+        """The scenario with only those targets that a mask or an index array keeps."""
+        information, site = self.information, self.site
+        prior = (
+            information.prior
+            if information.prior is None or information.prior.ndim == 2
+            else information.prior[kept]
+        )
         if site.objective.weights is not None:
             weights = np.array(site.objective.weights)[kept].tolist()
             site = site._replace(objective=replace(site.objective, weights=weights))
-        return Scenario(site, self.targets[kept], Information(told.rows[kept], prior, told.counted))
+        return Scenario(
+            site,
+            self.targets[kept],
+            Information(information.rows[kept], prior, information.counted),
+        )
 
     def extended(self, places: np.ndarray) -> "Scenario":
-        """With further targets, for which alone rows are built. Weights are the caller's to set."""
+        """The scenario with further targets. The caller must set the weights for them."""
         if not len(places):
             return self
         old, new, prior = self.information, self.site.information(places), None
@@ -172,7 +180,7 @@ class Scenario(NamedTuple):
 
     @property
     def least_size(self) -> int:
-        """A smaller set has fewer rows than the prior leaves unknown, and so is singular."""
+        """The least size of a set that has enough rows not to be singular."""
         rows, prior_rows = self.information.rows, prior_rows_of(self.information)
         lacking = rows.shape[-1] - (0 if prior_rows is None else prior_rows.shape[1])
         if not lacking:
@@ -180,33 +188,33 @@ class Scenario(NamedTuple):
         return math.ceil(lacking / math.prod(rows.shape[2:-1])) + self.site.objective.outages
 
     def check_size(self, M: int) -> None:
+        """Refuse an M that is below the least size, or above the number of sensors."""
         checks.whole_number(M, "M", self.least_size)
         if (M_max := len(self.site.sensors)) < M:
             raise InputError(f"M is {M}, but there are only {M_max} sensors to choose from.")
 
     def question(self, M: int, deadline: Deadline) -> Question:
-        """Finding a first set that meets the constraints can take time, hence the deadline.
+        """The question for M sensors. The deadline is for finding a first allowed set.
 
         Raises:
-            Unmeetable: If no M sensors meet them.
+            Unmeetable: If no M sensors meet the constraints.
         """
         site, rules = self.site, None
         if site.constraints is not None and site.constraints._binding:
-            try:
-                rules = rules_of(site.constraints, site.sensors, M, deadline)
-            except RunError as error:
-                raise OutOfTime(*error.args) if deadline.expired else error from None
-        question = question_of(self.information, M, site.objective, rules)
-        return question if self.start is None else question.starting_from(self.start)
+            rules = rules_of(site.constraints, site.sensors, M, deadline)
+        return question_of(self.information, M, site.objective, rules)
 
 
-def _prior_of_each(told: Information) -> np.ndarray:
-    G, k = len(told.rows), told.rows.shape[-1]
-    return np.broadcast_to(0.0 if told.prior is None else told.prior, (G, k, k))
+def _prior_of_each(information: Information) -> np.ndarray:
+    """The prior at each target, (G, k, k), with zeros if there is none."""
+    G, k = len(information.rows), information.rows.shape[-1]
+    return np.broadcast_to(0.0 if information.prior is None else information.prior, (G, k, k))
 
 
-def _values(told: Information, objective: Objective) -> np.ndarray:
-    return target_values(told.rows, unknowns_in(told), prior_rows_of(told), objective)
+def _values(information: Information, objective: Objective) -> np.ndarray:
+    return target_values(
+        information.rows, unknowns_in(information), prior_rows_of(information), objective
+    )
 
 
 def site_of(
@@ -218,6 +226,7 @@ def site_of(
     model: ModelLike | None = None,
     objective: Objective | str | None = None,
 ) -> Site:
+    """The site that these keywords of `select` describe, with each of them checked."""
     if not isinstance(noise, Noise):
         raise InputError(f"noise must be a Noise, such as Noise(sigma_toa=0.1), not {noise!r}.")
     unknowns_of(fix, noise)
@@ -231,5 +240,5 @@ def site_of(
                 f"model takes the place of noise, walls and fix, but {name} is given too. "
                 "Leave one of them out."
             )
-    own = None if model is None else as_model(model)
-    return Site(points, noise, as_walls(walls), fix, constraints, own, as_objective(objective))
+    loaded = None if model is None else as_model(model)
+    return Site(points, noise, as_walls(walls), fix, constraints, loaded, as_objective(objective))

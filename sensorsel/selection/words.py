@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.model.objective import weights_of
 from sensorsel.selection.areas import ELSEWHERE, Area
 from sensorsel.selection.constraints import Constraints
@@ -26,10 +27,12 @@ _MOST_NAMED = 5
 
 
 def coordinate(value: float) -> str:
+    """A coordinate in metres as text, to the millimetre."""
     return f"{round(value, 3) + 0:.12g}"
 
 
 def point(xyz: Iterable[float]) -> str:
+    """A position as text, such as "(1, 2.5, 3)"."""
     return f"({', '.join(map(coordinate, xyz))})"
 
 
@@ -41,14 +44,17 @@ def how_few(
     least: float | None,
     is_proven: bool,
 ) -> Iterator[str]:
-    """`least` is the least count, or with costs the least cost, that is not ruled out."""
+    """Sentences on whether a smaller or cheaper set could reach the accuracy.
+
+    `least` is the least count, or with prices the least cost, that is not ruled out.
+    """
     limits = site.constraints or Constraints()
     is_priced, aim = limits.costs is not None, _aim(site, accuracy, areas)
     conditions = _conditions(limits)
     given = f", given {_listed(conditions)}" if conditions else ""
     is_at_three = len(pick.indices) == site.fewest
     spares_mirrors = site.takes_only_ranges and site.fewest > site.needed
-    if not is_proven and pick.crlb > accuracy**2:
+    if not is_proven and pick.crlb > accuracy**2 * (1 + PROVEN_GAP):
         yield f"The search was interrupted before it reached {aim}."
         return
     if is_proven and is_priced:
@@ -69,7 +75,7 @@ def how_few(
 
 
 def by_area(areas: Sequence[Area], accuracy: float, errors: Mapping[int, float]) -> Iterator[str]:
-    """`errors` are in metres, by the number of the area."""
+    """A sentence on the worst error in each area. `errors` are in metres, by area number."""
     for number in sorted(errors, key=lambda number: (number == ELSEWHERE, number)):
         where, asked = "Elsewhere", accuracy
         if number != ELSEWHERE:
@@ -77,13 +83,15 @@ def by_area(areas: Sequence[Area], accuracy: float, errors: Mapping[int, float])
         yield f"{where} the worst error is {errors[number]:.3g} m, for {asked:g} m asked."
 
 
-def price(site: Site, cost: float) -> str:
+def total_cost(site: Site, cost: float) -> str:
+    """The sentence on what the plan costs."""
     most = site.constraints.max_cost if site.constraints else None
     of = "" if most is None else f", of at most {most:,.10g}"
     return f"These anchors cost {cost:,.10g}{of}."
 
 
 def worst_loss(site: Site, anchor: int, error: float, place: np.ndarray) -> str:
+    """The sentence on the anchor whose loss does most harm."""
     name = (site.constraints or Constraints())._name(anchor)
     start, where = f"The worst single loss is that of anchor {name}", point(place.round(2))
     if math.isinf(error):
@@ -95,6 +103,7 @@ def worst_loss(site: Site, anchor: int, error: float, place: np.ndarray) -> str:
 
 
 def holds_between(tolerance: float, has_nooks: bool) -> str:
+    """The sentence that says that the figure holds between the targets too."""
     but = ", but for the nooks" if has_nooks else ""
     return f"The figure holds within {tolerance:.0%} between the targets too{but}."
 
@@ -102,7 +111,10 @@ def holds_between(tolerance: float, has_nooks: bool) -> str:
 def why_unbounded(
     scenario: Scenario, pick: Selection, fewest_heard: int, is_for_a_sum: bool
 ) -> Iterator[str]:
-    """With fewer than `fewest_heard` anchors, some target hears too few."""
+    """Sentences on why a set leaves some target unlocated, and what to do about it.
+
+    With fewer than `fewest_heard` anchors, some target hears too few.
+    """
     site, size = scenario.site, len(pick.indices)
     scenario = scenario.only(weights_of(site.objective, len(scenario.targets)) > 0)
     targets, counts = scenario.targets, scenario.heard[:, pick.indices].sum(axis=1)
@@ -128,8 +140,11 @@ def why_unbounded(
     yield f"{verdict} every target: raise M, or relax the constraints."
 
 
-def nooks(site: Site, example: np.ndarray, share: float, goal: float, areas: Sequence[Area]) -> str:
-    within = f" within {math.sqrt(goal):g} m" if math.isfinite(goal) else ""
+def nooks(
+    site: Site, example: np.ndarray, share: float, threshold: float, areas: Sequence[Area]
+) -> str:
+    """The warning that a share of the zone lies in nooks, with an example of one."""
+    within = f" within {math.sqrt(threshold):g} m" if math.isfinite(threshold) else ""
     if any(area.accuracy for area in areas):
         within = " as accurately as asked"
     dead = ", with one dead," if site.objective.outages else ""
@@ -142,12 +157,16 @@ def nooks(site: Site, example: np.ndarray, share: float, goal: float, areas: Seq
 
 
 def idle_areas(areas: Sequence[Area], numbers: Iterable[int]) -> Iterator[str]:
+    """A warning for each of these areas, in which no target lies."""
     for number in numbers:
         yield f"No target lies in {_area(areas, number)}. Check its unit and its origin."
 
 
 def warnings_of(site: Site, chosen: np.ndarray, targets: np.ndarray) -> list[str]:
-    """What a bound does not show. `chosen` is one set, (M,), or a set for each target, (G, M)."""
+    """Warnings of walls that have no effect and of mirror solutions, which no bound shows.
+
+    `chosen` is one set, (M,), or a set for each target, (G, M).
+    """
     return [*_idle_walls(site), *_mirrors(site, np.asarray(chosen), targets)]
 
 
@@ -178,11 +197,12 @@ def _metres(error: float) -> str:
 
 
 def _flat(site: Site) -> str:
-    """Where anchors lie that cannot tell one side from the other."""
+    """The words for how anchors lie if they cannot tell a position from its mirror image."""
     return "on one line" if site.fix == "2d" else "in one plane"
 
 
 def _aim(site: Site, accuracy: float, areas: Sequence[Area]) -> str:
+    """What was asked, in words, such as "0.3 m with any one anchor dead"."""
     objective, aim = site.objective, f"{accuracy:g} m"
     if objective.over == "mean":
         aim = f"a mean of {aim}"
@@ -196,6 +216,7 @@ def _aim(site: Site, accuracy: float, areas: Sequence[Area]) -> str:
 
 
 def _conditions(limits: Constraints) -> list[str]:
+    """Each constraint in words, such as "a minimum spacing of 2 m"."""
     conditions = []
     for indices, state in ((limits.include, "included"), (limits.exclude, "excluded")):
         if len(indices) > _MOST_NAMED:

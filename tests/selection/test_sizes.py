@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from sensorsel import InputError, Objective, accuracy_curve, select_fewest, why_unlocatable
+from sensorsel.algorithms.answer import Method
 from sensorsel.algorithms.runtime.deadline import Enough
 from sensorsel.selection.constraints import Constraints, Unmeetable
-from sensorsel.selection.select import Method
 from tests.selection.plain_site import NOISE, SENSORS, TARGETS, best
 
 
@@ -48,7 +48,7 @@ def test_the_fewest_changes_exactly_at_each_optimum(M):
 def test_a_size_is_given_up_once_its_bound_falls_short(monkeypatch):
     choose, given_up = Method.choose, []
 
-    def reporting(method, scenario, M, progress):
+    def reporting(method, scenario, M, progress, start):
         try:
             progress(math.inf, best(M)[0])
         except Enough:

@@ -15,9 +15,10 @@ from sensorsel.algorithms.contenders import Contender, contender_of
 from sensorsel.algorithms.kernels.stop_check import StopCheck
 from sensorsel.algorithms.rules import FREE, IN, OUT, subsets_in
 from sensorsel.algorithms.runtime.allowed_sets import can_complete
+from sensorsel.algorithms.runtime.claims import certify
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Question, Run
-from sensorsel.algorithms.runtime.results import Selection, certify
+from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.algorithms.runtime.runner import Piece, summed, timed, warm_up
 
 # Boxes differ in cost, so each piece takes several.

@@ -7,10 +7,10 @@ import numpy as np
 
 from sensorsel.algorithms.own.code import Code
 from sensorsel.algorithms.own.messages import CallRequest, FrozenArray, Parameters, TimedSets
+from sensorsel.algorithms.runtime.claims import wrong_answer
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.deadline import Deadline, NestedDeadline
 from sensorsel.algorithms.runtime.question import Layout, Question
-from sensorsel.algorithms.runtime.results import wrong_answer
 from sensorsel.algorithms.runtime.side_process import Crashed, SideProcess, process_for
 from sensorsel.errors import InputError, RunError
 

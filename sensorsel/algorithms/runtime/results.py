@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.runtime.deadline import Stop
-from sensorsel.algorithms.runtime.question import Solver
-from sensorsel.algorithms.tolerances import PROVEN_GAP
+from sensorsel.algorithms.runtime.question import Outcome, Solver
 from sensorsel.errors import RunError
 
 
@@ -17,7 +16,8 @@ class Selection:
     """A chosen set of sensors.
 
     indices: exactly M, sorted, from 0.
-    crlb: the worst case over the targets of exactly these sensors, in m²; inf where singular.
+    crlb: the value of exactly these sensors in m², by default their worst CRLB over the targets.
+        It is inf where they are singular.
     lower_bound: a proven bound on the optimum; NaN where the algorithm gives none.
     optimal: whether that bound is within 1e-9 of `crlb`, relatively.
     runtime: CPU seconds in the algorithm alone.
@@ -53,6 +53,18 @@ class Selections(NamedTuple):
     uncounted: bool = False
 
 
+class Attempt(NamedTuple):
+    """An algorithm's outcome with its runtime, before the claims in it are checked.
+
+    With a set for each target, `runtime` and the work are means over the targets.
+    """
+
+    outcome: Outcome
+    runtime: float
+    stopped: Stop | None
+    uncounted: bool = False
+
+
 class NoAnswer(RunError):
     """A user's function was stopped before it had any set. `runtime` is how long it had run."""
 
@@ -67,43 +79,3 @@ class NoAnswer(RunError):
             f"{self.name} had no answer at the time limit. Allow more time, or let it return its "
             "best set once problem.expired() is true."
         )
-
-
-def certify(
-    crlb: float, bound: float, stopped: Stop | None, complete: bool = False
-) -> tuple[float, bool]:
-    """The lower bound to report, and whether it proves `crlb` optimal.
-
-    `complete` says that a search has ruled out every better set.
-    """
-    if bound > crlb * (1 + PROVEN_GAP):
-        raise RunError(
-            f"The lower bound {bound:.12g} m² lies above a known set's CRLB, {crlb:.12g} m². That "
-            "is a fault in sensorsel: please report it, and use 'exhaustive' or 'swap' meanwhile."
-        )
-    bound = crlb if complete else min(bound, crlb)
-    return bound, stopped is None and crlb <= bound * (1 + PROVEN_GAP)
-
-
-def checked_sets(sets: np.ndarray, M: int, M_max: int, name: str) -> np.ndarray:
-    """Sorted along the last axis, on which each set must have M distinct sensors."""
-    sets = sets.copy()
-    sets.sort()
-    one = sets.tolist() if sets.ndim == 1 else []
-    if len(set(one)) == len(one) == M and one[0] >= 0 and one[-1] < M_max:
-        return sets  # A fast path: NumPy's checks would take longer than many algorithms do.
-    if sets.shape[-1] != M:
-        fault = f"{sets.shape[-1]} indices"
-    elif (least := sets.min()) < 0 or sets.max() >= M_max:
-        fault = f"the index {least if least < 0 else sets.max()}"
-    elif (repeated := sets[..., 1:][sets[..., 1:] == sets[..., :-1]]).size:
-        fault = f"the index {repeated[0]} twice"
-    else:
-        return sets
-    raise wrong_answer(name, fault, M, M_max)
-
-
-def wrong_answer(name: str, fault: str, M: int, M_max: int) -> RunError:
-    return RunError(
-        f"{name} returned {fault}. It must return {M} distinct indices, 0 to {M_max - 1}."
-    )

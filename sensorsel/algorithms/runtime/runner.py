@@ -2,7 +2,7 @@
 
 Runtime is the CPU time of the calling thread, plus that of cvxpy's process. Unlike wall time, it
 does not count waiting for a core or for the GIL. A user's function is timed in its own process.
-Ours and users' both give an `Attempt`, which is then checked in one way.
+Ours and users' both give an `Attempt`, which `claims` then checks.
 
 An algorithm that takes microseconds for one target has a compiled
 `solve_each(rows, seed, stop_check, sets) -> evaluations`, which fills `sets`, (G, M). A call from
@@ -22,6 +22,7 @@ from sensorsel.algorithms.kernels.draws import SEED_STRIDE
 from sensorsel.algorithms.kernels.stop_check import StopCheck
 from sensorsel.algorithms.own import calling
 from sensorsel.algorithms.runtime import side_process
+from sensorsel.algorithms.runtime.claims import checked_selection, checked_selections
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.deadline import Budget, Deadline, Stop
 from sensorsel.algorithms.runtime.question import (
@@ -34,11 +35,10 @@ from sensorsel.algorithms.runtime.question import (
     Solver,
 )
 from sensorsel.algorithms.runtime.results import (
+    Attempt,
     NoAnswer,
     Selection,
     Selections,
-    certify,
-    checked_sets,
 )
 from sensorsel.algorithms.runtime.samples import sample
 
@@ -58,15 +58,6 @@ class Piece(NamedTuple):
     boxes: np.ndarray
     start: np.ndarray
     seconds: float  # its share of the time taken to split
-
-
-class Attempt(NamedTuple):
-    """A timed outcome. With a set for each target, `runtime` and the work are means."""
-
-    outcome: Outcome
-    runtime: float
-    stopped: Stop | None
-    uncounted: bool = False
 
 
 def warm_up(contender: Contender, form: Form = PLAIN, large: bool = True) -> None:
@@ -101,26 +92,13 @@ def run(
     repeat: bool = False,
     piece: Piece | None = None,
 ) -> Selection:
-    """One set for all the targets. With `repeat`, a short run is timed again with warm caches."""
+    """Choose one set for all the targets. With `repeat`, a short run is timed again."""
     if contender.code:
         attempt = _attempt_own(question, layout, contender, range(seed, seed + 1), deadline, repeat)
     else:
         attempt = _attempt(question, contender, seed, deadline, repeat, piece)
-    outcome = attempt.outcome
-    indices = checked_sets(outcome.indices, question.M, question.rows.shape[1], contender.name)
-    crlb = question.value(indices)
-    lower_bound, optimal = certify(crlb, outcome.bound, attempt.stopped, outcome.complete)
-    return Selection(
-        indices=indices,
-        crlb=crlb,
-        lower_bound=lower_bound,
-        optimal=optimal,
-        runtime=attempt.runtime,
-        stopped=attempt.stopped,
-        solver=outcome.solver,
-        work=outcome.work,
-        uncounted=attempt.uncounted,
-    )
+    rules = question.rules if piece is None else question.rules._replace(start=piece.start)
+    return checked_selection(attempt, contender.name, rules, question.value)
 
 
 def run_each(
@@ -132,9 +110,8 @@ def run_each(
     layout: Layout | None = None,
     repeat: bool = False,
 ) -> Selections:
-    """One set for each target."""
-    G, M_max = question.rows.shape[:2]
-    seeds = range(seed, seed + G * SEED_STRIDE, SEED_STRIDE)
+    """Choose one set for each target. With `repeat`, a short run is timed again."""
+    seeds = range(seed, seed + len(question.rows) * SEED_STRIDE, SEED_STRIDE)
     if contender.code:
         attempt = _attempt_own(question, layout, contender, seeds, deadline, repeat)
     elif contender.budget is None and (solve_each := contender.solver_of_each(question)):
@@ -145,20 +122,7 @@ def run_each(
             for g, own in enumerate(seeds)
         ]
         return _collected(picks)
-    outcome = attempt.outcome
-    sets = np.atleast_2d(checked_sets(outcome.indices, question.M, M_max, contender.name))
-    crlb = question.target_values(sets)
-    return Selections(
-        indices=sets,
-        crlb=crlb,
-        lower_bound=crlb.copy() if outcome.complete else np.full(G, math.nan),
-        optimal=outcome.complete,
-        runtime=attempt.runtime,
-        stopped=attempt.stopped,
-        solver=outcome.solver,
-        work=outcome.work,
-        uncounted=attempt.uncounted,
-    )
+    return checked_selections(attempt, contender.name, question)
 
 
 def _attempt(
@@ -169,6 +133,7 @@ def _attempt(
     repeat: bool,
     piece: Piece | None,
 ) -> Attempt:
+    """Run and time one of our algorithms, for one set."""
     budget = contender.budget
     stop_check = (
         StopCheck(deadline) if budget is None else StopCheck(Budget(deadline, budget), budget)
@@ -196,6 +161,7 @@ def _attempt_each(
     deadline: Deadline,
     repeat: bool,
 ) -> Attempt:
+    """Run and time an algorithm's compiled loop over the targets, for a set at each."""
     rows, G, M, stop_check = question.rows, len(question.rows), question.M, StopCheck(deadline)
     sets = np.empty((G, M), np.int64)
     evaluations, seconds = timed(
@@ -223,6 +189,7 @@ def _attempt_own(
     deadline: Deadline,
     repeat: bool,
 ) -> Attempt:
+    """Run and time a user's function, once for each seed."""
     assert layout is not None
     reply = contender.answers(question, layout, seeds, deadline, repeat)
     stopped: Stop | None = "time_limit" if reply.late else None
@@ -237,6 +204,7 @@ def _attempt_own(
 def timed(
     work: Callable[[], Result], stop_check: StopCheck, repeat: bool = False
 ) -> tuple[Result, float]:
+    """The result of `work` and its CPU seconds. With `repeat`, short work is timed again, warm."""
     cpu = clocks().cpu
     start = cpu()
     result = work()
@@ -253,6 +221,7 @@ def timed(
 
 
 def _solve_piece(question: Question, this_run: Run, contender: Contender, piece: Piece) -> Outcome:
+    """The best set in any of the piece's boxes, or its start if none is better."""
     best, outcomes = piece.start, []
     for box in piece.boxes:
         rules = question.rules._replace(state=box.astype(np.int64), start=np.array(best))
@@ -266,17 +235,22 @@ def _solve_piece(question: Question, this_run: Run, contender: Contender, piece:
 
 
 def _why_stopped(stop_check: StopCheck, deadline: Deadline) -> Stop | None:
-    """An interrupt is told even if the run was complete, so that a loop of runs can end."""
+    """Why a run ended early, if it did.
+
+    An interrupt is told even if the run was complete, so that a loop of runs can end.
+    """
     reason = deadline.reason
     return reason if stop_check.stopped or reason == "interrupt" else None
 
 
 def summed(counts: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """The sum of several counts of work, key by key."""
     keys = dict.fromkeys(key for each in counts for key in each)
     return {key: sum(each.get(key, 0) for each in counts) for key in keys}
 
 
 def _collected(picks: Sequence[Selection]) -> Selections:
+    """The selections for the single targets, joined into one result."""
     solvers = {pick.solver for pick in picks}
     solver: Solver | None = "fallback" if "fallback" in solvers else picks[0].solver
     return Selections(

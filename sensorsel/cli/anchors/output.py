@@ -18,7 +18,7 @@ from sensorsel.files.request import split_key
 
 
 def tell(message: str) -> None:
-    """A remark on standard error. If nobody reads that any more, the work still goes on."""
+    """Print a remark on standard error. If that pipe has closed, the work still goes on."""
     try:
         print(message, file=sys.stderr)
     except BrokenPipeError:
@@ -37,7 +37,10 @@ def printing_last() -> Iterator[None]:
 
 
 def check_output(path: Path | None, *inputs: str | None) -> None:
-    """Before the search, so that a long one is not lost to a slip in the name."""
+    """Refuse an output path that cannot be written, or that names one of the input files.
+
+    Call it before the search, so that a long one is not lost to a slip in the name.
+    """
     if path is None:
         return
     files = [split_key(each)[0] for each in inputs if each]
@@ -49,6 +52,7 @@ def check_output(path: Path | None, *inputs: str | None) -> None:
 
 
 def summary(positions: Positions) -> dict[str, Any]:
+    """The count, the unit and the extent of some positions, for JSON."""
     extent = np.ptp(positions.xyz, axis=0).tolist()
     return {"count": len(positions), "units": positions.units, "extent": extent}
 
@@ -58,7 +62,7 @@ def print_json(result: dict[str, Any]) -> None:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has neither inf nor nan."""
+    """The value in plain Python types, with None for each inf and NaN, which JSON lacks."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

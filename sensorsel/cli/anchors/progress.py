@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from sensorsel.algorithms.plans.question import Standing
 from sensorsel.cli.anchors.output import tell
 from sensorsel.report.floorplan.text import gap, metres
-from sensorsel.selection.plans.cheapest import Standing
 
 QUIET_SECONDS = 1.0
 LOG_SECONDS = 5.0
@@ -19,7 +19,10 @@ LOG_SECONDS = 5.0
 
 @contextmanager
 def status_line() -> Iterator[Callable[[str], None]]:
-    """A terminal gets one line that changes; a log gets a new line every few seconds."""
+    """Give a function that shows a search's status on standard error.
+
+    A terminal gets one line that changes. A log gets a new line every few seconds.
+    """
     console = Console(stderr=True)
     start = time.monotonic()
     due = start + QUIET_SECONDS
@@ -45,12 +48,14 @@ def status_line() -> Iterator[Callable[[str], None]]:
 
 
 def plan_status(plan: Standing, is_priced: bool) -> str:
-    price = f" for {plan.cost:,.10g}" if is_priced else ""
+    """The status line for the cheapest plan so far."""
+    cost = f" for {plan.cost:,.10g}" if is_priced else ""
     least = f"at least {plan.least:,.10g} {'must be spent' if is_priced else 'are needed'}"
-    return f"{len(plan.indices)} anchors reach it{price}; {least} (Ctrl-C keeps this plan)"
+    return f"{len(plan.indices)} anchors reach it{cost}; {least} (Ctrl-C keeps this plan)"
 
 
 def search_status(size: int, best: float, lower_bound: float) -> str:
+    """The status line for the search at one size."""
     found = f"best {metres(math.sqrt(best))}" if math.isfinite(best) else "searching"
     share = gap(best, lower_bound)
     if not math.isnan(share):

@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 
 from sensorsel.cli.anchors import options as shared
-from sensorsel.cli.anchors import select_options as own
+from sensorsel.cli.anchors import select_options as only
 from sensorsel.errors import InputError
 
 EXAMPLE = """Example: sensorsel select hall.csv -M 6 --targets z=1.2 --noise 0.1 --page hall.html
@@ -13,15 +13,15 @@ EXAMPLE = """Example: sensorsel select hall.csv -M 6 --targets z=1.2 --noise 0.1
 From a drawing: sensorsel select floor.dxf --accuracy 0.3 --fix 2d --noise 0.1,max_walls=1
 
 From measurements: sensorsel select hall.csv -M 4 --fix 2d --survey walk.csv"""
-FLOOR = "z=1.2"
+DEFAULT_TARGETS = "z=1.2"
 
 
 def select(
-    sensors: own.Sensors = None,
-    targets: own.Targets = None,
-    sizes: own.Sizes = None,
-    accuracy: own.Accuracy = None,
-    judge: own.Judge = None,
+    sensors: only.Sensors = None,
+    targets: only.Targets = None,
+    sizes: only.Sizes = None,
+    accuracy: only.Accuracy = None,
+    judge: only.Judge = None,
     units: shared.Units = None,
     noise: shared.NoiseSettings = None,
     include: shared.Include = None,
@@ -31,19 +31,19 @@ def select(
     algorithm: shared.Algorithm = "bnb",
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = 0,
-    page: own.Page = None,
+    page: only.Page = None,
     json: shared.Json = False,
-    out: own.Out = None,
+    out: only.Out = None,
     fix: shared.Fix = None,
     walls: shared.Walls = None,
     wall_layers: shared.WallLayers = None,
     wall_units: shared.WallUnits = None,
-    spacing: own.Spacing = None,
+    spacing: only.Spacing = None,
     height: shared.Height = None,
-    refine: own.Refine = None,
-    survey: own.Survey = None,
-    remove_bias: own.RemoveBias = False,
-    survey_window: own.Window = None,
+    refine: only.Refine = None,
+    survey: only.Survey = None,
+    remove_bias: only.RemoveBias = False,
+    survey_window: only.Window = None,
     id_column: shared.Id = None,
     columns: shared.Columns = None,
     encoding: shared.Encoding = None,
@@ -52,8 +52,8 @@ def select(
     target_height: shared.TargetHeight = None,
     target_units: shared.TargetUnits = None,
     skip: shared.Skip = None,
-    floor: own.Floor = None,
-    area: own.Areas = None,
+    floor: only.Floor = None,
+    area: only.Areas = None,
     model: shared.Model = None,
     objective: shared.Objective = None,
     outages: shared.Outages = None,
@@ -70,7 +70,7 @@ def select(
     if walls is None and sensors and sensors.lower().endswith(".dxf"):
         sensors, walls = None, sensors
     if walls is None and sensors is None:
-        raise InputError("which anchors? Name a file of them, or give a floor plan with --walls.")
+        raise InputError("which anchors? Name a file of them, or give a drawing with --walls.")
     if survey is None and (remove_bias or survey_window is not None):
         raise InputError("--remove-bias and --survey-window need a walk. Give --survey FILE.")
     if survey is not None and sensors is None:
@@ -91,7 +91,7 @@ def select(
         raise InputError(
             f"--spacing is for proposed anchors. Leave it out, or leave out {sensors}."
         )
-    along_walk, targets = survey is not None and targets is None, targets or FLOOR
+    along_walk, targets = survey is not None and targets is None, targets or DEFAULT_TARGETS
 
     from sensorsel.cli.anchors import inputs, output, select_print, specs
     from sensorsel.cli.anchors import survey as by_survey
@@ -122,26 +122,26 @@ def select(
         target_height,
         skip,
     )
-    anchors, goals = inputs.read_site(sensors, None if along_walk else targets, reading, building)
+    anchors, places = inputs.read_site(sensors, None if along_walk else targets, reading, building)
     walk = None if survey is None else by_survey.read_walk(survey, units, survey_window)
     if walk is not None and along_walk:
-        goals = by_survey.walked(walk, anchors)
+        places = by_survey.walked(walk, anchors)
     zone = building.zone(targets, anchors) if specs.is_grid(targets) and walk is None else None
-    if refine and (zone is None or len(goals) == 1):
+    if refine and (zone is None or len(places) == 1):
         raise InputError("--refine looks between a grid's points. Give --targets z=1.2, or a box.")
-    goal = specs.objective_of(objective, outages, goals)
+    minimised = specs.objective_of(objective, outages, places)
     if refine is None:
         refine = zone is not None and building.is_floor(targets)
     limits = specs.constraints_of(anchors, include, exclude, min_spacing, group, cost, max_cost)
-    site = inputs.site_from(anchors, building, noise, fix, limits, model, goal)
+    site = inputs.site_from(anchors, building, noise, fix, limits, model, minimised)
     settings = {"algorithm": specs.algorithm_of(algorithm), "time_limit": time_limit, "seed": seed}
     judged = specs.indices_of(judge, anchors, "--judge")
     if model is None:
-        inputs.check_apart(anchors, goals)
+        inputs.check_apart(anchors, places)
     if sensors is None and fix is None:
         output.tell("The error includes height. If the tags' height is known, give --fix 2d.")
     request = SelectRequest(
-        anchors, goals, site, zone if refine else None, settings, sizes, accuracy, judged, areas
+        anchors, places, site, zone if refine else None, settings, sizes, accuracy, judged, areas
     )
     with Termination() as termination, output.printing_last():
         with termination.searching():

@@ -3,24 +3,26 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sensorsel.cli.anchors.inputs import keywords_of
+from sensorsel.algorithms.plans.question import Standing
 from sensorsel.cli.anchors.output import tell
 from sensorsel.cli.anchors.progress import plan_status, search_status, status_line
 from sensorsel.cli.anchors.specs import count_range
 from sensorsel.errors import InputError
 from sensorsel.files.positions import Positions
-from sensorsel.selection.advice import Advice, advise
+from sensorsel.selection.advice import Advice, advice_for
 from sensorsel.selection.floors.zones import Zone
-from sensorsel.selection.plans.cheapest import Standing
+from sensorsel.selection.select import method_for
 from sensorsel.selection.site import Site
 
 
 class SelectRequest(NamedTuple):
+    """What the options of `select` ask, read and checked."""
+
     anchors: Positions
     targets: Positions
     site: Site
     zone: Zone | None  # Over which the figure is to hold.
-    settings: dict[str, Any]
+    settings: dict[str, Any]  # The algorithm, the seed and the time limit.
     sizes: str | None
     accuracy: float | None
     judged: list[int]
@@ -28,12 +30,14 @@ class SelectRequest(NamedTuple):
 
 
 def answer(request: SelectRequest) -> Advice:
+    """Run the search that the request asks for, with a status line, and return its advice."""
     site = request.site
     if 0 < len(request.judged) < site.fewest:
         raise InputError(f"--judge: a position needs {site.fewest} anchors. Name more.")
     by_price = site.constraints is not None and site.constraints.max_cost is not None
     is_sized = request.sizes is not None or not (request.accuracy is not None or by_price)
     sizes = sizes_of(request, site.fewest) if is_sized else None
+    method = method_for(site, **request.settings)
     plans: list[Standing] = []
     is_priced = site.constraints is not None and site.constraints.costs is not None
     with status_line() as show:
@@ -48,8 +52,9 @@ def answer(request: SelectRequest) -> Advice:
             plans.append(plan)
             show(plan_status(plan, is_priced))
 
-        advice = advise(
-            request.anchors,
+        advice = advice_for(
+            site,
+            method,
             request.targets,
             M=sizes,
             accuracy=request.accuracy,
@@ -58,8 +63,6 @@ def answer(request: SelectRequest) -> Advice:
             progress=progress,
             on_plan=on_plan,
             areas=request.areas,
-            **keywords_of(site),
-            **request.settings,
         )
     if sizes:
         last = max(advice.curve) if advice.pick.stopped == "interrupt" else sizes[-1]
@@ -69,6 +72,7 @@ def answer(request: SelectRequest) -> Advice:
 
 
 def sizes_of(request: SelectRequest, fewest: int) -> range:
+    """The sizes that -M gives, or else the size of the set to be judged."""
     low, high = count_range(request.sizes or str(len(request.judged)), "-M")
     count = len(request.anchors)
     low, high = fewest if low is None else low, count if high is None else high

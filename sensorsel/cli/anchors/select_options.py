@@ -70,7 +70,7 @@ Page = Annotated[
     option(
         "--page",
         "FILE",
-        "The plan with a map of the error: a web page, or a sheet to print if it ends in .pdf.",
+        "The floor plan, with a map of the error: a web page, or a sheet if it ends in .pdf.",
         OUTPUT,
     ),
 ]

@@ -27,9 +27,10 @@ from sensorsel.selection.words import point
 
 
 def as_json(request: SelectRequest, advice: Advice) -> dict[str, Any]:
+    """The answer of `select`, as --json prints it."""
     entry = parse_entry(request.settings["algorithm"])
     objective, walls = request.site.objective, request.site.walls
-    plan_warnings = walls.warnings if isinstance(walls, Drawing) else ()
+    drawing_warnings = walls.warnings if isinstance(walls, Drawing) else ()
     floor = walls.floor if isinstance(walls, Drawing) else None
     result = {
         **_selection(request, advice, advice.pick),
@@ -41,7 +42,7 @@ def as_json(request: SelectRequest, advice: Advice) -> dict[str, Any]:
         "curve": [_selection(request, advice, pick) for pick in advice.curve.values()],
         "holds": advice.holds,
         "notes": advice.notes,
-        "warnings": plan_warnings + advice.warnings,
+        "warnings": drawing_warnings + advice.warnings,
         "objective": {key: getattr(objective, key) for key in ("over", "criterion", "outages")},
         "floor_area": None if floor is None else floor.area,
         "cost": advice.cost,
@@ -59,6 +60,7 @@ def as_json(request: SelectRequest, advice: Advice) -> dict[str, Any]:
 
 
 def print_answer(request: SelectRequest, advice: Advice, *, with_points: bool) -> None:
+    """Print the answer of `select` as text. `with_points` adds the chosen anchors' positions."""
     pick = advice.pick
     if len(advice.curve) > 1:
         _print_curve(request, advice)
@@ -91,6 +93,7 @@ def _print_points(request: SelectRequest, advice: Advice) -> None:
 def write_files(
     request: SelectRequest, advice: Advice, out: Path | None, page: Path | None, title: str
 ) -> None:
+    """Write the chosen anchors to `out` and the floor plan to `page`, where those are given."""
     if not (out or page):
         return
     from sensorsel.report.floorplan.write import save_anchors, save_plan
@@ -103,7 +106,7 @@ def write_files(
 
 
 def warn_of_blind_spots(request: SelectRequest, advice: Advice, zone: Zone) -> None:
-    """A set that is best on a coarse grid can be poor between its points."""
+    """Warn if the chosen set is much worse between the grid's points than at them."""
     if len(request.targets) == 1 or not is_plain_worst(request.site):
         return
     rating = rate(request.site, advice.pick.indices, replace(advice, zone=zone), own_places=True)
@@ -126,11 +129,13 @@ def _ids(request: SelectRequest, indices: np.ndarray) -> str:
 
 
 def _target_at(request: SelectRequest, place: np.ndarray) -> int | None:
+    """The index of the given target that lies at this place, or None."""
     given = np.flatnonzero((request.targets.xyz == place).all(axis=1))
     return int(given[0]) if len(given) else None
 
 
 def _performance(request: SelectRequest, rating: Rating) -> dict[str, Any]:
+    """A set, its value and its worst place, for JSON."""
     index = _target_at(request, rating.place)
     return {
         "M": len(rating.indices),
@@ -149,6 +154,7 @@ def _performance(request: SelectRequest, rating: Rating) -> dict[str, Any]:
 
 
 def _selection(request: SelectRequest, advice: Advice, pick: Selection) -> dict[str, Any]:
+    """A selection with its proof, for JSON."""
     return {
         **_performance(request, rate(request.site, pick.indices, advice)),
         "crlb": pick.crlb,
@@ -161,7 +167,7 @@ def _selection(request: SelectRequest, advice: Advice, pick: Selection) -> dict[
 
 
 def _figure(request: SelectRequest, rating: Rating, against: str = "") -> str:
-    """The objective's name and value, and the worst place."""
+    """The objective's name and value, and the worst place, as part of a sentence."""
     site, index = request.site, _target_at(request, rating.place)
     name = "between the targets" if index is None else f"target {request.targets.ids[index]}"
     worst = f"{metres(rating.error)} at {point(rating.place)}"

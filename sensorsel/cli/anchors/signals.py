@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 
 class Termination:
-    """Within this context, the first SIGTERM while `searching` acts as Ctrl-C.
+    """A context in which the first SIGTERM during `searching` acts as Ctrl-C.
 
     Others do nothing: `timeout` sends the signal twice, and files that are being written are
     finished.
@@ -35,6 +35,7 @@ class Termination:
 
     @contextmanager
     def searching(self) -> Iterator[None]:
+        """The part of the context in which a SIGTERM ends the search."""
         self._armed = True
         try:
             yield

@@ -1,1 +1,1 @@
-"""The search for a plan: the cheapest set that reaches an accuracy, or the best within limits."""
+"""The geometry of a plan: its first targets, its question, and what else is known of it."""

@@ -1,4 +1,4 @@
-"""What is known of a plan beside its figure, as facts. `words` turns them into sentences."""
+"""A plan's worst single loss and its error in each area. `words` turns them into sentences."""
 
 import math
 from dataclasses import replace
@@ -24,17 +24,17 @@ class Loss(NamedTuple):
 
 
 def worst_loss(refinement: Refinement, chosen: np.ndarray, in_zone: bool) -> Loss:
-    """Over the targets, and with `in_zone` between them too."""
+    """The chosen anchor whose loss does most harm at the targets or, `in_zone`, anywhere."""
     scenario, areas = refinement.scenario, refinement.areas
     if in_zone and not scenario.site.objective.outages:  # Else those places are targets already.
         places = refinement.finder.worst(chosen, one_dead=True)[0]
-        scenario = weighted(scenario.extended(places), areas, refinement.goal)
+        scenario = weighted(scenario.extended(places), areas, refinement.threshold)
     objective = replace(scenario.site.objective, outages=0)
     scenario = scenario._replace(site=scenario.site._replace(objective=objective))
     weights = weights_of(objective, len(scenario.targets))
 
     def harm(place: int) -> tuple[float, int]:
-        """Among losses that leave targets unbounded, the worst leaves the most."""
+        """The value without one anchor, and how many targets are then unbounded, to break ties."""
         values = scenario.values(np.delete(chosen, place))
         return gathered(values, objective), int(np.isinf(values[weights > 0]).sum())
 

@@ -23,6 +23,8 @@ _TARGETS_IN_AREA = 40
 
 
 class LeftOut(NamedTuple):
+    """The areas and the targets that play no part in a plan."""
+
     idle_areas: list[int]  # the numbers of those that hold no part of the site
     nooks: np.ndarray  # (n, 3): the targets that no set can serve
     nook_share: float
@@ -33,11 +35,14 @@ def first_targets(
     targets: ArrayLike | None,
     names: Sequence[str] | None,
     zone: Zone | None,
-    goal: float,
+    threshold: float,
     areas: Sequence[Area],
 ) -> tuple[Refinement, LeftOut]:
-    """Without the targets that stand in a wall, in an area that is left out, or in a nook."""
-    _check_meaning(site, zone, goal, areas)
+    """The targets with which a plan's search starts, and what was left out of them.
+
+    Left out are those in a wall, in an area that is to be ignored, or in a nook.
+    """
+    _check_meaning(site, zone, threshold, areas)
     if targets is None:
         if zone is None:
             raise InputError("there are no targets. Give some, or a zone.")
@@ -54,7 +59,7 @@ def first_targets(
         added, idle = _spread_over(areas, zone, site)
         points, kept = np.vstack([points, added]), np.append(kept, np.ones(len(added), bool))
         labels += ["of an area"] * len(added)
-    kept &= weights_at(areas, goal, points) > 0
+    kept &= weights_at(areas, threshold, points) > 0
     if not kept.any():
         raise InputError("every target lies in an area that is left out. Leave out less.")
     # A user's model sees the targets as they were given, unless a zone varies them anyway.
@@ -62,18 +67,19 @@ def first_targets(
         site.at(points).only(kept) if zone is None and not kept.all() else site.at(points[kept])
     )
     labels = [label for label, keep in zip(labels, kept, strict=True) if keep]
-    scenario, nooks = weighted(scenario, areas, goal), np.empty((0, 3))
-    if zone is not None and (in_nook := _in_nooks(scenario, goal, areas)).any():
+    scenario, nooks = weighted(scenario, areas, threshold), np.empty((0, 3))
+    if zone is not None and (in_nook := _in_nooks(scenario, threshold, areas)).any():
         scenario, nooks = scenario.only(~in_nook), scenario.targets[in_nook]
         labels = [label for label, is_lost in zip(labels, in_nook, strict=True) if not is_lost]
     refuse_unlocatable(scenario, labels)
-    refuse_unreachable(scenario, goal, has_areas=any(area.accuracy for area in areas))
+    refuse_unreachable(scenario, threshold, has_areas=any(area.accuracy for area in areas))
     left_out = LeftOut(sorted(idle), nooks, len(nooks) / kept.sum())
     searched = zone if site.objective.over == "worst" else None
-    return Refinement(scenario, searched, goal, areas), left_out
+    return Refinement(scenario, searched, threshold, areas), left_out
 
 
-def _check_meaning(site: Site, zone: Zone | None, goal: float, areas: Sequence[Area]) -> None:
+def _check_meaning(site: Site, zone: Zone | None, threshold: float, areas: Sequence[Area]) -> None:
+    """Refuse weights, areas and objectives that have no meaning together."""
     objective = site.objective
     if objective.weights is not None and zone is not None:
         raise InputError(
@@ -82,7 +88,7 @@ def _check_meaning(site: Site, zone: Zone | None, goal: float, areas: Sequence[A
         )
     if all(area.accuracy is None for area in areas):
         return
-    if math.isinf(goal):
+    if math.isinf(threshold):
         raise InputError(
             "an area has its own accuracy, but the rest of the site has none. Give an accuracy "
             "in place of a count or a sum."
@@ -96,6 +102,7 @@ def _check_meaning(site: Site, zone: Zone | None, goal: float, areas: Sequence[A
 
 
 def _labels(names: Sequence[str] | None, count: int) -> list[str]:
+    """How messages refer to each target: by its name, or else by its index."""
     if names is None:
         return [str(index) for index in range(count)]
     if isinstance(names, str) or not isinstance(names, Iterable):
@@ -106,7 +113,7 @@ def _labels(names: Sequence[str] | None, count: int) -> list[str]:
 
 
 def _spread_over(areas: Sequence[Area], zone: Zone, site: Site) -> tuple[np.ndarray, set[int]]:
-    """Targets for each area with an accuracy, however small; and the areas that miss the zone."""
+    """Targets within each area that has an accuracy, and the numbers of areas off the zone."""
     added, idle = np.empty((0, 3)), set()
     for number, area in enumerate(areas):
         import shapely
@@ -125,11 +132,11 @@ def _spread_over(areas: Sequence[Area], zone: Zone, site: Site) -> tuple[np.ndar
     return added, idle
 
 
-def _in_nooks(scenario: Scenario, goal: float, areas: Sequence[Area]) -> np.ndarray:
-    """Which targets no set can serve, in those areas that have only a few such."""
+def _in_nooks(scenario: Scenario, threshold: float, areas: Sequence[Area]) -> np.ndarray:
+    """A mask of the targets that no set can serve, in those areas that have only a few such."""
     site, numbers = scenario.site, area_at(areas, scenario.targets)
     values = scenario.values(site.allowed) * weights_of(site.objective, len(numbers))
-    lost = out_of_reach(values, goal if site.objective.over == "worst" else math.inf)
+    lost = out_of_reach(values, threshold if site.objective.over == "worst" else math.inf)
     for number in np.unique(numbers):
         if lost[numbers == number].mean() > MOST_IN_NOOKS:
             lost[numbers == number] = False

@@ -6,17 +6,15 @@ radius and no fix costs more. So losing a fix never improves a score.
 With few places, the best score mostly reflects their luck, so the calibrated bound chooses instead.
 """
 
-import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensorsel.algorithms.rules import FREE, Rules
-from sensorsel.algorithms.runtime.allowed_sets import can_complete
+from sensorsel.algorithms.heuristic.best_first import best_by_score
 from sensorsel.algorithms.runtime.deadline import Deadline, Stop
 from sensorsel.errors import InputError
 from sensorsel.files.surveys import Survey
@@ -33,10 +31,7 @@ from sensorsel.selection.surveys.replay import Engine, Replay
 LEAST_INSTANTS = 24
 LEAST_PLACES = 30  # To choose by replay, counting those held out.
 _MOST_INSTANTS, _MOST_TARGETS = 1_000, 200
-_LEAST_SETS = 250  # The search goes on past a local optimum until it has tried this many.
 _SECONDS_FOR_BOUND = 10.0
-
-Members = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,11 +128,12 @@ def select_by_replay(
     best, tried, stopped = first.indices, 1, first.stopped
     if places >= LEAST_PLACES:
         score = _scorer(engine, seen.of_instants(_spread(len(seen.positions), _MOST_INSTANTS)))
-        rules = rules_of(constraints, walk.sensors, M, Deadline())
+        rules = rules_of(constraints, walk.sensors, M, Deadline())._replace(start=best)
         with Deadline(time_limit) as deadline:
             if first.stopped == "interrupt":
                 deadline.interrupt()
-            best, tried, stopped = _search(first.indices, score, rules, seed, deadline, progress)
+            found = best_by_score(score, rules, seed, deadline, progress)
+        best, tried, stopped = found.indices, int(found.work["evaluations"]), found.stopped
     measured, at_start = engine.replay(unseen, best), engine.replay(unseen, first.indices)
     return SurveyChoice(
         best, measured, first.indices, at_start, fit, engine.noise, held_out, tried, stopped, places
@@ -145,6 +141,7 @@ def select_by_replay(
 
 
 def _spread(count: int, most: int) -> np.ndarray:
+    """At most `most` indices, spread evenly from 0 to `count`."""
     return np.arange(min(count, most)) * count // min(count, most)
 
 
@@ -155,7 +152,7 @@ def targets_on(positions: np.ndarray, sensors: np.ndarray) -> np.ndarray:
 
 
 def _without_unheard(constraints: Constraints | None, fit: Calibration, M: int) -> Constraints:
-    """Also exclude the anchors that the survey never heard, as it says nothing of them."""
+    """The constraints, with the anchors that the survey never heard excluded too."""
     given = Constraints() if constraints is None else constraints
     if not isinstance(given, Constraints):
         raise InputError(f"constraints must be a Constraints, not {constraints!r}.")
@@ -165,48 +162,8 @@ def _without_unheard(constraints: Constraints | None, fit: Calibration, M: int) 
     return replace(given, exclude=[*given.exclude, *unheard])
 
 
-def _scorer(engine: Engine, walk: MatchedSurvey) -> Callable[[Members], float]:
+def _scorer(engine: Engine, walk: MatchedSurvey) -> Callable[[np.ndarray], float]:
+    """The function that gives a set's score on this walk."""
     in_use = walk.sensors[np.isfinite(walk.readings).any(axis=0)]
     radius = max(math.sqrt(points.var(axis=0).sum()) for points in (walk.positions, in_use))
-    return lambda members: float(np.fmin(engine.errors(walk, np.array(members)), radius).mean())
-
-
-def _search(
-    start: np.ndarray,
-    score: Callable[[Members], float],
-    rules: Rules,
-    seed: int,
-    deadline: Deadline,
-    progress: Callable[[int], object] | None,
-) -> tuple[np.ndarray, int, Stop | None]:
-    """Best-first search by exchanges. Returns the best set, how many were tried, and any stop."""
-    generator = np.random.default_rng(seed)
-    best = tuple(start.tolist())
-    scores = {best: score(best)}
-    queue = [(scores[best], 0, _exchanges(best, rules, generator))]
-    while queue and (queue[0][0] <= scores[best] or len(scores) < _LEAST_SETS):
-        members = next((each for each in queue[0][2] if each not in scores), None)
-        if members is None:
-            heapq.heappop(queue)
-            continue
-        if deadline.expired:
-            return np.array(best), len(scores), deadline.reason
-        value = scores[members] = score(members)
-        if value != scores[best] or len(scores) < _LEAST_SETS:  # Ties could go on for ever.
-            heapq.heappush(queue, (value, len(scores), _exchanges(members, rules, generator)))
-        if value < scores[best]:
-            best = members
-        if progress:
-            progress(len(scores))
-    return np.array(best), len(scores), None
-
-
-def _exchanges(members: Members, rules: Rules, generator: np.random.Generator) -> Iterator[Members]:
-    """The allowed sets that differ by one anchor, in a random order."""
-    free = np.flatnonzero(rules.state == FREE)
-    leaving, joining = np.intersect1d(free, members), np.setdiff1d(free, members)
-    for pair in generator.permutation(len(leaving) * len(joining)):
-        out, new = divmod(pair, len(joining))
-        chosen = sorted({*members, int(joining[new])} - {int(leaving[out])})
-        if can_complete(rules, chosen):
-            yield tuple(chosen)
+    return lambda chosen: float(np.fmin(engine.errors(walk, chosen), radius).mean())

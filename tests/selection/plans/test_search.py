@@ -10,9 +10,12 @@ import pytest
 import sensorsel as ss
 from sensorsel.algorithms.exact.regions.least_cost import CostBound
 from sensorsel.algorithms.kernels.multicover import Limits
+from sensorsel.algorithms.plans import search
+from sensorsel.algorithms.plans.cheapest import CheapestSearch
+from sensorsel.algorithms.plans.local_search import LocalSearch
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.selection.floors.refinement import Refinement
-from sensorsel.selection.plans import aids, search
+from sensorsel.selection.plans.posing import plan_question
 from sensorsel.selection.site import site_of
 
 COUNT, SIGMA, REACH = 11, 0.1, 15.0
@@ -64,7 +67,7 @@ def time_limit(request, monkeypatch):
         return None
     monkeypatch.setattr(search, "_FEW", 0)
     for module in ("best", "cheapest"):
-        monkeypatch.setattr(f"sensorsel.selection.plans.{module}.WORK_IN_TURN", 20_000)
+        monkeypatch.setattr(f"sensorsel.algorithms.plans.{module}.WORK_IN_TURN", 20_000)
     return 1000
 
 
@@ -98,8 +101,8 @@ def posed(seed, objective, rules):
 
 @pytest.mark.parametrize(("seed", "objective", "rules"), SEEDED)
 def test_the_fewest_the_cheapest_and_the_best_for_a_sum(seed, objective, rules, time_limit):
-    sensors, targets, costs, truth, goal = posed(seed, objective, rules)
-    prices, reach = SUBSETS @ costs, truth <= goal
+    sensors, targets, costs, truth, threshold = posed(seed, objective, rules)
+    prices, reach = SUBSETS @ costs, truth <= threshold
 
     def advice(accuracy=None, **more):
         limits = ss.Constraints(**rules, **more)
@@ -108,11 +111,11 @@ def test_the_fewest_the_cheapest_and_the_best_for_a_sum(seed, objective, rules, 
         assert found.pick.crlb == pytest.approx(truth[number_of(found.pick.indices)])
         return found
 
-    fewest, size = advice(math.sqrt(goal)), SUBSETS[reach].sum(axis=1).min()
+    fewest, size = advice(math.sqrt(threshold)), SUBSETS[reach].sum(axis=1).min()
     assert (len(fewest.pick.indices), fewest.least, fewest.proven) == (size, size, True)
     assert fewest.pick.crlb == pytest.approx(truth[SUBSETS.sum(axis=1) == size].min())
 
-    cheapest, price = advice(math.sqrt(goal), costs=costs), prices[reach].min()
+    cheapest, price = advice(math.sqrt(threshold), costs=costs), prices[reach].min()
     assert (cheapest.cost, cheapest.least_cost, cheapest.proven) == (price, price, True)
     assert cheapest.reached and cheapest.least <= size
 
@@ -121,16 +124,102 @@ def test_the_fewest_the_cheapest_and_the_best_for_a_sum(seed, objective, rules, 
     assert best.pick.optimal and best.cost <= price + 30
 
 
+def drawn_prices(seed):
+    """Over twelve orders of magnitude: all spread out, or ordinary but for a few."""
+    rng = np.random.default_rng([seed, 1])
+    few = rng.permutation(COUNT) < rng.integers(1, 4)
+    return [
+        10 ** rng.uniform(-3, 9, COUNT),
+        np.where(few, 10.0 ** rng.integers(9, 12), rng.integers(50, 300, COUNT)),
+        np.where(few, 1e9, rng.uniform(1e-3, 3e-3, COUNT)),
+        rng.integers(0, 4, COUNT) / 3 * 10.0 ** rng.integers(-6, 6),  # Many sets tie.
+        rng.integers(1, 4, COUNT) * 0.1,  # They tie but for rounding.
+    ][seed % 5]
+
+
+@pytest.mark.parametrize("seeds", [range(10), pytest.param(range(10, 200), marks=pytest.mark.slow)])
+def test_no_price_however_odd_gives_a_false_proof(seeds, time_limit):
+    for seed in seeds:
+        objective, rules = CASES[seed % len(CASES)]
+        sensors, targets, _, truth, threshold = posed(seed, objective, rules)
+        if threshold > 1e6:
+            continue
+        costs = drawn_prices(seed)
+        totals = SUBSETS @ costs
+        least = totals[truth <= threshold].min()
+        settings = {"objective": objective, "time_limit": time_limit, **SITE}
+        limits = ss.Constraints(**rules, costs=costs)
+        found = ss.advise(sensors, targets, accuracy=threshold**0.5, constraints=limits, **settings)
+        assert found.proven and found.reached, seed
+        assert found.cost == found.least_cost == pytest.approx(least, rel=3e-11, abs=0), seed
+
+        limits = ss.Constraints(**rules, costs=costs, max_cost=least * (1 + 1e-10))
+        best = ss.advise(sensors, targets, constraints=limits, **settings).pick
+        assert best.optimal and costs[best.indices].sum() <= limits.max_cost * (1 + 2e-12), seed
+        assert best.crlb == pytest.approx(truth[totals <= limits.max_cost].min()), seed
+
+
+@pytest.mark.parametrize("rules", [{}, {"exclude": [4]}, {"include": [4]}])
+def test_one_very_dear_anchor_hides_no_saving_among_the_others(rules, time_limit):
+    sensors, targets, costs, truth, threshold = posed(0, ss.Objective(), rules)
+    costs[4] = 1e9
+    limits = ss.Constraints(**rules, costs=costs)
+    asked = {"accuracy": threshold**0.5, "time_limit": time_limit}
+    found = ss.advise(sensors, targets, constraints=limits, **asked, **SITE)
+    assert (found.cost, found.proven) == ((SUBSETS @ costs)[truth <= threshold].min(), True)
+
+
+def test_the_error_of_a_best_set_is_an_accuracy_that_its_size_reaches():
+    for seed in range(6):
+        sensors, targets, _ = layout(seed)
+        accuracy = math.sqrt(ss.select(sensors, targets, 6, **SITE).crlb)
+        found = ss.advise(sensors, targets, accuracy=accuracy, **SITE)
+        assert (len(found.pick.indices), found.proven, found.reached) == (6, True, True)
+
+
+def advice_at_seed_0(**rules):
+    sensors, targets, costs, _, threshold = posed(0, ss.Objective(), {})
+    limits = ss.Constraints(costs=costs, **rules)
+    return ss.advise(sensors, targets, accuracy=threshold**0.5, constraints=limits, **SITE)
+
+
+def test_a_bound_on_cost_above_a_known_plan_is_refused(monkeypatch):
+    raise_bounds = CheapestSearch.raise_bounds
+
+    def overstated(search, size, pick, cost_limit):
+        raise_bounds(search, size, pick, cost_limit)
+        if search.plans:
+            search.bounds = dict.fromkeys(search.bounds, search.to_beat + 1)
+
+    monkeypatch.setattr(CheapestSearch, "raise_bounds", overstated)
+    with pytest.raises(ss.RunError, match="above a known set"):
+        advice_at_seed_0()
+
+
+def test_a_search_that_ends_early_proves_no_cost(monkeypatch):
+    monkeypatch.setattr(CheapestSearch, "raise_bounds", lambda *_: None)
+    advice = advice_at_seed_0()
+    assert advice.reached and not advice.proven and advice.least_cost < advice.cost
+
+
+def test_a_plan_that_breaks_the_constraints_is_refused(monkeypatch):
+    cheapest = advice_at_seed_0().pick.indices
+    monkeypatch.setattr(CheapestSearch, "drop_free_sensors", lambda search: search.offer(cheapest))
+    with pytest.raises(ss.RunError, match="breaks the constraints"):
+        advice_at_seed_0(exclude=cheapest[:1])
+
+
 @pytest.mark.parametrize(("seed", "case"), list(enumerate(CASES + GENERAL[:2])))
 def test_the_local_search_alone_finds_the_cheapest_and_nothing_below(seed, case):
     objective, rules = case
-    sensors, targets, costs, truth, goal = posed(seed, objective, rules)
+    sensors, targets, costs, truth, threshold = posed(seed, objective, rules)
     limits = ss.Constraints(**rules, costs=costs)
     scenario = site_of(sensors, constraints=limits, objective=objective, **SITE).at(targets)
-    helper, price = aids.Aids(Refinement(scenario), 0, True), (SUBSETS @ costs)[truth <= goal].min()
-    found, _ = helper.find(Limits(goal, price, 3, COUNT), 1_000_000)
-    assert truth[number_of(found)] <= goal and costs[found].sum() == price
-    assert helper.find(Limits(goal, price - 1, 3, COUNT), 50_000)[0] is None
+    helper = LocalSearch(plan_question(Refinement(scenario), is_priced=True), 0)
+    price = (SUBSETS @ costs)[truth <= threshold].min()
+    found, _ = helper.find(Limits(threshold, price, 3, COUNT), 1_000_000)
+    assert truth[number_of(found)] <= threshold and costs[found].sum() == price
+    assert helper.find(Limits(threshold, price - 1, 3, COUNT), 50_000)[0] is None
 
 
 @pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 150), marks=pytest.mark.slow)])
@@ -138,21 +227,23 @@ def test_the_regions_bound_the_cost_closely_and_never_falsely(seeds):
     ratios = []
     for seed in seeds:
         objective = ss.Objective(outages=seed % 2)
-        sensors, targets, costs, truth, goal = posed(seed, objective, {})
+        sensors, targets, costs, truth, threshold = posed(seed, objective, {})
         costs[seed % COUNT] *= seed % 3  # Some are free of charge.
         scenario = site_of(sensors, objective=objective, **SITE).at(targets)
         bound = CostBound(scenario.question(6, Deadline()), costs, seed)
-        least = max(bound.least_cost(goal, Deadline()) for _ in range(8))
-        ratios.append(least / (SUBSETS @ costs)[truth <= goal].min())
+        least = max(bound.least_cost(threshold, Deadline()) for _ in range(8))
+        ratios.append(least / (SUBSETS @ costs)[truth <= threshold].min())
     assert max(ratios) <= 1 and np.median(ratios) > 0.8
 
 
 def test_a_sensor_that_is_free_of_charge_is_taken_only_if_needed():
-    sensors, targets, _, truth, goal = posed(0, ss.Objective(), {})
+    sensors, targets, _, truth, threshold = posed(0, ss.Objective(), {})
     free = ss.Constraints(costs=[0] * COUNT)
-    chosen = ss.advise(sensors, targets, accuracy=goal**0.5, constraints=free, **SITE).pick.indices
-    assert truth[number_of(chosen)] <= goal
-    assert all(truth[number_of(np.delete(chosen, i))] > goal for i in range(len(chosen)))
+    chosen = ss.advise(
+        sensors, targets, accuracy=threshold**0.5, constraints=free, **SITE
+    ).pick.indices
+    assert truth[number_of(chosen)] <= threshold
+    assert all(truth[number_of(np.delete(chosen, i))] > threshold for i in range(len(chosen)))
 
 
 def test_the_worst_single_loss_is_always_named():
