@@ -6,7 +6,7 @@ Site ── at(targets) ──▶ Scenario ── question(M) ──▶ Question
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,11 +87,6 @@ class Site(NamedTuple):
     def takes_only_ranges(self) -> bool:
         """Whether the measurements are known to be distances, which a mirror image shares."""
         return self.model is None and not takes_bearings(self.noise)
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        """Those of `select` that describe the site."""
-        return {key: value for key, value in self._asdict().items() if key != "sensors"}
 
     @property
     def allowed(self) -> np.ndarray:

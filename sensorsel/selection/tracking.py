@@ -1,13 +1,17 @@
 """Selection along a trajectory, robust over a region of uncertainty around each position."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sensorsel.algorithms.answer import Method
+from sensorsel.algorithms.runtime.claims import certify
+from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.tolerances import PROVEN_GAP
 from sensorsel.errors import InputError
 from sensorsel.model.geometry.grids import off_anchors, region_offsets
 from sensorsel.model.geometry.points import Fix, as_points
@@ -16,9 +20,7 @@ from sensorsel.model.objective import Objective
 from sensorsel.model.radio.noise import PAPER_NOISE, Noise
 from sensorsel.selection.models import ModelLike
 from sensorsel.selection.select import check_progress, site_and_method
-from sensorsel.selection.site import Scenario
-
-_TIE = 1e-9
+from sensorsel.selection.site import Scenario, Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +53,6 @@ class Track:
         return int(self.switched.sum())
 
 
-class _Step(NamedTuple):
-    """The set that is used at one position, with its value and what is proven of it."""
-
-    indices: np.ndarray
-    crlb: float
-    lower_bound: float
-    optimal: bool
-
-
 def track(
     sensors: ArrayLike,
     trajectory: ArrayLike,
@@ -86,17 +79,31 @@ def track(
         objective: As in `select`, over the points of each position's region. It takes no weights.
         settings: The other keywords of `select`. A `time_limit` applies to each position.
     """
-    if not (isinstance(slack, Real) and 0 <= slack < 1e100):
-        raise InputError(f"slack is {slack}. Give a fraction of 0 or more, such as 0.1 for 10%.")
     check_progress(progress, "positions done")
     site, method = site_and_method(
         sensors, noise=noise, walls=walls, fix=fix, model=model, objective=objective, **settings
     )
+    return track_for(site, method, trajectory, M, radius=radius, slack=slack, progress=progress)
+
+
+def track_for(
+    site: Site,
+    method: Method,
+    trajectory: ArrayLike,
+    M: int,
+    *,
+    radius: ArrayLike,
+    slack: float,
+    progress: Callable[[int], None] | None,
+) -> Track:
+    """The answer of `track`, for a site and a method that are already checked."""
+    if not (isinstance(slack, Real) and 0 <= slack < 1e100):
+        raise InputError(f"slack is {slack}. Give a fraction of 0 or more, such as 0.1 for 10%.")
     if site.objective.weights is not None:
         raise InputError("weights do not apply to a track, whose positions are solved one by one.")
     positions = as_points(trajectory, "trajectory")
     offsets = region_offsets(radius)
-    steps: list[_Step] = []
+    steps: list[Selection] = []
     stopped = None
     try:
         for position in positions:
@@ -105,10 +112,7 @@ def track(
                 region[1:] = off_anchors(region[1:], site.sensors)
             scenario = site.at(region)
             pick = method.choose(scenario, M)
-            step = _Step(np.asarray(pick.indices), pick.crlb, pick.lower_bound, pick.optimal)
-            if steps:
-                step = _kept_if_good(steps[-1].indices, step, scenario, slack)
-            steps.append(step)
+            steps.append(_kept_if_good(steps[-1].indices, pick, scenario, slack) if steps else pick)
             stopped = pick.stopped or stopped
             if stopped == "interrupt":
                 break
@@ -118,16 +122,17 @@ def track(
         if not steps:
             raise
         stopped = "interrupt"
-    indices, bounds, lower_bounds, optimal = map(np.array, zip(*steps, strict=True))
-    return Track(indices, bounds, lower_bounds, optimal, stopped)
+    fields = [(each.indices, each.crlb, each.lower_bound, each.optimal) for each in steps]
+    indices, values, lower_bounds, optimal = map(np.array, zip(*fields, strict=True))
+    return Track(indices, values, lower_bounds, optimal, stopped)
 
 
-def _kept_if_good(held: np.ndarray, best: _Step, scenario: Scenario, slack: float) -> _Step:
-    """The step that keeps the `held` set if its error is within `slack` of the best, or `best`."""
+def _kept_if_good(held: np.ndarray, best: Selection, scenario: Scenario, slack: float) -> Selection:
+    """The `held` set as a selection, if its error is within `slack` of the best; or else `best`."""
     if np.array_equal(held, best.indices):
         return best
     value = scenario.value(held)
-    if value > best.crlb * (1 + slack) ** 2 * (1 + _TIE):
+    if value > best.crlb * (1 + slack) ** 2 * (1 + PROVEN_GAP):
         return best
-    optimal = best.optimal and value <= best.crlb * (1 + _TIE)
-    return _Step(held, value, float(np.minimum(best.lower_bound, value)), optimal)
+    lower_bound, optimal = certify(value, best.lower_bound, best.stopped)
+    return replace(best, indices=held, crlb=value, lower_bound=lower_bound, optimal=optimal)

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from sensorsel.algorithms.answer import Method
 from sensorsel.algorithms.contenders import contender_of
 from sensorsel.model.radio.noise import Noise
 from sensorsel.report.tables.cell_arrays import OK
-from sensorsel.selection.select import Method
 from sensorsel.selection.site import site_of
 from sensorsel.sweep.scenario import scenario
 

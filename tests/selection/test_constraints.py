@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import sensorsel as ss
-from sensorsel.selection.constraints import Unmeetable
+from sensorsel.algorithms.runtime.allowed_sets import Unmeetable
 from tests.algorithms.instances import brute_force, check_against, instance
 from tests.algorithms.reference import LATTICE, SMALL
 

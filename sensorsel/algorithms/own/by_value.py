@@ -16,7 +16,11 @@ import cloudpickle
 from numba.extending import is_jitted
 
 from sensorsel.algorithms.own.code import Code, digest_of, is_installed, sources_of
-from sensorsel.algorithms.own.released_names import placeholder_for, with_references
+from sensorsel.algorithms.own.released_names import (
+    placeholder_for,
+    with_references,
+    without_added_fields,
+)
 from sensorsel.errors import InputError
 
 
@@ -73,6 +77,9 @@ class _StablePickler(pickle.Pickler):
         self.imports: set[str] = set()  # Modules that it imports as it runs.
         self._seen: dict[int, tuple[int, Any]] = {}
         self.dump(function)
+
+    def reducer_override(self, value: Any) -> Any:
+        return without_added_fields(value)
 
     def persistent_id(self, value: Any) -> Any:
         """What is pickled in place of a value, or None to pickle the value as usual."""

@@ -1,62 +1,48 @@
-"""Keep the digest of a notebook's function the same when our own modules move.
+"""Keep the digest of a notebook's function the same when our own code is rearranged.
 
-That digest is the hash of a pickle, which names each class and function by its module. Cubes store
-it, and would refuse to resume if it changed. So each public name counts under a fixed module.
+That digest is the hash of a pickle, which names each class and function by its module, and holds
+each object's fields. Cubes store it, and would refuse to resume if it changed.
 """
 
 import pickle
 import re
 from typing import Any
 
-# The module that each public name had when it was released. A line must never change.
-_RELEASED = {
-    "algorithms.runtime.results": "Selection",
-    "errors": "InputError RunError SensorselError",
-    "files.plans.read": "read_outlines read_walls",
-    "files.positions": "Positions read_positions",
-    "files.surveys": "Survey read_survey",
-    "hosting.problem": "Problem",
-    "model.grids": "grid",
-    "model.information": "Information",
-    "model.noise": "Noise",
-    "model.objective": "Objective",
-    "model.walls": "Walls",
-    "report.floorplan.write": "write_anchors write_floorplan",
-    "report.page.report": "write_report",
-    "report.paper.folder": "write_figures",
-    "report.tables.compare": "compare",
-    "report.tables.pareto": "pareto",
-    "selection.advice": "Advice advise",
-    "selection.constraints": "Constraints",
-    "selection.crlb": "crlb",
-    "selection.curves": "accuracy_curve",
-    "selection.fewest": "select_fewest",
-    "selection.floors.mounting": "mounting_points",
-    "selection.floors.zones": "Zone box_zone floor_zone",
-    "selection.locatability": "why_unlocatable",
-    "selection.select": "select",
-    "selection.surveys.calibration": "Calibration calibrate",
-    "selection.surveys.choice": "SurveyChoice select_by_replay",
-    "selection.surveys.replay": "Replay replay",
-    "selection.tracking": "Track track",
-    "study.judge": "claims",
-    "sweep.definition.scene": "Scene",
-    "sweep.merge": "merge_cubes",
-    "sweep.run": "run_sweep",
-    "sweep.scenario": "conditions scenario",
-    "sweep.store.cube": "open_cube",
-    "sweep.target_errors": "target_errors",
+# Where each thing that a user can hold was first released, if it has since moved or been renamed.
+_RELEASED_AS = {
+    "Drawing": "model.floor_plan::FloorPlan",
+    "Noise": "model.noise::Noise",
+    "Precision": "model.noise::Precision",
+    "Problem": "hosting.problem::Problem",
+    "Scene": "sweep.definition.scene::Scene",
+    "Walls": "model.walls::Walls",
+    "grid": "model.grids::grid",
+    "read_outlines": "files.plans.read::read_outlines",
+    "read_walls": "files.plans.read::read_walls",
 }
-_MODULE_OF = {name: module for module, names in _RELEASED.items() for name in names.split()}
+# The fields that a class has gained since, and that play no part in any result.
+_ADDED_FIELDS = {"Positions": ("_file", "_lines", "_decimal_commas")}
 _PICKLED_PLACEHOLDER = re.compile(rb"\x8c.(sensorsel\.[\w.]+)::(\w+)Q", re.DOTALL)
 
 
 def placeholder_for(value: Any) -> str | None:
-    """The persistent id to pickle for a public class or function of ours. None for other values."""
-    if not str(getattr(value, "__module__", "")).startswith("sensorsel."):
-        return None
-    name = getattr(value, "__qualname__", "")
-    return f"sensorsel.{_MODULE_OF[name]}::{name}" if name in _MODULE_OF else None
+    """The persistent id to pickle for a class or function of ours that has moved, or else None."""
+    released = _RELEASED_AS.get(_our_name(value))
+    return released and f"sensorsel.{released}"
+
+
+def without_added_fields(value: Any) -> Any:
+    """How to pickle an object of ours that has gained fields, or else NotImplemented."""
+    if not (added := _ADDED_FIELDS.get(_our_name(type(value)))):
+        return NotImplemented
+    make, arguments, state, *_ = value.__reduce_ex__(4)
+    return make, arguments, {name: each for name, each in state.items() if name not in added}
+
+
+def _our_name(value: Any) -> str:
+    """The name of a class or a function of sensorsel, and "" for any other value."""
+    is_ours = str(getattr(value, "__module__", "")).startswith("sensorsel.")
+    return getattr(value, "__qualname__", "") if is_ours else ""
 
 
 def with_references(pickled: bytes) -> bytes:

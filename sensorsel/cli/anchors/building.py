@@ -33,7 +33,7 @@ class Building(NamedTuple):
     def with_floor(self, outlines: str) -> "Building":
         """A copy whose floor is the outlines that `--floor` names, in place of the guessed one."""
         if self.walls is None:
-            raise InputError("--floor needs a floor plan. Give one with --walls FILE.")
+            raise InputError("--floor needs a drawing. Give one with --walls FILE.")
         drawing = with_floor(self.walls, self._outlines(outlines, "--floor"))
         assert isinstance(drawing, Drawing)
         added = f"With --floor {outlines}, the floor has {drawing.floor.area:,.0f} m²"

@@ -7,8 +7,9 @@ from scipy.spatial import KDTree
 
 from sensorsel.cli.anchors.building import Building
 from sensorsel.cli.anchors.output import tell
-from sensorsel.cli.anchors.specs import is_grid, noise_of
+from sensorsel.cli.anchors.specs import noise_of
 from sensorsel.errors import InputError
+from sensorsel.files.grid_notation import is_grid
 from sensorsel.files.positions import Positions, describe
 from sensorsel.files.request import on_command_line
 from sensorsel.files.site_reader import SiteReader
@@ -84,16 +85,6 @@ def site_from(
     kind: Any = (fix or "3d").lower()
     radio = noise_of(noise, anchors)
     return site_of(anchors, radio, building.walls, kind, constraints, model, objective)
-
-
-def keywords_of(site: Site) -> dict[str, Any]:
-    """The site as keyword arguments for the library's calls, such as `select` and `track`.
-
-    A default `model` or `objective` is left out, as a user's algorithm may have an option of that
-    name.
-    """
-    unset = {"model": site.model is None, "objective": site.objective == Objective()}
-    return {key: value for key, value in site.keywords.items() if not unset.get(key)}
 
 
 def check_apart(anchors: Positions, targets: Positions) -> None:

@@ -98,13 +98,14 @@ def select(
     from sensorsel.cli.anchors.building import read_building
     from sensorsel.cli.anchors.select_answer import SelectRequest, answer
     from sensorsel.cli.anchors.signals import Termination
+    from sensorsel.files.grid_notation import is_grid
 
     outline_files = [floor, *(text.rpartition("=")[0] for text in area or ())]
     for path in (page, out):
         output.check_output(path, sensors, targets, walls, survey, *outline_files)
     if page and out and page.resolve() == out.resolve():
         raise InputError(f"--page and --out both name {out}. Give each its own file.")
-    wall_units = wall_units or (units if sensors is None and specs.is_grid(targets) else None)
+    wall_units = wall_units or (units if sensors is None and is_grid(targets) else None)
     building = read_building(walls, wall_layers, wall_units, units)
     building = building._replace(spacing=spacing, height=height)
     if floor is not None:
@@ -126,7 +127,7 @@ def select(
     walk = None if survey is None else by_survey.read_walk(survey, units, survey_window)
     if walk is not None and along_walk:
         places = by_survey.walked(walk, anchors)
-    zone = building.zone(targets, anchors) if specs.is_grid(targets) and walk is None else None
+    zone = building.zone(targets, anchors) if is_grid(targets) and walk is None else None
     if refine and (zone is None or len(places) == 1):
         raise InputError("--refine looks between a grid's points. Give --targets z=1.2, or a box.")
     minimised = specs.objective_of(objective, outages, places)

@@ -96,20 +96,20 @@ def write_files(
     """Write the chosen anchors to `out` and the floor plan to `page`, where those are given."""
     if not (out or page):
         return
-    from sensorsel.report.floorplan.write import save_anchors, save_plan
+    from sensorsel.report.floorplan.write import save_anchors, save_floorplan
 
     site, ids = request.site, request.anchors.ids
     if out:
         save_anchors(out, site.sensors, ids, advice.pick.indices, site.walls)
     if page:
-        save_plan(page, site, ids, advice, title, request.judged)
+        save_floorplan(page, site, ids, advice, title, request.judged)
 
 
 def warn_of_blind_spots(request: SelectRequest, advice: Advice, zone: Zone) -> None:
     """Warn if the chosen set is much worse between the grid's points than at them."""
     if len(request.targets) == 1 or not is_plain_worst(request.site):
         return
-    rating = rate(request.site, advice.pick.indices, replace(advice, zone=zone), own_places=True)
+    rating = rate(request.site, advice.pick.indices, replace(advice, zone=zone), search_zone=True)
     if rating.crlb > 1.1**2 * advice.pick.crlb:
         # The search only comes near a singular place. Its rounded position may be exactly on it.
         rounded = zone.off(rating.place.round(3)[None], request.site.sensors)
@@ -121,7 +121,7 @@ def warn_of_blind_spots(request: SelectRequest, advice: Advice, zone: Zone) -> N
 
 
 def _judged(request: SelectRequest, advice: Advice) -> Rating:
-    return rate(request.site, np.asarray(request.judged), advice, own_places=True)
+    return rate(request.site, np.asarray(request.judged), advice, search_zone=True)
 
 
 def _ids(request: SelectRequest, indices: np.ndarray) -> str:

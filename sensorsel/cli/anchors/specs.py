@@ -14,7 +14,6 @@ from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.labels import label_of
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.columns import numeric_column, text_column
-from sensorsel.files.grid_notation import is_grid as is_grid
 from sensorsel.files.grid_notation import parse_grid
 from sensorsel.files.points.names import unit_in
 from sensorsel.files.positions import Positions

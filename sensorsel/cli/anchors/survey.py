@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sensorsel.algorithms.runtime.allowed_sets import Unmeetable
 from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.cli.anchors.output import print_json, tell
 from sensorsel.cli.anchors.progress import status_line
@@ -15,7 +16,6 @@ from sensorsel.files.surveys import Survey, read_survey
 from sensorsel.model.radio.noise import Noise, kind_of
 from sensorsel.report.floorplan.text import metres
 from sensorsel.selection.advice import Advice
-from sensorsel.selection.constraints import Unmeetable
 from sensorsel.selection.site import Site
 from sensorsel.selection.surveys.calibration import LEAST_READINGS, Calibration
 from sensorsel.selection.surveys.choice import (

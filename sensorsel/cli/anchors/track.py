@@ -78,6 +78,7 @@ def track(
     from sensorsel.cli.anchors.signals import Termination
     from sensorsel.selection import tracking, words
     from sensorsel.selection.locatability import check_locatable
+    from sensorsel.selection.select import method_for
 
     reach = _lengths(radius)
     output.check_output(out, sensors, targets, walls)
@@ -104,17 +105,14 @@ def track(
     check_locatable(site, route.xyz, route.ids)
     with Termination() as termination, output.printing_last():
         with termination.searching(), status_line() as show:
-            result = tracking.track(
-                anchors,
+            result = tracking.track_for(
+                site,
+                method_for(site, algorithm, seed, time_limit),
                 route,
                 size,
                 radius=reach,
                 slack=slack,
-                algorithm=algorithm,
-                time_limit=time_limit,
-                seed=seed,
                 progress=lambda done: show(f"{done:,} of {len(route):,} positions"),
-                **inputs.keywords_of(site),
             )
         if json:
             output.print_json(track_print.as_json(result, anchors, route))

@@ -1,4 +1,4 @@
-"""SweepProgress, notes and tables of the sweep commands."""
+"""Print the progress, notes and tables of the sweep commands."""
 
 from __future__ import annotations
 

@@ -96,7 +96,7 @@ class Content:
 
     def judged(self, indices: np.ndarray, pixels: int) -> AnchorSet:
         """What is shown of a set that the user gave to be judged, with a map `pixels` long."""
-        rating = rate(self.site, indices, self.advice, own_places=True)
+        rating = rate(self.site, indices, self.advice, search_zone=True)
         warnings = list(warnings_of(self.site, indices, self.advice.targets))
         notes = ["This set was given to be judged."]
         return self._anchor_set(f"judged {len(indices)}", rating, notes, warnings, pixels)

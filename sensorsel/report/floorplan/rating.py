@@ -24,14 +24,14 @@ class Rating(NamedTuple):
     asked: float | None  # At that place, if areas ask for different accuracies.
 
 
-def rate(site: Site, indices: np.ndarray, advice: Advice, *, own_places: bool = False) -> Rating:
+def rate(site: Site, indices: np.ndarray, advice: Advice, *, search_zone: bool = False) -> Rating:
     """Rate the set at `indices` on the advice's targets, under its objective and areas.
 
-    With `own_places`, the set's own worst places in the zone are added to the targets, as a judged
+    With `search_zone`, the set's own worst places in the zone are added to the targets, as a judged
     set needs.
     """
     targets, objective = advice.targets, site.objective
-    if own_places and advice.zone is not None and objective.over == "worst":
+    if search_zone and advice.zone is not None and objective.over == "worst":
         threshold = math.inf if advice.accuracy is None else advice.accuracy**2
         places = worst_places(site, advice.zone, indices, threshold, advice.areas)
         targets = np.vstack([targets, places])

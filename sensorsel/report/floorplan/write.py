@@ -52,7 +52,7 @@ def write_floorplan(
         curve, points = _curve_of(selection), as_points(targets, "targets")
         warnings = tuple(warnings_of(site, curve[max(curve)].indices, points))
         selection = Advice(curve, points, None, False, None, (), warnings, objective=site.objective)
-    return save_plan(path, site, _ids_of(sensors, site.sensors), selection, title, judged)
+    return save_floorplan(path, site, _ids_of(sensors, site.sensors), selection, title, judged)
 
 
 def write_anchors(
@@ -73,7 +73,7 @@ def write_anchors(
     return save_anchors(path, xyz, _ids_of(sensors, xyz), indices, as_walls(walls))
 
 
-def save_plan(
+def save_floorplan(
     path: str | os.PathLike[str],
     site: Site,
     ids: Sequence[str],

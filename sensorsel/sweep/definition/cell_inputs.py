@@ -10,13 +10,14 @@ import numpy as np
 
 from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.own.functions import OwnFunction
+from sensorsel.algorithms.runtime.allowed_sets import Unmeetable
 from sensorsel.algorithms.runtime.question import Form, form_of
 from sensorsel.model.geometry.layouts import prism
 from sensorsel.model.geometry.points import as_points
 from sensorsel.model.objective import WORST_TRACE, Objective
-from sensorsel.model.radio.measurements import SIGMAS
+from sensorsel.model.radio.measurements import MEASUREMENTS
 from sensorsel.model.radio.noise import Noise
-from sensorsel.selection.constraints import Constraints, Unmeetable, check_constraints
+from sensorsel.selection.constraints import Constraints, check_constraints
 from sensorsel.selection.models import CheckedModel
 from sensorsel.selection.site import Scenario, site_of
 from sensorsel.sweep.definition.axes import CONSTRAINT_FIELDS, NOISE_FIELDS, OBJECTIVE_FIELDS
@@ -74,7 +75,7 @@ class CellInputs:
         weights = self.lists.get("weights")
         return objective_at(self._with_settings(cell), weights, len(scenario.targets))
 
-    def with_goal(self, scenario: Scenario, cell: Cell) -> Scenario:
+    def with_objective_and_constraints(self, scenario: Scenario, cell: Cell) -> Scenario:
         """A copy of the scenario with the cell's objective and constraints.
 
         Raises Unmeetable if the constraints need a sensor that the cell lacks.
@@ -172,7 +173,7 @@ def _form(
     is_constrained: bool,
 ) -> Form:
     """The `Form` of a question with these traits, on a prism of sensors and G targets."""
-    sigmas: dict[str, Any] = dict.fromkeys(SIGMAS, 0.1)
+    sigmas: dict[str, Any] = {each.sigma: 0.1 for each in MEASUREMENTS[measurements].bearings}
     noise = Noise(measurements=measurements, rho=0.5 if is_correlated else 0, **sigmas)
     scenario = site_of(prism(1.0), noise, fix=fix).at(np.full((G, 3), 2.0))
     return form_of(scenario.information, objective, is_constrained)

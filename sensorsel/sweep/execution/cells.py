@@ -9,6 +9,7 @@ import numpy as np
 
 from sensorsel.algorithms.answer import answer
 from sensorsel.algorithms.runtime import runner
+from sensorsel.algorithms.runtime.allowed_sets import Unmeetable
 from sensorsel.algorithms.runtime.deadline import Deadline
 from sensorsel.algorithms.runtime.question import Question
 from sensorsel.algorithms.runtime.results import NoAnswer
@@ -17,7 +18,6 @@ from sensorsel.model.crlb import target_values
 from sensorsel.model.information import prior_rows_of, unknowns_in
 from sensorsel.model.objective import gathered
 from sensorsel.model.radio import estimator
-from sensorsel.selection.constraints import Unmeetable
 from sensorsel.selection.site import Scenario
 from sensorsel.sweep.definition.cell_inputs import Cell, CellInputs
 from sensorsel.sweep.execution import reference
@@ -31,7 +31,7 @@ def prepared_question(inputs: CellInputs, cell: Cell, scenario: Scenario) -> Que
     if sensors < cell.M:
         raise Skip("M is above the number of sensors in the layout's file.")
     try:
-        scenario = inputs.with_goal(scenario, cell)
+        scenario = inputs.with_objective_and_constraints(scenario, cell)
         question = scenario.question(cell.M, Deadline(inputs.time_limit))
     except Unmeetable as cause:
         raise Skip(cause) from None

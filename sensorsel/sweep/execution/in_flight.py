@@ -81,7 +81,7 @@ class InFlight:
                 yield Reply(task, value)
 
     def abandon(self) -> None:
-        """Release all tasks. Running cells end_lost, and stop."""
+        """Release all tasks. Running cells notice that, and stop."""
         for _, _, future in self._out.values():
             with suppress(Exception):
                 future.release()

@@ -214,3 +214,63 @@ def test_a_notebooks_digest_does_not_follow_where_we_keep_a_public_name(
     setattr(sys.modules[released], name, as_released)
     monkeypatch.setattr(by_value, "placeholder_for", lambda _: None)
     assert ours == digest(as_released)
+
+
+# The module that each public name had when it was released. A line must never change.
+RELEASED = {
+    "algorithms.runtime.results": "Selection",
+    "errors": "InputError RunError SensorselError",
+    "files.plans.read": "read_outlines read_walls",
+    "files.positions": "Positions read_positions",
+    "files.surveys": "Survey read_survey",
+    "hosting.problem": "Problem",
+    "model.grids": "grid",
+    "model.information": "Information",
+    "model.noise": "Noise",
+    "model.objective": "Objective",
+    "model.walls": "Walls",
+    "report.floorplan.write": "write_anchors write_floorplan",
+    "report.page.report": "write_report",
+    "report.paper.folder": "write_figures",
+    "report.tables.compare": "compare",
+    "report.tables.pareto": "pareto",
+    "selection.advice": "Advice advise",
+    "selection.constraints": "Constraints",
+    "selection.crlb": "crlb",
+    "selection.curves": "accuracy_curve",
+    "selection.fewest": "select_fewest",
+    "selection.floors.mounting": "mounting_points",
+    "selection.floors.zones": "Zone box_zone floor_zone",
+    "selection.locatability": "why_unlocatable",
+    "selection.select": "select",
+    "selection.surveys.calibration": "Calibration calibrate",
+    "selection.surveys.choice": "SurveyChoice select_by_replay",
+    "selection.surveys.replay": "Replay replay",
+    "selection.tracking": "Track track",
+    "study.judge": "claims",
+    "sweep.definition.scene": "Scene",
+    "sweep.merge": "merge_cubes",
+    "sweep.run": "run_sweep",
+    "sweep.scenario": "conditions scenario",
+    "sweep.store.cube": "open_cube",
+    "sweep.target_errors": "target_errors",
+}
+
+
+def test_every_public_name_counts_in_a_digest_under_its_released_module():
+    for module, names in RELEASED.items():
+        for name in names.split():
+            value = getattr(ss, name)
+            counted = by_value.placeholder_for(value) or f"{value.__module__}::{name}"
+            assert counted == f"sensorsel.{module}::{name}"
+
+
+def test_a_digest_holds_a_files_positions_and_not_where_they_stood(tmp_path):
+    def digest(name, text):
+        (tmp_path / name).write_text(text)
+        function = in_cell("def cell(problem): return USED")
+        function.__globals__["USED"] = ss.read_positions(tmp_path / name)
+        return code_of(function).digest
+
+    first = digest("a.csv", "x,y,z\n1,2,3\n")
+    assert first == digest("b.csv", "x,y,z\n\n1,2,3\n") != digest("c.csv", "x,y,z\n1,2,4\n")

@@ -119,7 +119,7 @@ def test_layers_give_the_floor_and_its_areas(answer):
     [
         ("--area 0:5=1", "--area: cannot read"),
         ("--area 0:5,0:8=soon", "--area: cannot read"),
-        ("--floor ROOMS", "needs a floor plan"),
+        ("--floor ROOMS", "needs a drawing"),
         ("--max-cost 5", "needs prices"),
         ("--cost prize", "Did you mean 'price'"),
         ("--objective maen", "Did you mean 'mean'"),

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sensorsel as ss
-from sensorsel.selection.surveys import choice
+from sensorsel.algorithms.heuristic import best_first
 from tests.selection.surveys.walks import ANCHORS, walk
 
 UNEVEN = walk(48, sigma=0.1, bias=np.array([1, 1, 1, 1, 0, -0.6, 0.3]))
@@ -30,7 +30,7 @@ def test_the_choice_replays_best_and_starts_from_the_bounds_best():
 
 
 def test_a_short_search_still_ends_where_no_exchange_helps(monkeypatch):
-    monkeypatch.setattr(choice, "_LEAST_SETS", 0)
+    monkeypatch.setattr(best_first, "_LEAST_SETS", 0)
     pick = choose(targets=[[5, 40, 1]])
     near = [each for each in combinations(range(7), 3) if len({*each} & {*pick.indices}) >= 2]
     assert tuple(pick.indices) == min(near, key=lambda each: mean_error(pick, each))

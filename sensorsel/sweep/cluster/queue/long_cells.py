@@ -5,10 +5,9 @@ import math
 
 from sensorsel.sweep.cluster.queue import walltime
 from sensorsel.sweep.cluster.settings import ClusterSettings
+from sensorsel.sweep.definition.keys.schema import MAX_SPLIT
 from sensorsel.sweep.durations import duration
 from sensorsel.sweep.execution.workload import Workload
-
-MAX_SPLIT = 10_000
 
 log = logging.getLogger("sensorsel")
 

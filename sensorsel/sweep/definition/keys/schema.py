@@ -21,6 +21,7 @@ from sensorsel.sweep.definition.source import Source
 MAX_LABELS = 1_000_000
 
 _RANGE_KEYS = ("from", "to", "step", "points", "log")
+MAX_SPLIT = 10_000
 _TIME_UNITS = {
     1e-3: "ms|millisecond",
     1: "s|sec|second",
@@ -235,7 +236,7 @@ class SweepFile(BaseModel):
     options: dict[str, dict[str, Any] | None] = {}
     mse: dict[str, Any] | None = None
     time_limit: Annotated[_Positive | None, BeforeValidator(_seconds)] = None
-    split: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_no_flag)] = 1
+    split: Annotated[int, Field(ge=1, le=MAX_SPLIT), BeforeValidator(_no_flag)] = 1
     fix: Any = AXES["fix"].default
     walls: Any = None
     scene: Any = None
