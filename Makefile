@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Many tests wait for a process or for the compiler, so three workers keep two cores busy.
 PARALLEL ?= -n 3 --dist worksteal
+# The tests start hundreds of processes, which must not each compile the same bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint notebooks study benchmarks slurm latex install-check lowest
 
