@@ -1,9 +1,11 @@
-"""Checks of the numbers that users give. Each returns plain Python numbers."""
+"""Checks of the numbers that users give. A number that passes is returned as a plain Python one."""
 
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 from sensorsel.errors import InputError
 
@@ -26,10 +28,25 @@ def non_negative(value: Any, name: str) -> float:
 
 
 def non_negative_list(given: Any, name: str) -> tuple[float, ...]:
+    refuse_masked(given, name)
     values = given.tolist() if hasattr(given, "tolist") else given
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of numbers, not {given!r:.60}.")
     return tuple(non_negative(each, f"{name}[{i}]") for i, each in enumerate(values))
+
+
+def has_mask(given: Any) -> bool:
+    """Whether this is a masked array with a masked entry, or a list that holds one at any depth."""
+    if isinstance(given, list | tuple):
+        return any(has_mask(each) for each in given if type(each) not in (float, int))
+    # Asking for `np.ma` imports it, which a plain array need not pay for.
+    return hasattr(given, "mask") and isinstance(given, np.ndarray) and bool(np.ma.is_masked(given))
+
+
+def refuse_masked(given: Any, name: str) -> None:
+    """Raise an InputError if an entry is masked, as converting to an array would lose the mask."""
+    if has_mask(given):
+        raise InputError(f"{name} has masked entries. Fill them in, or leave them out.")
 
 
 def positive(value: Any, name: str) -> float:

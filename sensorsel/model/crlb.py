@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from sensorsel.model.criteria import CRITERIA, trace_of_bound
+from sensorsel.model.factors import counted_rows, directions
 from sensorsel.model.fisher import SINGULAR
 from sensorsel.model.objective import WORST_TRACE, Objective
 from sensorsel.model.unknowns import SPACE, Unknowns
@@ -38,7 +40,7 @@ def _with_one_dead(
     heard = rows.any(axis=(2, 3))
     heard_first = np.argsort(~heard, axis=1, kind="stable")[:, : max(1, heard.sum(axis=1).max())]
     rows = np.take_along_axis(rows, heard_first[..., None, None], axis=1)
-    alive = Objective(criterion=criterion)  # type: ignore[arg-type]
+    alive = Objective(criterion=criterion)
     values = [
         target_values(np.delete(rows, dead, axis=1), unknowns, prior_rows, alive)
         for dead in range(rows.shape[1])
@@ -48,43 +50,11 @@ def _with_one_dead(
 
 def crlb_in_numpy(rows: np.ndarray, unknowns: Unknowns = SPACE, criterion: str = "A") -> np.ndarray:
     """The criterion of each set of rows, (..., n, unknowns.total); inf where they are singular."""
-    total, counted = unknowns
-    lengths = np.linalg.norm(rows, axis=-1, keepdims=True)
+    value_of, counted = CRITERIA[criterion].value, unknowns.counted
     with np.errstate(all="ignore"):
-        regular = _trace(*_orthogonalised(rows / np.where(lengths > 0, lengths, 1), total))
-        regular = regular < SINGULAR
-        if criterion == "D":
-            # With the counted unknowns taken last, det C is 1 over the product of their pivots.
-            pivots = _orthogonalised(rows[..., ::-1], 1)[1][total - counted :]
-            values = np.exp(-np.log(pivots).mean(axis=0))
-        else:
-            T, pivots = _orthogonalised(rows, counted)
-            values = _trace(T, pivots)
-        regular &= values < np.inf
-        if criterion == "E":
-            C = np.einsum("k...i,k...j,k...->...ij", T, T, 1 / pivots)
-            values = np.linalg.eigvalsh(np.where(regular[..., None, None], C, 0))[..., -1]
-    return np.where(regular, values, np.inf)
-
-
-def _orthogonalised(rows: np.ndarray, counted: int) -> tuple[np.ndarray, np.ndarray]:
-    """Modified Gram-Schmidt: if A·T has orthogonal columns q, then F⁻¹ = T·diag(1/|q|²)·Tᵀ.
-
-    Returns the counted entries of each column of T, (k, ..., counted), and the pivots |q|².
-    """
-    total = rows.shape[-1]
-    columns = np.moveaxis(rows, -1, 0).copy()
-    T = np.eye(total, counted).reshape(total, *[1] * (rows.ndim - 2), counted)
-    T = T * np.ones((*rows.shape[:-2], 1))
-    pivots = np.empty((total, *rows.shape[:-2]))
-    for i, column in enumerate(columns):
-        products = np.einsum("k...m,...m->k...", columns[i:], column)
-        pivots[i] = products[0]
-        shares = (products[1:] / products[0])[..., None]
-        columns[i + 1 :] -= shares * column
-        T[i + 1 :] -= shares * T[i]
-    return T, pivots
-
-
-def _trace(T: np.ndarray, pivots: np.ndarray) -> np.ndarray:
-    return np.sum(np.sum(T**2, axis=-1) / pivots, axis=0)
+        is_spread = trace_of_bound(directions(rows), unknowns.total) < SINGULAR
+        values = np.where(is_spread, value_of(rows, counted), np.inf)
+        if not (unknowns.is_balanced or is_spread.all()):
+            reduced, is_regular = counted_rows(rows[~is_spread], counted)
+            values[~is_spread] = np.where(is_regular, value_of(reduced, counted), np.inf)
+    return np.where(values < np.inf, values, np.inf)

@@ -3,8 +3,9 @@
 The CRLB is tr K·F⁻¹·Kᵀ, where F = Σ a·aᵀ and K selects the counted unknowns.
 
 A set is singular when its rows lie in one plane to within about a microradian, that is, when
-tr (Σ u·uᵀ)⁻¹ ≥ 1e12 for the directions u of the rows that are not zero. So units do not matter, and
-a further sensor never makes a set singular, as it could under a limit on F's condition number.
+tr (Σ u·uᵀ)⁻¹ ≥ 1e12 for the directions u of the rows that are not zero. So lengths do not matter,
+and a further sensor never makes a set singular, as it could under a limit on F's condition number.
+This test is only for balanced rows: see model/balance.py.
 """
 
 import math
@@ -44,6 +45,7 @@ _ROUNDING = 1e-30
 
 @inlined
 def information(rows: np.ndarray, chosen: np.ndarray, dims: StaticDims = IN_SPACE) -> Sym:
+    """The Fisher information F = Σ a·aᵀ of the `chosen` among one target's rows."""
     F = filled(0.0, dims)
     for m in chosen:
         F = plus_outer(F, row_of(rows, m, dims))
@@ -78,8 +80,8 @@ def crlb_of_set(rows: np.ndarray, chosen: np.ndarray, dims: StaticDims = IN_SPAC
 def careful_crlb(rows: np.ndarray, chosen: np.ndarray, dims: StaticDims) -> float:
     """The CRLB by modified Gram-Schmidt, which loses half as many digits as the closed form.
 
-    It factors F = L·D·Lᵀ twice: first with unit rows, to see whether the set is singular, and then
-    with the real ones.
+    It factorises F = L·D·Lᵀ twice: first with unit rows, to see whether the set is singular, and
+    then with the real ones.
     """
     value = math.inf
     for directions_only in (True, False):
@@ -104,7 +106,7 @@ def careful_crlb(rows: np.ndarray, chosen: np.ndarray, dims: StaticDims) -> floa
 
 @formula
 def _reduced(a: Vec, L: Sym) -> Vec:
-    """L⁻¹·a, for L with ones on its diagonal and zeros above."""
+    """The vector L⁻¹·a, for a triangle L with ones on its diagonal and zeros above."""
     reduced: list[Number] = []
     for i, rest in enumerate(a):
         for j in range(i):
@@ -124,17 +126,19 @@ def without_rounding(rest: Number, a: Vec) -> Number:
 
 @formula
 def _remainder(a: Vec, L: Sym) -> Vec:
+    """The row a with the columns found so far eliminated: L⁻¹·a, less its rounding error."""
     return (a[0], *(without_rounding(rest, a) for rest in _reduced(a, L)[1:]))
 
 
 @formula
 def _with_column(L: Sym, D: Sym, column: int) -> Sym:
+    """The factor L with one more column filled in, from the Gram matrix D of the remainders."""
     return symmetric(len(L), lambda j, i: L[j][i] + D[j][i] / D[j][j] * (column == j))
 
 
 @formula
 def _variances(L: Sym, D: Sym) -> Vec:
-    """The diagonal of F⁻¹."""
+    """The diagonal of F⁻¹, from the factors of F = L·D·Lᵀ."""
     axes = range(len(L))
     columns = [_reduced(tuple(float(i == j) for j in axes), L) for i in axes]
     return tuple(sum_of(x * x / D[j][j] for j, x in enumerate(column)) for column in columns)
@@ -146,16 +150,18 @@ def _sum(terms: Vec) -> Number:
 
 
 def crlb_of_sets(rows: np.ndarray, sets: np.ndarray, unknowns: Unknowns = SPACE) -> np.ndarray:
-    """The CRLB at each target, (G,). `sets` is (1, M), or (G, M) for one set at each."""
+    """The CRLB at each target, (G,), of one set for all, (1, M), or of one for each, (G, M)."""
     return crlbs_for_dims(rows, sets, dims_of(unknowns))
 
 
 def worst_of_set(rows: np.ndarray, chosen: np.ndarray, unknowns: Unknowns = SPACE) -> float:
+    """The largest CRLB that the `chosen` sensors give at any target."""
     return worst_for_dims(rows, chosen, dims_of(unknowns))
 
 
 @entry
 def crlbs_for_dims(rows: np.ndarray, sets: np.ndarray, dims: StaticDims) -> np.ndarray:
+    """The compiled form of `crlb_of_sets`: the CRLB at each target, (G,)."""
     values = np.empty(len(rows))
     for g in range(len(rows)):
         values[g] = crlb_of_set(rows[g], sets[min(g, len(sets) - 1)], dims)
@@ -164,6 +170,7 @@ def crlbs_for_dims(rows: np.ndarray, sets: np.ndarray, dims: StaticDims) -> np.n
 
 @entry
 def worst_for_dims(rows: np.ndarray, chosen: np.ndarray, dims: StaticDims) -> float:
+    """The compiled form of `worst_of_set`: a set's largest CRLB over the targets."""
     worst = 0.0
     for g in range(len(rows)):
         worst = max(worst, crlb_of_set(rows[g], chosen, dims))
@@ -172,7 +179,7 @@ def worst_for_dims(rows: np.ndarray, chosen: np.ndarray, dims: StaticDims) -> fl
 
 @entry
 def fractional_crlb(rows: np.ndarray) -> float:
-    """Σ_pairs |a × b|² / Σ_triples (a × b · c)², for one target's rows."""
+    """One target's CRLB in the fractional form, Σ_pairs |a × b|² / Σ_triples (a × b · c)²."""
     areas = volumes = 0.0
     for first in range(len(rows)):
         for second in range(first):

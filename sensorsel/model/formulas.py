@@ -41,6 +41,8 @@ for _name in ("add", "sub", "mul", "truediv", "eq", "gt", "getitem"):
 
 
 def formula(function: Function) -> Function:
+    """Make a plain function on tuples callable from kernels, where it is unrolled inline."""
+
     @cache
     def signature_for(kinds: tuple[Any, ...]) -> Any:
         result = function(*(_unpacked(kind, None, None) for kind in kinds))
@@ -79,11 +81,13 @@ def call(function: Any, *arguments: Any) -> Any:
 
 @cache
 def _resolved(function: Any, kinds: tuple[Any, ...]) -> tuple[Any, Any]:
+    """The numba type of a function, and its signature for arguments of these types."""
     callee = cpu_target.typing_context.resolve_value_type(function)
     return callee, callee.get_call_type(cpu_target.typing_context, kinds, {})
 
 
 def _unpacked(kind: Any, value: Any, emitter: Any) -> Any:
+    """A placeholder for a compiled value, or a tuple of placeholders if the value is a tuple."""
     if not isinstance(kind, types.BaseTuple):
         return _StandIn(kind, value, emitter)
     values = cgutils.unpack_tuple(emitter[1], value, len(kind)) if emitter else [None] * len(kind)

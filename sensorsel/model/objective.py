@@ -19,15 +19,16 @@ class Objective:
     """What a selection minimises, in m². C is the bound on a target's error covariance.
 
     over: the "worst" of the targets, or their "mean".
-    criterion: "A" is the trace of C, and "E" its largest eigenvalue. "D" is det(C)^(1/c) for c
-        counted unknowns, and its mean is geometric, as a sum of log-determinants is.
+    criterion: how one number is made of C. For example, "A" is its trace, and "E" its largest
+        eigenvalue. "D" is det(C)^(1/c) for c counted unknowns, and its mean is geometric, as a sum
+        of log-determinants is.
     weights: one for each target. The worst is of weight × value, and the mean is weighted. A
         weight of 0 leaves a target out.
     outages: with 1, a target's value is its worst with any one chosen sensor dead.
     """
 
     over: Literal["worst", "mean"] = "worst"
-    criterion: Literal["A", "D", "E"] = "A"
+    criterion: str = "A"
     weights: Sequence[float] | None = None
     outages: int = 0
 
@@ -56,6 +57,7 @@ WORST_TRACE = Objective()
 
 
 def as_objective(given: Objective | str | None) -> Objective:
+    """The Objective that a user gave, or that "worst", "mean" or None stands for."""
     if given is None:
         return WORST_TRACE
     if isinstance(given, str):

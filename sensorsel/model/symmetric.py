@@ -20,7 +20,7 @@ Sym = tuple[Vec, ...]
 
 
 def sum_of(terms: Iterable[Number]) -> Number:
-    """Like `sum`, but without the initial 0.0 + x, which the compiler is not allowed to remove."""
+    """The sum of the terms. The built-in `sum` adds 0.0 first, which the compiler must keep."""
     return reduce(operator.add, terms)
 
 
@@ -42,6 +42,7 @@ def cofactor(F: Sym, i: int, j: int, without: int | None = None) -> Number:
 
 
 def _minor(F: Sym, rows: Sequence[int], columns: Sequence[int]) -> Number:
+    """The determinant of these rows and columns of F."""
     if len(rows) < 2:
         return F[min(rows[0], columns[0])][max(rows[0], columns[0])] if rows else 1.0
     terms = [
@@ -53,12 +54,13 @@ def _minor(F: Sym, rows: Sequence[int], columns: Sequence[int]) -> Number:
 
 @formula
 def row_of(rows: np.ndarray, m: int, dims: StaticDims = IN_SPACE) -> Vec:
+    """Sensor m's row among one target's rows, as a tuple."""
     return tuple(rows[m, axis] for axis in range(len(dims.total)))
 
 
 @formula
 def counted(entries: Vec, dims: StaticDims) -> Vec:
-    """K·a or K·F, where K picks the coordinates whose error counts."""
+    """The leading entries of a vector, or rows of a matrix: those of the counted unknowns."""
     return entries[: len(dims.counted)]
 
 
@@ -79,35 +81,37 @@ def stretched(a: Vec, factor: Number) -> Vec:
 
 @formula
 def filled(value: Number, dims: StaticDims = IN_SPACE) -> Sym:
+    """A matrix with this value in every entry."""
     return symmetric(len(dims.total), lambda i, j: value)
 
 
 @formula
 def plus_product(F: Sym, a: Vec, b: Vec) -> Sym:
-    """F + a·bᵀ, for parallel a and b."""
+    """The matrix F + a·bᵀ. The vectors must be parallel, so that it is symmetric."""
     return symmetric(len(F), lambda i, j: F[i][j] + a[i] * b[j])
 
 
 @formula
 def plus_outer(F: Sym, a: Vec) -> Sym:
-    """F + a·aᵀ."""
+    """The matrix F + a·aᵀ."""
     return plus_product(F, a, a)
 
 
 @formula
 def plus_scaled(F: Sym, E: Sym, by: Number) -> Sym:
-    """F + by·E."""
+    """The matrix F + by·E."""
     return symmetric(len(F), lambda i, j: F[i][j] + by * E[i][j])
 
 
 @formula
 def plus_identity(F: Sym, by: Number) -> Sym:
-    """F + by·I."""
+    """The matrix F with `by` added to its diagonal."""
     return symmetric(len(F), lambda i, j: F[i][j] + by if i == j else F[i][j])
 
 
 @formula
 def times(F: Sym, a: Vec) -> Vec:
+    """The vector F·a."""
     return tuple(dot(row, a) for row in F)
 
 
@@ -118,14 +122,17 @@ def trace(F: Sym) -> Number:
 
 @formula
 def diagonal_product(F: Sym, *without: int) -> Number:
-    """No term of det F is larger than this, so it is the scale of det F's rounding error."""
+    """The product of F's diagonal entries, apart from those at the indices `without`.
+
+    No term of det F is larger, so it is the scale of det F's rounding error.
+    """
     factors = [row[i] for i, row in enumerate(F) if i not in without]
     return reduce(operator.mul, factors) if factors else 1.0
 
 
 @formula
 def adjugate(F: Sym) -> Sym:
-    """det F · F⁻¹."""
+    """The adjugate of F, which is det F · F⁻¹."""
     return symmetric(len(F), lambda i, j: cofactor(F, i, j))
 
 

@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 
 class Unknowns(NamedTuple):
-    """An information row has `total` entries. The error is that of the first `counted`."""
+    """How many unknowns a target has, and how many leading ones count as its error.
+
+    is_balanced: the directions of a set's rows show whether it is singular; see model/balance.py.
+    """
 
     total: int
     counted: int
+    is_balanced: bool = True
 
 
 class StaticDims(NamedTuple):
-    """The two numbers of `Unknowns`, encoded as tuple lengths.
+    """The total and counted numbers of unknowns, encoded as tuple lengths.
 
     numba treats a tuple's length as a constant. So a kernel that takes these is compiled once
     for each size of matrix, with its loops unrolled.

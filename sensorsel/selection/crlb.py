@@ -10,13 +10,14 @@ from sensorsel.compiling.cache import is_compiled
 from sensorsel.errors import InputError, suggest
 from sensorsel.model import checks
 from sensorsel.model.crlb import target_values
+from sensorsel.model.factors import counted_rows
 from sensorsel.model.fisher import crlb_of_sets, crlbs_for_dims, fractional_crlb
 from sensorsel.model.geometry.points import Fix, as_points
 from sensorsel.model.geometry.walls import Walls
 from sensorsel.model.information import prior_rows_of, unknowns_in
 from sensorsel.model.objective import Objective
 from sensorsel.model.radio.noise import PAPER_NOISE, Noise
-from sensorsel.model.unknowns import SPACE
+from sensorsel.model.unknowns import SPACE, Unknowns
 from sensorsel.selection.models import ModelLike
 from sensorsel.selection.site import site_of
 
@@ -53,8 +54,9 @@ def crlb(
             raise InputError(f"rho is {rho}, but the noise has rho={noise.rho}. Give one of them.")
         noise = replace(noise, rho=rho)
     site = site_of(sensors, noise, walls, fix, model=model, objective=objective)
-    told = site.information(as_points(targets, "targets"))
-    rows, unknowns, prior_rows = told.rows, unknowns_in(told), prior_rows_of(told)
+    information = site.information(as_points(targets, "targets"))
+    rows, unknowns = information.rows, unknowns_in(information)
+    prior_rows = prior_rows_of(information)
     is_trace = site.objective.criterion == "A" and not site.objective.outages
     is_plain = is_trace and unknowns == SPACE and rows.ndim == 3 and prior_rows is None
     if is_plain and is_compiled(crlbs_for_dims):
@@ -67,12 +69,17 @@ def crlb(
                 "The fractional form needs fix='3d', no TDoA and the A criterion. Use form='trace'."
             )
         for g in np.flatnonzero(np.isfinite(values)).tolist():
-            own = rows[g].reshape(-1, unknowns.total)
-            values[g] = fractional_crlb(own if is_plain else _for_position(own, prior_rows, g))
+            of_target = rows[g].reshape(-1, unknowns.total)
+            if prior_rows is not None:
+                of_target = np.vstack([of_target, prior_rows[g]])
+            values[g] = fractional_crlb(
+                of_target if is_plain else _for_position(of_target, unknowns)
+            )
     return values
 
 
-def _for_position(rows: np.ndarray, prior_rows: np.ndarray | None, g: int) -> np.ndarray:
+def _for_position(rows: np.ndarray, unknowns: Unknowns) -> np.ndarray:
     """Three rows with the same information on the position, once other unknowns are estimated."""
-    rows = rows if prior_rows is None else np.vstack([rows, prior_rows[g]])
+    if not unknowns.is_balanced:
+        return counted_rows(rows[None], 3)[0][0].copy()
     return np.linalg.qr(rows[:, ::-1]).R[-3:, -3:].copy()

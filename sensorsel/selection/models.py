@@ -19,7 +19,7 @@ ModelLike = str | Callable[..., Any]
 
 @dataclass(frozen=True)
 class CheckedModel:
-    """Calls a model, and turns any fault of it into an InputError that names it."""
+    """A user's model, whose results are checked. Any fault is an InputError that names it."""
 
     name: str
     function: Callable[[np.ndarray, np.ndarray], Any]
@@ -32,12 +32,15 @@ class CheckedModel:
 
 
 def as_model(given: ModelLike) -> CheckedModel:
-    """A function is called in this process. One named in text is loaded in a side process."""
+    """The checked model for a user's function, or for text such as `mine.py:name`.
+
+    A function is called in this process. One named in text is loaded in a side process.
+    """
     if isinstance(given, CheckedModel):
         return given
     if not callable(given):
-        own = own_function(given, ("sensors", "targets"))
-        return CheckedModel(own.name, own.call)
+        loaded = own_function(given, ("sensors", "targets"))
+        return CheckedModel(loaded.name, loaded.call)
     named = given.func if isinstance(given, partial) else given
     name = getattr(named, "__name__", type(named).__name__)
     return CheckedModel(name, partial(_call_here, given, name))
@@ -46,10 +49,11 @@ def as_model(given: ModelLike) -> CheckedModel:
 def _call_here(
     function: Callable[..., Any], name: str, sensors: np.ndarray, targets: np.ndarray
 ) -> Any:
+    """Call a user's model in this process. An exception becomes an InputError with its line."""
     try:
         return function(sensors.copy(), targets.copy())
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        own = [f"{f.filename}, line {f.lineno}: " for f in frames if not is_installed(f.filename)]
-        cause = f"{own[-1] if own else ''}{type(error).__name__}: {error}"
+        lines = [f"{f.filename}, line {f.lineno}: " for f in frames if not is_installed(f.filename)]
+        cause = f"{lines[-1] if lines else ''}{type(error).__name__}: {error}"
         raise InputError(f"{name} failed: {cause}") from error

@@ -1,13 +1,20 @@
 """A user's model and objective, as the public calls take them."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 import sensorsel as ss
+from sensorsel.model import information
+from sensorsel.model.criteria import CRITERIA
 from sensorsel.model.geometry.layouts import random_sensors, shell_targets
+from sensorsel.selection.models import as_model
 
 SENSORS, TARGETS = random_sensors(0, 9, 4), shell_targets("even", 5, 4, 14, 0)
 SOURCE = """
+from itertools import combinations
+
 import numpy as np
 import sensorsel as ss
 
@@ -56,6 +63,100 @@ def test_a_clock_in_seconds_gives_what_one_in_metres_does():
 ROWS = ranges(SENSORS, TARGETS)
 
 
+def variances(rows):
+    """The diagonal of each target's F⁻¹."""
+    return np.einsum("gii->gi", np.linalg.inv(rows.swapaxes(1, 2) @ rows))
+
+
+def with_clocks(*columns):
+    """A model of ranges with uncounted unknowns, each given by its entry for every sensor."""
+    clocks = np.broadcast_to(np.transpose(columns), (5, 9, len(columns)))
+    return lambda *_: ss.Information(np.dstack([ROWS, clocks]), counted=3)
+
+
+@pytest.mark.parametrize("algorithm", ["bnb", "exhaustive", "dmo"])
+def test_a_clock_that_no_chosen_sensor_has_drops_out(algorithm):
+    model = with_clocks(10.0 * (np.arange(9) < 1))
+    rows = model().rows
+
+    def worst(chosen):
+        return variances(rows[:, chosen, : 3 + (0 in chosen)])[:, :3].sum(axis=1).max()
+
+    best = min(combinations(range(9), 4), key=worst)
+    pick = ss.select(SENSORS, TARGETS, 4, algorithm, model=model)
+    assert 0 not in best
+    assert (pick.optimal, pick.crlb) == (True, pytest.approx(worst(best), rel=1e-9))
+
+
+@pytest.mark.parametrize("form", ["trace", "fractional"])
+def test_two_clocks_that_are_seen_only_together_act_as_one(form):
+    two, one = with_clocks([3.0] * 9, [0.7] * 9), with_clocks([1.0] * 9)
+    expected = variances(one().rows)[:, :3].sum(axis=1)
+    np.testing.assert_allclose(ss.crlb(SENSORS, TARGETS, model=two, form=form), expected, rtol=1e-9)
+
+
+def test_a_set_needs_no_row_for_a_clock_that_it_can_do_without():
+    for clock, least in (([1.0] * 9, 4), ([1.0] * 6 + [0.0] * 3, 3)):
+        assert information.least_size(as_model(with_clocks(clock))(SENSORS, TARGETS), 0) == least
+
+
+@pytest.mark.parametrize("unit", [1e-15, 1e-9, 1e-4, 30, 3e6, 1e15])
+def test_a_counted_unknown_may_have_any_unit(unit):
+    def worst(chosen):
+        return (variances(ROWS[:, chosen]) @ [unit**-2, 1, 1]).max()
+
+    pick = ss.select(SENSORS, TARGETS, 5, model=lambda *_: ROWS * [unit, 1, 1])
+    optimum = min(map(worst, combinations(range(9), 5)))
+    assert (pick.optimal, pick.crlb) == (True, pytest.approx(optimum, rel=1e-9, abs=0))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e-2, 1, 1e2, 1e9])
+@pytest.mark.parametrize(("thickness", "is_singular"), [(0, True), (1e-9, True), (1e-5, False)])
+def test_rows_near_a_tilted_plane_are_singular_in_all_units_or_none(unit, thickness, is_singular):
+    turn = np.linalg.qr(np.random.default_rng(1).normal(size=(3, 3)))[0]
+    rows = ROWS * [1, 1, thickness] @ turn * [unit, 1, 1]
+    assert (np.isinf(ss.crlb(SENSORS, TARGETS, model=lambda *_: rows)) == is_singular).all()
+
+
+def test_information_stays_unbalanced_when_it_is_joined_or_cut():
+    plain, odd = (as_model(lambda *_, u=u: ROWS * [u, 1, 1])(SENSORS, TARGETS) for u in (1, 1e7))
+    assert information.unknowns_in(plain).is_balanced
+    for both in (information.joined(plain, odd), information.joined(odd, plain)):
+        assert not information.unknowns_in(information.of_targets(both, [0, 7])).is_balanced
+
+
+MASKED = np.ma.masked_invalid(np.where(np.arange(9)[:, None] == 0, np.nan, ROWS))
+
+
+@pytest.mark.parametrize(
+    "returned",
+    [
+        MASKED,
+        np.ma.array(ROWS, mask=MASKED.mask),
+        MASKED[:, :, None],
+        ss.Information(MASKED),
+        list(MASKED),
+        [list(target) for target in MASKED],
+        [[list(row) for row in target] for target in MASKED],
+    ],
+)
+def test_a_masked_row_is_not_heard(returned):
+    values = ss.crlb(SENSORS, TARGETS, model=lambda *_: returned)
+    np.testing.assert_allclose(values, variances(ROWS[:, 1:]).sum(axis=1))
+
+
+def test_a_mask_survives_the_side_process(tmp_path):
+    source = SOURCE.replace("ss.Information(rows,", "np.ma.array(rows, mask=rows * 0 + FIRST) #")
+    (tmp_path / "mine.py").write_text(source + "FIRST = np.arange(9)[:, None] == 0")
+    values = ss.crlb(SENSORS, TARGETS, model=f"{tmp_path}/mine.py:tracked")
+    np.testing.assert_allclose(values, variances(ROWS[:, 1:]).sum(axis=1))
+
+
+def test_masked_weights_are_refused():
+    with pytest.raises(ss.InputError, match="weights has masked entries"):
+        ss.Objective(weights=np.ma.masked_equal([1, 2, 3], 2))
+
+
 @pytest.mark.parametrize(
     ("returned", "cause"),
     [
@@ -64,6 +165,9 @@ ROWS = ranges(SENSORS, TARGETS)
         (None, "array of real numbers, not None"),
         (ROWS * 1j, "array of real numbers"),
         (np.where(np.arange(9)[:, None] == 4, np.nan, ROWS), r"rows\[0, 4, 0\] is nan"),
+        (np.ma.masked_equal(ROWS, ROWS[1, 2, 0]), r"rows\[1, 2\] is only partly masked"),
+        (list(np.ma.masked_equal(ROWS, ROWS[1, 2, 0])), r"rows\[1, 2\] is only partly masked"),
+        (ss.Information(ROWS, np.ma.masked_equal(np.eye(3), 0)), "prior has masked entries"),
         (ROWS * 1e30, "Check the units"),
         (ss.Information(ROWS, np.diag([1, -1e-6, 1])), "not positive semidefinite"),
         (ss.Information(ROWS, [[1, 2, 0], [2, 1, 0], [0, 0, 1]]), "not positive semidefinite"),
@@ -104,6 +208,12 @@ def test_an_exception_names_the_model_and_its_line():
 def test_a_question_that_cannot_be_answered_says_why(keywords, message):
     with pytest.raises(ss.InputError, match=message):
         ss.select(SENSORS, TARGETS, **{"M": 4} | keywords)
+
+
+def test_a_criterion_that_the_kernels_lack_is_not_taken_for_another(monkeypatch):
+    monkeypatch.setitem(CRITERIA, "T", CRITERIA["A"])
+    with pytest.raises(NotImplementedError, match="criterion T has no kernel"):
+        ss.select(SENSORS, TARGETS, 4, objective=ss.Objective(criterion="T"))
 
 
 def test_prices_that_sum_to_the_limit_are_within_it():

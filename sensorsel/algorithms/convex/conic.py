@@ -16,7 +16,7 @@ from scipy import sparse
 
 from sensorsel.algorithms.tolerances import SAFETY
 
-Program = Literal["plain", "parametric", "lifted"]
+ProgramForm = Literal["plain", "parametric", "lifted"]
 Answer = tuple[np.ndarray, float, np.ndarray | None]
 
 # The duals of targets that do not bind are noise, which a very near sensor magnifies. So the bound
@@ -31,11 +31,14 @@ _ATTEMPTS: tuple[dict[str, float], ...] = (
 )
 
 
-class Model:
-    """`parametric` is compiled once for many solves. `lifted` adds W ⪰ c·cᵀ with diag W = c."""
+class ConicProgram:
+    """The relaxation of one plain question, as a cvxpy problem.
+
+    The form `parametric` is compiled once for many solves. `lifted` adds W ⪰ c·cᵀ with diag W = c.
+    """
 
     def __init__(
-        self, rows: np.ndarray, M: int, form: Program, counted: int, forced: np.ndarray
+        self, rows: np.ndarray, M: int, form: ProgramForm, counted: int, forced: np.ndarray
     ) -> None:
         _, M_max, total = rows.shape
         _, singular, axes = np.linalg.svd(rows * np.sqrt(M / M_max), full_matrices=False)
@@ -49,9 +52,11 @@ class Model:
         self._cones, Z = self._schur_cones()
         self._epigraphs = cp.sum(Z[:, :counted], axis=1) <= worst
         constraints = [self._cones, self._epigraphs, cp.sum(self._c) == M, self._c <= 1]
-        self._floor, self._linear = cp.Parameter(M_max), cp.Parameter(M_max)
+        self._least_weights, self._linear = cp.Parameter(M_max), cp.Parameter(M_max)
         objective = worst + self._linear @ self._c if form == "parametric" else worst
-        constraints.append(self._c >= (self._floor if form == "parametric" else forced * 1.0))
+        constraints.append(
+            self._c >= (self._least_weights if form == "parametric" else forced * 1.0)
+        )
         self._lifting = cp.Variable((M_max + 1, M_max + 1), PSD=True) if form == "lifted" else None
         if self._lifting is not None:
             W = self._lifting
@@ -59,7 +64,10 @@ class Model:
         self._problem = cp.Problem(cp.Minimize(objective), constraints)
 
     def _schur_cones(self) -> tuple[cp.Constraint, cp.Variable]:
-        """One cone for each target, in one batch, which cvxpy compiles 15 times faster."""
+        """The constraint [[F̃, B], [Bᵀ, Z]] ⪰ 0 at every target, and the variable that holds each Z.
+
+        The cones are made in one batch, which cvxpy compiles 15 times faster.
+        """
         G, M_max, total = self._white.shape
         size = total + self._B.shape[2]
         corner = range(total, size)
@@ -76,8 +84,8 @@ class Model:
         return cp.PSD(cp.reshape(entries, (G, size, size), order="C")), Z
 
     def solve(self, fixed: np.ndarray, linear: np.ndarray) -> Answer | None:
-        """The weights, a bound that holds for the plain problem, and W; None on failure."""
-        self._floor.value, self._linear.value = fixed.astype(float), linear / self._unit
+        """The relaxed weights, a lower bound on the optimum and the lifted W; None on failure."""
+        self._least_weights.value, self._linear.value = fixed.astype(float), linear / self._unit
         if not any(map(self._attempt, _ATTEMPTS)):
             return None
         lifting = None if self._lifting is None else np.asarray(self._lifting.value)[:-1, :-1]
@@ -88,6 +96,7 @@ class Model:
         )
 
     def _attempt(self, settings: dict[str, float]) -> bool:
+        """Run Clarabel with these settings, and say whether it found a solution."""
         try:
             with warnings.catch_warnings(action="ignore"):
                 # A warm start would keep the settings of the first attempt.
@@ -100,7 +109,11 @@ class Model:
         return self._problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
     def _bound(self, least_share: float) -> float:
-        """The bound of tangents.py, with p·Y from the duals. It is valid even if they are poor."""
+        """A lower bound on the optimum from the solver's duals, valid even if they are poor.
+
+        It is that of kernels/relaxation/tangents.py. Targets with a share below `least_share` are
+        left out.
+        """
         total = self._B.shape[1]
         shares = np.maximum(self._epigraphs.dual_value, 1e-300)
         corners = (
@@ -114,15 +127,15 @@ class Model:
         return float(bound) if np.isfinite(bound) else 0.0
 
 
-_models: list[Model] = []
+_last_program: list[ConicProgram] = []
 
 
 def solve(
-    model: tuple[np.ndarray, int, Program, int, np.ndarray] | None,
+    program: tuple[np.ndarray, int, ProgramForm, int, np.ndarray] | None,
     fixed: np.ndarray,
     linear: np.ndarray,
 ) -> Answer | None:
-    """Solve the given model, or else the last one again."""
-    if model is not None:
-        _models[:] = [Model(*model)]
-    return _models[0].solve(fixed, linear)
+    """Build a ConicProgram from the arguments in `program` and solve it. None reuses the last."""
+    if program is not None:
+        _last_program[:] = [ConicProgram(*program)]
+    return _last_program[0].solve(fixed, linear)

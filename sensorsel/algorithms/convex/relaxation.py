@@ -31,12 +31,12 @@ class Relaxer:
     """
 
     def __init__(self, question: Question, run: Run, solver: Solver) -> None:
-        self._question, self._watch, self._solver = question, run.stop_check, solver
-        self._fell_back = self._modelled = False
+        self._question, self._stop_check, self._solver = question, run.stop_check, solver
+        self._fell_back = self._has_program = False
         self._solves, self._bound, self._form = 0, 0.0, "plain"
         self.lifting: np.ndarray | None = None  # W, of the lifted form
         state, M = question.rules.state, question.M
-        self.forced, self._no_cost = state == IN, np.zeros(len(state))
+        self.forced, self._zeros = state == IN, np.zeros(len(state))
         self._is_constrained = is_binding(question.rules)
         usable = np.flatnonzero(state != OUT) if self._is_constrained else np.arange(len(state))
         self._of_all = question.value(usable)
@@ -50,9 +50,13 @@ class Relaxer:
             self._table = matrices_for(question)
 
     def root(self, *, again: bool, lifted: bool = False) -> Relaxed:
-        """The plain relaxation. `again` says that more solves will follow."""
+        """Solve the relaxation with only the forced sensors fixed, and record its lower bound.
+
+        again: more solves will follow.
+        lifted: solve SDR's lifted form, and keep its matrix in `lifting`.
+        """
         if self.is_trivial:
-            relaxed = Relaxed(self._no_cost + self._question.M / len(self._no_cost), self._of_all)
+            relaxed = Relaxed(self._zeros + self._question.M / len(self._zeros), self._of_all)
         else:
             self._form = "lifted" if lifted else "parametric" if again else "plain"
             relaxed = self.solve()
@@ -60,10 +64,14 @@ class Relaxer:
         return relaxed
 
     def solve(self, fixed: np.ndarray | None = None, linear: np.ndarray | None = None) -> Relaxed:
-        """`fixed` is a mask with fewer than M set, the forced among them. `linear` is in m²."""
+        """Solve the relaxation with some weights fixed at 1, and a linear term in its objective.
+
+        fixed: a mask with fewer than M set, the forced among them.
+        linear: a coefficient for each weight, in m².
+        """
         fixed = self.forced if fixed is None else fixed
-        linear = self._no_cost if linear is None else linear
-        question, M, stop_check = self._question, self._question.M, self._watch
+        linear = self._zeros if linear is None else linear
+        question, M, stop_check = self._question, self._question.M, self._stop_check
         self._solves += 1
         if self._table is not None:
             descent = new_descent(self._table)
@@ -80,16 +88,16 @@ class Relaxer:
             if gap <= ACCEPTED or stop_check.stopped:
                 return Relaxed(weights, bound)
             self._fell_back = True
-        model = self._rows, M, self._form, question.unknowns.counted, self.forced
+        program = self._rows, M, self._form, question.unknowns.counted, self.forced
         answer = side_process.call(
             stop_check,
             "algorithms.convex.conic",
             "solve",
-            None if self._modelled else model,
+            None if self._has_program else program,
             fixed,
             linear,
         )
-        self._modelled = True
+        self._has_program = True
         if answer is not None:
             weights, bound, self.lifting = answer[0], max(answer[1], bound), answer[2]
         if weights is None:
@@ -99,6 +107,7 @@ class Relaxer:
         return Relaxed(weights, bound)
 
     def outcome(self, indices: np.ndarray, **work: float) -> Outcome:
+        """The Outcome for this set, with the root's lower bound and the count of solves."""
         solver = "fallback" if self._fell_back else self._solver
         return Outcome(indices, {"convex_solves": self._solves, **work}, self._bound, solver)
 

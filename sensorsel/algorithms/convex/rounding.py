@@ -1,4 +1,4 @@
-"""The convex relaxation, then its M largest weights that the constraints allow together."""
+"""Solve the convex relaxation, and take the M sensors of most weight that are allowed together."""
 
 from sensorsel.algorithms.convex.relaxation import Relaxer
 from sensorsel.algorithms.runtime.question import Outcome, Question, Run, Solver

@@ -44,7 +44,7 @@ def solve(question: Question, run: Run, *, samples: int, solver: Solver) -> Outc
 
 
 def _spread(weights: np.ndarray, lifting: np.ndarray | None) -> np.ndarray:
-    """The symmetric root of W − w·wᵀ, or only its diagonal if nothing was lifted."""
+    """The samples' spread: the symmetric root of W − w·wᵀ, or its diagonal if nothing is lifted."""
     if lifting is None:
         return np.sqrt(np.maximum(weights * (1 - weights), 0))
     variances, axes = np.linalg.eigh(lifting - np.outer(weights, weights))

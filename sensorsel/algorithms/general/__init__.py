@@ -1,1 +1,1 @@
-"""The algorithms for questions that no change of rows makes plain, on a matrix for each sensor."""
+"""The algorithms for general questions: those that no change of rows makes plain."""

@@ -24,7 +24,7 @@ from sensorsel.algorithms.general.start import table_and_incumbent
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of
 from sensorsel.algorithms.kernels.matrices.exchange import grow, improve
 from sensorsel.algorithms.kernels.matrices.layout import Matrices
-from sensorsel.algorithms.kernels.matrices.relaxation import Descent, Goal, new_descent, relax
+from sensorsel.algorithms.kernels.matrices.relaxation import Descent, Stage, new_descent, relax
 from sensorsel.algorithms.kernels.matrices.sets import offer, value_of, work_of_a_set
 from sensorsel.algorithms.kernels.relaxation.tangents import sum_of_largest
 from sensorsel.algorithms.kernels.rules import copy
@@ -46,6 +46,8 @@ _FIRST_TURN, _TREE_PER_EXCHANGE = 20_000_000, 8
 
 
 class Tree(NamedTuple):
+    """The state of the depth-first search for a general question."""
+
     stack: Stack
     ranks: Ranks
     x: np.ndarray  # (M, M_max + 1): the relaxed weights at each depth
@@ -53,6 +55,7 @@ class Tree(NamedTuple):
 
 
 def solve(question: Question, run: Run) -> Outcome:
+    """The best set and its proof, by turns of branch and bound and of exchange search."""
     table, best = table_and_incumbent(question)
     rules, stop_check, M = question.rules, run.stop_check, question.M
     forced, free = (np.flatnonzero(rules.state == state) for state in (IN, FREE))
@@ -82,6 +85,7 @@ def solve(question: Question, run: Run) -> Outcome:
 
 
 def _start_from_greedy(table: Matrices, rules: Rules, best: Incumbent, run: Run) -> None:
+    """Replace the incumbent by the greedy set, improved by exchanges, if that is better."""
     grown = Incumbent(best.chosen.copy(), np.full(1, math.inf))
     if grow(table, rules, grown.chosen, run.stop_check.state)[0] < len(grown.chosen):
         grown.chosen[:] = best.chosen
@@ -159,8 +163,8 @@ def _cut(
     """Write the node's cuts. Returns n, or 0 if its relaxation alone rules it out."""
     depth, candidates = len(node.chosen), node.candidates[:n]
     copy(tree.x[depth], descent.x)
-    goal = Goal(_STEPS_AT_A_NODE if limit < math.inf else 1, 1e-4, limit, _SHARPNESS)
-    bound = relax(table, descent, rules, node.chosen, candidates, goal, stop_check)
+    stage = Stage(_STEPS_AT_A_NODE if limit < math.inf else 1, 1e-4, limit, _SHARPNESS)
+    bound = relax(table, descent, rules, node.chosen, candidates, stage, stop_check)
     copy(descent.x, tree.x[depth])
     if bound.value >= limit:
         return 0
@@ -182,6 +186,7 @@ def _cut(
 def _cut_worst_targets(
     table: Matrices, node: TreeNode, n: int, limit: float, descent: Descent, urgent: np.ndarray
 ) -> None:
+    """Write one further cut for each of the targets that are worst at the node's relaxation."""
     values, supply = table.values, descent.scores.supply
     count = min(len(urgent) - 1, values.size)
     for g in range(values.size):
@@ -203,6 +208,6 @@ def _cut_worst_targets(
 
 @kernel
 def _capped(supply: float, need: float) -> float:
-    """A sensor's share of the need. It is whole if the need is met already, or is not a number."""
+    """A sensor's entry in a cut: supply / need, capped at 1. It is 1 if the need is met, or NaN."""
     share = supply / need
     return max(share, 0.0) if need > 0 and share < 1 + SAFETY else 1 + SAFETY

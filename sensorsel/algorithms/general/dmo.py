@@ -1,4 +1,4 @@
-"""DMO for any question. Its definition needs only that a further sensor never does harm."""
+"""DMO's branch-reduce-and-bound for any question. It needs only that no sensor does harm."""
 
 import math
 
@@ -39,7 +39,10 @@ def _solve(
 def _reduce_and_bound(
     table: Matrices, best: Incumbent, box: np.ndarray, corner: np.ndarray
 ) -> float:
-    """Put IN each free sensor without which the box misses the limit, and return its bound."""
+    """Shrink a box and return its lower bound, or inf once nothing in it is left to try.
+
+    Each free sensor without which the box cannot beat the incumbent is put IN.
+    """
     M, limit = len(best.chosen), limit_of(best)
     fixed = gather(box, IN, corner)
     size = fixed + gather(box, FREE, corner[fixed:])

@@ -1,4 +1,4 @@
-"""Every allowed subset, in lexicographic order."""
+"""Exhaustive search for any question: try every allowed set, in lexicographic order."""
 
 import math
 
@@ -26,7 +26,10 @@ def solve(question: Question, run: Run) -> Outcome:
 def _enumerate(
     table: Matrices, rules: Rules, best: Incumbent, free: np.ndarray, stop_check: np.ndarray
 ) -> int:
-    """`cursor[size]` is the place in `free` of the next sensor to follow `chosen[:size]`."""
+    """Offer every allowed set to the incumbent `best`, and return how many were tried.
+
+    `cursor[size]` is the place in `free` of the next sensor to follow `chosen[:size]`.
+    """
     M, evaluations = len(rules.start), 0
     chosen, cursor = np.zeros(M, np.int64), np.zeros(M + 1, np.int64)
     size = fixed = gather(rules.state, IN, chosen)

@@ -1,4 +1,4 @@
-"""Exchange search from many random starts."""
+"""Exchange search for any question, from many random starts."""
 
 from sensorsel.algorithms.general.start import table_and_incumbent
 from sensorsel.algorithms.kernels.matrices.exchange import improve

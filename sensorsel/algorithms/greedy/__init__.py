@@ -1,1 +1,1 @@
-"""Algorithms that add one sensor at a time, for one known target."""
+"""Algorithms that add one sensor at a time."""

@@ -1,6 +1,7 @@
-"""BOF, the paper's Algorithm 3: GSS-T's choices, building and inverting F for each candidate.
+"""BOF, the paper's Algorithm 3: add the best sensor in turn, inverting F for each candidate.
 
-With running sums, it keeps the F of those chosen, and adds only the candidate before it inverts.
+It makes GSS-T's choices. With running sums, it keeps the F of those chosen, and adds only the
+candidate before it inverts.
 """
 
 import math
@@ -19,6 +20,7 @@ from sensorsel.model.unknowns import IN_SPACE, Unknowns
 
 
 def each_in(unknowns: Unknowns, *, sums: str) -> Callable[..., int]:
+    """The function that chooses a set for each target, with the option `sums` applied."""
     running = sums == "running"
     return lambda *task: _solve_each(running, *task)
 
@@ -38,6 +40,7 @@ def _solve_each(
 def _grow(
     rows: np.ndarray, order: np.ndarray, running: bool, M: int, seed: int, stop_check: np.ndarray
 ) -> int:
+    """Move BOF's M sensors for one target to the front of `order`. Returns the sets tried."""
     is_regular, evaluations = draw_triple(rows, order, seed)
     if not is_regular:
         return evaluations
@@ -56,6 +59,7 @@ def _grow(
 
 @inlined
 def _best_by_adding(rows: np.ndarray, order: np.ndarray, size: int, so_far: Sym) -> int:
+    """The position of the candidate that gives the least CRLB when its a·aᵀ joins F `so_far`."""
     best, least = size, math.inf
     for position in range(size, len(order)):
         F = plus_outer(so_far, row_of(rows, order[position]))

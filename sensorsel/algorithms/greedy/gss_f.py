@@ -20,6 +20,7 @@ from sensorsel.model.unknowns import Unknowns
 
 
 def each_in(unknowns: Unknowns, *, sums: str) -> Callable[..., int]:
+    """The function that chooses a set for each target, with the option `sums` applied."""
     running = sums == "running"
     return lambda *task: _solve_each(running, *task)
 
@@ -45,7 +46,10 @@ def _grow(
     seed: int,
     stop_check: np.ndarray,
 ) -> int:
-    """`areas` has each sensor's running sum, or is empty."""
+    """Move GSS-F's M sensors for one target to the front of `order`. Returns the sets tried.
+
+    `areas` has room for each sensor's running sum, or is empty if sums are made afresh.
+    """
     reset(order)
     draw_to_front(order, 1, seed, 0)
     for m in range(len(areas)):
@@ -68,7 +72,7 @@ def _grow(
 
 @inlined
 def _widest_with(rows: np.ndarray, order: np.ndarray, size: int, m: int, areas: np.ndarray) -> int:
-    """As `widest`, once sensor m's areas have joined the candidates' sums."""
+    """Add sensor m's areas to the candidates' running sums, and return the largest's position."""
     a, best, best_area = row_of(rows, m), size, -1.0
     for position in range(size, len(order)):
         normal = cross(a, row_of(rows, order[position]))

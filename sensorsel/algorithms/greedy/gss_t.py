@@ -39,6 +39,7 @@ def solve_each(rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.nda
 
 @kernel
 def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, stop_check: np.ndarray) -> int:
+    """Move GSS-T's M sensors for one target to the front of `order`. Returns the sets tried."""
     is_regular, evaluations = draw_triple(rows, order, seed)
     if not is_regular:
         return evaluations
@@ -63,6 +64,7 @@ def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, stop_check: np
 
 @inlined
 def _best_by_updating(rows: np.ndarray, order: np.ndarray, size: int, covariance: Sym) -> int:
+    """The position of the candidate that lowers tr F⁻¹ most, by a rank-one update of F⁻¹."""
     best, least, before = size, math.inf, trace(covariance)
     for position in range(size, len(order)):
         a = row_of(rows, order[position])

@@ -11,9 +11,11 @@ _AREA, _VOLUME, _OUTER_PRODUCT = 3, 6, 12
 
 
 def operations(label: str, M: int, M_max: int, *, per_gain: int = 67, per_inverse: int = 29) -> int:
-    """For `gss_t`, `gss_f` or `bof` to choose M of M_max. Running sums go at the same prices.
+    """The arithmetic operations that `gss_t`, `gss_f` or `bof` takes to choose M of M_max sensors.
 
-    per_gain: GSS-T's cost for a candidate. The paper's text has 67, and its table 43.
+    They are counted as in the paper, and running sums are counted at the same rates.
+
+    per_gain: GSS-T's count for a candidate. The paper's text has 67, and its table 43.
     per_inverse: N_inv, which the paper leaves open. A symmetric 3×3 matrix takes 18 for its
         cofactors, 5 for its determinant and 6 divisions.
     """
@@ -24,7 +26,7 @@ def operations(label: str, M: int, M_max: int, *, per_gain: int = 67, per_invers
     running = method.settings(options).get("sums") == "running"
 
     def per_candidate(i: int) -> int:
-        """For the i-th sensor."""
+        """The operations that one candidate takes when the i-th sensor is chosen."""
         if name == "gss_f":
             # Step 3 sums no areas, so running sums catch up in step 4.
             return _VOLUME if i == 3 else _AREA * (i - 1 if not running else 2 if i == 4 else 1)

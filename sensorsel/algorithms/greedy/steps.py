@@ -1,6 +1,6 @@
-"""What the greedy algorithms share.
+"""The steps that GSS-T, GSS-F and BOF share: drawing a first triple, and ranking candidates.
 
-Each keeps the sensors in one array, `order`, with those chosen so far at the front.
+Each algorithm keeps the sensors in one array, `order`, with those chosen so far at the front.
 """
 
 import math
@@ -20,6 +20,7 @@ LEAD = 1e-10
 
 @inlined
 def take(order: np.ndarray, size: int, position: int) -> None:
+    """Choose the candidate at `position`, by swapping it into place `size` of `order`."""
     order[size], order[position] = order[position], order[size]
 
 

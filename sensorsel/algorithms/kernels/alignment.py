@@ -30,6 +30,7 @@ _MOST_SHEAR = 4.0
 
 @entry
 def aligned(rows: np.ndarray, dims: StaticDims) -> np.ndarray:
+    """The rows, with each ill-conditioned target's sheared and rotated. No CRLB changes."""
     turned = rows
     for g in range(len(rows)):
         F = filled(0.0, dims)
@@ -61,7 +62,7 @@ def _shear(rows: np.ndarray, i: int, j: int, dims: StaticDims) -> None:
 
 @inlined
 def _rotate(rows: np.ndarray, axis: int, end: int) -> None:
-    """Within the axes from `axis` to `end`, turn the longest row onto the first of them."""
+    """Rotate the axes from `axis` to `end`, so that the longest row lies along the first."""
     longest, most = 0, 0.0
     for m in range(len(rows)):
         square = 0.0

@@ -27,7 +27,10 @@ def first_bad_set(sets: np.ndarray, M_max: int) -> int:
 
 @entry
 def worst_of_each(rows: np.ndarray, sets: np.ndarray, values: np.ndarray, dims: StaticDims) -> int:
-    """Fills `values`. Returns the best set's position, or ~position of one with a bad index."""
+    """Write each set's worst CRLB to `values`, and return the position of the best set.
+
+    If a set has a bad index, ~position of that set is returned instead.
+    """
     bad = first_bad_set(sets, rows.shape[1])
     if bad >= 0:
         return ~bad

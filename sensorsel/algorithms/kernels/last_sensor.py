@@ -36,12 +36,15 @@ from sensorsel.model.unknowns import StaticDims
 
 
 class LastSensorTest(NamedTuple):
+    """A test that a set's last sensor must pass at eight targets: aᵀ·form·a ≥ least."""
+
     form: Sym  # with the entries off the diagonal doubled
     least: Lanes
 
 
 @formula
 def last_sensor_test(F: Sym, limit: float, dims: StaticDims) -> LastSensorTest:
+    """The test that a further sensor must pass to bring the information F below `limit`."""
     T, adj = call(smaller, limit, 1e100), adjugate(F)
 
     def entry(i: int, j: int) -> Lanes:
@@ -59,6 +62,7 @@ def last_sensor_test(F: Sym, limit: float, dims: StaticDims) -> LastSensorTest:
 
 @inlined
 def last_sensor_at(table: Table, b: int, chosen: np.ndarray, limit: float) -> LastSensorTest:
+    """The test that a sensor must pass at block b to bring the `chosen` below `limit`."""
     return last_sensor_test(
         block_information(table.blocks, b, chosen, table.dims), limit, table.dims
     )
@@ -73,4 +77,5 @@ def meets(test: LastSensorTest, a: Vec) -> bool:
 
 @inlined
 def to_beat(best: float) -> float:
+    """The value that a set must be below to count as better than `best`, and not as a tie."""
     return best * (1 - TIE) if best < math.inf else math.inf

@@ -38,6 +38,8 @@ from sensorsel.model.unknowns import StaticDims
 
 
 class Table(NamedTuple):
+    """A plain question's rows as the vector kernels read them, in B blocks of eight targets."""
+
     rows: np.ndarray  # (G, M_max, total)
     turned: np.ndarray  # the same rows, or as rotated by `aligned`
     blocks: np.ndarray  # (B, M_max, total, LANES), turned; the last block is filled up with repeats
@@ -61,6 +63,7 @@ def new_table(rows: np.ndarray, dims: StaticDims, turned: np.ndarray | None = No
 
 @kernel
 def put(table: Table, place: int, g: int) -> None:
+    """Copy target g's rows to a place in the table's blocks."""
     table.target[place] = g
     for m in range(table.rows.shape[1]):
         for axis in range(len(table.dims.total)):
@@ -85,11 +88,13 @@ def promote(table: Table, place: int) -> None:
 
 @allocator
 def row_blocks(B: int, n: int, dims: StaticDims) -> np.ndarray:
+    """Storage for the rows of n sensors at B blocks of targets."""
     return registers(B * n * len(dims.total)).reshape((B, n, len(dims.total), LANES))
 
 
 @formula
 def row(blocks: np.ndarray, b: int, m: int, dims: StaticDims) -> Vec:
+    """Sensor m's rows at the eight targets of block b, as a tuple of registers."""
     return tuple(call(load, blocks, (b, m, axis)) for axis in range(len(dims.total)))
 
 
@@ -108,6 +113,7 @@ def matrices(count: int, dims: StaticDims) -> np.ndarray:
 
 @formula
 def matrix(array: np.ndarray, index: int, dims: StaticDims) -> Sym:
+    """Load one symmetric matrix from the storage that `matrices` makes."""
     return symmetric(len(dims.total), lambda i, j: call(load, array, (index, j * (j + 1) // 2 + i)))
 
 
@@ -119,6 +125,7 @@ def store_matrix(array: np.ndarray, index: int, F: Sym) -> None:
 
 @inlined
 def block_information(blocks: np.ndarray, b: int, chosen: np.ndarray, dims: StaticDims) -> Sym:
+    """The information F of the `chosen` sensors at the eight targets of block b."""
     F = filled(spread(0.0), dims)
     for m in chosen:
         F = plus_outer(F, row(blocks, b, m, dims))
@@ -127,7 +134,7 @@ def block_information(blocks: np.ndarray, b: int, chosen: np.ndarray, dims: Stat
 
 @kernel
 def worst_crlb(table: Table, chosen: np.ndarray, limit: float) -> tuple[float, int]:
-    """The worst CRLB and its target's place. It stops early once a value reaches `limit`."""
+    """A set's worst CRLB, and the place of that target. It stops once a value reaches `limit`."""
     worst, place = 0.0, 0
     for b in range(len(table.blocks)):
         F = block_information(table.blocks, b, chosen, table.dims)

@@ -15,7 +15,10 @@ from sensorsel.model.objective import weights_of
 
 
 def as_rows(question: Question) -> Question:
-    """A plain question. The prior's sensors are numbered from M_max up."""
+    """The plain question in which every set has the same value as in this one.
+
+    The sensors that stand for a prior are numbered from M_max up.
+    """
     rows, rules, objective = question.rows, question.rules, question.objective
     M_max = rows.shape[1]
     if question.prior_rows is not None:
@@ -36,6 +39,7 @@ def as_rows(question: Question) -> Question:
 
 
 def _with_forced_sensors(rules: Rules, count: int) -> Rules:
+    """The rules with `count` further sensors, which every set has and which cost nothing."""
     M_max = len(rules.state)
     more = Rules(
         state=np.append(rules.state, [IN] * count),

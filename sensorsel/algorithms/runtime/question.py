@@ -21,15 +21,15 @@ from sensorsel.model.unknowns import SPACE, StaticDims, Unknowns, dims_of
 Solver = Literal["native", "cvxpy", "fallback", "numpy"]
 
 # The vector kernels are compiled for each size of matrix, so they serve only the common sizes.
-VECTOR_UNKNOWNS = frozenset({(2, 2), (3, 2), (3, 3), (4, 2), (4, 3)})
-
+# They also need balanced rows.
+VECTOR_UNKNOWNS = frozenset(Unknowns(*size) for size in ((2, 2), (3, 2), (3, 3), (4, 2), (4, 3)))
 
 # With a dead sensor, those kernels take a row for each target, dead sensor and sensor.
 _MOST_ROWS_FOR_OUTAGES = 30_000_000
 
 
 class Form(NamedTuple):
-    """What decides which algorithms can take a question, and which kernels they then run."""
+    """The traits of a question that decide which algorithms can take it, and which kernels run."""
 
     unknowns: Unknowns = SPACE
     is_plain: bool = True  # see `Question.is_plain`
@@ -46,7 +46,7 @@ def form_of(information: Information, objective: Objective, is_constrained: bool
 
 
 class Question(NamedTuple):
-    """Choose M sensors within the rules, so that the objective is least."""
+    """What an algorithm is asked: to choose M sensors within the rules, for the least objective."""
 
     rows: np.ndarray  # (G, M_max, k), or (G, M_max, r, k) with several rows for each sensor
     unknowns: Unknowns
@@ -61,7 +61,7 @@ class Question(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether it asks for the worst trace, from one row for each sensor and nothing else."""
+        """Whether the question is the worst trace, from one balanced row for each sensor alone."""
         return (
             self.prior_rows is None
             and self.rows.ndim == 3
@@ -93,7 +93,10 @@ class Question(NamedTuple):
         return gathered(self.target_values(chosen[None]), self.objective)
 
     def target_values(self, sets: np.ndarray) -> np.ndarray:
-        """The value at each target before any weight, (G,), of one set, (1, M), or of its own."""
+        """The value at each target before any weight, (G,).
+
+        sets: one set for all the targets, (1, M), or one for each, (G, M).
+        """
         if self.is_plain:
             return crlb_of_sets(self.rows, sets, self.unknowns)
         rows = self.rows[np.arange(len(self.rows))[:, None], sets]
@@ -118,20 +121,21 @@ def question_of(
     objective: Objective = WORST_TRACE,
     rules: Rules | None = None,
 ) -> Question:
+    """The question of choosing M sensors with this information. No rules means any set."""
     rules = rules or no_rules(M, information.rows.shape[1])
     unknowns, prior_rows = unknowns_in(information), prior_rows_of(information)
     return Question(information.rows, unknowns, M, rules, prior_rows, objective)
 
 
 class Layout(NamedTuple):
-    """The positions behind a question. They travel beside it for a user's algorithm alone."""
+    """The positions of a question's sensors and targets. Only a user's algorithm is given them."""
 
     sensors: np.ndarray  # (M_max, 3)
     targets: np.ndarray  # (G, 3)
 
 
 class Run(NamedTuple):
-    """What belongs to one run of an algorithm, and not to its question."""
+    """The settings of one run of an algorithm: its seed and its stop check."""
 
     seed: int
     stop_check: StopCheck
@@ -150,5 +154,5 @@ class Outcome(NamedTuple):
 
 
 def largest_weights(weights: np.ndarray, M: int) -> np.ndarray:
-    """The indices of the M largest weights. Those equal to six decimals are taken by index."""
+    """The indices of the M largest weights. Weights equal to six decimals are taken by index."""
     return (-weights.round(6)).argsort(kind="stable")[..., :M]

@@ -24,5 +24,5 @@ def scorer(question: Question) -> Callable[[np.ndarray, np.ndarray], int]:
 
 
 def matrices_for(question: Question) -> Matrices:
-    counted = question.unknowns.counted
-    return matrices_of(question.rows, question.prior_rows, counted, question.objective)
+    """The question's rows and objective, laid out for the matrix kernels."""
+    return matrices_of(question.rows, question.prior_rows, question.unknowns, question.objective)

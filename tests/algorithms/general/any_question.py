@@ -1,13 +1,16 @@
 """Seeded questions of every kind, and the objective of all their subsets in plain NumPy."""
 
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 import sensorsel as ss
+from tests.algorithms.general.exact_values import exact_criteria
 
 KINDS = ("gaussian", "ranges", "uneven", "sparse", "twins")
+LACKS = ("none", "some", "some", "at a target", "networks", "combination", "combination")
 RULES = ("none", "cost", "forced", "spacing", "quota", "all")
 
 
@@ -17,6 +20,7 @@ class AnyQuestion(NamedTuple):
     M: int
     objective: ss.Objective
     constraints: ss.Constraints
+    prior_roots: np.ndarray | None = None  # (G, rank, k). If given, the oracle is exact.
 
     def select(self, algorithm="bnb", **options):
         targets = np.zeros((len(self.information.rows), 3))
@@ -53,6 +57,45 @@ def any_question(seed):
     rows = _rows(rng, rng.choice(KINDS), (G, M_max, r, k))
     information = ss.Information(rows[:, :, 0] if r == 1 else rows, prior, counted)
     return AnyQuestion(sensors, information, M, objective, _constraints(rng, M, M_max))
+
+
+def awkward_question(seed):
+    """A question with unknowns in odd units, or uncounted ones that some sensors lack, or both."""
+    rng, case = np.random.default_rng([seed, 1]), any_question(seed)
+    M_max, G = len(case.sensors), min(3, len(case.information.rows))
+    k, r = int(rng.choice([2, 3, 4, 5, 6])), int(rng.choice([1, 1, 2]))
+    counted, objective = int(rng.integers(1, k + 1)), case.objective
+    if seed % 2:  # The sizes of the vector kernels.
+        (k, counted), r = [(2, 2), (3, 2), (3, 3), (4, 2), (4, 2), (4, 3)][rng.integers(6)], 1
+        objective = replace(objective, over="worst", criterion="A")
+    if objective.weights is not None:
+        objective = replace(objective, weights=objective.weights[:G])
+    rank = int(rng.choice([0, 0, 0, 1, 2]))
+    rows = _rows(rng, rng.choice(KINDS), (G, M_max, r, k))
+    roots = rng.normal(size=(G, 1, rank, k)) * (rng.random(k) < 0.7)
+    lack = rng.choice(LACKS) if k > counted else "none"
+    if lack == "some":
+        rows[..., counted:] *= rng.random((M_max, 1, k - counted)) < rng.uniform(0.2, 0.8)
+    elif lack == "at a target":
+        rows[0, ..., -1] = roots[0, ..., -1] = 0
+    elif lack == "networks":
+        network = rng.integers(k - counted + 1, size=(M_max, 1, 1))
+        rows[..., counted:] = network == np.arange(k - counted)
+    elif lack == "combination" and k - counted > 1:
+        alike = rng.random(M_max) < 0.7
+        rows[:, alike, :, -1] = -2 * rows[:, alike, :, -2]
+        roots[..., -1] = -2 * roots[..., -2]
+    if lack == "none" or rng.random() < 0.5:
+        units = 10 ** (rng.uniform(-1, 1, k) * rng.choice([2, 5, 12]) * (rng.random(k) < 0.7))
+        rows, roots = rows * units, roots * units
+    roots = roots[:, 0]
+    prior = roots.swapaxes(1, 2) @ roots if rank else None
+    information = ss.Information(rows[:, :, 0] if r == 1 else rows, prior, counted)
+    M = -(-k // r) + objective.outages + int(rng.integers(2))
+    if lack == "at a target" and G == 1 and not rank:
+        M = max(1, M - 1)  # Perhaps fewer rows than unknowns.
+    constraints = _constraints(rng, M, M_max)
+    return AnyQuestion(case.sensors, information, M, objective, constraints, roots)
 
 
 def _rows(rng, kind, shape):
@@ -101,7 +144,7 @@ def allowed_sets(case):
 
 
 def objectives(case, sets):
-    """Of each of the sets, (n, M)."""
+    """The objective of each of the sets, (n, M)."""
     objective = case.objective
     if objective.outages:
         fewer = np.stack([np.delete(sets, dead, axis=1) for dead in range(sets.shape[1])])
@@ -120,16 +163,18 @@ def objectives(case, sets):
 
 
 def _criteria(case, sets):
-    """(G, n), by Householder's QR of the rows, taken from the longest down."""
-    told, c = case.information, case.information.counted
-    G, k = len(told.rows), told.rows.shape[-1]
+    """Each set's criterion at each target, (G, n), by Householder's QR, longest rows first."""
+    if case.prior_roots is not None:
+        return exact_criteria(case.information, case.prior_roots, case.objective.criterion, sets)
+    information, c = case.information, case.information.counted
+    G, k = len(information.rows), information.rows.shape[-1]
     roots = np.zeros((k, k))
-    if told.prior is not None:
-        lengths, axes = np.linalg.eigh(told.prior)
+    if information.prior is not None:
+        lengths, axes = np.linalg.eigh(information.prior)
         lengths[lengths < 1e-14 * lengths[..., -1:]] = 0
         roots = (axes * np.sqrt(lengths)[..., None, :]).swapaxes(-1, -2)
     roots = np.broadcast_to(roots[..., None, :, :], (G, len(sets), k, k))
-    rows = np.concatenate([told.rows[:, sets].reshape(G, len(sets), -1, k), roots], axis=2)
+    rows = np.concatenate([information.rows[:, sets].reshape(G, len(sets), -1, k), roots], axis=2)
     lengths = np.linalg.norm(rows, axis=3, keepdims=True)
     directions = rows / np.where(lengths > 0, lengths, 1)
     regular = np.linalg.eigvalsh(directions.swapaxes(2, 3) @ directions)[..., 0] > 1e-12

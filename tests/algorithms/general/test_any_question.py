@@ -19,6 +19,7 @@ from tests.algorithms.general.any_question import (
     AnyQuestion,
     allowed_sets,
     any_question,
+    awkward_question,
     objectives,
 )
 from tests.algorithms.instances import posed
@@ -41,9 +42,9 @@ def unaided(monkeypatch, always_tree):
     monkeypatch.setattr(bnb, "improve", lambda *_: 0)
 
 
-def solved(seeds):
+def solved(seeds, question=any_question):
     for seed in seeds:
-        case = any_question(seed)
+        case = question(seed)
         if len(sets := allowed_sets(case)):
             yield seed, case, dict(zip(map(tuple, sets), objectives(case, sets), strict=True))
         else:
@@ -86,6 +87,35 @@ def test_every_algorithm_gives_an_allowed_set_and_no_false_claim(count):
     for seed, case, values in solved(range(count)):
         for name in ("bnb", *CONSTRAINED, *([] if case.constraints._binding else OTHERS)):
             check(case.select(name), values, (seed, name), name in ("bnb", "exhaustive", "dmo"))
+
+
+def forms(quick, slow):
+    return [range(quick), pytest.param(range(quick, slow), marks=pytest.mark.slow)]
+
+
+@pytest.mark.parametrize("seeds", forms(80, 1500), ids=str)
+def test_bnb_proves_the_optimum_in_odd_units_and_with_unknowns_that_sensors_lack(seeds, unaided):
+    pruned = large = 0
+    for seed, case, values in solved(seeds, awkward_question):
+        check(pick := case.select(), values, seed, exact=True)
+        if len(values) > 200 and pick.crlb < math.inf:
+            large, pruned = large + 1, pruned + (pick.work["nodes"] < len(values) / 3)
+    assert pruned > large / 2 > len(seeds) / 10
+
+
+@pytest.mark.parametrize("seeds", forms(30, 500), ids=str)
+def test_no_claim_is_false_in_odd_units_or_with_unknowns_that_sensors_lack(seeds):
+    for seed, case, values in solved(seeds, awkward_question):
+        for name in ("bnb", *CONSTRAINED, *([] if case.constraints._binding else OTHERS)):
+            check(case.select(name), values, (seed, name), name in ("bnb", "exhaustive", "dmo"))
+        targets = np.zeros((len(case.information.rows), 3))
+        problem = ss.Problem.of(
+            case.sensors, targets, case.M, model=case.model, objective=case.objective
+        )
+        found, exact = problem.crlb(list(values)), np.array(list(values.values()))
+        usual = exact <= 1e6 * exact.min()  # Far worse sets may be singular to a microradian.
+        np.testing.assert_allclose(found[usual], exact[usual], rtol=1e-9, err_msg=str(seed))
+        assert (found >= exact * (1 - 1e-8)).all(), seed
 
 
 def test_a_search_that_is_stopped_gives_an_allowed_set_and_a_true_bound():
@@ -170,8 +200,8 @@ def test_the_relaxations_bound_is_that_of_cvxpy(over, criterion, shortfall, max_
     }
     values = cp.hstack([terms[criterion](one) for one in F])
     limits = [x >= 0, x <= 1, cp.sum(x) == 6, costs @ x <= (max_cost or 20)]
-    goal = cp.Minimize(cp.max(values) if over == "worst" else cp.mean(values))
-    least = cp.Problem(goal, limits).solve(solver=cp.CLARABEL)
+    least = cp.Minimize(cp.max(values) if over == "worst" else cp.mean(values))
+    least = cp.Problem(least, limits).solve(solver=cp.CLARABEL)
     least = math.exp(least) if criterion == "D" else least
     objective = ss.Objective(over=over, criterion=criterion)
     rules = replace(ss.Constraints(), costs=costs, max_cost=max_cost)

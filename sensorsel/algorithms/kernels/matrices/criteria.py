@@ -17,11 +17,21 @@ from sensorsel.algorithms.tolerances import ROUNDING
 from sensorsel.compiling.decorators import kernel
 from sensorsel.model.formulas import call, formula
 
-A_CRITERION, D_CRITERION, E_CRITERION = range(3)
+# The criteria that `criterion_of` computes. It knows each by its place here.
+_COMPILED = ("A", "D", "E")
+_A, _D, _E = range(len(_COMPILED))
 
-WIDTH, SLOTS = 8, 9
+WIDTH, SLOTS = 8, 11
 # INFORMATION and TANGENT hold a lower triangle, row by row with no gaps.
-INFORMATION, TANGENT, FACTOR, PIVOTS, INVERSE, _ROWS, _POWER, _PRODUCT, SPARE = range(SLOTS)
+INFORMATION, TANGENT, FACTOR, PIVOTS, INVERSE, _ROWS, _POWER, _PRODUCT, SPARE = range(9)
+TRIANGLE, TERMS = range(9, SLOTS)
+
+
+def compiled_number(criterion: str) -> int:
+    """The number by which `criterion_of` knows a criterion. Raises if it does not compute it."""
+    if criterion not in _COMPILED:
+        raise NotImplementedError(f"criterion {criterion} has no kernel in {__name__}.")
+    return _COMPILED.index(criterion)
 
 
 @formula
@@ -35,8 +45,11 @@ def put(work: np.ndarray, slot: int, i: int, j: int, value: Lanes) -> None:
 
 
 @kernel
-def factorise(work: np.ndarray, k: int, ridge: Lanes) -> None:
-    """F + ridge·I = L·D·Lᵀ. A pivot that rounding has eaten is raised, so that all is finite."""
+def factorise(work: np.ndarray, k: int, ridge: Lanes, scales: np.ndarray, b: int) -> None:
+    """Factorise F + ridge·diag(scales[b]) as L·D·Lᵀ, into the slots FACTOR and PIVOTS.
+
+    A pivot that is lost to rounding is raised, so that the factors are finite.
+    """
     for i in range(k):
         for j in range(i + 1):
             entry = rest = load(work, (INFORMATION, i * (i + 1) // 2 + j))
@@ -46,12 +59,13 @@ def factorise(work: np.ndarray, k: int, ridge: Lanes) -> None:
                 put(work, _PRODUCT, 0, j, rest)
                 put(work, FACTOR, i, j, rest / get(work, PIVOTS, 0, j))
             else:
-                put(work, PIVOTS, 0, i, larger(rest, abs(entry) * 1e-15) + ridge)
+                pivot = larger(rest, abs(entry) * 1e-15)
+                put(work, PIVOTS, 0, i, pivot + ridge * load(scales, (b, i)))
 
 
 @kernel
 def invert_factor(work: np.ndarray, k: int) -> None:
-    """Z = L⁻¹, so that F⁻¹ = Zᵀ·D⁻¹·Z. The second row of PIVOTS gets D⁻¹."""
+    """Write Z = L⁻¹ to INVERSE and D⁻¹ to the second row of PIVOTS, so that F⁻¹ = Zᵀ·D⁻¹·Z."""
     for i in range(k):
         put(work, PIVOTS, 1, i, 1.0 / get(work, PIVOTS, 0, i))
         for j in range(k):
@@ -71,7 +85,7 @@ def criterion_of(
     largest from below. `unit` is about the size of F, and keeps a determinant in range.
     """
     invert_factor(work, k)
-    if criterion == D_CRITERION:
+    if criterion == _D:
         return _root_of_determinant(work, k, counted, unit)
     first, trace = k - counted, spread(0.0)
     for i in range(counted):  # The counted rows of F⁻¹.
@@ -82,15 +96,16 @@ def criterion_of(
                 entry += scaled * get(work, INVERSE, p, j)
             put(work, _ROWS, i, j, entry)
         trace += get(work, _ROWS, i, first + i)
-    if criterion == E_CRITERION:
+    if criterion == _E:
         return _largest_eigenvalue(work, k, counted, squarings, trace)
     for i in range(counted):
         put(work, PIVOTS, 2, i, 1.0 / (trace * trace))
-    return trace
+    return trace if criterion == _A else spread(np.nan)
 
 
 @kernel
 def _root_of_determinant(work: np.ndarray, k: int, counted: int, unit: Lanes) -> Lanes:
+    """The D criterion, det(C)^(1/counted). The rows X of its tangent are those of L⁻¹."""
     first, product = k - counted, spread(1.0)
     for i in range(first, k):
         product *= unit * get(work, PIVOTS, 1, i)
@@ -109,7 +124,10 @@ def _root_of_determinant(work: np.ndarray, k: int, counted: int, unit: Lanes) ->
 def _largest_eigenvalue(
     work: np.ndarray, k: int, counted: int, squarings: int, trace: Lanes
 ) -> Lanes:
-    """With P a high power of C, this is tr(P·C·P) / tr(P·P), and the rows X are P times F⁻¹'s."""
+    """The E criterion, as tr(P·C·P) / tr(P·P) for a high power P of C.
+
+    The rows X of its tangent are P times the counted rows of F⁻¹.
+    """
     first, scale = k - counted, 1.0 / trace
     for i in range(counted):
         for j in range(counted):
@@ -146,10 +164,10 @@ def _largest_eigenvalue(
 
 @kernel
 def tangent_of(work: np.ndarray, k: int, counted: int) -> None:
-    """W = Σ w·xᵀ·x over the rows X, whose weights w are in the third row of PIVOTS.
+    """Write the tangent W = Σ w·xᵀ·x to TANGENT, from the rows X that `criterion_of` prepared.
 
-    Entries off the diagonal are doubled, as F is stored as a triangle. Those on it are raised
-    by more than tr(W·F) can lose to rounding.
+    The weights w are in the third row of PIVOTS. Entries off the diagonal are doubled, as F is
+    stored as a triangle. Those on it are raised by more than tr(W·F) can lose to rounding.
     """
     for i in range(k):
         for j in range(i + 1):

@@ -25,9 +25,8 @@ def grow(
     for size in range(gather(rules.state, IN, chosen), len(chosen)):
         chosen[size] = -1
         if not stopped(stop_check):
-            evaluations += _best_last(table, rules, chosen[: size + 1], free, math.inf, stop_check)[
-                1
-            ]
+            _, tried = _best_last(table, rules, chosen[: size + 1], free, math.inf, stop_check)
+            evaluations += tried
         if chosen[size] < 0:
             return size, evaluations
     return len(chosen), evaluations
@@ -42,7 +41,7 @@ def improve(
     seed: int,
     stop_check: np.ndarray,
 ) -> int:
-    """Descend from each numbered start, and return the count of sets tried.
+    """Improve `best` by exchanges from each start in a range, and return the count of sets tried.
 
     A start is drawn at random. The one numbered −1 is the best set as it stands.
     """
@@ -63,7 +62,7 @@ def improve(
 def _descend(
     table: Matrices, rules: Rules, chosen: np.ndarray, free: np.ndarray, stop_check: np.ndarray
 ) -> int:
-    """Give each place in turn its best sensor, until a whole round changes none."""
+    """Exchange each chosen sensor in turn for the best, until none changes. Returns sets tried."""
     rank, place, unchanged, evaluations = rank_of(table, chosen, math.inf), 0, 0, 1
     while unchanged < len(chosen) and not stopped(stop_check):
         before = rank
@@ -86,7 +85,10 @@ def _best_last(
     rank: float,
     stop_check: np.ndarray,
 ) -> tuple[float, int]:
-    """Put in the last place the sensor that beats `rank` by most. Returns its rank, and a count."""
+    """Make the last of `chosen` the free sensor that gives the least rank, if that beats `rank`.
+
+    Returns the set's rank, and the count of sets tried.
+    """
     tried = 0
     for m in free:
         if may_replace(rules, chosen, m):

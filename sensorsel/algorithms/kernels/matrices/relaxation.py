@@ -1,6 +1,6 @@
 """The convex relaxation of any question, by scaled and projected gradient steps.
 
-    minimise  objective(x)   subject to  0 ≤ x ≤ 1,  Σ x = k  and  cost·x ≤ the money left
+    minimise  objective(x)   subject to  0 ≤ x ≤ 1,  Σ x = k  and  prices·x ≤ the money left
 
 Every step gives a valid bound, so no proof rests on the steps having converged.
 """
@@ -24,7 +24,7 @@ _FIRST_LENGTH, _SHORTEST, _LONGEST = 0.2, 1e-7, 100.0
 
 
 class Descent(NamedTuple):
-    """The state of the steps. Arrays are by sensor, and index M_max stands for the prior."""
+    """The state of the gradient steps. Arrays are by sensor, and index M_max is the prior."""
 
     scores: Scores
     members: np.ndarray  # the candidates, then the chosen sensors, then the prior
@@ -34,26 +34,32 @@ class Descent(NamedTuple):
     slope: np.ndarray  # of log(1 / objective), at `last_x`
     reach: np.ndarray  # how far a weight moves for a unit of slope
     linear: np.ndarray  # a further term of the objective, in m² for each unit of weight
-    worth: np.ndarray  # by place among the candidates: a score, less the price of its cost
+    worth: np.ndarray  # by place among the candidates: a score, less a charge for its price
     top: np.ndarray
     length: np.ndarray  # (1,): of a step, as a share of Newton's for one weight alone
 
 
-class Goal(NamedTuple):
-    """When to stop: at so many steps, at this relative gap, or once `limit` is ruled in or out."""
+class Stage(NamedTuple):
+    """The settings of one run of gradient steps.
+
+    It ends after so many `steps`, at this relative `gap`, or once the optimum is known to lie above
+    or below `cutoff`. A maximum is smoothed by the power 2^sharpness.
+    """
 
     steps: int
     gap: float
-    limit: float
+    cutoff: float
     sharpness: int
 
 
 class Bound(NamedTuple):
-    """Every completion has  objective ≥ 1 / (base + Σ worth)  over the sensors that it adds."""
+    """A lower bound on the objective of every set that completes the chosen sensors.
 
-    value: float  # the best over all steps; the rest is of the last step
+    Such a set has  objective ≥ 1 / (base + Σ worth)  over the sensors that it adds.
+    """
+
+    value: float  # the best over all steps; `base` is of the last step
     base: float
-    objective: float  # at the weights
 
 
 def new_descent(table: Matrices) -> Descent:
@@ -72,10 +78,11 @@ def minimise(
     rules: Rules,
     chosen: np.ndarray,
     candidates: np.ndarray,
-    goal: Goal,
+    stage: Stage,
     stop_check: np.ndarray,
 ) -> Bound:
-    return relax(table, descent, rules, chosen, candidates, goal, stop_check)
+    """Run the gradient steps of `relax` from Python, and return their lower bound."""
+    return relax(table, descent, rules, chosen, candidates, stage, stop_check)
 
 
 @kernel
@@ -85,10 +92,13 @@ def relax(
     rules: Rules,
     chosen: np.ndarray,
     candidates: np.ndarray,
-    goal: Goal,
+    stage: Stage,
     stop_check: np.ndarray,
 ) -> Bound:
-    """Improve `descent.x` on the candidates, of which k = M − len(chosen) are still to take."""
+    """Improve the candidates' weights `descent.x` by gradient steps, and return a lower bound.
+
+    Of the candidates, k = M − len(chosen) are still to take.
+    """
     x, n, k = descent.x, len(candidates), len(rules.start) - len(chosen)
     members = descent.members[: n + len(chosen) + 1]
     copy(candidates, members)
@@ -101,21 +111,23 @@ def relax(
     for m in candidates:
         descent.slope[m], descent.reach[m] = 0.0, 1.0
     _step(descent, candidates, k, rules.cost, money)
-    bound, least = Bound(0.0, math.nan, math.nan), math.inf
-    for turn in range(goal.steps):
-        objective = with_linear = score_at(table, descent.scores, members, x, goal.sharpness)
+    bound, least = Bound(0.0, math.nan), math.inf
+    for turn in range(stage.steps):
+        objective = with_linear = score_at(table, descent.scores, members, x, stage.sharpness)
         for m in candidates:
             with_linear += descent.linear[m] * x[m]
         if with_linear < least:
             least = with_linear
             copy(x, descent.best_x)
         moved = _take_slopes(descent, candidates, objective, turn > 0)
-        price = _step(descent, candidates, k, rules.cost, money) / objective
-        base = _take_worths(descent, members, n, k, rules.cost, price, money)
+        multiplier = _step(descent, candidates, k, rules.cost, money) / objective
+        base = _take_worths(descent, members, n, k, rules.cost, multiplier, money)
         value = (1 - SAFETY) / (base + sum_of_largest(descent.worth[:n], k, descent.top))
-        bound = Bound(value if value > bound.value else bound.value, base, objective)
-        is_decided = bound.value >= goal.limit or (objective < goal.limit < math.inf and turn > 0)
-        is_settled = bound.value >= objective * (1 - goal.gap) or moved < goal.gap**2
+        bound = Bound(value if value > bound.value else bound.value, base)
+        is_decided = bound.value >= stage.cutoff or (
+            objective < stage.cutoff < math.inf and turn > 0
+        )
+        is_settled = bound.value >= objective * (1 - stage.gap) or moved < stage.gap**2
         work = work_of_a_set(table, len(rules.start)) + table.entries[:, 0].size * n // 4
         if expired(stop_check, work, math.nan, math.nan) or is_decided or is_settled:
             break
@@ -124,9 +136,9 @@ def relax(
 
 @kernel
 def _take_slopes(descent: Descent, candidates: np.ndarray, objective: float, again: bool) -> float:
-    """Also fits the step's length to the last step, as Barzilai and Borwein do.
+    """Set each candidate's slope and reach. Returns the squared length of the last step.
 
-    Returns the square of how far that step went.
+    The length of the next step is fitted to the last one, as Barzilai and Borwein do.
     """
     scores, moved, scaled, turned, typical = descent.scores, 0.0, 0.0, 0.0, 0.0
     for m in candidates:
@@ -152,75 +164,76 @@ def _take_worths(
     members: np.ndarray,
     n: int,
     k: int,
-    cost: np.ndarray,
-    price: float,
+    prices: np.ndarray,
+    multiplier: float,
     money: float,
 ) -> float:
-    """Returns the base. A limit on cost enters through its multiplier, `price`.
+    """Write each candidate's worth in the lower bound, and return the bound's base.
 
-    Each worth is raised by the price of the dearest candidate, so that none is negative.
+    A limit on cost enters through its `multiplier`. Each worth is raised by the charge for the
+    dearest candidate, so that none is negative.
     """
     score, base, dearest = descent.scores.score, 0.0, 0.0
     for m in members[n:]:
         base += score[m]
     for i in range(n):
         descent.worth[i] = score[members[i]]
-    if not 0 < price < math.inf:
+    if not 0 < multiplier < math.inf:
         return base
     for m in members[:n]:
-        dearest = max(dearest, cost[m])
+        dearest = max(dearest, prices[m])
     for i in range(n):
-        descent.worth[i] += price * (dearest - cost[members[i]])
-    return base + price * (money - k * dearest * (1 - SAFETY))
+        descent.worth[i] += multiplier * (dearest - prices[members[i]])
+    return base + multiplier * (money - k * dearest * (1 - SAFETY))
 
 
 @kernel
 def _step(
-    descent: Descent, candidates: np.ndarray, k: int, cost: np.ndarray, money: float
+    descent: Descent, candidates: np.ndarray, k: int, prices: np.ndarray, money: float
 ) -> float:
-    """Move along the slopes, as far as the constraints let. Returns the cost's multiplier."""
+    """Take one projected gradient step. Returns the multiplier of the limit on cost."""
     for m in candidates:
         descent.last_x[m] = descent.x[m]
-    if _moved_at_price(descent, candidates, k, cost, 0.0) <= money:
+    if _move(descent, candidates, k, prices, 0.0) <= money:
         return 0.0
     low, high = 0.0, 1e-3 / (abs(money) + 1e-100)
     for _ in range(12):
-        if _moved_at_price(descent, candidates, k, cost, high) <= money:
+        if _move(descent, candidates, k, prices, high) <= money:
             break
         low, high = high, 8 * high
     for _ in range(24):
         middle = (low + high) / 2
-        too_dear = _moved_at_price(descent, candidates, k, cost, middle) > money
+        too_dear = _move(descent, candidates, k, prices, middle) > money
         low, high = (middle, high) if too_dear else (low, middle)
-    _moved_at_price(descent, candidates, k, cost, high)
+    _move(descent, candidates, k, prices, high)
     return high
 
 
 @kernel
-def _moved_at_price(
-    descent: Descent, candidates: np.ndarray, k: int, cost: np.ndarray, price: float
+def _move(
+    descent: Descent, candidates: np.ndarray, k: int, prices: np.ndarray, multiplier: float
 ) -> float:
-    """Find the threshold of slope at which the weights sum to k, and return what they cost."""
+    """Move the weights so that they sum to k, at this multiplier of cost, and return their cost."""
     x, last, reach, net = descent.x, descent.last_x, descent.reach, descent.top
-    low, high, threshold = math.inf, -math.inf, 0.0
+    low, high, level = math.inf, -math.inf, 0.0
     for m in candidates:
-        net[m] = descent.slope[m] - (price * cost[m] if price else 0.0)
+        net[m] = descent.slope[m] - (multiplier * prices[m] if multiplier else 0.0)
         low = min(low, net[m] - (1 - last[m]) / reach[m])
         high = max(high, net[m] + last[m] / reach[m])
-        threshold += net[m] * last[m] / k
+        level += net[m] * last[m] / k
     for _ in range(100):
-        if not low < threshold < high:
-            threshold = (low + high) / 2
+        if not low < level < high:
+            level = (low + high) / 2
         surplus, rate = float(-k), 0.0
         for m in candidates:
-            x[m] = min(max(last[m] + reach[m] * (net[m] - threshold), 0.0), 1.0)
+            x[m] = min(max(last[m] + reach[m] * (net[m] - level), 0.0), 1.0)
             surplus += x[m]
             rate += reach[m] if 0 < x[m] < 1 else 0.0
         if abs(surplus) < 1e-10:
             break
-        low, high = (threshold, high) if surplus > 0 else (low, threshold)
-        threshold += surplus / rate
+        low, high = (level, high) if surplus > 0 else (low, level)
+        level += surplus / rate
     spent = 0.0
-    for m in candidates if len(cost) else candidates[:0]:
-        spent += cost[m] * x[m]
+    for m in candidates if len(prices) else candidates[:0]:
+        spent += prices[m] * x[m]
     return spent

@@ -9,19 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.kernels.matrices.criteria import (
-    D_CRITERION,
     INFORMATION,
     SPARE,
     TANGENT,
-    criterion_of,
-    factorise,
     tangent_of,
 )
 from sensorsel.algorithms.kernels.matrices.layout import Matrices
-from sensorsel.algorithms.kernels.matrices.sets import TANGENT_RIDGE, gathered
+from sensorsel.algorithms.kernels.matrices.sets import TANGENT_RIDGE, gathered, value_with_ridge
 from sensorsel.algorithms.kernels.simd import (
     LANES,
-    Lanes,
     lane_of,
     larger,
     load,
@@ -29,7 +25,7 @@ from sensorsel.algorithms.kernels.simd import (
     store,
     total,
 )
-from sensorsel.compiling.decorators import inlined, kernel
+from sensorsel.compiling.decorators import kernel
 
 # A sensor with less weight than this is not tried as the dead one.
 _LEAST_WEIGHT_TO_DIE = 0.05
@@ -37,7 +33,7 @@ _SQUARINGS_TO_COMPARE: Any = np.int64(3)
 
 
 class Scores(NamedTuple):
-    """Index M_max stands for the prior."""
+    """Each sensor's score, with what it is made of. Index M_max stands for the prior."""
 
     supply: np.ndarray  # (M_max + 1, B, LANES): tr(W·F) of each sensor at each target
     share: np.ndarray  # (B, LANES)
@@ -72,7 +68,7 @@ def score_at(
             store(work, (INFORMATION, e), entry)
         if table.outages:
             _remove_most_needed(table, b, members, x, scores.dead)
-        store(table.values, (b,), _value(table, b, sharpness))
+        store(table.values, (b,), value_with_ridge(table, b, TANGENT_RIDGE, sharpness))
         tangent_of(work, k, table.counted)
         for m in members:
             supply = spread(0.0)
@@ -94,18 +90,14 @@ def score_at(
     return objective
 
 
-@inlined
-def _value(table: Matrices, b: int, sharpness: int) -> Lanes:
-    k, weakest = table.rows.shape[3], load(table.weakest, (b,))
-    factorise(table.work, k, weakest * TANGENT_RIDGE)
-    return criterion_of(table.work, k, table.counted, table.criterion, sharpness, weakest)
-
-
 @kernel
 def _remove_most_needed(
     table: Matrices, b: int, members: np.ndarray, x: np.ndarray, dead: np.ndarray
 ) -> None:
-    """Take from each target's F the sensor that it misses most. Any other would be valid too."""
+    """Take from each target's F the sensor whose loss harms it most, and note that in `dead`.
+
+    The bound would be valid with any other sensor too.
+    """
     work, entries, worst = table.work, table.entries, spread(0.0)
     for e in range(entries.shape[2]):
         store(work, (SPARE, e), load(work, (INFORMATION, e)))
@@ -116,7 +108,7 @@ def _remove_most_needed(
             for e in range(entries.shape[2]):
                 rest = load(work, (SPARE, e)) - x[m] * load(entries, (b, m, e))
                 store(work, (INFORMATION, e), rest)
-            value = _value(table, b, _SQUARINGS_TO_COMPARE)
+            value = value_with_ridge(table, b, TANGENT_RIDGE, _SQUARINGS_TO_COMPARE)
             for lane in range(LANES):
                 if lane_of(value, lane) > lane_of(worst, lane):
                     dead[lane] = m
@@ -129,13 +121,14 @@ def _remove_most_needed(
 
 @kernel
 def _share_out(table: Matrices, share: np.ndarray, objective: float, sharpness: int) -> None:
+    """Write each target's share in the scores, from its value and the objective."""
     whole = spread(0.0)
     for b in range(len(share)):
         ratio = load(table.values, (b,)) / objective
         if not table.is_mean:
             for _ in range(sharpness):
                 ratio = larger(ratio * ratio, 1e-30)
-        elif table.criterion != D_CRITERION:
+        elif not table.is_geometric:
             ratio *= ratio
         store(share, (b,), ratio * load(table.weights, (b,)))
         whole += load(share, (b,))

@@ -8,7 +8,6 @@ import numpy as np
 from sensorsel.algorithms.kernels.batch import first_bad_set
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of
 from sensorsel.algorithms.kernels.matrices.criteria import (
-    D_CRITERION,
     FACTOR,
     INFORMATION,
     INVERSE,
@@ -22,6 +21,7 @@ from sensorsel.algorithms.kernels.matrices.criteria import (
     put,
     tangent_of,
 )
+from sensorsel.algorithms.kernels.matrices.givens import factorise_counted
 from sensorsel.algorithms.kernels.matrices.layout import Matrices
 from sensorsel.algorithms.kernels.rules import copy
 from sensorsel.algorithms.kernels.simd import (
@@ -67,7 +67,7 @@ def is_ruled_out(table: Matrices, chosen: np.ndarray, limit: float) -> bool:
 
 @kernel
 def rank_of(table: Matrices, chosen: np.ndarray, limit: float) -> float:
-    """`value_of`, but singular sets are ranked too, by how near they come to locating all."""
+    """A set's objective, or for a singular set a huge number that falls as it nears regular."""
     if limit < _SINGULAR_RANK / 1e100:
         return value_of(table, chosen, limit)
     value = value_of(table, chosen, math.inf)
@@ -78,7 +78,7 @@ def rank_of(table: Matrices, chosen: np.ndarray, limit: float) -> float:
 
 @kernel
 def offer(best: Incumbent, table: Matrices, chosen: np.ndarray) -> None:
-    """Keep `chosen` if it is better."""
+    """Make `chosen` the incumbent if its objective is lower."""
     value = value_of(table, chosen, limit_of(best))
     if value < limit_of(best):
         best.crlb[0] = value
@@ -87,14 +87,17 @@ def offer(best: Incumbent, table: Matrices, chosen: np.ndarray) -> None:
 
 @inlined
 def work_of_a_set(table: Matrices, size: int) -> int:
-    """In rough nanoseconds, for the stop_check."""
+    """The rough nanoseconds that one set of this size takes to evaluate, for the stop check."""
     B, _, entries, _ = table.entries.shape
     return B * entries * (30 + size) * (size if table.outages else 1)
 
 
 @entry
 def values_of_each(table: Matrices, sets: np.ndarray, values: np.ndarray) -> int:
-    """Fills `values`. Returns the best set's position, or ~position of one with a bad index."""
+    """Write each set's objective to `values`, and return the position of the best set.
+
+    If a set has a bad index, ~position of that set is returned instead.
+    """
     bad = first_bad_set(sets, table.rows.shape[1])
     if bad >= 0:
         return ~bad
@@ -107,8 +110,8 @@ def values_of_each(table: Matrices, sets: np.ndarray, values: np.ndarray) -> int
 
 @kernel
 def gathered(table: Matrices) -> float:
-    """The objective, from `table.values`."""
-    result, is_geometric = 0.0, table.is_mean and table.criterion == D_CRITERION
+    """The objective: the worst or the mean of the targets' values in `table.values`."""
+    result, is_geometric = 0.0, table.is_geometric
     for b in range(len(table.values)):
         for lane in range(LANES):
             value, weight = table.values[b, lane], table.weights[b, lane]
@@ -121,7 +124,10 @@ def gathered(table: Matrices) -> float:
 
 @kernel
 def _over_targets(table: Matrices, chosen: np.ndarray, limit: float, way: Any) -> float:
-    """It begins at the block where the last set failed, as the next will probably fail there."""
+    """A set's objective, with values found in the given `way`; inf once a target reaches `limit`.
+
+    The loop begins at the block where the last set failed, as the next will probably fail there.
+    """
     B, has_outages = len(table.values), table.outages and len(chosen) > 0
     for turn in range(B):
         b, values = (table.hardest[0] + turn) % B, spread(0.0)
@@ -138,8 +144,21 @@ def _over_targets(table: Matrices, chosen: np.ndarray, limit: float, way: Any) -
     return gathered(table)
 
 
+@inlined
+def value_with_ridge(table: Matrices, b: int, ridge: float, squarings: int) -> Lanes:
+    """The criterion of block b's F in the slot INFORMATION, with a ridge added to its diagonal.
+
+    `ridge` is a share of the information of each target's weakest sensor.
+    """
+    k = table.rows.shape[3]
+    weakest = load(table.scales, (b, k))
+    factorise(table.work, k, weakest * ridge, table.scales, b)
+    return criterion_of(table.work, k, table.counted, table.criterion, squarings, weakest)
+
+
 @pasted
 def _from_sum(table: Matrices, b: int, chosen: np.ndarray, left_out: int, way: int) -> Lanes:
+    """A set's values at block b from its summed matrices: lower bounds, or values with a ridge."""
     work, entries, k = table.work, table.entries, table.rows.shape[3]
     for e in range(entries.shape[2]):
         entry = load(entries, (b, entries.shape[1] - 1, e))
@@ -147,9 +166,8 @@ def _from_sum(table: Matrices, b: int, chosen: np.ndarray, left_out: int, way: i
             if m != left_out:
                 entry += load(entries, (b, m, e))
         store(work, (INFORMATION, e), entry)
-    weakest = load(table.weakest, (b,))
-    factorise(work, k, weakest * (_RANKING_RIDGE if way == _WITH_RIDGE else TANGENT_RIDGE))
-    value = criterion_of(work, k, table.counted, table.criterion, _SQUARINGS_TO_BOUND, weakest)
+    ridge = _RANKING_RIDGE if way == _WITH_RIDGE else TANGENT_RIDGE
+    value = value_with_ridge(table, b, ridge, _SQUARINGS_TO_BOUND)
     if way == _WITH_RIDGE:
         return value
     tangent_of(work, k, table.counted)
@@ -161,7 +179,7 @@ def _from_sum(table: Matrices, b: int, chosen: np.ndarray, left_out: int, way: i
 
 @kernel
 def _exact(table: Matrices, b: int, chosen: np.ndarray, left_out: int) -> Lanes:
-    """From the rows, as model/crlb.py does it. Their directions alone say what is singular."""
+    """A set's exact values at block b, inf where singular. It works as model/crlb.py does."""
     work, k = table.work, table.rows.shape[3]
     _orthogonalise(table.stacked, _stack(table, b, chosen, left_out), work, np.True_)
     invert_factor(work, k)
@@ -171,10 +189,18 @@ def _exact(table: Matrices, b: int, chosen: np.ndarray, left_out: int) -> Lanes:
             z = get(work, INVERSE, i, j)
             dilution += z * z * get(work, PIVOTS, 1, i)
     _orthogonalise(table.stacked, _stack(table, b, chosen, left_out), work, np.False_)
-    unit = load(table.weakest, (b,))
+    put(work, SPARE, 0, 1, dilution)
+    if not table.is_balanced:
+        count = _stack(table, b, chosen, left_out)
+        for lane in range(LANES):
+            is_spread = work[SPARE, 1, lane] < SINGULAR
+            if not is_spread and factorise_counted(
+                table.stacked[:count], lane, table.counted, work
+            ):
+                work[SPARE, 1, lane] = 0.0
+    unit = load(table.scales, (b, k))
     value = criterion_of(work, k, table.counted, table.criterion, _SQUARINGS_TO_ROUNDING, unit)
     put(work, SPARE, 0, 0, smaller(value, math.inf))
-    put(work, SPARE, 0, 1, dilution)
     for lane in range(LANES):
         if not work[SPARE, 1, lane] < SINGULAR:
             work[SPARE, 0, lane] = math.inf
@@ -200,7 +226,10 @@ def _stack(table: Matrices, b: int, chosen: np.ndarray, left_out: int) -> int:
 def _orthogonalise(
     rows: np.ndarray, count: int, work: np.ndarray, directions_only: np.bool_
 ) -> None:
-    """F = L·D·Lᵀ by modified Gram-Schmidt, which loses half as many digits as summing F does."""
+    """Factorise F = L·D·Lᵀ from the first `count` rows, which it overwrites.
+
+    Modified Gram-Schmidt loses half as many digits as summing F does.
+    """
     k = rows.shape[1] - 1
     for row in range(count):
         square = spread(1e-200 if directions_only else 1.0)

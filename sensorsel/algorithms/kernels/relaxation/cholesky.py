@@ -1,4 +1,4 @@
-"""A = Uᵀ·D·U for a small dense matrix, in place, and solves with it.
+"""Factorise a small dense matrix as A = Uᵀ·D·U, in place, and solve equations with the factors.
 
 At the few tens of rows that a search meets, a call to LAPACK costs more than the arithmetic.
 Rows are padded to whole registers. Only the upper triangle of A is read.
@@ -21,7 +21,7 @@ _LEAST_PIVOT = 1e-15
 def factor(
     A: np.ndarray, D: np.ndarray, size: int, scratch: np.ndarray, stop_check: np.ndarray
 ) -> None:
-    """Leave U − I in A, and the pivots in D."""
+    """Factorise A = Uᵀ·D·U in place. A is left holding U − I, and D the pivots."""
     end = (size + LANES - 1) // LANES * LANES
     for i in range(size):
         if expired(stop_check, i * (size - i) // 4, math.nan, math.nan):
@@ -49,7 +49,7 @@ def factor(
 
 @kernel
 def solve(U: np.ndarray, D: np.ndarray, size: int, x: np.ndarray) -> None:
-    """Replace x by A⁻¹x."""
+    """Replace x by A⁻¹·x, from the U and D that `factor` made of A."""
     for i in range(size, size + LANES):
         x[i] = 0.0
     for i in range(size):

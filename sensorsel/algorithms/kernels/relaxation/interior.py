@@ -35,6 +35,8 @@ _TO_BOUNDARY = 0.995
 
 
 class Dimensions(NamedTuple):
+    """The sizes of one relaxation."""
+
     B: int  # blocks of targets
     fixed: int  # sensors in the set already
     n: int  # free sensors
@@ -42,12 +44,14 @@ class Dimensions(NamedTuple):
 
 
 class Iterate(NamedTuple):
+    """The interior-point method's current point, with room for its Newton step."""
+
     at: Tangents
     slack: np.ndarray
     dual: np.ndarray
     slack_step: np.ndarray
     dual_step: np.ndarray
-    goal: np.ndarray  # the value that each slack · dual should reach in this step
+    aim: np.ndarray  # the value that each slack · dual should reach in this step
     per_target: np.ndarray  # room for one weight each
     outer_weight: np.ndarray  # of each target's s·sᵀ in the Newton matrix
     curvature_weight: np.ndarray  # of each target's (a·y)(y·y) in the Newton matrix
@@ -56,10 +60,12 @@ class Iterate(NamedTuple):
     sums: np.ndarray  # (n, LANES): room for one row of it
     step: np.ndarray  # in (c, τ)
     along_sum: np.ndarray  # the step that only raises Σ c
-    price: np.ndarray  # (1,): the dual of Σ c = k
+    sum_dual: np.ndarray  # (1,): the dual of Σ c = k
 
 
 class Solution(NamedTuple):
+    """What the interior-point method ends with."""
+
     value: float  # the objective at the weights
     bound: float  # on the objective at any weights
     iterations: int
@@ -130,8 +136,9 @@ def minimise(
 
 @kernel
 def _start(problem: Relaxation, x: Iterate, size: Dimensions, c: np.ndarray, unit: float) -> float:
+    """Set the first slacks and duals for the weights c, and return the first τ."""
     G, n, tau = size.B * LANES, size.n, 0.9
-    pull = steepest = x.price[0] = 0.0
+    pull = steepest = x.sum_dual[0] = 0.0
     for g in range(G):
         x.slack[g] = unit / x.at.crlb[g] - tau
         pull += 1 / x.slack[g]
@@ -160,15 +167,15 @@ def _certify(
     for g in range(G):
         at.share[g] *= 1 / whole
     weigh(at, size.B, at.share, at.score[:n])
-    cost, is_linear = 0.0, False
+    linear_term, is_linear = 0.0, False
     for m in range(n):
         x.step[m] = at.score[m] - problem.linear[m]
-        cost += problem.linear[m] * c[m]
+        linear_term += problem.linear[m] * c[m]
         is_linear |= problem.linear[m] != 0
     mean = mean_over_targets(at, size.B, at.crlb)
     supply = mean_over_targets(at, size.B, at.fixed_slope)
     supply += sum_of_largest(x.step[:n], size.k, at.top)
-    return worst + cost, 2 * mean - supply if is_linear else mean**2 / supply * (1 - SAFETY)
+    return worst + linear_term, 2 * mean - supply if is_linear else mean**2 / supply * (1 - SAFETY)
 
 
 @kernel
@@ -180,7 +187,7 @@ def _form_newton(
     unit: float,
     stop_check: np.ndarray,
 ) -> None:
-    """−Σ dual·∇²h + Σ (dual/slack)·∇h·∇hᵀ, with the barriers of the weights on its diagonal.
+    """Write the Newton matrix: −Σ dual·∇²h + Σ (dual/slack)·∇h·∇hᵀ, plus the weights' barriers.
 
     With s = |K·y|², ∇h = s/f² and −∇²h_ml = 2·(a_m·y_l)(K·y_m · K·y_l)/f² − 2·s_m·s_l/f³.
     """
@@ -198,7 +205,7 @@ def _form_newton(
 
 @pasted
 def _weigh_targets(x: Iterate, G: int, unit: float) -> float:
-    """Each target's factors in the Newton matrix. Returns the sum of dual/slack."""
+    """Write each target's factors in the Newton matrix. Returns the sum of dual/slack."""
     whole = 0.0
     for g in range(G):
         stiffness, gain = x.dual[g] / x.slack[g], unit / x.at.crlb[g] ** 2
@@ -211,7 +218,7 @@ def _weigh_targets(x: Iterate, G: int, unit: float) -> float:
 
 @pasted
 def _form_row(problem: Relaxation, x: Iterate, size: Dimensions, m: int) -> None:
-    """The targets' terms in row m, from the diagonal on."""
+    """Write the targets' terms in row m of the Newton matrix, from the diagonal on."""
     at, dims = x.at, problem.dims
     for other in range(m, size.n):
         store(x.sums, (other,), 0.0)
@@ -231,13 +238,13 @@ def _form_row(problem: Relaxation, x: Iterate, size: Dimensions, m: int) -> None
 def _predict_and_correct(
     problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float
 ) -> float:
-    """Leave the step in `x`, and return how far to take it."""
+    """Write Mehrotra's predictor-corrector step to `x`, and return how far to take it."""
     pairs = size.B * LANES + 2 * size.n
     for i in range(size.n + 1):
         x.along_sum[i] = i < size.n
     cholesky.solve(x.newton, x.pivots, size.n + 1, x.along_sum)
     for pair in range(pairs):
-        x.goal[pair] = 0.0
+        x.aim[pair] = 0.0
     length = min(1.0, _newton_step(problem, x, size, tau, unit))
     now = predicted = 0.0
     for pair in range(pairs):
@@ -246,7 +253,7 @@ def _predict_and_correct(
         predicted += (slack + length * x.slack_step[pair]) * (dual + length * x.dual_step[pair])
     centre = max((predicted / now) ** 3, 1e-3) * now / pairs
     for pair in range(pairs):
-        x.goal[pair] = centre - length * x.slack_step[pair] * x.dual_step[pair]
+        x.aim[pair] = centre - length * x.slack_step[pair] * x.dual_step[pair]
     return min(1.0, _TO_BOUNDARY * _newton_step(problem, x, size, tau, unit))
 
 
@@ -254,18 +261,18 @@ def _predict_and_correct(
 def _newton_step(
     problem: Relaxation, x: Iterate, size: Dimensions, tau: float, unit: float
 ) -> float:
-    """The step towards slack · dual = goal. Returns the length at which it meets a boundary."""
+    """Write the Newton step towards slack · dual = aim. Returns its length to the boundary."""
     at, G, n = x.at, size.B * LANES, size.n
     x.step[n] = 1 / tau**2
     for g in range(G):
         x.slack_step[g] = residual = unit / at.crlb[g] - tau - x.slack[g]
-        pull = (x.goal[g] - x.dual[g] * residual) / x.slack[g]
+        pull = (x.aim[g] - x.dual[g] * residual) / x.slack[g]
         x.per_target[g] = pull * unit / at.crlb[g] ** 2
         x.step[n] -= pull
     weigh(at, size.B, x.per_target, x.step[:n])
     for m in range(n):
-        barriers = x.goal[G + m] / x.slack[G + m] - x.goal[G + n + m] / x.slack[G + n + m]
-        x.step[m] += barriers - problem.linear[m] / unit - x.price[0]
+        barriers = x.aim[G + m] / x.slack[G + m] - x.aim[G + n + m] / x.slack[G + n + m]
+        x.step[m] += barriers - problem.linear[m] / unit - x.sum_dual[0]
     cholesky.solve(x.newton, x.pivots, n + 1, x.step)
     _keep_sum(x, size)
     for m in range(n):
@@ -279,7 +286,7 @@ def _newton_step(
     steepest = -2 * x.step[n] / tau  # τ may halve at most.
     for pair in range(G + 2 * n):
         shrinkage = -x.slack_step[pair] / x.slack[pair]
-        x.dual_step[pair] = x.goal[pair] / x.slack[pair] - x.dual[pair] * (1 - shrinkage)
+        x.dual_step[pair] = x.aim[pair] / x.slack[pair] - x.dual[pair] * (1 - shrinkage)
         steepest = max(steepest, shrinkage, -x.dual_step[pair] / x.dual[pair])
     return 1 / max(steepest, 1e-9)
 
@@ -288,7 +295,7 @@ def _newton_step(
 def _keep_sum(x: Iterate, size: Dimensions) -> None:
     """Correct the step so that Σ c stays at k.
 
-    The dual of that constraint, `x.price`, is kept between steps so that the correction stays
+    The dual of that constraint, `x.sum_dual`, is kept between steps so that the correction stays
     small. Subtracting two large steps would be too inexact to reach a gap of 1e-8.
     """
     excess, rate = -float(size.k), 0.0
@@ -297,4 +304,4 @@ def _keep_sum(x: Iterate, size: Dimensions) -> None:
         rate += x.along_sum[m]
     for i in range(size.n + 1):
         x.step[i] -= excess / rate * x.along_sum[i]
-    x.price[0] += excess / rate
+    x.sum_dual[0] += excess / rate

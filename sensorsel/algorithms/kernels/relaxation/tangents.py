@@ -30,16 +30,18 @@ from sensorsel.model.unknowns import StaticDims
 
 
 class Relaxation(NamedTuple):
-    """Choose weights for n free sensors, beside the fixed ones, over B blocks of targets."""
+    """The data of one relaxation: the rows of n free sensors and of the fixed ones, in B blocks."""
 
     a: np.ndarray  # (B, n, total, LANES): the free sensors' rows
     fixed: np.ndarray  # (B, m, total, LANES): the fixed sensors' rows
     base: np.ndarray  # (B, entries, LANES): their information
-    linear: np.ndarray  # (n,): a further cost of each weight, in m²
+    linear: np.ndarray  # (n,): each weight's coefficient in a further term of the objective, in m²
     dims: StaticDims
 
 
 class Tangents(NamedTuple):
+    """The targets' CRLBs and slopes at some weights, and the shares and scores made of them."""
+
     crlb: np.ndarray  # (B·LANES,): f
     y: np.ndarray  # (B, n, total, LANES)
     slope: np.ndarray  # (B, n, LANES): |K·y|²
@@ -89,7 +91,7 @@ def linearise(problem: Relaxation, at: Tangents, B: int, fixed: int, c: np.ndarr
 
 @kernel
 def weigh(at: Tangents, B: int, weights: np.ndarray, into: np.ndarray) -> None:
-    """Each sensor's slopes, summed over the targets with the given weights."""
+    """Write to `into` each sensor's slopes, summed over the targets with the given weights."""
     for m in range(len(into)):
         score = spread(0.0)
         for b in range(B):
@@ -99,6 +101,7 @@ def weigh(at: Tangents, B: int, weights: np.ndarray, into: np.ndarray) -> None:
 
 @kernel
 def mean_over_targets(at: Tangents, B: int, values: np.ndarray) -> float:
+    """The mean of one value for each target, weighted by the targets' shares."""
     mean = spread(0.0)
     for b in range(B):
         mean += load(at.share, (b * LANES,)) * load(values, (b * LANES,))
@@ -107,7 +110,7 @@ def mean_over_targets(at: Tangents, B: int, values: np.ndarray) -> float:
 
 @kernel
 def sum_of_largest(values: np.ndarray, k: int, top: np.ndarray) -> float:
-    """Also leaves those k values in `top`, from the largest down."""
+    """The sum of the k largest values. They are left in `top`, from the largest down."""
     for i in range(len(values)):
         value, place = values[i], min(i, k - 1)
         if i < k or value > top[place]:

@@ -41,6 +41,8 @@ _DROPPING_ROUNDS, _NO_WEIGHT = 12, 1e-5
 
 
 class Relaxed(NamedTuple):
+    """A solution of the relaxation: fractional weights, and the lower bound that they prove."""
+
     weights: np.ndarray  # (M_max,)
     bound: float  # proven, on the objective
     gap: float = math.nan  # between the bound and the objective at the weights, relatively
@@ -55,13 +57,17 @@ def relaxed_natively(
     stop_check: StopCheck,
     dims: StaticDims,
 ) -> Relaxed:
-    """`fixed` is a mask with fewer than M set. `linear` is a further cost of each weight, in m²."""
+    """Solve the relaxation of a plain question by our interior-point method.
+
+    fixed: a mask of the weights that are held at 1, with fewer than M set.
+    linear: each weight's coefficient in a further term of the objective, in m².
+    """
     G, M_max, _ = rows.shape
     if G <= _FEW_TARGETS and M_max <= FEW_SENSORS:
         return Relaxed(*_solve(rows, M, fixed, linear, stop_check.state, dims)[:3])
     k, scores, proven = M - int(fixed.sum()), np.zeros(M_max), -math.inf
     weights = np.where(fixed, 1.0, k / (M_max - M + k))
-    crlbs = _price(rows, weights, np.full(G, float(M_max > FEW_SENSORS) / G), scores, dims)
+    crlbs = _score_all(rows, weights, np.full(G, float(M_max > FEW_SENSORS) / G), scores, dims)
     targets = np.arange(G) if G <= _FEW_TARGETS else _largest(crlbs, _TARGETS_A_ROUND)
     used, rounds = fixed | (M_max <= FEW_SENSORS), 0
     if M_max > FEW_SENSORS:
@@ -76,7 +82,7 @@ def relaxed_natively(
         lacking = failed = not (gap <= ACCEPTED or stop_check.stopped)
         if failed and has_all:
             return Relaxed(weights, max(proven, bound), gap)
-        crlbs = _price(rows, weights, shares, scores, dims)
+        crlbs = _score_all(rows, weights, shares, scores, dims)
         worst, whole = crlbs.max(), bound
         if not has_all:
             worth = np.where(fixed, -math.inf, scores - linear)
@@ -101,21 +107,27 @@ def relaxed_natively(
 
 
 def _bound(
-    mean: float, scores: np.ndarray, worth: np.ndarray, fixed: np.ndarray, k: int, cost: np.ndarray
+    mean: float,
+    scores: np.ndarray,
+    worth: np.ndarray,
+    fixed: np.ndarray,
+    k: int,
+    linear: np.ndarray,
 ) -> float:
-    """The bound derived in tangents.py, taking the k best of all the free sensors."""
+    """The lower bound of tangents.py, from the k best of all the free sensors, or NaN."""
     supply = scores[fixed].sum() + worth[_largest(worth, k)].sum()
     if not 0 < mean < math.inf or np.isnan(scores).any():
         return math.nan
-    return 2 * mean - supply if cost.any() else mean**2 / supply * (1 - SAFETY)
+    return 2 * mean - supply if linear.any() else mean**2 / supply * (1 - SAFETY)
 
 
 def _largest(values: np.ndarray, count: int) -> np.ndarray:
+    """The indices of the `count` largest values, in no order."""
     return values.argpartition(-min(count, len(values)))[-count:]
 
 
 @entry
-def _price(
+def _score_all(
     rows: np.ndarray, weights: np.ndarray, shares: np.ndarray, scores: np.ndarray, dims: StaticDims
 ) -> np.ndarray:
     """Write each sensor's score at these weights and shares, and return each target's CRLB."""
@@ -145,7 +157,10 @@ def _solve(
     stop_check: np.ndarray,
     dims: StaticDims,
 ) -> tuple[np.ndarray, float, float, np.ndarray]:
-    """The weights, the bound, the relative gap between them, and the targets' shares in it."""
+    """Solve the relaxation on all these rows at once.
+
+    Returns the weights, the lower bound, the relative gap, and the targets' shares in the bound.
+    """
     G, M_max, _ = rows.shape
     B, fixed = (G + LANES - 1) // LANES, 0
     for m in range(M_max):
@@ -166,12 +181,13 @@ def _solve(
         store_matrix(problem.base, b, block_information(problem.fixed, b, order[:fixed], dims))
     x, shares = new_iterate(B, size.n, dims), np.zeros(G)
     solution = minimise(problem, x, size, c, AIM, math.inf, stop_check)
-    weights, cost, taken = np.zeros(M_max), 0.0, 0
+    weights, linear_term, taken = np.zeros(M_max), 0.0, 0
     for m in range(M_max):
         weights[m] = 1.0 if is_fixed[m] else c[m - taken]
-        cost += 0.0 if is_fixed[m] else linear[m] * weights[m]
+        linear_term += 0.0 if is_fixed[m] else linear[m] * weights[m]
         taken += is_fixed[m]
     for place in range(B * LANES):
         shares[place % G] += x.at.share[place]
     bound = solution.bound if solution.bound < math.inf else 0.0
-    return weights, bound, (solution.value - solution.bound) / (solution.value - cost), shares
+    gap = (solution.value - solution.bound) / (solution.value - linear_term)
+    return weights, bound, gap, shares
