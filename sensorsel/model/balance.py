@@ -79,10 +79,10 @@ def _may_leave_open(towards: np.ndarray, counted: int) -> bool:
 
     towards: the directions of each target's rows, (G, n, k).
     """
-    uncounted, heard = towards[..., counted:], towards.any(axis=2)
+    uncounted, heard = towards[..., counted:], towards.any(axis=2, keepdims=True)
     if uncounted.shape[2] > 2:  # The subsets are too many to try.
         return len(towards) > 0
-    lacks = (np.abs(uncounted) < DETERMINING) & heard[..., None]
+    lacks = (np.abs(uncounted) < DETERMINING) & heard
     if (lacks.sum(axis=1) >= counted).any():
         return True
     if uncounted.shape[2] == 1:

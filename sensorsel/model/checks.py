@@ -28,7 +28,8 @@ def non_negative(value: Any, name: str) -> float:
 
 
 def non_negative_list(given: Any, name: str) -> tuple[float, ...]:
-    refuse_masked(given, name)
+    if has_mask(given):
+        raise InputError(f"{name} has masked entries. Give each a value.")
     values = given.tolist() if hasattr(given, "tolist") else given
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of numbers, not {given!r:.60}.")
@@ -41,12 +42,6 @@ def has_mask(given: Any) -> bool:
         return any(has_mask(each) for each in given if type(each) not in (float, int))
     # Asking for `np.ma` imports it, which a plain array need not pay for.
     return hasattr(given, "mask") and isinstance(given, np.ndarray) and bool(np.ma.is_masked(given))
-
-
-def refuse_masked(given: Any, name: str) -> None:
-    """Raise an InputError if an entry is masked, as converting to an array would lose the mask."""
-    if has_mask(given):
-        raise InputError(f"{name} has masked entries. Fill them in, or leave them out.")
 
 
 def positive(value: Any, name: str) -> float:

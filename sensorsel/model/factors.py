@@ -44,7 +44,7 @@ def counted_rows(rows: np.ndarray, counted: int) -> tuple[np.ndarray, np.ndarray
     """
     R, determined = echelon_form(rows)
     corner = R[:, -counted:, -counted:]
-    is_regular = determined[:, -counted:].all(axis=1)
+    is_regular = np.asarray(determined[:, -counted:].all(axis=1))
     # A very long row can drown the others' share in a pivot. Among directions it cannot.
     doubtful = ~is_regular & np.diagonal(corner, axis1=1, axis2=2).all(axis=1)
     if doubtful.any():
