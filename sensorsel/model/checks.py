@@ -1,11 +1,10 @@
 """Checks of the numbers that users give. A number that passes is returned as a plain Python one."""
 
 import math
+import sys
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
-
-import numpy as np
 
 from sensorsel.errors import InputError
 
@@ -40,8 +39,9 @@ def has_mask(given: Any) -> bool:
     """Whether this is a masked array with a masked entry, or a list that holds one at any depth."""
     if isinstance(given, list | tuple):
         return any(has_mask(each) for each in given if type(each) not in (float, int))
-    # Asking for `np.ma` imports it, which a plain array need not pay for.
-    return hasattr(given, "mask") and isinstance(given, np.ndarray) and bool(np.ma.is_masked(given))
+    # There can be no masked array before numpy.ma is loaded, and loading it takes time.
+    masked_arrays = sys.modules.get("numpy.ma")
+    return masked_arrays is not None and bool(masked_arrays.is_masked(given))
 
 
 def positive(value: Any, name: str) -> float:

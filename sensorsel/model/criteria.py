@@ -2,14 +2,17 @@
 
 Whatever names a criterion, gives its unit or computes it in NumPy reads it here. Its compiled forms
 are in algorithms/kernels/matrices/criteria.py and algorithms/kernels/misses.py.
+
+The command line's help reads the table too, so NumPy is loaded only when a value is computed.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from sensorsel.model.factors import orthogonalised
+if TYPE_CHECKING:
+    import numpy as np
 
 
 class Criterion(NamedTuple):
@@ -29,12 +32,20 @@ class Criterion(NamedTuple):
 
 def trace_of_bound(rows: np.ndarray, counted: int) -> np.ndarray:
     """The trace of the covariance bound C, for each set of rows."""
+    import numpy as np
+
+    from sensorsel.model.factors import orthogonalised
+
     T, pivots = orthogonalised(rows, counted)
     return np.sum(np.sum(T**2, axis=-1) / pivots, axis=0)
 
 
 def _root_of_determinant(rows: np.ndarray, counted: int) -> np.ndarray:
     """The geometric mean of the eigenvalues of the covariance bound C, for each set of rows."""
+    import numpy as np
+
+    from sensorsel.model.factors import orthogonalised
+
     # With the counted unknowns taken last, det C is 1 over the product of their pivots.
     pivots = orthogonalised(rows[..., ::-1], 1)[1][-counted:]
     return np.exp(-np.log(pivots).mean(axis=0))
@@ -42,6 +53,10 @@ def _root_of_determinant(rows: np.ndarray, counted: int) -> np.ndarray:
 
 def _largest_eigenvalue(rows: np.ndarray, counted: int) -> np.ndarray:
     """The largest eigenvalue of the covariance bound C, for each set of rows."""
+    import numpy as np
+
+    from sensorsel.model.factors import orthogonalised
+
     T, pivots = orthogonalised(rows, counted)
     C = np.einsum("k...i,k...j,k...->...ij", T, T, 1 / pivots)
     is_finite = np.isfinite(C).all(axis=(-2, -1))
