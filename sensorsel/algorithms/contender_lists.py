@@ -25,10 +25,7 @@ from sensorsel.errors import InputError, suggest
 
 
 class EntryError(InputError):
-    """An error in one entry of a sweep's `algorithms` or `options`.
-
-    `where` is ("algorithms", position) or ("options", key).
-    """
+    """An error in one entry of a sweep. `where` is ("algorithms", position) or ("options", key)."""
 
     where: tuple[str, int | str] = ("algorithms", 0)
 

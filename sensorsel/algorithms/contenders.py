@@ -1,11 +1,11 @@
-"""A contender is an algorithm with its options. Its label names it in a cube."""
+"""A contender is an algorithm, ours or a user's, with its options and its label in a cube."""
 
 import math
 import os
 import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -33,8 +33,6 @@ _trials: dict[tuple[str, bytes, float | None], Trials] = {}
 
 @dataclass(frozen=True, eq=False)
 class Contender:
-    """An algorithm, ours or a user's, with its options and the label that names it."""
-
     label: str
     method: Algorithm
     settings: Mapping[str, Any]  # Every option of ours, or those given to a user's function.
@@ -159,9 +157,8 @@ class Contender:
         if self.code is None:
             seconds = self.method.cost(M, M_max, G, self.settings)
             return min(seconds, math.inf if self.budget is None else self.budget + 1e-4)
-        trials = Trials(self._trial)
         key = self.code.digest, self._pickled_arguments, self.budget
-        return _trials.setdefault(key, trials).cost((int(M), int(M_max), int(G)))
+        return _trials.setdefault(key, Trials(self._trial)).cost((int(M), int(M_max), int(G)))
 
     def _trial(self, question: Question, layout: Layout, limit: float) -> calling.Answers:
         return self.answers(question, layout, range(1), Deadline(limit), repeat=True)
@@ -234,10 +231,9 @@ def resolved_entry(entry: Any, folder: Path) -> tuple[Algorithm, Code | None, di
             return lookup(name), None, pinned
         code = code_at(place, name, folder)
     elif callable(entry):
-        from sensorsel.algorithms.own.by_value import code_of
+        from sensorsel.algorithms.own.by_value import code_and_options
 
-        is_variant = isinstance(entry, partial) and not entry.args
-        code, pinned = (code_of(entry.func), entry.keywords) if is_variant else (code_of(entry), {})
+        code, pinned = code_and_options(entry)
     else:
         return lookup(entry), None, {}
     budget = {} if "budget" in calling.parameters_of(code).names else {"budget": BUDGET}
@@ -260,22 +256,16 @@ def checked_options(
         if not (takes_any or key in names or key in method.options):
             hint = suggest(key, [*names, *method.options])
             raise InputError(f"{code.name} has no option {key!r}. {hint}")
-    return {
-        **given,
-        **{k: each.check(given[k], k) for k, each in method.options.items() if k in given},
-    }
+    ours = {k: each.check(given[k], k) for k, each in method.options.items() if k in given}
+    return {**given, **ours}
 
 
 def label_for(method: Algorithm, code: Code | None, pinned: Mapping[str, Any]) -> str:
     """The contender's label. For built-in options, 1.0 is written as 1, so both give one label."""
     options = checked_options(method, code, pinned)
-    for key, value in options.items():
-        if (
-            key in method.options
-            and isinstance(value, float)
-            and value.is_integer()
-            and value < 1e15
-        ):
+    for key in method.options:
+        value = options.get(key)
+        if isinstance(value, float) and value.is_integer() and value < 1e15:
             options[key] = int(value)
     return label_of(method.name, options)
 

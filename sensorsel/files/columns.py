@@ -28,17 +28,9 @@ def numeric_column(
 ) -> list[float]:
     """The numbers of the column `name`, for each position. A decimal comma is read as a point.
 
-    Args:
-        positions: What a position file held.
-        name: The column's name, in any case.
-        noun: What an error calls one position: "anchor", "sensor" or "target".
-        flag: The flag that asked for the column, with which an error then begins. A sweep gives
-            none, and calls this inside `source.at(key)`, which puts the key's place there.
-
-    Raises:
-        InputError: Naming the file, the row and the cause, if the column is missing, or a cell is
-            no number, or could be two numbers, as `1,200` could. So could `1.200`, in a file with
-            decimal commas.
+    A cell that could be two numbers is refused: `1,200`, or `1.200` in a file with decimal commas.
+    An error calls one position a `noun`, and begins with the `flag` that asked for the column. A
+    sweep gives no flag, and calls this inside `source.at(key)`, which puts the key's place there.
     """
     cells = text_column(positions, name, noun=noun, flag=flag)
     has_commas = positions._decimal_commas or any("," in cell for cell in cells)

@@ -14,10 +14,7 @@ from sensorsel.files.units import checked_unit
 def request_for(
     path: str | os.PathLike[str], options: Mapping[str, Any], spelling: Spelling = in_python
 ) -> Request:
-    """The `Request` to read a file with `options`, which are named as in `read_positions`.
-
-    An option that is None counts as not given.
-    """
+    """The `Request` to read a file with the `options` of `read_positions`. None means not given."""
     name, key = split_key(path)
     request = Request(name, key, spelling=spelling)
     for option, value in options.items():

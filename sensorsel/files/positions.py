@@ -204,7 +204,6 @@ def _spans(xyz: np.ndarray) -> list[float]:
 
 
 def _point_sets(request: Request) -> list[PointSet]:
-    """Every set of points that the file may hold, whichever format it has."""
     data = read_bytes(Path(request.name), request.limit.size)
     if is_workbook(data):
         sheets = sheets_of(data, request.name)

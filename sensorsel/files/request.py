@@ -47,22 +47,13 @@ POSITIONS = Limit(128 * 2**20, 1_000_000, "positions")
 
 @dataclass
 class Request:
-    """A file, with the options given for it. Reading it fills in the attributes below.
-
-    Attributes:
-        by_rows: Whether `columns` names the rows, as it does when written `rows:x,y,z`.
-        notes: What the user should be warned of.
-        guessed: The encoding, if it had to be guessed.
-        used: The options that were applied.
-        unused: For each option that the file has no use for, why.
-        takes: The options that could change how the file is read.
-    """
+    """A file, with the options given for it. Reading it fills in the fields from `notes` on."""
 
     name: str
     key: str | None = None
     id: str | None = None
     columns: tuple[str, ...] | None = None
-    by_rows: bool = False
+    by_rows: bool = False  # Whether `columns` names the rows, as `rows:x,y,z` does.
     height: float | None = None
     encoding: str | None = None
     units: str | None = None
@@ -70,11 +61,11 @@ class Request:
     skip: frozenset[str] = frozenset()
     spelling: Spelling = in_python
     limit: Limit = POSITIONS
-    notes: list[str] = field(default_factory=list)
-    guessed: str | None = None
-    used: set[str] = field(default_factory=set)
-    unused: dict[str, str] = field(default_factory=dict)
-    takes: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)  # What the user should be warned of.
+    guessed: str | None = None  # The encoding, if it had to be guessed.
+    used: set[str] = field(default_factory=set)  # The options that were applied.
+    unused: dict[str, str] = field(default_factory=dict)  # Why the file has no use for an option.
+    takes: set[str] = field(default_factory=set)  # The options that could change how it is read.
 
     @property
     def names_degrees(self) -> bool:
@@ -83,7 +74,6 @@ class Request:
 
     @property
     def typed_columns(self) -> str:
-        """The option `columns` as the user typed it."""
         return (ROWS if self.by_rows else "") + ",".join(self.columns or ())
 
     def check_count(self, rows: int) -> None:

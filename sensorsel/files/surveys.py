@@ -97,11 +97,7 @@ def read_survey(
     ids = {each: column for column, each in enumerate(sorted(set(texts)))}
     anchor = np.fromiter(map(ids.get, texts), int, len(texts))
     N, K = instant.max() + 1, len(ids)
-    if N * K > MAX_READINGS:
-        raise InputError(
-            f"{name}: {N:,} instants of {K:,} anchors are more than {MAX_READINGS:,} readings. "
-            "Thin them out."
-        )
+    check_readings(N, K, name)
     positions = _positions(places, instant, table, name)
     cells, first = np.unique(instant[rows] * K + anchor, return_index=True)
     if repeats := len(rows) - len(first):
@@ -109,6 +105,14 @@ def read_survey(
     readings = np.full((N, K), np.nan)
     readings.flat[cells] = values[rows[first]]
     return Survey(positions, tuple(ids), readings, kind)
+
+
+def check_readings(N: int, K: int, name: str) -> None:
+    if N * K > MAX_READINGS:
+        raise InputError(
+            f"{name}: {N:,} instants of {K:,} anchors are more than {MAX_READINGS:,} readings. "
+            "Thin them out."
+        )
 
 
 def _places(table: Columns, units: str | None, height: float | None, name: str) -> np.ndarray:

@@ -29,15 +29,11 @@ _NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """A YAML value with its line: a scalar, a list of nodes, or a dict of nodes by their keys.
-
-    `line` counts from 1; for a value in a dict it is the line of its key. `text` is the scalar
-    as typed, less its quotes, and is empty for a list or a dict.
-    """
+    """A YAML value with its line: a scalar, a list of nodes, or a dict of nodes by their keys."""
 
     value: Any
-    line: int
-    text: str = ""
+    line: int  # From 1. For a value in a dict, it is the line of its key.
+    text: str = ""  # A scalar as typed, less its quotes.
 
     def plain(self) -> Any:
         """The same tree as ordinary lists, dicts and scalars."""

@@ -184,7 +184,8 @@ def advice_for(
     refinement, left_out = first_targets(site, targets, names, zone, threshold, parts)
     if site.walls and method.time_limit is None:
         is_one_search = sizes is not None and refinement.zone is None
-        method = method._replace(time_limit=SIZE_SECONDS if is_one_search else _seconds_for(site))
+        seconds = LARGE_SEARCH_SECONDS if len(site.allowed) > MANY_CANDIDATES else SEARCH_SECONDS
+        method = method._replace(time_limit=SIZE_SECONDS if is_one_search else seconds)
 
     if sizes is not None:
         curve, found = _curve(refinement, method, sizes, progress)
@@ -216,11 +217,6 @@ def advice_for(
         advice, refinement, found.holds, is_for_a_sum=M is None and accuracy is None
     )
     return _with_doubts(advice, refinement, left_out, found.holds)
-
-
-def _seconds_for(site: Site) -> float:
-    """The default time limit for a whole search among walls."""
-    return LARGE_SEARCH_SECONDS if len(site.allowed) > MANY_CANDIDATES else SEARCH_SECONDS
 
 
 def _curve(

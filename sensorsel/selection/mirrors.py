@@ -27,7 +27,6 @@ def rivals_among(
     """Look for mirror solutions at a sample of the targets, with the `chosen` anchors.
 
     Returns the pairs of a target and its mirror position, and how many targets were checked.
-
     `chosen` is one set, (M,), or a set for each target, (G, M).
     """
     checked = np.random.default_rng(0).permutation(len(targets))[:_TARGETS_CHECKED]

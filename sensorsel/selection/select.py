@@ -102,7 +102,6 @@ def site_and_method(
 def _method_of(
     algorithm: AlgorithmLike, seed: int, time_limit: float | None, options: Mapping[str, Any]
 ) -> Method:
-    """The method with this algorithm, seed and time limit, each checked."""
     contender = contender_of(algorithm, options)
     seed = checks.whole_number(seed, "seed", least=0, most=2**32 - 1)
     if time_limit is not None and time_limit != float("inf"):

@@ -22,6 +22,10 @@ UNCHECKED = (
     "The figure is that of the worst place found so far."
 )
 MEAN_OF_TARGETS = "The mean is over the targets alone: the zone's worst places were not added."
+_IDLE_WALLS = (
+    "The walls do not weaken the signal in this model. "
+    "Give wall_sigma or max_walls in the noise, such as wall_sigma=0.25 and max_walls=2."
+)
 
 _MOST_NAMED = 5
 
@@ -167,15 +171,8 @@ def warnings_of(site: Site, chosen: np.ndarray, targets: np.ndarray) -> list[str
 
     `chosen` is one set, (M,), or a set for each target, (G, M).
     """
-    return [*_idle_walls(site), *_mirrors(site, np.asarray(chosen), targets)]
-
-
-def _idle_walls(site: Site) -> Iterator[str]:
-    if site.walls and not site.noise.minds_walls:
-        yield (
-            "The walls do not weaken the signal in this model. "
-            "Give wall_sigma or max_walls in the noise, such as wall_sigma=0.25 and max_walls=2."
-        )
+    idle_walls = [_IDLE_WALLS] if site.walls and not site.noise.minds_walls else []
+    return [*idle_walls, *_mirrors(site, np.asarray(chosen), targets)]
 
 
 def _mirrors(site: Site, chosen: np.ndarray, targets: np.ndarray) -> Iterator[str]:

@@ -206,10 +206,8 @@ def _children_cpu() -> float:
     seconds = 0.0
     if _has_children():
         for child in psutil.Process().children(recursive=True):
-            try:
+            with suppress(psutil.Error):
                 seconds += sum(child.cpu_times()[:4])
-            except psutil.Error:
-                continue
     if sys.platform != "win32":
         seconds += sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     return seconds

@@ -7,7 +7,7 @@ import shapely
 from sensorsel.errors import InputError
 from sensorsel.model.geometry import walls as module
 from sensorsel.model.geometry.drawing import Drawing, as_drawing
-from sensorsel.model.geometry.walls import Walls, as_walls, joined
+from sensorsel.model.geometry.walls import Walls, as_walls
 
 
 @pytest.mark.parametrize(("M", "G"), [(5, 40), (40, 5)])
@@ -95,11 +95,11 @@ def test_a_subset_keeps_the_properties_of_its_walls(kept, rows, count):
     assert subset.crossed([0, 0], [6, 0]) == count
 
 
-def test_subsets_join_to_the_whole_and_a_drawing_keeps_every_property():
+def test_a_drawing_and_its_subsets_keep_every_property():
     drawing = as_drawing(Walls(SEGMENTS, FACES))
     assert type(drawing) is Drawing
     assert type(drawing[:2]) is Walls  # The floor of the whole is not that of a part.
-    whole = joined([drawing[:2], drawing[2:2], drawing[2:]])
+    whole = drawing[:]
     assert whole.segments.tolist() == SEGMENTS.tolist()
     assert whole.faces.tolist() == FACES.tolist()
 

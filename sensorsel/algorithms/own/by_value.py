@@ -8,6 +8,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -22,6 +23,13 @@ from sensorsel.algorithms.own.released_names import (
     without_added_fields,
 )
 from sensorsel.errors import InputError
+
+
+def code_and_options(given: Callable[..., Any]) -> tuple[Code, dict[str, Any]]:
+    """The `Code` of a function or a `partial`, and the keywords that a `partial` fixes."""
+    if isinstance(given, partial) and not given.args:
+        return code_of(given.func), dict(given.keywords)
+    return code_of(given), {}
 
 
 def code_of(function: Callable[..., Any]) -> Code:

@@ -8,7 +8,6 @@ import os
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -61,11 +60,9 @@ def own_function(
             raise InputError(f"{given!r:.60} names no function. Write it like mine.py:name.")
         code = code_at(place, name, Path(folder or ""))
     elif callable(given):
-        from sensorsel.algorithms.own.by_value import code_of
+        from sensorsel.algorithms.own.by_value import code_and_options
 
-        has_options = isinstance(given, partial) and not given.args
-        code = code_of(given.func if has_options else given)
-        options = dict(given.keywords) if has_options else {}
+        code, options = code_and_options(given)
     else:
         raise InputError(f"give a function, or name one like mine.py:name, not {given!r:.60}.")
     return OwnFunction(code, options, _ask(code, "defaults_of", list(takes), list(options)))

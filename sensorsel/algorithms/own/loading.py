@@ -19,10 +19,7 @@ from sensorsel.errors import InputError, suggest
 
 
 class SourceCopy:
-    """A copy on disk of a user's source files, from which their function is imported.
-
-    Numba's cache and spawned processes need real files.
-    """
+    """A copy on disk of a user's source, as Numba's cache and spawned processes need real files."""
 
     def __init__(self, code: Code) -> None:
         self._code = code

@@ -15,6 +15,9 @@ from sensorsel.files.wording import quoted
 MOST_NAMED = 3
 _LINES_TRIED = 300  # On each other layer, the longest that leave the building.
 _SLACK = 0.15  # Metres by which a line may stop short of a wall, and still meet it.
+_GIVE_OUTLINES = "If that is wrong, give the floor's outlines with --floor."
+_MOVE_LINES = "If that is wrong, move the lines there off the wall layers."
+_ADD_LAYER = "If it counts, add the layer to --wall-layers, or give --floor."
 
 
 def rooms_left_out(
@@ -28,27 +31,18 @@ def rooms_left_out(
     outside = rooms_in(structure.extent - structure.floor - structure.solids)
     solid = rooms_in(structure.solids)
     kinds = [
-        (
-            outside,
-            "Taken as outdoors, and not as floor: {}. If that is wrong, give the floor's outlines "
-            "with --floor.",
-        ),
-        (
-            solid,
-            "Taken as solid wall, and not as floor: {}. If that is wrong, move the lines there "
-            "off the wall layers.",
-        ),
+        (outside, "Taken as outdoors, and not as floor", _GIVE_OUTLINES),
+        (solid, "Taken as solid wall, and not as floor", _MOVE_LINES),
     ]
     known = grown(shapely.union_all([building, *outside]), _SLACK)
     shapely.prepare(known)
     enclosed = {layer: _enclosed(lines, known) for layer, lines in others.items()}
     largest = sorted(enclosed, key=lambda layer: -sum(room.area for room in enclosed[layer]))
     for layer in largest[:MOST_NAMED]:
-        name = quoted(layer).replace("{", "{{").replace("}", "}}")
-        text = f"Layer {name} encloses more floor, which is left out: {{}}. If it counts, add "
-        kinds.append((enclosed[layer], text + "the layer to --wall-layers, or give --floor."))
-    places = [room for rooms, _ in kinds for room in rooms]
-    return places, [text.format(_in_words(rooms)) for rooms, text in kinds if rooms]
+        what = f"Layer {quoted(layer)} encloses more floor, which is left out"
+        kinds.append((enclosed[layer], what, _ADD_LAYER))
+    places = [room for rooms, _, _ in kinds for room in rooms]
+    return places, [f"{what}: {_in_words(rooms)}. {cure}" for rooms, what, cure in kinds if rooms]
 
 
 def unread_warnings(unread: Counter[Unread], chosen: list[str]) -> list[str]:

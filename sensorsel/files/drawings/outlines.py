@@ -29,10 +29,7 @@ def closed_outlines(segments: np.ndarray, place: str) -> list[np.ndarray]:
 
 
 def read_outline_table(path: str | os.PathLike[str], units: str | None) -> list[np.ndarray]:
-    """Read outlines, each (n, 2) in metres, from a table with x and y for each corner, in order.
-
-    A column `outline` tells several apart.
-    """
+    """Read outlines, each (n, 2) in metres, from a table of corners: x, y and any `outline`."""
     table = read_columns(path, _COLUMNS, optional=["outline"], unnamed=["x", "y"])
     corners = table.metres(["x", "y"], units)
     names = table.texts("outline") if "outline" in table else [""] * len(corners)

@@ -99,10 +99,7 @@ def read_drawing(
     units: str | float | None,
     table_units: str | None = None,
 ) -> Drawing:
-    """Read walls as `read_walls` does, but log nothing.
-
-    `table_units` is the unit of a table that states none, where `units` is not given.
-    """
+    """Read walls as `read_walls` does, but log nothing. `table_units` is a table's default unit."""
     name, data = str(path), _dxf_bytes(path)
     if data is not None:
         try:
@@ -138,7 +135,6 @@ def _dxf_bytes(path: str | os.PathLike[str]) -> bytes | None:
 
 
 def _from_dxf(data: bytes, name: str, patterns: list[str], units: str | float | None) -> Drawing:
-    """The `Drawing` of a DXF file, whose walls are on the layers that `patterns` choose."""
     work = _line_work(data, name, patterns)
     chosen = choose_layers(_line_counts(work, name), work.hidden, patterns, name)
     work, segments = _with_layers(work, chosen, data, name)
@@ -239,10 +235,7 @@ def _check_count(count: int, name: str, most: int) -> None:
 
 
 def _traceable(segments: np.ndarray, name: str) -> np.ndarray:
-    """A DXF file's checked lines, if they cross few enough times to be traced into shapes.
-
-    The crossings are estimated from a sample of the lines.
-    """
+    """A DXF file's checked lines, if a sample shows that they cross few enough times to trace."""
     segments = _checked(segments, name, MAX_LINES)
     lines = lines_of(segments)
     sample = np.random.default_rng(0).permutation(lines)[:200]

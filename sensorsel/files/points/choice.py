@@ -20,26 +20,18 @@ Frame = Literal["local", "geographic", "geojson"]
 class Points:
     """A set of points as read from a file, before its text is converted to metres.
 
-    Attributes:
-        cells: With two or three columns of numbers.
-        column_names: The value of `columns` that would read them in the same way.
-        frame: "geographic" is latitude, longitude and height. "geojson" is longitude, latitude
-            and height by the standard, but indoor maps put lengths there too.
-        unit_from: Where the units in `cells` were stated.
-        remarks: The comments and titles that speak of this set, with their lines.
-        ids: Columns that hold ids by their place, whatever their names.
-        spare_ids: Columns that may serve as ids, if they have no gap or repeat.
-        crs: The EPSG code of the map projection, if the file names one.
+    The frame "geographic" is latitude, longitude and height. "geojson" is longitude, latitude and
+    height by the standard, but indoor maps put lengths there too.
     """
 
-    cells: Cells
-    column_names: Sequence[str]
+    cells: Cells  # With two or three columns of numbers.
+    column_names: Sequence[str]  # The value of `columns` that would read them in the same way.
     frame: Frame = "local"
-    unit_from: str = "the header"
-    remarks: Sequence[tuple[int, str]] = ()
-    ids: list[str] = field(default_factory=list)
-    spare_ids: list[str] = field(default_factory=list)
-    crs: int | None = None
+    unit_from: str = "the header"  # Where the units in `cells` were stated.
+    remarks: Sequence[tuple[int, str]] = ()  # The comments and titles about it, with their lines.
+    ids: list[str] = field(default_factory=list)  # Columns that hold ids by place, not by name.
+    spare_ids: list[str] = field(default_factory=list)  # Columns that may do, if full and unique.
+    crs: int | None = None  # The EPSG code of the map projection, if the file names one.
 
 
 class Rank(IntEnum):
@@ -53,19 +45,15 @@ class Rank(IntEnum):
 
 @dataclass(frozen=True)
 class PointSet:
-    """A set of points that was found in a file. `load` reads it.
-
-    `about` describes it in a message. If it is not `sure` to be points, the user must give its
-    `key`.
-    """
+    """A set of points that was found in a file. `load` reads it."""
 
     key: str
     line: int
     count: int
     rank: Rank
     load: Callable[[], Points]
-    about: str = ""
-    sure: bool = True
+    about: str  # Describes it in a message.
+    sure: bool = True  # If it may not be points, the user must give its key.
 
 
 def choose(found: Sequence[PointSet], request: Request) -> PointSet:

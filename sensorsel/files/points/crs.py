@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from sensorsel.errors import InputError
-from sensorsel.files.points.vectors import TreePath, children_of, item_at
+from sensorsel.files.points.vectors import TreePath, item_at, leaves_of
 from sensorsel.files.request import Request
 from sensorsel.files.trees.tree import Item
 
@@ -21,7 +21,8 @@ def crs_around(root: Item, path: TreePath) -> int | None:
     for depth in reversed(range(len(path) + 1)):
         for key in ("crs", "spatialReference"):
             stated = item_at(root, (*path[:depth], key))
-            if stated and (codes := re.findall(r"(?<![\d.])\d{4,6}(?![\d.])", _text_in(stated))):
+            text = " ".join(leaves_of(stated)) if stated else ""
+            if codes := re.findall(r"(?<![\d.])\d{4,6}(?![\d.])", text):
                 return None if int(codes[-1]) in _WGS_84 else int(codes[-1])
     return None
 
@@ -43,9 +44,3 @@ def from_web_mercator(numbers: np.ndarray) -> np.ndarray:
     east, north = numbers[:, :2].T / _EARTH_RADIUS
     latitude = np.arctan(np.sinh(np.clip(north, -10, 10)))
     return np.column_stack([np.degrees(latitude), np.degrees(east), numbers[:, 2:]])
-
-
-def _text_in(item: Item) -> str:
-    if isinstance(item.value, str):
-        return item.value
-    return " ".join(map(_text_in, children_of(item).values()))

@@ -46,8 +46,6 @@ def guess_names(
             "them as x, y and z."
         )
         return axis_names(len(columns), numeric[-7:-4]), text
-    if len(numeric) == 2:
-        return axis_names(len(columns), numeric), text
     if len(numeric) == 3:
         first = columns[numeric[0]]
         flat = _offer(request, len(columns), numeric[1:], numeric[0])
@@ -62,6 +60,7 @@ def guess_names(
                 f"{place}: column {numeric[0] + 1} was read as x, but it rises in equal steps, as "
                 f"a time does. If the columns are time, x and y, give {flat}."
             )
+    if len(numeric) in (2, 3):
         return axis_names(len(columns), numeric), text
     if len(numeric) == 4:
         first, last = columns[numeric[0]], columns[numeric[3]]

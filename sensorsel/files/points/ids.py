@@ -1,7 +1,7 @@
 """Choose the column that holds the points' ids."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.points.choice import Points
@@ -117,11 +117,8 @@ def _rank(name: str, points: Points) -> tuple[int, ...] | None:
 def _is_sound(ids: Sequence[str]) -> bool:
     """Whether ids are all different, with no empty one and no spreadsheet error."""
     distinct = set(ids)
-    return len(distinct) == len(ids) and "" not in distinct and not _has_sheet_error(distinct)
-
-
-def _has_sheet_error(ids: Collection[str]) -> bool:
-    return "#" in "".join(ids) and any(map(SHEET_ERROR.fullmatch, ids))
+    has_sheet_error = "#" in "".join(distinct) and any(map(SHEET_ERROR.fullmatch, distinct))
+    return len(distinct) == len(ids) and "" not in distinct and not has_sheet_error
 
 
 def _fault(name: str, points: Points, request: Request) -> str | None:

@@ -13,6 +13,7 @@ from sensorsel.files.points.vectors import (
     Vector,
     children_of,
     item_at,
+    leaves_of,
     texts_in,
     vectors_in,
     with_keys_joined,
@@ -38,7 +39,8 @@ def sets_in_tree(tree: Item, text: str, request: Request) -> list[PointSet]:
         ]
         found = list(_point_sets(inside, root, text, request)) or found
     if all(each.rank < Rank.SET for each in found):
-        others = _count_numbers(root) - sum(count_numbers(vector.texts) for vector in vectors)
+        in_vectors = sum(count_numbers(vector.texts) for vector in vectors)
+        others = count_numbers(leaves_of(root)) - in_vectors
         if others > MAX_UNEXPLAINED and vectors and vectors[0].path:
             return [replace(each, sure=False) for each in found]
     return found
@@ -104,9 +106,3 @@ def _cut(flat: Vector, width: int) -> Group:
         for index, start in enumerate(range(0, len(flat.texts), width))
     ]
     return Group(flat.path, (), vectors)
-
-
-def _count_numbers(item: Item) -> int:
-    if isinstance(item.value, str):
-        return is_number(item.value)
-    return sum(map(_count_numbers, children_of(item).values()))

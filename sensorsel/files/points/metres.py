@@ -19,17 +19,13 @@ MAX_COORDINATE = 1e12
 
 
 class Metres(NamedTuple):
-    """Points in metres, with how they were read.
-
-    `stated` is whether the file gives every unit. `account` has the phrases that say how the
-    numbers were read.
-    """
+    """Points in metres, with how they were read."""
 
     xyz: np.ndarray
     units: str
-    stated: bool
+    stated: bool  # Whether the file gives every unit.
     origin: tuple[float, float] | None
-    account: list[str]
+    account: list[str]  # Phrases that say how the numbers were read.
 
 
 def metres_of(points: Points, request: Request, *, sensors: bool) -> Metres:

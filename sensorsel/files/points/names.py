@@ -39,14 +39,11 @@ _OTHER_VECTORS = _PER_AXIS | vocabulary(
 
 
 class Triple(NamedTuple):
-    """Which columns hold x, y and z, or latitude, longitude and height. The last may be missing.
-
-    `family` is what their names share, as `true` in true_x_mm; `key` tells it from the others.
-    """
+    """The columns of x, y and z, or of latitude, longitude and height. The last may be missing."""
 
     columns: tuple[int, ...]
-    family: str
-    key: str
+    family: str  # What their names share, as `true` in true_x_mm.
+    key: str  # Tells it from the other triples.
     geographic: bool
 
     @property

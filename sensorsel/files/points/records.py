@@ -12,7 +12,14 @@ from sensorsel.files.points.in_table import points_in_columns, points_in_rows, u
 from sensorsel.files.points.left_out import note_unplaced
 from sensorsel.files.points.names import AXES, names_an_axis
 from sensorsel.files.points.tree_units import comments_on, unit_around
-from sensorsel.files.points.vectors import TreePath, children_of, item_at, texts_in, vectors_in
+from sensorsel.files.points.vectors import (
+    TreePath,
+    children_of,
+    item_at,
+    leaves_of,
+    texts_in,
+    vectors_in,
+)
 from sensorsel.files.request import Request
 from sensorsel.files.tables.cells import NULLS, default_name
 from sensorsel.files.tables.dialect import MAX_COLUMNS, Row
@@ -178,18 +185,12 @@ def _name_of(entry: Item, step: str | int) -> str:
     return next((each for each in ids if each and isinstance(each, str)), f"entry {step + 1}")
 
 
-def _is_empty(item: Item) -> bool:
-    if isinstance(item.value, str):
-        return item.value in NULLS
-    return all(map(_is_empty, children_of(item).values()))
-
-
 def _is_damaged(item: Item, expected: bool) -> bool:
     """Whether an entry that is no valid point was meant as one.
 
     `expected` says that its place or its key marks it as a point.
     """
-    if _is_empty(item):
+    if NULLS.issuperset(leaves_of(item)):
         return False
     if isinstance(item.value, dict):
         return expected and any(word in ("x", "y") for key in item.value for word in words(key)[:1])

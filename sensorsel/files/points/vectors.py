@@ -65,6 +65,14 @@ def children_of(item: Item | None) -> dict[str | int, Item]:
     return dict(enumerate(item.value) if isinstance(item.value, list) else item.value.items())
 
 
+def leaves_of(item: Item) -> Iterator[str]:
+    """Every text in a tree, at any depth."""
+    if isinstance(item.value, str):
+        yield item.value
+    for child in children_of(item).values():
+        yield from leaves_of(child)
+
+
 def texts_in(item: Item) -> list[str] | None:
     """The values of a list or a map that holds nothing nested."""
     values = [each.value for each in children_of(item).values()]

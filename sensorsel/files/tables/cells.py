@@ -14,26 +14,17 @@ SHEET_ERROR = re.compile(r"#(N/A|NV|[¡¿]?[^\W\da-z][^\sa-z]*[!?])")
 
 @dataclass
 class Cells:
-    """The cells of a table by column, with the columns that must hold numbers kept apart.
+    """The cells of a table by column, with the k columns that must hold numbers kept apart."""
 
-    Attributes:
-        numbers: k columns of text, or an (n, k) array where all were plain numbers.
-        labels: What messages call those k.
-        units: The unit that each states, if any.
-        others: The remaining columns, by name.
-        decimal_commas: Whether the file seems to mark decimals with commas. Parsing sets it.
-    """
-
-    numbers: Sequence[Sequence[str]] | np.ndarray
-    labels: Sequence[str]
-    units: tuple[str | None, ...]
-    others: dict[str, Sequence[str]]
+    numbers: Sequence[Sequence[str]] | np.ndarray  # k columns of text, or (n, k) if all were plain.
+    labels: Sequence[str]  # What messages call those k.
+    units: tuple[str | None, ...]  # The unit that each states, if any.
+    others: dict[str, Sequence[str]]  # The remaining columns, by name.
     lines: Sequence[int]
     separator: str | None = None
-    decimal_commas: bool = False
+    decimal_commas: bool = False  # Whether commas seem to mark decimals. Parsing sets it.
 
     def keep(self, wanted: Sequence[bool]) -> None:
-        """Remove the rows that are not wanted."""
         if isinstance(self.numbers, np.ndarray):
             self.numbers = self.numbers[np.array(wanted)]
         else:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from sensorsel.errors import InputError
@@ -47,7 +47,7 @@ def split_rows(lines: Sequence[str], separator: str, name: str, first: int = 1) 
             yield Row(line, cells)
 
 
-def count_numbers(cells: Sequence[str]) -> int:
+def count_numbers(cells: Iterable[str]) -> int:
     return sum(map(is_number, cells))
 
 

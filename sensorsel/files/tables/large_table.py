@@ -23,7 +23,8 @@ def read_plain(
     if len(body) < MIN_CHARACTERS or separator == ALIGNED:
         return None
     quoted = '"' in body
-    if (quoted and separator == SPACES) or ("#" in body and _has_comment(body)):
+    has_comment = "#" in body and re.search(r'\n[ "]*#', f"\n{body}")
+    if has_comment or (quoted and separator == SPACES):
         return None
     if axes and not _has_decimal_points(body, separator, axes):
         return None
@@ -56,10 +57,6 @@ def read_plain(
     )
     has_empty_row = not axes and not all(map(any, zip(*others.values(), strict=True)))
     return None if padded or has_empty_row or not np.isfinite(xyz).all() else (xyz, others)
-
-
-def _has_comment(body: str) -> bool:
-    return re.search(r'\n[ "]*#', f"\n{body}") is not None
 
 
 def _has_decimal_points(body: str, separator: str, axes: Sequence[int]) -> bool:

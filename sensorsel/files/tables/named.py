@@ -95,14 +95,8 @@ def read_columns(
 ) -> Columns:
     """Read a text table, or the sheet of a workbook (`book.xlsx#sheet`), by its header.
 
-    Args:
-        path: The file.
-        wanted: For each column, its other spellings, best first. Case, punctuation and a unit
-            are ignored.
-        optional: The wanted columns that may be missing.
-        unnamed: The columns of a file with no header. By default such a file is refused.
-        encoding: The text's encoding, in place of a guess.
-        limit: The largest file to read.
+    `wanted` gives each column's other spellings, best first. Case, punctuation and a unit are
+    ignored. A file with no header is refused, unless `unnamed` lists its columns.
     """
     name, key = split_key(path)
     request = Request(name, encoding=encoding, limit=limit)

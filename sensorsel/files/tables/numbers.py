@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 import numpy as np
@@ -63,27 +63,23 @@ def parse_numbers(cells: Cells, name: str, units: Sequence[str] = ()) -> np.ndar
     in_order = list(chain.from_iterable(zip(*cells.numbers, strict=True)))
     typed, width = list(dict.fromkeys(in_order)), len(cells.labels)
 
-    def refuse(index: int, cause: str | None = None) -> InputError:
+    def refuse(index: int, doubt: str | None = None) -> InputError:
         row, column = divmod(in_order.index(typed[index]), width)
-        label = cells.labels[column]
-        cause = cause or _why_no_number(typed[index], label)
+        label, text = cells.labels[column], typed[index]
+        cause = f"is {quoted(text)}, {doubt}" if doubt else _why_no_number(text, label)
         return InputError(f"{at(name, cells.lines[row])}: {label} {cause}")
 
     for index, text in enumerate(typed):
         if not is_number(text) or unit_suffix(text):
             raise refuse(index)
     texts = [text.translate(_PLAIN) for text in typed]
-    try:
-        mark = _decimal_mark(texts, cells.separator, small=not {"mm", "cm"}.isdisjoint(units))
-    except _Unclear as unclear:
-        index, cause = unclear.args
-        raise refuse(index, f"is {quoted(typed[index])}, {cause}") from None
+    mark = _decimal_mark(texts, cells.separator, refuse, small=not {"mm", "cm"}.isdisjoint(units))
     # Spreadsheets separate cells with semicolons where the comma marks decimals.
     cells.decimal_commas = mark == "," or (cells.separator == ";" and "." not in "".join(texts))
     values = [float(text.replace(_OTHER[mark], "").replace(",", ".")) for text in texts]
     for index, value in enumerate(values):
         if not math.isfinite(value):
-            raise refuse(index, f"is {quoted(typed[index])}, which is too large. Correct it.")
+            raise refuse(index, "which is too large. Correct it.")
     value_of = dict(zip(typed, values, strict=True))
     return np.fromiter(map(value_of.get, in_order), float, len(in_order)).reshape(-1, width)
 
@@ -91,10 +87,6 @@ def parse_numbers(cells: Cells, name: str, units: Sequence[str] = ()) -> np.ndar
 def could_group_thousands(text: str) -> bool:
     """Whether the one mark in a number, as in 1,234 or 1.234, may mark decimals or thousands."""
     return _EITHER_WAY.fullmatch(text) is not None
-
-
-class _Unclear(Exception):
-    """Raised for a number that can be read in two ways, with its index and the reason."""
 
 
 def _why_no_number(text: str, axis: str) -> str:
@@ -110,10 +102,17 @@ def _why_no_number(text: str, axis: str) -> str:
     return f"is {quoted(text)}, not a number. Give a bare number, or remove the row."
 
 
-def _decimal_mark(texts: list[str], separator: str | None, *, small: bool) -> str:
+def _decimal_mark(
+    texts: list[str],
+    separator: str | None,
+    refuse: Callable[[int, str], InputError],
+    *,
+    small: bool,
+) -> str:
     """The decimal mark of these numbers. 1,234 can be read in two ways, so the others decide.
 
-    `small` says that the unit is mm or cm, in which thousands are likely.
+    `refuse` makes the error for the number at an index. `small` says that the unit is mm or cm, in
+    which thousands are likely.
     """
     proof: dict[str, int] = {}
     unsure: dict[str, int] = {}
@@ -127,19 +126,19 @@ def _decimal_mark(texts: list[str], separator: str | None, *, small: bool) -> st
             (unsure if could_group_thousands(text) else proof).setdefault(marks[0], index)
     mixed = "but other numbers use the other decimal mark. Use a point or a comma throughout."
     if len(proof) == 2:
-        raise _Unclear(max(proof.values()), mixed)
+        raise refuse(max(proof.values()), mixed)
     if proof:
         (mark,) = proof
         if _OTHER[mark] in unsure and not grouped:
-            raise _Unclear(unsure[_OTHER[mark]], mixed)
+            raise refuse(unsure[_OTHER[mark]], mixed)
         return mark
     if len(unsure) == 2:
-        raise _Unclear(max(unsure.values()), mixed)
+        raise refuse(max(unsure.values()), mixed)
     mark = next(iter(unsure), ".")
     natural = mark == "." and separator in (",", None)
     if unsure and not natural and (small or _looks_like_thousands(texts)):
         cause = f"where '{mark}' may mark decimals or thousands. Save it without thousands marks."
-        raise _Unclear(unsure[mark], cause)
+        raise refuse(unsure[mark], cause)
     return mark
 
 

@@ -25,27 +25,17 @@ _COMMENT = re.compile(r"(#+|//|%)( |$)")
 
 @dataclass
 class TableHead:
-    """A table's header and first rows. `cells` reads the rest, given which columns are numeric.
-
-    Attributes:
-        names: One for each column; all empty where there is no header.
-        known: Whether the header has the names that were looked for.
-        line: The header's line, or else the first row's.
-        start: The first row's line.
-        sample: The first rows.
-        units: From a row of units below the header, by column.
-        notes: Warnings, which are passed on only if the table is read.
-    """
+    """A table's header and first rows. `cells` reads the rest, given which columns are numeric."""
 
     text: str
     separator: str
-    names: list[str]
-    known: bool
-    line: int
-    start: int
-    sample: list[Row]
-    units: dict[int, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    names: list[str]  # One for each column; all empty where there is no header.
+    known: bool  # Whether the header has the names that were looked for.
+    line: int  # The header's line, or else the first row's.
+    start: int  # The first row's line.
+    sample: list[Row]  # The first rows.
+    units: dict[int, str] = field(default_factory=dict)  # From a row below the header, by column.
+    notes: list[str] = field(default_factory=list)  # Warnings, passed on only if the table is read.
 
     def remarks(self) -> list[tuple[int, str]]:
         """The titles and comments above the first row, and a comment that ends the text."""
@@ -89,9 +79,7 @@ class TableHead:
         return name if name and self.names.index(name) == column else default_name(column)
 
 
-def table_of(
-    text: str, name: str, wanted: HeaderTest, separator: str | None = None
-) -> TableHead | None:
+def table_of(text: str, name: str, wanted: HeaderTest, separator: str | None) -> TableHead | None:
     """The table in `text`, or None if no row near its top has numbers."""
     lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
     filled = list(islice((line for line in lines if line.strip(" \t,;")), HEAD_ROWS))

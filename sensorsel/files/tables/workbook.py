@@ -36,7 +36,6 @@ class Sheet(NamedTuple):
         return "," if self.name else None
 
     def note_hidden_rows(self, lines: Sequence[int], request: Request) -> None:
-        """Warn if any of the rows that were read is hidden."""
         if self.hidden_rows and (hidden := [line for line in lines if line in self.hidden_rows]):
             more = f", as were {len(hidden) - 1:,} more hidden rows" if hidden[1:] else ""
             request.notes.append(

@@ -1,4 +1,4 @@
-"""Conversion of a user's coordinates to arrays of floats."""
+"""Checks of a user's coordinates, and their conversion to arrays of floats."""
 
 from typing import Any
 
@@ -18,6 +18,11 @@ def as_floats(value: Any, name: str, form: str) -> np.ndarray:
         raise InputError(f"{name} must be numbers, {form}") from None
     refuse_masked(value, name)
     return floats
+
+
+def check_count(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"There are {count:,} {what}, and the limit is {most:,}. Use fewer.")
 
 
 def refuse_masked(value: Any, name: str) -> None:

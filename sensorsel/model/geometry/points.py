@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError, suggest
-from sensorsel.model.geometry.arrays import as_floats
+from sensorsel.model.geometry.arrays import as_floats, check_count
 from sensorsel.model.geometry.walls import Walls, as_walls
 from sensorsel.model.radio.noise import Noise, kind_of, precision_of
 from sensorsel.model.unknowns import Unknowns
@@ -75,11 +75,6 @@ def as_points(value: ArrayLike, name: str) -> np.ndarray:
 
 
 def check_size(M_max: int, G: int) -> None:
-    """Raise an InputError if there are too many sensors, targets or pairs of the two."""
-    for count, most, what in (
-        (M_max, MAX_SENSORS, "sensors"),
-        (G, MAX_TARGETS, "targets"),
-        (M_max * G, MAX_PAIRS, "pairs of a sensor and a target"),
-    ):
-        if count > most:
-            raise InputError(f"There are {count:,} {what}, and the limit is {most:,}. Use fewer.")
+    check_count(M_max, MAX_SENSORS, "sensors")
+    check_count(G, MAX_TARGETS, "targets")
+    check_count(M_max * G, MAX_PAIRS, "pairs of a sensor and a target")

@@ -5,7 +5,6 @@ to its right. So a joint of two segments counts once, and a corner that is only 
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
-from sensorsel.model.geometry.arrays import as_floats, refuse_masked
+from sensorsel.model.geometry.arrays import as_floats, check_count, refuse_masked
 
 MAX_WALLS = 100_000
 # A point within this many metres of a wall is mounted on it, and sees to both sides.
@@ -82,12 +81,6 @@ def arrays_of(walls: Walls) -> dict[str, Any]:
     return {each.name: getattr(walls, each.name) for each in fields(Walls)}
 
 
-def joined(parts: Sequence[Walls]) -> Walls:
-    """Concatenate several sets of walls into one, in their order and with all their properties."""
-    arrays = [arrays_of(part) for part in parts]
-    return Walls(**{name: np.concatenate([each[name] for each in arrays]) for name in arrays[0]})
-
-
 def as_walls(walls: Walls | ArrayLike | None) -> Walls | None:
     """Convert an array (W, 4) to checked `Walls`. `Walls` and None are returned as they are."""
     return walls if walls is None or isinstance(walls, Walls) else Walls(_as_segments(walls))
@@ -103,10 +96,7 @@ def _as_segments(value: Any) -> np.ndarray:
         raise InputError(
             f"walls must have the shape (W, 4), in rows of x1, y1, x2 and y2, not {segments.shape}."
         )
-    if len(segments) > MAX_WALLS:
-        raise InputError(
-            f"There are {len(segments):,} walls, and the limit is {MAX_WALLS:,}. Use fewer."
-        )
+    check_count(len(segments), MAX_WALLS, "walls")
     for row in np.flatnonzero(~(np.abs(segments) < 1e100).all(axis=1)):
         raise InputError(f"walls[{row}] is {segments[row].tolist()}: positions must be finite.")
     segments.flags.writeable = False

@@ -28,12 +28,9 @@ _BATCH = 100_000  # Measurements in memory at once.
 
 
 class SimulatedErrors(NamedTuple):
-    """The estimator's mean squared error at each target, by simulation. Each array is (G,).
+    """The estimator's mean squared error at each target, by simulation. Each array is (G,)."""
 
-    `mse`, in m², is over the trials that converged, and NaN if none did.
-    """
-
-    mse: np.ndarray
+    mse: np.ndarray  # In m², over the trials that converged. NaN if none did.
     standard_error: np.ndarray
     diverged: np.ndarray  # The number of trials that did not converge.
 

@@ -11,20 +11,15 @@ from typing import Any, Literal, NamedTuple
 class Observable(NamedTuple):
     """One quantity that a sensor can observe of a target, such as a time of arrival.
 
-    Attributes:
-        name: In words.
-        sigma: The field of `Noise` that holds its error.
-        unit: Of that error, as it is printed after a number.
-        formula: Given a `Noise`, the words for the settings that give the error where the field is
-            None. An observable with no formula needs its field.
-        angles: How many angles it gives, if it is a bearing. It is 0 for a range.
+    Given a `Noise`, `formula` words the settings that give the error where the field `sigma` is
+    None. An observable with no formula needs its field.
     """
 
-    name: str
-    sigma: str
-    unit: str
+    name: str  # In words.
+    sigma: str  # The field of `Noise` that holds its error.
+    unit: str  # Of that error, as it is printed after a number.
     formula: Callable[[Any], str] | None = None
-    angles: int = 0
+    angles: int = 0  # How many angles it gives, if it is a bearing. It is 0 for a range.
 
 
 def _toa_settings(noise: Any) -> str:
@@ -45,16 +40,12 @@ SIGMAS = {each.sigma: each for each in OBSERVABLES}
 
 
 class MeasurementKind(NamedTuple):
-    """One value of `Noise.measurements`: what each sensor observes, and the words for that.
+    """One value of `Noise.measurements`: what each sensor observes, and the words for that."""
 
-    Attributes:
-        words: They follow "Sensors measure" in a caption.
-        has_clock: Whether the target's clock is a further unknown. TOA must then be the only range,
-            because a sensor's ranges share one row.
-    """
-
-    words: str
+    words: str  # They follow "Sensors measure" in a caption.
     observables: tuple[Observable, ...]
+    # Whether the target's clock is a further unknown. TOA must then be the only range, because a
+    # sensor's ranges share one row.
     has_clock: bool = False
 
     @property

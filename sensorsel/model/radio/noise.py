@@ -135,7 +135,6 @@ class Noise:
 
 
 def kind_of(noise: Noise) -> MeasurementKind:
-    """The entry for `noise.measurements` in the table of the kinds of measurement."""
     return MEASUREMENTS[noise.measurements]
 
 

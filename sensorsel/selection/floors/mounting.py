@@ -106,7 +106,6 @@ def _thinned(points: np.ndarray, apart: float, walls: Walls) -> np.ndarray:
 
 
 def _too_many(step: float) -> InputError:
-    """The error for a spacing that gives too many candidates."""
     return InputError(
         f"a spacing of {step:g} m gives more than {MAX_SENSORS:,} candidates. Give a wider one."
     )

@@ -216,7 +216,6 @@ class Refinement:
 
     @cached_property
     def finder(self) -> PlaceFinder:
-        """What looks for a set's worst places in the zone."""
         assert self.zone is not None
         return PlaceFinder(self.scenario.site, self.zone, self.threshold, self.areas)
 

@@ -20,10 +20,7 @@ _MOST_PLACES = 100_000  # For one anchor, before those off the floor are dropped
 def shadow_edges(
     anchor: np.ndarray, walls: Walls, max_walls: int | None, zone: Zone, spacing: float
 ) -> np.ndarray:
-    """Places in the zone, (n, 2), just inside the shadows that walls cast from an anchor.
-
-    They lie about `spacing` apart along each edge of a shadow.
-    """
+    """Places in the zone, (n, 2), about `spacing` apart along the edges of an anchor's shadows."""
     ends = np.unique(walls.segments.reshape(-1, 2) @ [1, 1j])
     lines = ends - complex(*anchor[:2])
     ends, along = ends[lines != 0], lines[lines != 0] / np.abs(lines[lines != 0])

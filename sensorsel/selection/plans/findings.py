@@ -9,7 +9,6 @@ import numpy as np
 from sensorsel.model.objective import gathered, weights_of
 from sensorsel.selection.areas import area_at
 from sensorsel.selection.floors.refinement import Refinement, weighted
-from sensorsel.selection.site import Scenario
 
 
 class Loss(NamedTuple):
@@ -47,7 +46,7 @@ def worst_loss(refinement: Refinement, chosen: np.ndarray, in_zone: bool) -> Los
 
 def errors_by_area(refinement: Refinement, chosen: np.ndarray, in_zone: bool) -> dict[int, float]:
     """The worst error in metres in each area that has a target, and in `ELSEWHERE`."""
-    scenario: Scenario = refinement.scenario
+    scenario = refinement.scenario
     points, values = scenario.targets, scenario.values(chosen)
     if in_zone:  # The targets hold only the worst places of the whole.
         samples = refinement.finder.samples[~refinement.finder.is_nook]

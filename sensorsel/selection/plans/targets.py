@@ -38,10 +38,7 @@ def first_targets(
     threshold: float,
     areas: Sequence[Area],
 ) -> tuple[Refinement, LeftOut]:
-    """The targets with which a plan's search starts, and what was left out of them.
-
-    Left out are those in a wall, in an area that is to be ignored, or in a nook.
-    """
+    """A plan's first targets, and what was left out: those in a wall, an ignored area or a nook."""
     _check_meaning(site, zone, threshold, areas)
     if targets is None:
         if zone is None:

@@ -74,7 +74,6 @@ def calibrate(anchors: ArrayLike, survey: Survey) -> Calibration:
 
 
 def calibration_of(walk: MatchedSurvey) -> Calibration:
-    """Fit each anchor's bias and error to a survey that is already matched to the anchors."""
     distances = np.linalg.norm(walk.positions[:, None] - walk.sensors, axis=2)
     count = np.isfinite(walk.readings).sum(axis=0)
     known = count >= LEAST_READINGS

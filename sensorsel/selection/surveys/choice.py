@@ -163,7 +163,6 @@ def _without_unheard(constraints: Constraints | None, fit: Calibration, M: int) 
 
 
 def _scorer(engine: Engine, walk: MatchedSurvey) -> Callable[[np.ndarray], float]:
-    """The function that gives a set's score on this walk."""
     in_use = walk.sensors[np.isfinite(walk.readings).any(axis=0)]
     radius = max(math.sqrt(points.var(axis=0).sum()) for points in (walk.positions, in_use))
     return lambda chosen: float(np.fmin(engine.errors(walk, chosen), radius).mean())

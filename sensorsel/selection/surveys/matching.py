@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.errors import InputError
-from sensorsel.files.surveys import MAX_READINGS, Kind, Survey
+from sensorsel.files.surveys import Kind, Survey, check_readings
 from sensorsel.files.wording import some
 from sensorsel.model.geometry.points import as_points
 from sensorsel.selection.surveys.places import places_of
@@ -44,11 +44,7 @@ def match_anchors(anchors: ArrayLike, survey: Survey) -> MatchedSurvey:
     if not isinstance(survey, Survey):
         raise InputError(f"survey must be what read_survey returns, not a {type(survey).__name__}.")
     sensors, positions = as_points(anchors, "anchors"), as_points(survey.positions, "survey")
-    if len(sensors) * len(survey) > MAX_READINGS:
-        raise InputError(
-            f"survey: {len(survey):,} instants of {len(sensors):,} anchors are more than "
-            f"{MAX_READINGS:,} readings. Thin them out."
-        )
+    check_readings(len(survey), len(sensors), "survey")
     names = getattr(anchors, "ids", None) or _numbered(len(sensors), survey)
     exact = {name: m for m, name in enumerate(names)}
     alike: dict[str, int] = {}

@@ -25,9 +25,8 @@ _PRIOR_VARIANCE, _PRIOR_PLACES = 3.0, 4
 def places_of(positions: np.ndarray, sensors: np.ndarray) -> np.ndarray:
     """Group a survey's positions into places, and return the number of each one's place, (N,).
 
-    Places are numbered in the order of their first visit.
-
-    A position that is far from all earlier centres is a new centre, and each joins its nearest.
+    Places are numbered in the order of their first visit. A position that is far from all earlier
+    centres is a new centre, and each position joins its nearest centre.
     """
     radius = min(_MAX_RADIUS, np.ptp(np.vstack([sensors, positions]), axis=0).max() / 20)
     tree, covered, centres = KDTree(positions), np.zeros(len(positions), bool), []

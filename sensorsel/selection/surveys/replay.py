@@ -121,11 +121,6 @@ class Engine(NamedTuple):
         return unknowns_of(self.fix, Noise()).total + self.tdoa + 1
 
     @property
-    def counted(self) -> int:
-        """How many coordinates count towards the error."""
-        return unknowns_of(self.fix, Noise()).counted
-
-    @property
     def noise(self) -> Noise:
         """The calibrated noise as this engine meets it: with or without biases, and any TDoA."""
         assert self.calibration is not None
@@ -171,15 +166,13 @@ class Engine(NamedTuple):
         if fit and fit.pathloss:
             values = (fit.power - values) * math.log(10) / (10 * fit.pathloss)
         errors, box = np.full(len(values), np.nan), _box(walk)
+        sensors, counted = walk.sensors[chosen], unknowns_of(self.fix, Noise()).counted
         for batch in _batches(np.isfinite(values).sum(axis=1) >= self.least_heard, len(chosen)):
             truth = walk.positions[batch]
             heights = truth[:, 2] if self.fix == "2d" else None
-            logarithmic = walk.kind == "rssi"
-            readings = Readings(
-                walk.sensors[chosen], values[batch], logarithmic, self.tdoa, heights
-            )
+            readings = Readings(sensors, values[batch], walk.kind == "rssi", self.tdoa, heights)
             misses = multilaterate(readings, box) - truth
-            errors[batch] = np.linalg.norm(misses[:, : self.counted], axis=1)
+            errors[batch] = np.linalg.norm(misses[:, :counted], axis=1)
         return errors
 
 
