@@ -7,45 +7,59 @@ package is quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sensorsel.errors import InputError, RunError, SensorselError
+from sensorsel.errors import InputError as InputError
+from sensorsel.errors import RunError as RunError
+from sensorsel.errors import SensorselError as SensorselError
 
 if TYPE_CHECKING:
-    from sensorsel.algorithms.runtime.results import Selection
-    from sensorsel.files.drawings.read import read_outlines, read_walls
-    from sensorsel.files.positions import Positions, read_positions
-    from sensorsel.files.surveys import Survey, read_survey
-    from sensorsel.model.geometry.grids import grid
-    from sensorsel.model.geometry.walls import Walls
-    from sensorsel.model.information import Information
-    from sensorsel.model.objective import Objective
-    from sensorsel.model.radio.noise import Noise
-    from sensorsel.report import plots
-    from sensorsel.report.floorplan.write import write_anchors, write_floorplan
-    from sensorsel.report.page.report import write_report
-    from sensorsel.report.paper.folder import write_figures
-    from sensorsel.report.tables.compare import compare
-    from sensorsel.report.tables.pareto import pareto
-    from sensorsel.selection.advice import Advice, advise
-    from sensorsel.selection.constraints import Constraints
-    from sensorsel.selection.crlb import crlb
-    from sensorsel.selection.curves import accuracy_curve
-    from sensorsel.selection.fewest import select_fewest
-    from sensorsel.selection.floors.mounting import mounting_points
-    from sensorsel.selection.floors.zones import Zone, box_zone, floor_zone
-    from sensorsel.selection.locatability import why_unlocatable
-    from sensorsel.selection.select import select
-    from sensorsel.selection.surveys.calibration import Calibration, calibrate
-    from sensorsel.selection.surveys.choice import SurveyChoice, select_by_replay
-    from sensorsel.selection.surveys.replay import Replay, replay
-    from sensorsel.selection.tracking import Track, track
-    from sensorsel.study.judge import claims
-    from sensorsel.sweep.definition.layouts.scene import Scene
-    from sensorsel.sweep.merge import merge_cubes
-    from sensorsel.sweep.run import run_sweep
-    from sensorsel.sweep.scenario import conditions, scenario
-    from sensorsel.sweep.store.cube import open_cube
-    from sensorsel.sweep.target_errors import target_errors
-    from sensorsel.user_process.problem import Problem
+    from sensorsel.algorithms.runtime.results import Selection as Selection
+    from sensorsel.files.drawings.read import read_outlines as read_outlines
+    from sensorsel.files.drawings.read import read_walls as read_walls
+    from sensorsel.files.positions import Positions as Positions
+    from sensorsel.files.positions import read_positions as read_positions
+    from sensorsel.files.surveys import Survey as Survey
+    from sensorsel.files.surveys import read_survey as read_survey
+    from sensorsel.model.geometry.grids import grid as grid
+    from sensorsel.model.geometry.walls import Walls as Walls
+    from sensorsel.model.information import Information as Information
+    from sensorsel.model.objective import Objective as Objective
+    from sensorsel.model.radio.noise import Noise as Noise
+    from sensorsel.report import plots as plots
+    from sensorsel.report.floorplan.write import write_anchors as write_anchors
+    from sensorsel.report.floorplan.write import write_floorplan as write_floorplan
+    from sensorsel.report.page.report import write_report as write_report
+    from sensorsel.report.paper.folder import write_figures as write_figures
+    from sensorsel.report.tables.compare import compare as compare
+    from sensorsel.report.tables.pareto import pareto as pareto
+    from sensorsel.selection.advice import Advice as Advice
+    from sensorsel.selection.advice import advise as advise
+    from sensorsel.selection.constraints import Constraints as Constraints
+    from sensorsel.selection.crlb import crlb as crlb
+    from sensorsel.selection.curves import accuracy_curve as accuracy_curve
+    from sensorsel.selection.fewest import select_fewest as select_fewest
+    from sensorsel.selection.floors.mounting import mounting_points as mounting_points
+    from sensorsel.selection.floors.zones import Zone as Zone
+    from sensorsel.selection.floors.zones import box_zone as box_zone
+    from sensorsel.selection.floors.zones import floor_zone as floor_zone
+    from sensorsel.selection.locatability import why_unlocatable as why_unlocatable
+    from sensorsel.selection.select import select as select
+    from sensorsel.selection.surveys.calibration import Calibration as Calibration
+    from sensorsel.selection.surveys.calibration import calibrate as calibrate
+    from sensorsel.selection.surveys.choice import SurveyChoice as SurveyChoice
+    from sensorsel.selection.surveys.choice import select_by_replay as select_by_replay
+    from sensorsel.selection.surveys.replay import Replay as Replay
+    from sensorsel.selection.surveys.replay import replay as replay
+    from sensorsel.selection.tracking import Track as Track
+    from sensorsel.selection.tracking import track as track
+    from sensorsel.study.judge import claims as claims
+    from sensorsel.sweep.definition.layouts.scene import Scene as Scene
+    from sensorsel.sweep.merge import merge_cubes as merge_cubes
+    from sensorsel.sweep.run import run_sweep as run_sweep
+    from sensorsel.sweep.scenario import conditions as conditions
+    from sensorsel.sweep.scenario import scenario as scenario
+    from sensorsel.sweep.store.cube import open_cube as open_cube
+    from sensorsel.sweep.target_errors import target_errors as target_errors
+    from sensorsel.user_process.problem import Problem as Problem
 
 __version__ = "0.1.0"
 
@@ -99,66 +113,13 @@ _HOMES = {
     "write_report": "report.page.report",
 }
 
-__all__ = [
-    "Advice",
-    "Calibration",
-    "Constraints",
-    "Information",
-    "InputError",
-    "Noise",
-    "Objective",
-    "Positions",
-    "Problem",
-    "Replay",
-    "RunError",
-    "Scene",
-    "Selection",
-    "SensorselError",
-    "Survey",
-    "SurveyChoice",
-    "Track",
-    "Walls",
-    "Zone",
-    "accuracy_curve",
-    "advise",
-    "box_zone",
-    "calibrate",
-    "claims",
-    "compare",
-    "conditions",
-    "crlb",
-    "floor_zone",
-    "grid",
-    "merge_cubes",
-    "mounting_points",
-    "open_cube",
-    "pareto",
-    "plots",
-    "read_outlines",
-    "read_positions",
-    "read_survey",
-    "read_walls",
-    "replay",
-    "run_sweep",
-    "scenario",
-    "select",
-    "select_by_replay",
-    "select_fewest",
-    "target_errors",
-    "track",
-    "why_unlocatable",
-    "write_anchors",
-    "write_figures",
-    "write_floorplan",
-    "write_report",
-]
+# Type checkers go by the imports above, where `as` marks a name as public. This part is hidden from
+# them, so that they still catch a mistyped name.
+if not TYPE_CHECKING:
+    __all__ = sorted([*_HOMES, "InputError", "RunError", "SensorselError", "plots"])
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
-
-
-if not TYPE_CHECKING:  # Hidden from type checkers, so that they still catch a mistyped name.
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
 
     def __getattr__(name: str) -> Any:
         if name == "plots":

@@ -117,10 +117,7 @@ def ratio(value: float) -> str:
 
 
 def interval(row: Mapping[Any, Any] | pd.Series, name: str, text: Callable[[float], str]) -> str:
-    """The interval of a row's column `name` as text, such as "307 to 2,040".
-
-    The text is empty if there is no interval, or its ends read the same.
-    """
+    """The interval of a row's column `name`, as "307 to 2,040", or "" if its ends read alike."""
     low, high = text(row[f"{name}_low"]), text(row[f"{name}_high"])
     return "" if low == high else f"{low} to {high}"
 

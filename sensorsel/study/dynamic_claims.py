@@ -84,9 +84,9 @@ def _crossover(words: str, cube: xr.Dataset) -> Cases:
     return {words: v.Estimate(measured.figure, early.low, late.high)}
 
 
-def order(sizes: list[int], runtimes: np.ndarray) -> np.ndarray:
-    """The slope of log runtime against log size; `runtimes` is (size, ..., seed)."""
-    return np.polyfit(np.log(sizes), np.log(np.median(runtimes, axis=-1)), 1)[0]
+def _excess_order(sizes: list[int], claimed: int, runtimes: np.ndarray) -> np.ndarray:
+    """The slope of log `runtimes` (size, ..., seed) against log size, less the claimed slope."""
+    return np.polyfit(np.log(sizes), np.log(np.median(runtimes, axis=-1)), 1)[0] - claimed
 
 
 def _orders(cube: xr.Dataset) -> Cases:
@@ -94,8 +94,7 @@ def _orders(cube: xr.Dataset) -> Cases:
     sizes = labels_of(cube, "M_max", LARGE)
     return {
         f"{name}, {words}": v.bootstrap(
-            partial(lambda claimed, runtimes: order(sizes, runtimes) - claimed, claimed),
-            _along_M_max(cube, name, fraction, sizes),
+            partial(_excess_order, sizes, claimed), _along_M_max(cube, name, fraction, sizes)
         )
         for name, claimed in (("gss_t", 2), ("gss_f", 3), ("bof", 3))
         for words, fraction in FRACTIONS.items()

@@ -39,7 +39,6 @@ class Experiment:
         return int(self.name.split("-")[1])
 
     def store(self, folder: Path) -> Path:
-        """The path of the experiment's cube in `folder`."""
         return folder / f"{self.name}.zarr"
 
     def cube(self, folder: Path) -> xr.Dataset:

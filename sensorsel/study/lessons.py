@@ -28,10 +28,7 @@ def one_row_per_claim(cases: pd.DataFrame) -> pd.DataFrame:
 
 
 def lessons(cases: pd.DataFrame) -> list[str]:
-    """The study's ten findings as lines of Markdown.
-
-    `cases` is the table of `claims`, and must cover every experiment.
-    """
+    """The study's ten findings as Markdown, from the table of `claims` for every experiment."""
     each = one_row_per_claim(cases)
     kinds, verdicts = each[~each["ours"]]["kind"], each.set_index("claim")["verdict"]
 

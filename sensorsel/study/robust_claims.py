@@ -1,7 +1,6 @@
 """What the paper claims of the robust algorithms: experiments 5 to 8."""
 
 from functools import partial
-from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -31,17 +30,13 @@ def _kappas(top: float, bottom: float, low: int, high: float, cube: xr.Dataset) 
 
 
 def _growth(algorithms: list[str], axis: str, cube: xr.Dataset) -> Cases:
-    """Each algorithm's runtime at the last label of `axis` over that at the first.
-
-    There is a case for each setting of the other axes.
-    """
+    """Each algorithm's runtime at the last label of `axis` over the first, in each setting."""
     others = [name for name in ("M", "M_max", "G") if name != axis]
     cases = {}
-    for name, *values in product(algorithms, *(labels_of(cube, other) for other in others)):
-        held = dict(zip(others, values, strict=True))
-        runtimes = by_seed(cube, "runtime", name, **held, **{axis: labels_of(cube, axis)})
-        words = ", ".join([name, *(f"{other} = {value}" for other, value in held.items())])
-        cases[words] = v.median_ratio(runtimes[-1], runtimes[0])
+    for name in algorithms:
+        for case, held in v.settings_of(cube, others).items():
+            runtimes = by_seed(cube, "runtime", name, **held, **{axis: labels_of(cube, axis)})
+            cases[f"{name}, {case}"] = v.median_ratio(runtimes[-1], runtimes[0])
     return cases
 
 

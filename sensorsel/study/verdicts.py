@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -212,6 +212,13 @@ def _ratio(average: Callable[..., Any], top: np.ndarray, bottom: np.ndarray) -> 
 def labels_of(cube: xr.Dataset, axis: str, low: float = 0, high: float = np.inf) -> list[Any]:
     """The labels of a cube's axis that lie from `low` to `high`."""
     return [value for value in cube[axis].to_numpy().tolist() if low <= value <= high]
+
+
+def settings_of(cube: xr.Dataset, axes: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Every combination of the labels of `axes`, keyed by its text, such as "M = 4"."""
+    labels = product(*(labels_of(cube, axis) for axis in axes))
+    settings = (dict(zip(axes, each, strict=True)) for each in labels)
+    return {style.setting(each): each for each in settings}
 
 
 def over_M(

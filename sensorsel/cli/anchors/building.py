@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorsel.cli.anchors.specs import box_of, grid_of
+from sensorsel.cli.anchors.specs import naming
 from sensorsel.errors import InputError
 from sensorsel.files.drawings.read import read_drawing, read_outlines
 from sensorsel.files.drawings.scale import size_in_words
+from sensorsel.files.grid_notation import parse_grid
 from sensorsel.files.positions import Positions
 from sensorsel.files.request import split_key
 from sensorsel.model.geometry.drawing import Drawing
+from sensorsel.model.geometry.grids import grid
 from sensorsel.selection.floors.mounting import HEIGHT, mounting_points
 from sensorsel.selection.floors.zones import Zone, box_zone, floor_zone, polygon_of, with_floor
 
@@ -67,16 +69,15 @@ class Building(NamedTuple):
         """The closed outlines in the file `where`, or else on that layer of the walls' drawing."""
         file, layer = split_key(where)
         is_dxf = file.lower().endswith(".dxf")
-        try:
-            if is_dxf and not (self.path and _same_file(file, self.path)):
+        is_drawing = self.path and os.path.realpath(file) == os.path.realpath(self.path)
+        with naming(f"{flag} {where}"):
+            if is_dxf and not is_drawing:
                 return read_outlines(file, layer, units=self.drawing_units)
             is_table = os.path.isfile(file) or file.lower().endswith((".csv", ".xlsx"))
             if not is_dxf and (is_table or self.path is None):
                 return read_outlines(where, units=self.table_units)
             assert self.path is not None and self.walls is not None
             return read_outlines(self.path, layer if is_dxf else where, units=self.walls.scale)
-        except InputError as error:
-            raise InputError(f"{flag} {where}: {error}") from None
 
     def candidates(self) -> Positions:
         """The points along the walls where an anchor could be mounted, with ids P1, P2, ..."""
@@ -93,13 +94,15 @@ class Building(NamedTuple):
         """The (G, 3) targets that a grid such as `z=1.2` or `0:30,0:20,1` stands for."""
         if self.is_floor(targets):
             return self.zone(targets, anchors).targets(anchors)
-        points = grid_of(targets, anchors)
+        with naming("--targets"):
+            points = grid(*parse_grid(targets, anchors.xyz))
         # A lone point is the user's own, and is not moved.
         return self.zone(targets, anchors).off(points, anchors.xyz) if len(points) > 1 else points
 
     def zone(self, targets: str, anchors: Positions) -> Zone:
         """The zone that a grid of targets covers: the drawing's floor, or else the grid's box."""
-        low, high, _ = box_of(targets, anchors)
+        with naming("--targets"):
+            low, high, _ = parse_grid(targets, anchors.xyz)
         if self.walls is not None and self.is_floor(targets):
             return floor_zone(self.walls, (low[2], high[2]))
         return box_zone(low, high, self.walls)
@@ -133,7 +136,3 @@ def read_building(
     names = [name for text in layers or () for name in text.split(",") if name.strip()]
     drawing = read_drawing(path, names or None, units, table_units)
     return Building(drawing, path=path, drawing_units=units, table_units=table_units)
-
-
-def _same_file(one: str, other: str) -> bool:
-    return os.path.realpath(one) == os.path.realpath(other)

@@ -28,22 +28,30 @@ class Reading(NamedTuple):
     height: float | None
     encoding: str | None
     origin: str | None
-    target_units: str | None
-    target_columns: str | None
-    target_height: float | None
     skip: str | None
 
 
+class TargetReading(NamedTuple):
+    """The options `--target-*`, which override those of `Reading` for the file of targets."""
+
+    units: str | None
+    columns: str | None
+    height: float | None
+
+
 def read_site(
-    sensors: str | None, targets: str | None, reading: Reading, building: Building
+    sensors: str | None,
+    targets: str | None,
+    building: Building,
+    reading: Reading,
+    target_reading: TargetReading,
 ) -> tuple[Positions, Positions]:
     """Read the anchors and the targets, and print what was read.
 
     With no `sensors`, the anchors are the candidates along the walls. With no `targets`, the
     anchors are returned in their place.
     """
-    shared = reading._asdict()
-    for_targets = {name: shared.pop(f"target_{name}") for name in ("units", "columns", "height")}
+    shared, for_targets = reading._asdict(), target_reading._asdict()
     reader = SiteReader(shared | ({"height": None} if sensors is None else {}), on_command_line)
     if building.walls is not None:
         tell(building.walls.summary)

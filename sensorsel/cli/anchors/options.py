@@ -44,12 +44,10 @@ class GroupedHelp(TyperCommand):
 
 
 def option(name: str, metavar: str, text: str, panel: str) -> Any:
-    """A typer option with the help `text`, listed under the heading `panel`."""
     return typer.Option(name, metavar=metavar, help=text, show_default=False, rich_help_panel=panel)
 
 
 def file_option(name: str, metavar: str, text: str) -> Any:
-    """A typer option that is listed under the heading on how position files are read."""
     return option(name, metavar, text, FILES)
 
 

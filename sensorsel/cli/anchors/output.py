@@ -57,6 +57,12 @@ def summary(positions: Positions) -> dict[str, Any]:
     return {"count": len(positions), "units": positions.units, "extent": extent}
 
 
+def set_summary(anchors: Positions, indices: np.ndarray) -> dict[str, Any]:
+    """The size, the ids and the positions of a set of anchors, for JSON."""
+    ids = [anchors.ids[index] for index in indices]
+    return {"M": len(indices), "ids": ids, "indices": indices, "positions": anchors.xyz[indices]}
+
+
 def print_json(result: dict[str, Any]) -> None:
     print(json.dumps(_finite(result), indent=2, allow_nan=False))
 

@@ -1,11 +1,12 @@
 """`sensorsel select`: choose among real anchors."""
 
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from sensorsel.cli.anchors import options as shared
-from sensorsel.cli.anchors import select_options as only
+from sensorsel.cli.anchors.options import BUILDING, HOW_MANY, MEASURED, OUTPUT, WHERE, option
 from sensorsel.errors import InputError
 
 EXAMPLE = """Example: sensorsel select hall.csv -M 6 --targets z=1.2 --noise 0.1 --page hall.html
@@ -15,13 +16,134 @@ From a drawing: sensorsel select floor.dxf --accuracy 0.3 --fix 2d --noise 0.1,m
 From measurements: sensorsel select hall.csv -M 4 --fix 2d --survey walk.csv"""
 DEFAULT_TARGETS = "z=1.2"
 
+Sensors = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="SENSORS",
+        help="A file of anchors. Without one, or for a DXF drawing, they are proposed along walls.",
+        show_default=False,
+    ),
+]
+Targets = Annotated[
+    str | None,
+    option(
+        "--targets",
+        "WHERE",
+        "A file; or, in metres, a point (4,7,1.2), a grid at a height (z=1.2) or a grid over a "
+        "box, with FROM:TO[:POINTS] for each axis (0:30:7,0:20:5,1:2). With walls, z=1.2 "
+        "covers the inside of the building, and is the default.",
+        WHERE,
+    ),
+]
+Areas = Annotated[
+    list[str] | None,
+    option(
+        "--area",
+        "WHERE=METRES",
+        "The accuracy inside a layer's closed outlines (LAB=0.1), a box (0:5,0:8=1) or a file of "
+        "outlines; or none (SHAFTS=ignore). Can be repeated: a later one overrides.",
+        WHERE,
+    ),
+]
+Refine = Annotated[
+    bool | None,
+    typer.Option(
+        "--refine/--no-refine",
+        help="Add the worst places between a grid's points as targets, until the figure holds "
+        "within 2%. The default for the inside of a building.",
+        show_default=False,
+        rich_help_panel=WHERE,
+    ),
+]
+Sizes = Annotated[
+    str | None,
+    option("-M", "COUNT", "How many anchors to choose: 6, or 4..10 for a curve.", HOW_MANY),
+]
+Accuracy = Annotated[
+    float | None,
+    option(
+        "--accuracy",
+        "METRES",
+        "In place of -M: the fewest anchors that reach this error; with --cost, the cheapest.",
+        HOW_MANY,
+    ),
+]
+Judge = Annotated[
+    list[str] | None,
+    option(
+        "--judge", "IDS", "Compare these with the best set, by default of their size.", HOW_MANY
+    ),
+]
+Page = Annotated[
+    Path | None,
+    option(
+        "--page",
+        "FILE",
+        "The floor plan, with a map of the error: a web page, or a sheet if it ends in .pdf.",
+        OUTPUT,
+    ),
+]
+Out = Annotated[
+    Path | None,
+    option(
+        "--out",
+        "FILE",
+        "The chosen anchors: CSV, or a layer to lay over the drawing if it ends in .dxf.",
+        OUTPUT,
+    ),
+]
+Floor = Annotated[
+    str | None,
+    option(
+        "--floor",
+        "LAYER",
+        "The floor is this layer's closed outlines, or a file's, in place of our guess.",
+        BUILDING,
+    ),
+]
+Spacing = Annotated[
+    float | None,
+    option(
+        "--spacing",
+        "METRES",
+        "Between proposed anchors. Default: 3, more on a large floor.",
+        BUILDING,
+    ),
+]
+Survey = Annotated[
+    str | None,
+    option(
+        "--survey",
+        "FILE",
+        "Choose by replaying a walk: t, anchor, range (or rssi), x, y, z.",
+        MEASURED,
+    ),
+]
+RemoveBias = Annotated[
+    bool,
+    typer.Option(
+        "--remove-bias",
+        help="With --survey: take each anchor's bias as removed.",
+        rich_help_panel=MEASURED,
+    ),
+]
+Window = Annotated[
+    float | None,
+    option(
+        "--survey-window",
+        "TIME",
+        "Readings within this long of each other are one instant.",
+        MEASURED,
+    ),
+]
+
 
 def select(
-    sensors: only.Sensors = None,
-    targets: only.Targets = None,
-    sizes: only.Sizes = None,
-    accuracy: only.Accuracy = None,
-    judge: only.Judge = None,
+    sensors: Sensors = None,
+    targets: Targets = None,
+    sizes: Sizes = None,
+    accuracy: Accuracy = None,
+    judge: Judge = None,
     units: shared.Units = None,
     noise: shared.NoiseSettings = None,
     include: shared.Include = None,
@@ -31,19 +153,19 @@ def select(
     algorithm: shared.Algorithm = "bnb",
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = 0,
-    page: only.Page = None,
+    page: Page = None,
     json: shared.Json = False,
-    out: only.Out = None,
+    out: Out = None,
     fix: shared.Fix = None,
     walls: shared.Walls = None,
     wall_layers: shared.WallLayers = None,
     wall_units: shared.WallUnits = None,
-    spacing: only.Spacing = None,
+    spacing: Spacing = None,
     height: shared.Height = None,
-    refine: only.Refine = None,
-    survey: only.Survey = None,
-    remove_bias: only.RemoveBias = False,
-    survey_window: only.Window = None,
+    refine: Refine = None,
+    survey: Survey = None,
+    remove_bias: RemoveBias = False,
+    survey_window: Window = None,
     id_column: shared.Id = None,
     columns: shared.Columns = None,
     encoding: shared.Encoding = None,
@@ -52,8 +174,8 @@ def select(
     target_height: shared.TargetHeight = None,
     target_units: shared.TargetUnits = None,
     skip: shared.Skip = None,
-    floor: only.Floor = None,
-    area: only.Areas = None,
+    floor: Floor = None,
+    area: Areas = None,
     model: shared.Model = None,
     objective: shared.Objective = None,
     outages: shared.Outages = None,
@@ -111,19 +233,11 @@ def select(
     if floor is not None:
         building = building.with_floor(floor)
     areas = [building.area(text) for text in area or ()]
-    reading = inputs.Reading(
-        units,
-        id_column,
-        columns,
-        height,
-        encoding,
-        origin,
-        target_units,
-        target_columns,
-        target_height,
-        skip,
+    reading = inputs.Reading(units, id_column, columns, height, encoding, origin, skip)
+    target_reading = inputs.TargetReading(target_units, target_columns, target_height)
+    anchors, places = inputs.read_site(
+        sensors, None if along_walk else targets, building, reading, target_reading
     )
-    anchors, places = inputs.read_site(sensors, None if along_walk else targets, reading, building)
     walk = None if survey is None else by_survey.read_walk(survey, units, survey_window)
     if walk is not None and along_walk:
         places = by_survey.walked(walk, anchors)

@@ -26,7 +26,7 @@ class SelectRequest(NamedTuple):
     sizes: str | None
     accuracy: float | None
     judged: list[int]
-    areas: Sequence[tuple[Any, float | None]] = ()
+    areas: Sequence[tuple[Any, float | None]]
 
 
 def answer(request: SelectRequest) -> Advice:

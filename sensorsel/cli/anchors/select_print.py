@@ -9,7 +9,7 @@ import numpy as np
 
 from sensorsel.algorithms.labels import parse_entry
 from sensorsel.algorithms.runtime.results import Selection
-from sensorsel.cli.anchors.output import summary, tell
+from sensorsel.cli.anchors.output import set_summary, summary, tell
 from sensorsel.cli.anchors.select_answer import SelectRequest
 from sensorsel.model.geometry.drawing import Drawing
 from sensorsel.report.floorplan.rating import Rating, rate
@@ -27,7 +27,6 @@ from sensorsel.selection.words import point
 
 
 def as_json(request: SelectRequest, advice: Advice) -> dict[str, Any]:
-    """The answer of `select`, as --json prints it."""
     entry = parse_entry(request.settings["algorithm"])
     objective, walls = request.site.objective, request.site.walls
     drawing_warnings = walls.warnings if isinstance(walls, Drawing) else ()
@@ -80,14 +79,10 @@ def print_answer(request: SelectRequest, advice: Advice, *, with_points: bool) -
         print(f"Judged {len(judged.indices)}: {_ids(request, judged.indices)}")
         print(f"Their {_figure(request, judged, against)}")
     if with_points:
-        _print_points(request, advice)
-
-
-def _print_points(request: SelectRequest, advice: Advice) -> None:
-    print(f"\n{'id':<6}" + "".join(f" {f'{axis} [m]':>11}" for axis in "xyz"))
-    for index in advice.pick.indices:
-        place = "".join(f" {value:>11.2f}" for value in request.anchors.xyz[index])
-        print(f"{request.anchors.ids[index]:<6}{place}")
+        print(f"\n{'id':<6}" + "".join(f" {f'{axis} [m]':>11}" for axis in "xyz"))
+        for index in pick.indices:
+            place = "".join(f" {value:>11.2f}" for value in request.anchors.xyz[index])
+            print(f"{request.anchors.ids[index]:<6}{place}")
 
 
 def write_files(
@@ -138,10 +133,7 @@ def _performance(request: SelectRequest, rating: Rating) -> dict[str, Any]:
     """A set, its value and its worst place, for JSON."""
     index = _target_at(request, rating.place)
     return {
-        "M": len(rating.indices),
-        "ids": [request.anchors.ids[row] for row in rating.indices],
-        "indices": rating.indices,
-        "positions": request.anchors.xyz[rating.indices],
+        **set_summary(request.anchors, rating.indices),
         "crlb": rating.crlb,
         "error": math.sqrt(rating.crlb),
         "worst_target": {

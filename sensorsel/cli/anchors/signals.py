@@ -4,6 +4,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class Termination:
@@ -15,13 +16,12 @@ class Termination:
 
     def __init__(self) -> None:
         self._armed = False
-        self._in_main_thread = threading.current_thread() is threading.main_thread()
+        self._before: dict[int, Any] = {}
 
     def __enter__(self) -> "Termination":
-        if self._in_main_thread:
-            self._before = {
-                each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)
-            }
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                self._before[number] = signal.getsignal(number)
             signal.signal(signal.SIGTERM, self._on_signal)
             # A shell starts background jobs with Ctrl-C ignored, and then no search would hear it.
             if self._before[signal.SIGINT] is signal.SIG_IGN:
@@ -29,9 +29,8 @@ class Termination:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._in_main_thread:
-            for number, handler in self._before.items():
-                signal.signal(number, handler)
+        for number, handler in self._before.items():
+            signal.signal(number, handler)
 
     @contextmanager
     def searching(self) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""Parse the flags of `select` and `track`: ranges, ids, noise, groups, algorithms and grids."""
+"""Parse the flags of `select` and `track`: ranges, ids, noise, groups and algorithms."""
 
 import csv
 import math
@@ -8,17 +8,13 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.labels import label_of
 from sensorsel.errors import InputError, suggest
 from sensorsel.files.columns import numeric_column, text_column
-from sensorsel.files.grid_notation import parse_grid
 from sensorsel.files.points.names import unit_in
 from sensorsel.files.positions import Positions
 from sensorsel.files.units import METRES
-from sensorsel.model.geometry.grids import grid
 from sensorsel.model.objective import Objective
 from sensorsel.model.radio.measurements import SIGMAS
 from sensorsel.model.radio.noise import Noise
@@ -47,7 +43,7 @@ def indices_of(texts: list[str] | None, anchors: Positions, flag: str) -> list[i
     for text in texts or []:
         line = text.replace("\n", ",").replace("\r", "")
         ids += [text] if text in anchors.ids else next(csv.reader([line], skipinitialspace=True))
-    with _naming(flag):
+    with naming(flag):
         return sorted(set(anchors.indices(each.strip() for each in ids if each.strip())))
 
 
@@ -77,7 +73,7 @@ def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
                 scale = math.pi / 180 if re.search("deg|°", value.lower()) else 1
             column = numeric_column(anchors, value, flag="--noise")
             settings[key] = [scale * each for each in column]
-    with _naming("--noise"):
+    with naming("--noise"):
         return Noise(**settings)
 
 
@@ -126,21 +122,8 @@ def constraints_of(
     )
 
 
-def grid_of(text: str, anchors: Positions) -> np.ndarray:
-    """The targets, (G, 3), of the point or grid that `--targets` describes."""
-    box = box_of(text, anchors)
-    with _naming("--targets"):
-        return grid(*box)
-
-
-def box_of(text: str, anchors: Positions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The two corners of the grid that `--targets` describes, and its points along each axis."""
-    with _naming("--targets"):
-        return parse_grid(text, anchors.xyz)
-
-
 @contextmanager
-def _naming(flag: str) -> Iterator[None]:
+def naming(flag: str) -> Iterator[None]:
     """Put the flag before the message of any InputError that is raised inside."""
     try:
         yield

@@ -7,7 +7,7 @@ import numpy as np
 
 from sensorsel.algorithms.runtime.allowed_sets import Unmeetable
 from sensorsel.algorithms.runtime.results import Selection
-from sensorsel.cli.anchors.output import print_json, tell
+from sensorsel.cli.anchors.output import print_json, set_summary, tell
 from sensorsel.cli.anchors.progress import status_line
 from sensorsel.cli.anchors.select_answer import SelectRequest, sizes_of
 from sensorsel.errors import InputError
@@ -38,7 +38,6 @@ class MeasuredSet(NamedTuple):
 
 
 def read_walk(path: str, units: str | None, window: float | None) -> Survey:
-    """Read the survey's file, and tell the user how many readings it holds."""
     survey = read_survey(path, units=units, window=window or 0.0)
     count = np.isfinite(survey.readings).sum()
     tell(f"{path}: {count:,} readings of {survey.kind} at {len(survey):,} instants")
@@ -198,16 +197,10 @@ def _as_json(
     rivals: list[MeasuredSet],
     advice: Advice,
 ) -> dict[str, Any]:
-    """The result of a choice by replay for `--json`: the sets, their errors and the calibration."""
 
     def described(row: MeasuredSet) -> dict[str, Any]:
-        return {
-            "M": len(row.indices),
-            "ids": [anchors.ids[m] for m in row.indices],
-            "indices": row.indices,
-            "positions": anchors.xyz[row.indices],
-            "measured": {key: getattr(row.measured, key) for key in (*_FIGURES, "rmse_interval")},
-        }
+        measured = {key: getattr(row.measured, key) for key in (*_FIGURES, "rmse_interval")}
+        return set_summary(anchors, row.indices) | {"measured": measured}
 
     return {
         **described(rows[-1]),

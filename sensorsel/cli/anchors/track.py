@@ -83,19 +83,9 @@ def track(
     reach = _lengths(radius)
     output.check_output(out, sensors, targets, walls)
     building = read_building(walls, wall_layers, wall_units, units)
-    reading = inputs.Reading(
-        units,
-        id_column,
-        columns,
-        height,
-        encoding,
-        origin,
-        target_units,
-        target_columns,
-        target_height,
-        skip,
-    )
-    anchors, route = inputs.read_site(sensors, targets, reading, building)
+    reading = inputs.Reading(units, id_column, columns, height, encoding, origin, skip)
+    target_reading = inputs.TargetReading(target_units, target_columns, target_height)
+    anchors, route = inputs.read_site(sensors, targets, building, reading, target_reading)
     algorithm = specs.algorithm_of(algorithm)
     limits = specs.constraints_of(anchors, include, exclude, min_spacing, group, cost, max_cost)
     minimised = specs.objective_of(objective, outages, route)
@@ -129,7 +119,6 @@ def track(
 
 
 def _lengths(text: str) -> list[float]:
-    """Parse the comma-separated lengths of `--radius`."""
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:

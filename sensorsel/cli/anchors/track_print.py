@@ -15,7 +15,6 @@ MAX_STRETCHES_SHOWN = 40
 
 
 def as_json(track: Track, anchors: Positions, route: Positions) -> dict[str, Any]:
-    """The result of `track` for `--json`: its totals, and a record for each position."""
     errors = np.sqrt(track.crlb)
     return {
         "switches": track.switches,

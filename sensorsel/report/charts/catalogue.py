@@ -150,10 +150,8 @@ class Catalogue:
 
         An axis that is not given is the first swept one of M_max, M and the others.
         """
-        ranked = dict.fromkeys(["M_max", "M", *self.axes])
-        free = [
-            axis for axis in sorted(ranked, key=lambda a: a not in self.swept) if axis not in (x, y)
-        ]
+        free = [axis for axis in dict.fromkeys(["M_max", "M", *self.axes]) if axis not in (x, y)]
+        free.sort(key=lambda axis: axis not in self.swept)
         x, y = x or free.pop(0), y or free.pop(0)
         for axis in (x, y):
             check_name("axis", axis, self.axes)
@@ -162,9 +160,8 @@ class Catalogue:
         results, within = self.results, non_negative(within, "within")
         table = regimes(results.arrays, results.drift, results.columns, within)
         table["complete"] = table["rival"] == ""
-        texts = {name: _tile_text(name, look.name) for name, look in self.looks.items()} | {
-            "": "none"
-        }
+        texts = {name: _tile_text(name, look.name) for name, look in self.looks.items()}
+        texts[""] = "none"
         table["text"] = table["contender"].map(texts) + np.where(table["complete"], "", " ≈")
         caption = (
             f"The fastest contender within {100 * within:g}% of the most accurate, among those "

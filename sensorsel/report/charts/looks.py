@@ -89,7 +89,7 @@ def looks_of(names: dict[str, str], own: set[str]) -> dict[str, Look]:
                 colour,
                 *(base[1:] if one_marker else next(markers)),
                 dash=_DASHES[k % len(_DASHES)],
-                tint=_tint(colour, 0.35),
+                tint=_tint(colour),
                 own=is_own,
                 name=name,
                 family=family,
@@ -136,9 +136,9 @@ def _tags(family: str, names: list[str]) -> tuple[str, list[str]]:
     return group, [", ".join(given) or family for given in differing]
 
 
-def _tint(colour: str, strength: float) -> str:
-    """A colour mixed with white. A `strength` of 1 is the colour itself, and 0 is white."""
-    strength *= 0.6 if colour == "#000000" else 1
+def _tint(colour: str) -> str:
+    """A colour mixed with white, pale enough to lie behind text."""
+    strength = 0.35 * (0.6 if colour == "#000000" else 1)
     return "#" + bytes(round(255 - strength * (255 - c)) for c in bytes.fromhex(colour[1:])).hex()
 
 

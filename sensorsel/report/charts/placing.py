@@ -88,7 +88,15 @@ def placed_chart(chart: Chart, rows: pd.DataFrame, width: float, height: float) 
         {name: look for name, look in looks.items() if name in chart.looks},
         off_scale=_off_scale(chart, beyond),
     )
-    _FINISH[chart.kind](placed, np.array([width, height]))
+    if chart.kind == "front":
+        _finish_front(placed, np.array([width, height]))
+    elif chart.kind == "tiles":
+        _finish_tiles(placed, np.array([width, height]))
+    else:
+        for name, series in placed.marks.groupby("series", sort=False):
+            placed.lines.append(_line(series, name, looks[name]))
+    if chart.kind == "curves":  # A few marks are enough to tell the lines apart.
+        placed.marks = placed.marks[placed.marks["marked"]]
     shown = {*placed.marks["series"], *(line.name for line in placed.lines)}
     placed.legend = {
         (look.group if chart.kind == "front" else look.name): look
@@ -142,30 +150,14 @@ def _line(series: pd.DataFrame, name: str, look: Look) -> Line:
     return Line(x, y, look.colour, 1.8 if look.own else 1, look.dash, name)
 
 
-def _stepped(line: Line, end: float) -> Line:
-    """A line as a staircase, whose last step runs on to x = `end`."""
-    return line._replace(x=np.append(np.repeat(line.x, 2)[1:], end), y=np.repeat(line.y, 2))
-
-
-def _finish_lines(placed: PlacedChart, _: np.ndarray) -> None:
-    """Add a line through the marks of each series."""
-    for name, series in placed.marks.groupby("series", sort=False):
-        placed.lines.append(_line(series, name, placed.looks[name]))
-
-
-def _finish_curves(placed: PlacedChart, size: np.ndarray) -> None:
-    """Add a line through each series, and keep only the few marks that tell the lines apart."""
-    _finish_lines(placed, size)
-    placed.marks = placed.marks[placed.marks["marked"]]
-
-
 def _finish_front(placed: PlacedChart, size: np.ndarray) -> None:
     """Add the front's staircase, the lines that join variants, and a tag beside each mark."""
     marks = placed.marks
     looks = [placed.looks[name] for name in marks["series"]]
     if marks["filled"].any():
         x, y = marks[marks["filled"]].sort_values("x")[["x", "y"]].to_numpy().T
-        placed.lines.append(_stepped(Line(x, y, STAIRCASE, 2.2), placed.x.high))
+        steps = np.append(np.repeat(x, 2)[1:], placed.x.high), np.repeat(y, 2)
+        placed.lines.append(Line(*steps, STAIRCASE, 2.2))
     for _, variants in marks.groupby(np.array([look.family for look in looks]), sort=False):
         if len(variants) > 1:
             look = placed.looks[variants["series"].iloc[0]]
@@ -208,11 +200,3 @@ def _finish_tiles(placed: PlacedChart, size: np.ndarray) -> None:
         if scale >= _SMALLEST_READABLE:
             placed.words.append(Words(x, y, text, scale, bool(name) and looks[name].own))
     placed.marks = marks[(marks["series"] != "") & (scale < _SMALLEST_READABLE)]
-
-
-_FINISH = {
-    "front": _finish_front,
-    "lines": _finish_lines,
-    "curves": _finish_curves,
-    "tiles": _finish_tiles,
-}

@@ -65,9 +65,8 @@ class Content:
 
     def __init__(self, site: Site, ids: Sequence[str], advice: Advice, title: str) -> None:
         self.site, self.ids, self.advice, self.title = site, ids, advice, title
-        if not math.isclose(
-            rate(site, advice.pick.indices, advice).crlb, advice.pick.crlb, rel_tol=1e-3
-        ):
+        crlb = rate(site, advice.pick.indices, advice).crlb
+        if not math.isclose(crlb, advice.pick.crlb, rel_tol=1e-3):
             raise InputError(
                 "the selection was made for other sensors, targets or noise, or for another fix, "
                 "model or objective, or other walls. Pass the same ones."
@@ -162,17 +161,12 @@ class Content:
         """The list's row for each anchor. Rows are numbered if the ids are many or long."""
         ids, walls = [self.ids[index] for index in indices], self.site.walls
         numbered = max(map(len, ids)) > LONGEST_ID or len(ids) > MOST_NAMED
-        return [
-            AnchorRow(
-                name,
-                str(number) if numbered else "",
-                list(map(coordinate, at)),
-                list(map(str, wall_distances(walls, at))) if walls else [],
-            )
-            for number, (name, at) in enumerate(
-                zip(ids, self.site.sensors[indices], strict=True), 1
-            )
-        ]
+        rows = []
+        for number, index in enumerate(indices, 1):
+            mark, at = str(number) if numbered else "", self.site.sensors[index]
+            distances = list(map(str, wall_distances(walls, at))) if walls else []
+            rows.append(AnchorRow(self.ids[index], mark, list(map(coordinate, at)), distances))
+        return rows
 
 
 def _zone_of_floor(walls: Walls | None, floor: Any, targets: np.ndarray) -> Zone | None:

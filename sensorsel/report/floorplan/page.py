@@ -12,7 +12,7 @@ import shapely
 from sensorsel.report.floorplan import content as shown
 from sensorsel.report.floorplan import error_map as maps
 from sensorsel.report.floorplan import text
-from sensorsel.report.floorplan.content import AnchorSet, Content, DrawnArea
+from sensorsel.report.floorplan.content import AnchorSet, Content
 from sensorsel.report.html import write_page
 from sensorsel.selection.words import coordinate
 
@@ -34,7 +34,6 @@ def write_html(path: str | os.PathLike[str], content: Content, judged: np.ndarra
         path,
         "floorplan.html",
         title=content.title,
-        figures={},
         sets=[_set(content, each, counts_heard) for each in sets],
         first=len(advice.curve) - 1,
         grids=[_grids(each.error_map, counts_heard) for each in sets],
@@ -47,7 +46,10 @@ def write_html(path: str | os.PathLike[str], content: Content, judged: np.ndarra
         targets=_target_dots(advice.targets, frame),
         building=_building(content) if site.walls else None,
         drawing_warnings=content.drawing.warnings,
-        areas=[_area(each, frame) for each in content.areas()],
+        areas=[
+            {"path": _shape_path(shape, frame), "label": label, "on": frame.percent(label_at)}
+            for shape, label, label_at in content.areas()
+        ],
         heard=_heard_scale(site.needed) if counts_heard else None,
         figure_name=text.figure_name(site),
         meaning=text.meaning(site),
@@ -62,6 +64,7 @@ def _set(content: Content, anchors: AnchorSet, counts_heard: bool) -> dict[str, 
     on = content.frame.percent(site.sensors)
     unused = np.setdiff1d(np.arange(len(on)), rating.indices)
     crowded = len(anchors.rows) > shown.MOST_NAMED
+    labels = [] if crowded else content.labels(anchors)
     return {
         **anchors._asdict(),
         "chosen": list(zip(anchors.rows, on[rating.indices], strict=True)),
@@ -70,9 +73,7 @@ def _set(content: Content, anchors: AnchorSet, counts_heard: bool) -> dict[str, 
             for m in unused
         ],
         "crowded": crowded,
-        "labels": []
-        if crowded
-        else [(content.frame.percent(each.at[None])[0], each) for each in content.labels(anchors)],
+        "labels": [(content.frame.percent(each.at[None])[0], each) for each in labels],
         "worst": (content.frame.percent(rating.place[None])[0], text.metres(rating.error)),
         "median": text.metres(np.median(rating.errors)),
         "picture": maps.picture(error_map.errors, anchors.edges, error_map.outside),
@@ -119,12 +120,6 @@ def _building(content: Content) -> dict[str, Any]:
             "drawn": shown.DRAWN,
         },
     }
-
-
-def _area(area: DrawnArea, frame: maps.Frame) -> dict[str, Any]:
-    """An area for the template: its SVG path, its label, and where the label stands."""
-    path = _shape_path(area.shape, frame)
-    return {"path": path, "label": area.label, "on": frame.percent(area.label_at)}
 
 
 def _shape_path(shape: Any, frame: maps.Frame) -> str:

@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -17,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.style import context
 from shapely.plotting import patch_from_polygon
 
 from sensorsel import __version__
@@ -60,9 +60,7 @@ def sheet_pdf(content: Content) -> bytes:
         "text.parse_math": False,
     }
     data = io.BytesIO()
-    with mpl.rc_context(), warnings.catch_warnings():
-        mpl.rcdefaults()
-        mpl.rcParams.update(style)
+    with context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         metadata = {"Title": content.title, "Creator": f"sensorsel {__version__}"}
         with PdfPages(data, metadata=metadata) as pdf:
@@ -96,7 +94,6 @@ def _pages(content: Content) -> Iterator[Figure]:
 
 
 def _page(title: str) -> Figure:
-    """An empty A3 page with a title."""
     figure = Figure(figsize=tuple(PAPER / 25.4))
     _write(figure, 24, 280, textwrap.shorten(title, 120), size=16, weight="bold")
     return figure
@@ -132,7 +129,6 @@ def _map_axes(figure: Figure, frame: maps.Frame) -> Axes:
 
 
 def _draw_errors(figure: Figure, axes: Axes, content: Content, anchors: AnchorSet) -> None:
-    """Draw the map of a set's error, with its colour scale and caption."""
     error_map, colours = anchors.error_map, ListedColormap([*maps.COLOURS, maps.OUTSIDE])
     bands = maps.bands(error_map.errors, anchors.edges, error_map.outside)
     limits = (*axes.get_xlim(), *axes.get_ylim())
@@ -162,7 +158,6 @@ def _draw_building(axes: Axes, content: Content) -> None:
 
 
 def _draw_anchors(axes: Axes, content: Content, anchors: AnchorSet) -> None:
-    """Mark and label a set's anchors, and mark its worst place."""
     xyz = content.site.sensors[anchors.rating.indices]
     axes.plot(*xyz[:, :2].T, zorder=5, **_CHOSEN)
     axes.plot(*anchors.rating.place[:2], zorder=6, **_WORST)

@@ -86,7 +86,7 @@ def save_floorplan(
     from sensorsel.report.floorplan.content import Content
 
     content = Content(site, ids, advice, title)
-    if _ends_in(path, ".pdf"):
+    if Path(path).suffix.lower() == ".pdf":
         from sensorsel.report.floorplan.sheet import sheet_pdf
 
         return write_bytes(path, sheet_pdf(content))
@@ -107,15 +107,11 @@ def save_anchors(
     import pandas as pd
 
     names = [ids[index] for index in indices]
-    if _ends_in(path, ".dxf"):
+    if Path(path).suffix.lower() == ".dxf":
         return write_bytes(path, overlay_dxf(xyz[indices], names, walls))
     frame = pd.DataFrame(xyz[indices], columns=["x_m", "y_m", "z_m"])
     frame.insert(0, "id", names)
     return write_csv(frame, path)
-
-
-def _ends_in(path: str | os.PathLike[str], ending: str) -> bool:
-    return Path(path).suffix.lower() == ending
 
 
 def _curve_of(picks: Selection | Mapping[int, Selection]) -> dict[int, Selection]:
@@ -124,7 +120,6 @@ def _curve_of(picks: Selection | Mapping[int, Selection]) -> dict[int, Selection
 
 
 def _ids_of(sensors: ArrayLike, xyz: np.ndarray) -> Sequence[str]:
-    """The sensors' own ids if they have any, or else their indices as text."""
     return getattr(sensors, "ids", None) or [str(index) for index in range(len(xyz))]
 
 

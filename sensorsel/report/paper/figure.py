@@ -134,7 +134,6 @@ def _marker(look: Look, radius: float, *, filled: bool) -> dict[str, Any]:
 
 
 def _draw_axes(axes: Axes, chart: Chart, placed: PlacedChart) -> None:
-    """Draw the ticks, titles and grid, and the note on any marks that are off the scale."""
     for side, channel, scale in ((axes.xaxis, chart.x, placed.x), (axes.yaxis, chart.y, placed.y)):
         side.set_ticks(list(scale.ticks), list(scale.ticks.values()))
         side.set_ticks(scale.minor, minor=True)

@@ -73,7 +73,7 @@ class _FolderWriter:
     def write(self) -> None:
         by_mean = replace(self.catalogue.front("crlb"), cropped=True)
         for chart in [*self.catalogue.charts(), by_mean]:
-            self._figures(chart, 0 if chart.kind == "lines" else MOST_FRAMES)
+            self._figures(chart)
             if chart.kind == "tiles":
                 self._regimes(chart)
             elif chart.name == "profile":
@@ -82,22 +82,20 @@ class _FolderWriter:
                 self._csv("cdf", chart.data[[*chart.held, "contender", "error", "share"]])
         self._by_setting()
         if "pdf" in self.formats:
-            self._add(write_text, "all-figures.tex", latex.document(self.floats))
+            self._tex("all-figures", latex.document(self.floats))
 
     def _regimes(self, chart: Chart) -> None:
-        """Write the table of the contender to use in each setting, as CSV and LaTeX."""
         self._csv("regimes", chart.data.drop(columns=["complete", "text"]))
         sides = [axis for axis in (chart.x.name, chart.y.name) if axis in self.results.swept]
-        for name, where, rows in self._frames(chart, MOST_FRAMES):
+        for name, where, rows in self._frames(chart):
             self._table(name, tables.REGIMES + where, rows, partial(tables.regimes, axes=sides))
 
     def _profile(self, chart: Chart) -> None:
-        """Write the tables of the performance profiles, as CSV and LaTeX."""
         every = []
         for labels, _ in chart.frames():
             steps, (ending, where) = profile(self.results.arrays, labels), self._naming(labels)
             every.append(steps.assign(**labels))
-            self._add(write_text, f"profile{ending}.tex", tables.profile(steps, self.results.names))
+            self._tex(f"profile{ending}", tables.profile(steps, self.results.names))
             caption = tables.PROFILE + where
             self.floats.append(latex.floated(f"profile{ending}", caption, table=True, wide=False))
         if every:
@@ -125,11 +123,12 @@ class _FolderWriter:
                 to_latex = partial(tables.duels, names=results.names)
                 self._table(name, caption + where, duels, to_latex, wide=True)
 
-    def _frames(self, chart: Chart, most: int) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    def _frames(self, chart: Chart) -> Iterator[tuple[str, str, pd.DataFrame]]:
         """The file name, the end of the caption and the rows of each frame of a chart.
 
-        If there are more than `most` frames, only that of the leading setting is given.
+        A trend, or a chart with too many frames, gives only that of the leading setting.
         """
+        most = 0 if chart.kind == "lines" else MOST_FRAMES
         frames = list(islice(chart.frames(), most + 1))
         if len(frames) > most:
             frames = list(chart.frames({axis: self.leading.get(axis) for axis in chart.held}))
@@ -147,11 +146,10 @@ class _FolderWriter:
         setting, measured = self.results.setting(labels), self.results.measured(labels)
         return ending, f" At {setting}. {measured}" if setting else f" {measured}"
 
-    def _figures(self, chart: Chart, most: int) -> None:
-        """Write a chart's frames in each format: all if there are at most `most`, or else one."""
-        for name, where, rows in self._frames(chart, most):
+    def _figures(self, chart: Chart) -> None:
+        for name, where, rows in self._frames(chart):
             for ending, content in rendered(chart, rows, self.width, self.formats).items():
-                self._add(write_bytes, f"{name}.{ending}", content)
+                self.paths.append(write_bytes(self.folder / f"{name}.{ending}", content))
             wide = self.width > 1.3 * COLUMN
             self.floats.append(latex.floated(name, chart.caption + where, table=False, wide=wide))
 
@@ -167,14 +165,14 @@ class _FolderWriter:
         """Write rows as a LaTeX table, in several files if they would not fit on a page."""
         for part, start in enumerate(range(0, len(rows), _MOST_ROWS), start=1):
             stem = f"{name}-part-{part}" if part > 1 else name
-            self._add(write_text, f"{stem}.tex", to_latex(rows.iloc[start : start + _MOST_ROWS]))
+            self._tex(stem, to_latex(rows.iloc[start : start + _MOST_ROWS]))
             self.floats.append(latex.floated(stem, caption, table=True, wide=wide))
 
     def _csv(self, name: str, table: pd.DataFrame) -> None:
         self.paths.append(write_csv(table, self.folder / f"{name}.csv"))
 
-    def _add(self, write: Callable[[Path, Any], Path], name: str, content: str | bytes) -> None:
-        self.paths.append(write(self.folder / name, content))
+    def _tex(self, name: str, text: str) -> None:
+        self.paths.append(write_text(self.folder / f"{name}.tex", text))
 
 
 def _slug(text: str) -> str:

@@ -77,13 +77,11 @@ def tabular(alignment: str, heads: Sequence[str], rows: Iterable[Sequence[str]])
 def floated(name: str, caption: str, *, table: bool, wide: bool) -> str:
     """The LaTeX float that includes the figure or table file `name`, with a caption and label."""
     kind = ("table" if table else "figure") + ("*" if wide else "")
-    parts = [
-        rf"\caption{{{with_symbols(caption)}}}\label{{{'tab' if table else 'fig'}:{name}}}",
-        rf"\fitted{{\footnotesize\input{{{name}.tex}}\unskip}}"
-        if table
-        else rf"\includegraphics[width=\linewidth]{{{name}.pdf}}",
-    ]
-    parts = [parts[0], r"\smallskip", parts[1]] if table else parts[::-1]
+    title = rf"\caption{{{with_symbols(caption)}}}\label{{{'tab' if table else 'fig'}:{name}}}"
+    if table:
+        parts = [title, r"\smallskip", rf"\fitted{{\footnotesize\input{{{name}.tex}}\unskip}}"]
+    else:
+        parts = [rf"\includegraphics[width=\linewidth]{{{name}.pdf}}", title]
     return "\n".join([rf"\begin{{{kind}}}[tp]", r"\centering", *parts, rf"\end{{{kind}}}", ""])
 
 

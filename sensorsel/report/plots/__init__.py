@@ -138,7 +138,6 @@ def layout(sensors: Any, chosen: Sequence[int] | np.ndarray, targets: Any = None
 
 
 def _catalogue(cube: xr.Dataset, labels: dict[str, Any]) -> Catalogue:
-    """The catalogue of charts for a slice of the cube. Raises InputError if it has no result."""
     catalogue = Catalogue(slice_cube(cube, labels))
     if not catalogue.table["seeds"].any():
         raise InputError("Nothing to plot: no cell here has finished with a finite CRLB.")

@@ -75,10 +75,7 @@ def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
 
 
 def _marks(chart: Chart, placed: PlacedChart, series: pd.DataFrame, columns: dict[str, Any]) -> Any:
-    """One series' marks as a HoloViews scatter. `columns` holds their coordinates.
-
-    Hovering over a mark shows its values.
-    """
+    """One series' marks as a scatter that shows values on hover. `columns` has their x and y."""
     name = series["series"].iloc[0]
     look, filled = placed.looks[name], series["filled"].to_numpy(int)
     for channel in (chart.x, chart.y):

@@ -1,7 +1,6 @@
 """A cube rearranged for comparison: arrays of (setting, contender, seed)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -25,10 +24,7 @@ EQUAL = 1e-9  # Values whose relative difference is at most this count as equal.
 
 
 def with_all_dimensions(cube: xr.Dataset) -> xr.Dataset:
-    """The cube with every axis as a dimension, even after a slice such as `cube.sel(M=6)`.
-
-    Raises InputError for anything that is not a cube.
-    """
+    """Check a cube, and give it every axis as a dimension, even after `cube.sel(M=6)`."""
     if not isinstance(cube, xr.Dataset):
         raise InputError(f"Expected a cube, not {type(cube).__name__}. Open one with open_cube.")
     for name in ("status", "crlb", "runtime", *SETTING, *_WITHIN_SETTING):
@@ -76,7 +72,6 @@ def least_over_contenders(values: np.ndarray) -> np.ndarray:
     return np.asarray(np.fmin.reduce(values, axis=1, keepdims=True, initial=np.nan))
 
 
-@dataclass
 class CellArrays:
     """A cube's cells as arrays of shape (setting, contender, seed).
 
@@ -84,10 +79,8 @@ class CellArrays:
     with its kappa if it has one.
     """
 
-    cube: xr.Dataset
-
-    def __post_init__(self) -> None:
-        self.cube = cube = with_all_dimensions(self.cube)
+    def __init__(self, cube: xr.Dataset) -> None:
+        self.cube = cube = with_all_dimensions(cube)
         further = set(map(str, cube["status"].dims)) - {*SETTING, *_WITHIN_SETTING}
         self.axes = [*SETTING, *sorted(further)]
         labels = [cube[name].to_numpy() for name in self.axes]
@@ -108,6 +101,7 @@ class CellArrays:
         table["name"] = list(map(style.contender, shown, table["kappa"]))
         if len(self.cube["kappa"]) == 1:  # A display name stands alone where it can.
             table["name"] = table["name"].where(table["algorithm"] == shown, shown)
+        self.status, self.crlb, self.runtime = map(self.values, ("status", "crlb", "runtime"))
 
     def values(self, name: str) -> np.ndarray:
         """A variable as (setting, contender, seed); all NaN if the cube lacks it."""
@@ -121,18 +115,6 @@ class CellArrays:
     def usable(self, name: str) -> np.ndarray:
         """A variable as (setting, contender, seed), NaN in cells that are not `finite`."""
         return np.where(self.finite, self.values(name), np.nan)
-
-    @cached_property
-    def status(self) -> np.ndarray:
-        return self.values("status")
-
-    @cached_property
-    def crlb(self) -> np.ndarray:
-        return self.values("crlb")
-
-    @cached_property
-    def runtime(self) -> np.ndarray:
-        return self.values("runtime")
 
     @cached_property
     def finite(self) -> np.ndarray:

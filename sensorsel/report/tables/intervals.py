@@ -26,7 +26,9 @@ def median(values: np.ndarray) -> np.ndarray:
     The ends are the k-th least and the k-th greatest value, for the largest k that holds the true
     median with a chance of 95% whatever the distribution. Below `SURE_SEEDS` there is no such k.
     """
-    ascending, n = _sorted(values)
+    # Each sorted row ends in a NaN, which rank -1 picks where there is no such value.
+    ascending = np.sort(np.concatenate([values, np.full((*values.shape[:-1], 1), np.nan)], axis=-1))
+    n = (~np.isnan(values)).sum(axis=-1)
     k = np.zeros_like(n)
     for each in np.unique(n).tolist():
         k[n == each] = np.count_nonzero(bdtr(np.arange(each), each, 0.5) <= 0.025)
@@ -35,12 +37,6 @@ def median(values: np.ndarray) -> np.ndarray:
         for rank in ((n - 1) // 2, n // 2, k - 1, np.where(k > 0, n - k, -1))
     )
     return np.array([(lower + upper) / 2, low, high])
-
-
-def _sorted(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row sorted and padded with a NaN, and the count of its values that are not NaN."""
-    padded = np.concatenate([values, np.full((*values.shape[:-1], 1), np.nan)], axis=-1)
-    return np.sort(padded), (~np.isnan(values)).sum(axis=-1)
 
 
 def geometric_mean(ratios: np.ndarray) -> np.ndarray:

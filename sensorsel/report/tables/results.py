@@ -118,9 +118,8 @@ class ReportTables:
 
         def text(labels: dict[Any, Any]) -> str:
             most, runs = labels["shared_layouts"], labels["shared_seeds"]
-            return captions.measured(
-                self.definition, labels, captions.layouts_text(most, most, runs)
-            )
+            layouts = captions.layouts_text(most, most, runs)
+            return captions.measured(self.definition, labels, layouts)
 
         return _for_each_row(pd.concat([self.table[described], counts], axis=1), text)
 

@@ -54,10 +54,7 @@ def with_verdicts(duels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_sure(wins: pd.Series, losses: pd.Series) -> np.ndarray:
-    """Whether the wins exceed the losses with 95% confidence, by the two-sided sign test.
-
-    That test holds whatever the tails of the CRLB.
-    """
+    """Whether wins exceed losses at 95% by the two-sided sign test, which holds for any tails."""
     return np.asarray(bdtr(losses.to_numpy(), (wins + losses).to_numpy(), 0.5) <= 0.025)
 
 
