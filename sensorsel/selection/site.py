@@ -18,7 +18,14 @@ from sensorsel.model import checks
 from sensorsel.model.crlb import target_values
 from sensorsel.model.geometry.points import Fix, as_points, heard, unknowns_of
 from sensorsel.model.geometry.walls import Walls, as_walls
-from sensorsel.model.information import Information, prior_rows_of, unknowns_in
+from sensorsel.model.information import (
+    Information,
+    joined,
+    least_size,
+    of_targets,
+    prior_rows_of,
+    unknowns_in,
+)
 from sensorsel.model.objective import WORST_TRACE, Objective, as_objective, gathered, weights_of
 from sensorsel.model.radio.noise import PAPER_NOISE, Noise, takes_bearings
 from sensorsel.model.radio.rows import radio_information, rows_per_sensor
@@ -136,29 +143,17 @@ class Scenario(NamedTuple):
 
     def only(self, kept: np.ndarray) -> "Scenario":
         """The scenario with only those targets that a mask or an index array keeps."""
-        information, site = self.information, self.site
-        prior = (
-            information.prior
-            if information.prior is None or information.prior.ndim == 2
-            else information.prior[kept]
-        )
+        site = self.site
         if site.objective.weights is not None:
             weights = np.array(site.objective.weights)[kept].tolist()
             site = site._replace(objective=replace(site.objective, weights=weights))
-        return Scenario(
-            site,
-            self.targets[kept],
-            Information(information.rows[kept], prior, information.counted),
-        )
+        return Scenario(site, self.targets[kept], of_targets(self.information, kept))
 
     def extended(self, places: np.ndarray) -> "Scenario":
         """The scenario with further targets. The caller must set the weights for them."""
         if not len(places):
             return self
-        old, new, prior = self.information, self.site.information(places), None
-        if old.prior is not None or new.prior is not None:
-            prior = np.concatenate([_prior_of_each(old), _prior_of_each(new)])
-        both = Information(np.concatenate([old.rows, new.rows]), prior, old.counted)
+        both = joined(self.information, self.site.information(places))
         return Scenario(self.site, np.vstack([self.targets, places]), both)
 
     @property
@@ -176,11 +171,7 @@ class Scenario(NamedTuple):
     @property
     def least_size(self) -> int:
         """The least size of a set that has enough rows not to be singular."""
-        rows, prior_rows = self.information.rows, prior_rows_of(self.information)
-        lacking = rows.shape[-1] - (0 if prior_rows is None else prior_rows.shape[1])
-        if not lacking:
-            return 1
-        return math.ceil(lacking / math.prod(rows.shape[2:-1])) + self.site.objective.outages
+        return least_size(self.information, self.site.objective.outages)
 
     def check_size(self, M: int) -> None:
         """Refuse an M that is below the least size, or above the number of sensors."""
@@ -198,12 +189,6 @@ class Scenario(NamedTuple):
         if site.constraints is not None and site.constraints._binding:
             rules = rules_of(site.constraints, site.sensors, M, deadline)
         return question_of(self.information, M, site.objective, rules)
-
-
-def _prior_of_each(information: Information) -> np.ndarray:
-    """The prior at each target, (G, k, k), with zeros if there is none."""
-    G, k = len(information.rows), information.rows.shape[-1]
-    return np.broadcast_to(0.0 if information.prior is None else information.prior, (G, k, k))
 
 
 def _values(information: Information, objective: Objective) -> np.ndarray:
