@@ -94,9 +94,22 @@ class Contender:
         kept = {key: self.settings[key] for key, each in self.method.options.items() if each.words}
         return replace(self, settings=self.method.settings(kept))
 
+    @property
+    def uses_cvxpy(self) -> bool:
+        return not self.code and self.settings.get("solver") == "cvxpy"
+
+    @property
+    def takes_rows_as_balanced(self) -> bool:
+        """Whether the algorithm has no form for unbalanced rows, and treats them like others."""
+        return self.method.spatial or self.uses_cvxpy
+
+    def form_seen(self, form: Form) -> Form:
+        """The form in which the algorithm is given a question of this form."""
+        return form.if_balanced if form.if_balanced and self.takes_rows_as_balanced else form
+
     def refusal(self, problem: str, form: Form = PLAIN, M_max: int = 0, G: int = 0) -> str | None:
         """Why the contender cannot solve such a "robust" or "dynamic" problem, or None."""
-        method = self.method
+        method, form = self.method, self.form_seen(form)
         if problem not in method.problems:
             count = f", but there are {G}" if G else ""
             able = _able(lambda each: problem in each.problems)
@@ -110,8 +123,7 @@ class Contender:
         if form.is_constrained and not method.constrains:
             able = _able(lambda each: each.constrains)
             return f"{self.name} cannot honour constraints. Use one of: {able}."
-        uses_cvxpy = not self.code and self.settings.get("solver") == "cvxpy"
-        if uses_cvxpy and (form.is_general or form.is_constrained):
+        if self.uses_cvxpy and (form.is_general or form.is_constrained):
             return (
                 f"{self.name}'s cvxpy solver takes only the worst of the A criterion, with one row "
                 f"for each sensor and no constraints. Use {self.name}(solver=native)."
@@ -126,6 +138,9 @@ class Contender:
     def solve(self, question: Question, run: Run) -> Outcome:
         """Run one of our algorithms, on the vector kernels if a change of rows allows it."""
         method = self.method
+        if not question.unknowns.is_balanced and self.takes_rows_as_balanced:
+            # It may take a good set for singular, so its bound does not hold.
+            return self.solve(question.as_balanced(), run)._replace(bound=math.nan)
         if question.is_plain or not method.vector:
             return self._solve_in(method.module, question, run)
         if question.form.is_general:

@@ -233,3 +233,13 @@ def test_a_users_algorithm_keeps_its_own_keywords_and_sees_ours():
     asked = {"objective": "mean", "model": lambda *at: ss.Information(ranges(*at), np.eye(3), 1)}
     own, best = (ss.select(SENSORS, TARGETS, 1, each, **asked) for each in (best_single, "bnb"))
     assert (own.indices, own.crlb) == (best.indices, best.crlb)
+
+
+@pytest.mark.parametrize("algorithm", ["gss_t", "gss_f", "bof", "sdr"])
+def test_the_papers_algorithms_take_odd_units_and_then_claim_no_bound(algorithm):
+    rng, scale = np.random.default_rng(0), [3e3, 1, 1]
+    sensors, rows = rng.uniform(0, 9, (9, 3)), rng.normal(size=(1, 9, 3))
+    pick = ss.select(sensors, [1, 2, 3], 5, algorithm, model=lambda *_: rows * scale)
+    chosen = rows[0, pick.indices]
+    variances = np.linalg.inv(chosen.T @ chosen).diagonal() / np.square(scale)
+    assert pick.crlb == pytest.approx(variances.sum()) and np.isnan(pick.lower_bound)

@@ -5,7 +5,7 @@ the set does not depend on what has been compiled.
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 from itertools import chain, combinations
 
 import numpy as np
@@ -14,10 +14,11 @@ from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.exact import exhaustive
 from sensorsel.algorithms.exact.tuning import patience_for
 from sensorsel.algorithms.rules import FREE, IN, Rules, no_rules, subsets_in
+from sensorsel.algorithms.runtime.claims import checked_selection, value_in_numpy
 from sensorsel.algorithms.runtime.clocks import clocks
 from sensorsel.algorithms.runtime.deadline import Deadline
-from sensorsel.algorithms.runtime.question import Question
-from sensorsel.algorithms.runtime.results import Selection
+from sensorsel.algorithms.runtime.question import Outcome, Question
+from sensorsel.algorithms.runtime.results import Attempt, Selection
 from sensorsel.algorithms.tolerances import TIE
 from sensorsel.compiling.cache import is_compiled
 from sensorsel.model.crlb import crlb_in_numpy
@@ -44,8 +45,10 @@ def _is_ready(unknowns: Unknowns, loaded: int) -> bool:
 
 def answer(question: Question, contender: Contender, deadline: Deadline) -> Selection | None:
     """The optimal selection by enumeration in NumPy, or None if compiled code should answer."""
-    name, M = None if contender.code else contender.name, question.M
-    if name not in ("bnb", "exhaustive") or not question.is_plain or is_ready(question.unknowns):
+    name, M = contender.name, question.M
+    if contender.code or name not in ("bnb", "exhaustive"):
+        return None
+    if not question.is_plain or is_ready(question.unknowns):
         return None
     if contender.budget is not None or deadline.remaining < _SECONDS:
         return None
@@ -58,9 +61,11 @@ def answer(question: Question, contender: Contender, deadline: Deadline) -> Sele
     sets = _allowed_sets(question.rules, M)
     if (found := _best(question, sets, start + _SECONDS)) is None:
         return None
-    (indices, crlb), work, runtime = found, {"evaluations": len(sets) - 1}, clocks().cpu() - start
-    stopped = deadline.reason if deadline.interrupted else None
-    return Selection(indices.copy(), crlb, crlb, not stopped, runtime, stopped, "numpy", work)
+    outcome = Outcome(found, {"evaluations": len(sets) - 1}, solver="numpy", complete=True)
+    attempt = Attempt(
+        outcome, clocks().cpu() - start, "interrupt" if deadline.interrupted else None
+    )
+    return checked_selection(attempt, name, question.rules, partial(value_in_numpy, question))
 
 
 def _allowed_sets(rules: Rules, M: int) -> np.ndarray:
@@ -80,8 +85,8 @@ def _allowed_sets(rules: Rules, M: int) -> np.ndarray:
     return np.vstack([np.sort(rules.start), sets])  # The compiled search begins with it too.
 
 
-def _best(question: Question, sets: np.ndarray, until: float) -> tuple[np.ndarray, float] | None:
-    """The best set and its CRLB, or None if the CPU clock passes `until`.
+def _best(question: Question, sets: np.ndarray, until: float) -> np.ndarray | None:
+    """The best of these sets, or None if the CPU clock passes `until`.
 
     Each round evaluates the most promising set at all targets. It then evaluates the other sets at
     that set's worst target, which rules most of them out. Ties go to the first, as in `exhaustive`.
@@ -102,4 +107,4 @@ def _best(question: Question, sets: np.ndarray, until: float) -> tuple[np.ndarra
         at_least = np.maximum(at_least, crlb_in_numpy(rows[values.argmax()][sets[left]], unknowns))
         kept = could_win(left, at_least) & (left != tried)
         left, at_least = left[kept], at_least[kept]
-    return sets[best], least
+    return sets[best]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sensorsel.algorithms.exact.dmo import best_first, most_boxes_of
+from sensorsel.algorithms.exact.dmo import best_first, bound_or_offer, most_boxes_of
 from sensorsel.algorithms.general.start import table_and_incumbent
 from sensorsel.algorithms.kernels.incumbent import Incumbent, limit_of
 from sensorsel.algorithms.kernels.matrices.layout import Matrices
@@ -43,7 +43,7 @@ def _reduce_and_bound(
 
     Each free sensor without which the box cannot beat the incumbent is put IN.
     """
-    M, limit = len(best.chosen), limit_of(best)
+    M, limit, bound = len(best.chosen), limit_of(best), 0.0
     fixed = gather(box, IN, corner)
     size = fixed + gather(box, FREE, corner[fixed:])
     if fixed < M < size:
@@ -55,9 +55,4 @@ def _reduce_and_bound(
             if is_ruled_out(table, corner[: size - 1], limit):
                 box[corner[size - 1]] = IN
             corner[place], corner[size - 1] = corner[size - 1], corner[place]
-        fixed = gather(box, IN, corner)
-        if fixed < M:
-            return bound
-    if fixed <= M <= size:
-        offer(best, table, corner[:M])
-    return math.inf
+    return bound_or_offer(offer, table, best, box, corner, bound)

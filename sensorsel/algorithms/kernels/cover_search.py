@@ -6,14 +6,14 @@ import numpy as np
 
 from sensorsel.algorithms.kernels.misses import CoverState, coverage_of
 from sensorsel.algorithms.kernels.multicover import CHOSEN, Limits, find_cover
-from sensorsel.algorithms.rules import FREE, IN, OUT, Rules
+from sensorsel.algorithms.rules import COST_ROUNDING, FREE, IN, OUT, Rules
 from sensorsel.model.objective import weights_of
 
 if TYPE_CHECKING:
     from sensorsel.algorithms.runtime.question import Question
 
 _MARGIN = 1e-7  # The aim is lowered by this, which covers the rounding of running sums.
-_FREE_OF_CHARGE = 1e-12  # A price of 0 counts as this fraction of the lowest other price.
+_FREE_OF_CHARGE = 1e-18  # A price of 0 counts as this fraction of the lowest other price.
 
 
 class CoverSearch:
@@ -72,7 +72,7 @@ class CoverSearch:
             scratch=np.zeros(self.prior.shape[1:]),
         )
         aim, cost, fewest, most = limits
-        cost += 1e-9 * cost + M_max * self._least_price
+        cost += COST_ROUNDING * cost + M_max * self._least_price
         limits = Limits(float(aim * (1 - _MARGIN)), float(cost), int(fewest), int(most))
         state = self.rules.state.copy()
         if keep:

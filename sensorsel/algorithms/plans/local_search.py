@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sensorsel.algorithms.heuristic.cover import CoverSearch
+from sensorsel.algorithms.kernels.cover_search import CoverSearch
+from sensorsel.algorithms.kernels.misses import SCORED_CRITERIA
 from sensorsel.algorithms.kernels.multicover import Limits
 from sensorsel.algorithms.plans.question import PlanQuestion
 from sensorsel.algorithms.rules import COST_ROUNDING
@@ -18,7 +19,8 @@ class LocalSearch:
 
     def __init__(self, question: PlanQuestion, seed: int) -> None:
         self.question, self.seed = question, seed
-        self.can_run = question.latest().objective.over == "worst"
+        objective = question.latest().objective
+        self.can_run = objective.over == "worst" and objective.criterion in SCORED_CRITERIA
         self._posed: Question | None = None
 
     @cached_property

@@ -35,6 +35,7 @@ class Form(NamedTuple):
     is_plain: bool = True  # see `Question.is_plain`
     is_general: bool = False  # no change of rows makes it plain
     is_constrained: bool = False
+    if_balanced: "Form | None" = None  # the form that unbalanced rows would otherwise give
 
 
 PLAIN = Form()
@@ -42,7 +43,7 @@ PLAIN = Form()
 
 def form_of(information: Information, objective: Objective, is_constrained: bool) -> Form:
     """The form of a question on this information, which is the same for every M."""
-    return question_of(information, 1, objective).form._replace(is_constrained=is_constrained)
+    return question_of(information, 1, objective).form_under(is_constrained)
 
 
 class Question(NamedTuple):
@@ -71,8 +72,12 @@ class Question(NamedTuple):
 
     @property
     def form(self) -> Form:
+        return self.form_under(is_binding(self.rules))
+
+    def form_under(self, is_constrained: bool) -> Form:
+        """The question's form, with or without constraints, whatever its own rules are."""
         if self.is_plain:
-            return Form(self.unknowns, True, False, is_binding(self.rules))
+            return Form(self.unknowns, True, False, is_constrained)
         rows, objective = self.rows, self.objective
         is_general = (
             rows.ndim == 4
@@ -84,7 +89,12 @@ class Question(NamedTuple):
                 and rows.any(axis=2).sum() * rows.shape[1] > _MOST_ROWS_FOR_OUTAGES
             )
         )
-        return Form(self.unknowns, False, bool(is_general), is_binding(self.rules))
+        other = None if self.unknowns.is_balanced else self.as_balanced().form_under(is_constrained)
+        return Form(self.unknowns, False, bool(is_general), is_constrained, other)
+
+    def as_balanced(self) -> "Question":
+        """The question with its rows taken as balanced, so that more sets may count as singular."""
+        return self._replace(unknowns=self.unknowns._replace(is_balanced=True))
 
     def value(self, chosen: np.ndarray) -> float:
         """The objective of a set of any size; inf where it is singular."""

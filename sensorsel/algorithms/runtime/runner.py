@@ -70,6 +70,7 @@ def warm_up(contender: Contender, form: Form = PLAIN, large: bool = True) -> Non
         calling.started(contender.code, Deadline(1.0))
         return
     plain, problems = contender.at_defaults, contender.method.problems
+    form = contender.form_seen(form)
     key = plain.name, *plain.settings.values(), form, large
     if key in _warm and (not _warm[key] or side_process.is_running(side_process.SOLVERS)):
         return
