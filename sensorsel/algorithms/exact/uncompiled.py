@@ -62,9 +62,8 @@ def answer(question: Question, contender: Contender, deadline: Deadline) -> Sele
     if (found := _best(question, sets, start + _SECONDS)) is None:
         return None
     outcome = Outcome(found, {"evaluations": len(sets) - 1}, solver="numpy", complete=True)
-    attempt = Attempt(
-        outcome, clocks().cpu() - start, "interrupt" if deadline.interrupted else None
-    )
+    stopped = deadline.reason if deadline.interrupted else None
+    attempt = Attempt(outcome, clocks().cpu() - start, stopped)
     return checked_selection(attempt, name, question.rules, partial(value_in_numpy, question))
 
 
