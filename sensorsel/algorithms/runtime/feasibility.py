@@ -8,6 +8,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 _INFEASIBLE = 2
 _SCALED_LIMIT = 1e6  # Prices are scaled to this limit, beside which HiGHS's tolerances are small.
+# HiGHS can fail, or err, if some set costs barely more than its limit. So that limit is loosened.
+_LOOSENESS = 1e-4
 
 
 def allowed_set(M: int, rules: Mapping[str, np.ndarray]) -> np.ndarray | None:
@@ -21,11 +23,11 @@ def allowed_set(M: int, rules: Mapping[str, np.ndarray]) -> np.ndarray | None:
     if (is_forced & ~is_usable).any():
         return None
     scaled = np.where(is_usable, prices, 0) / (limit / _SCALED_LIMIT or 1.0)
-    bounds, within = Bounds(is_forced, is_usable), LinearConstraint(scaled, ub=_SCALED_LIMIT)
-    chosen = _cheapest(nothing, [*conditions, within], bounds)
+    bounds = Bounds(is_forced, is_usable)
+    nearly_within = LinearConstraint(scaled, ub=_SCALED_LIMIT * (1 + _LOOSENESS))
+    chosen = _cheapest(nothing, [*conditions, nearly_within], bounds)
     if chosen is not None and prices[chosen].sum() > limit:
-        # HiGHS takes 0.999999 of a sensor for a whole one. The cheapest set settles the matter.
-        chosen = _cheapest(scaled, conditions, bounds)
+        chosen = _cheapest(scaled, conditions, bounds)  # This is slower, but settles the matter.
     return None if chosen is None or prices[chosen].sum() > limit else chosen
 
 
