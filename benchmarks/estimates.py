@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from benchmarks.sweeps import timed_sweep
 from benchmarks.table import Row
@@ -12,7 +13,7 @@ from sensorsel.sweep.execution.workload import preview
 
 def measure(quick: bool) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as empty:
-        workloads = {name: preview(load_sweep(name), empty, []) for name in bundled_sweeps()}
+        workloads = {name: preview(load_sweep(name), Path(empty), []) for name in bundled_sweeps()}
     for name in sorted(workloads, key=lambda name: workloads[name].seconds)[: 1 if quick else None]:
         estimate, measured = workloads[name].seconds, timed_sweep(name).worker_seconds
         ratio = estimate / measured

@@ -85,9 +85,10 @@ def gaps(work: str, questions: list[dict[str, Any]], seconds: float) -> Row:
 def floors(seeds: range, seconds: float) -> Iterator[Row]:
     """Rows for the gap that `bnb` leaves on generated offices of two sizes."""
     for M, M_max, G in FLOORS:
-        questions = [office(seed, M_max, G)._asdict() for seed in seeds]
+        shared = {"M": M, "noise": ss.Noise(**INDOORS), "fix": "2d"}
         questions = [
-            each | {"M": M, "noise": ss.Noise(**INDOORS), "fix": "2d"} for each in questions
+            shared | {"sensors": sensors, "targets": targets, "walls": walls}
+            for sensors, targets, walls, _ in (office(seed, M_max, G) for seed in seeds)
         ]
         gaps("Warming up", questions[:1], 0.5)
         yield gaps(f"Floor, {M} of {M_max}", questions, seconds)

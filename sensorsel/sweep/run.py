@@ -101,13 +101,8 @@ def complete(
     return workload
 
 
-def prepare(
-    sweep: Sweep, store: Path, retry: str | Iterable[str] = (), redo: str | Iterable[str] = ()
-) -> Workload:
-    """Create or grow the store for the sweep and return the workload, but compute nothing.
-
-    The cells of the contenders that `redo` names are discarded.
-    """
+def prepare(sweep: Sweep, store: Path, retry: Iterable[str], redo: Iterable[str]) -> Workload:
+    """Make or grow the store, discard the cells that `redo` names, and return the workload."""
     with locked(store):
         return _open_store(sweep, store, retried_statuses(retry), redo)[1]
 

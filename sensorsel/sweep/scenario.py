@@ -1,4 +1,4 @@
-"""Recover the positions, conditions and objective of a cube's cells, from the cube alone."""
+"""Recover the positions and conditions of a cube's cells, from the cube alone."""
 
 from typing import Any
 
@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 
 from sensorsel.errors import InputError, suggest
-from sensorsel.model.objective import Objective
 from sensorsel.model.radio.measurements import SIGMAS
 from sensorsel.sweep.definition.axes import axes_of, position_of
-from sensorsel.sweep.definition.cell_inputs import noise_of, objective_at
+from sensorsel.sweep.definition.cell_inputs import noise_of
 from sensorsel.sweep.definition.outline import setting_of
 from sensorsel.sweep.store.cube import definition_of, layouts_of
 
@@ -58,13 +57,6 @@ def conditions(cube: xr.Dataset, **labels: Any) -> dict[str, Any]:
     by_sensor = any(isinstance(getattr(cell, name), list) for name in SIGMAS)
     noise = noise_of(cell, len(layouts.sensors_of(cell)) if by_sensor and layouts.stored else None)
     return {"noise": noise, "walls": layouts.walls_of(cell), "fix": cell.fix}
-
-
-def objective_of(cube: xr.Dataset, **labels: Any) -> Objective:
-    """The `Objective` of a cube's cells with these labels. A sole label may be left out."""
-    cell, weights = _LazyCell(cube, labels), definition_of(cube).get("objective", {}).get("weights")
-    targets = 0 if weights is None else len(layouts_of(cube).targets_of(cell))
-    return objective_at(cell, weights, targets)
 
 
 class _LazyCell:

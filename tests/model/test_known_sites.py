@@ -42,5 +42,5 @@ def test_drawn_floors_are_as_hard_as_that_office():
         return heard(anchors, targets, OFFICE_NOISE, walls).mean(), np.sqrt(bounds.mean())
 
     for seed in range(3):
-        drawn = traits(*office(seed, len(ANCHORS), len(TARGETS)))
+        drawn = traits(*office(seed, len(ANCHORS), len(TARGETS))[:3])
         assert drawn == pytest.approx(traits(ANCHORS, TARGETS, WALLS), rel=0.1)

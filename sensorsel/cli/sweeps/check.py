@@ -21,7 +21,7 @@ def check(store: options.Store) -> None:
     except DamagedCube as damage:
         print(f"{shown(store)}: the cube is damaged.")
         for fault in damage.faults:
-            print(f"  {fault.file} {fault.cause}")
+            print(f"  {fault}")
         print(damage.cure)
         raise typer.Exit(1) from None
     if has_checksums:

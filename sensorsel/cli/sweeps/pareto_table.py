@@ -1,31 +1,26 @@
 """Print a cube's Pareto table in the terminal, with its most accurate and fastest contenders."""
 
-from __future__ import annotations
-
 import sys
 import textwrap
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
+import xarray as xr
 
 from sensorsel.cli.sweeps.printing import aligned
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
-
-    from sensorsel.report.tables.results import ReportTables
+from sensorsel.report import style
+from sensorsel.report.tables.answer import NOTHING, answer
+from sensorsel.report.tables.cautions import cautions
+from sensorsel.report.tables.results import ReportTables, best_known, rows_of
+from sensorsel.report.tables.standing import METHOD, standing
+from sensorsel.sweep.store.cube import cpus_of
 
 MOST_SETTINGS = 12
 
 
 def print_pareto(cube: xr.Dataset) -> None:
     """Print each setting's best contenders and Pareto table. Cautions go to standard error."""
-    from sensorsel.report.tables.answer import NOTHING
-    from sensorsel.report.tables.cautions import cautions
-    from sensorsel.report.tables.results import ReportTables, best_known
-    from sensorsel.report.tables.standing import METHOD
-    from sensorsel.sweep.store.cube import cpus_of
-
     results = ReportTables(cube)
     table = results.table
     settings = table[results.axes].drop_duplicates()
@@ -55,10 +50,6 @@ def print_pareto(cube: xr.Dataset) -> None:
 
 
 def _print_setting(results: ReportTables, labels: dict[Any, Any]) -> None:
-    from sensorsel.report.tables.answer import answer
-    from sensorsel.report.tables.results import rows_of
-    from sensorsel.report.tables.standing import standing
-
     rows = rows_of(results.table, labels).sort_values("shared_runtime")
     _print_lines(answer(rows))
     print("", *_table_lines(rows), "", sep="\n")
@@ -76,8 +67,6 @@ def _print_lines(lines: Iterable[str], indent: str = "") -> None:
 
 def _table_lines(rows: pd.DataFrame) -> list[str]:
     """One setting's Pareto table as text: a heading, then each contender's figures and notes."""
-    from sensorsel.report import style
-
     mse = ["mse"] if rows["mse"].notna().any() else []
     heads = ["  algorithm", "error (m)", "excess", "95% interval", "mean CRLB (m²)", "runtime"]
     table, notes = [[*heads, *("MSE (m²)" for _ in mse)]], [""]

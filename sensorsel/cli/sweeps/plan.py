@@ -43,7 +43,7 @@ def plan(
         )
         run_script = submission.run_script(settings, store, arguments) if submit else None
         script = worker_script(settings) if settings.is_queue else None
-        workload = preview(loaded, out, retried_statuses(options.statuses(retry)), redo or ())
+        workload = preview(loaded, store, retried_statuses(options.statuses(retry)), redo or ())
         warn_of_long_cells(settings, workload, submitted=submit)
     print(f"{loaded.name}: the {loaded.inputs.problem} problem, into {store}")
     print(dimensions({dim: len(labels) for dim, labels in workload.axes.items()}), end="\n\n")

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, Protocol
+from typing import Any
 
 from dask.system import CPU_COUNT
 from distributed import Client, Scheduler, Security, SpecCluster
@@ -24,12 +24,8 @@ PAUSED_SECONDS = 60.0
 
 log = logging.getLogger("sensorsel")
 
-
-class Supply(Protocol):
-    """A source of workers that the run itself manages: local processes, or jobs in a queue."""
-
-    def tend(self, names: set[str]) -> None:
-        """Start workers, and replace lost ones. `names` are those that the scheduler has."""
+# A source of workers that the run itself manages.
+Supply = LocalWorkers | WorkerJobs
 
 
 class Pool:
@@ -172,7 +168,7 @@ def _start(settings: ClusterSettings, tasks: int, stack: ExitStack) -> tuple[Cli
     client = Client(cluster, set_as_default=False)
     stack.callback(client.close)
     address = settings.job.listening.get("contact_address") or cluster.scheduler_address
-    supply: LocalWorkers | WorkerJobs
+    supply: Supply
     if local and security:
         supply = LocalWorkers(min(settings.workers or CPU_COUNT, tasks), address, security)
     else:

@@ -72,8 +72,9 @@ class CellInputs:
 
     def objective(self, cell: Cell, scenario: Scenario) -> Objective:
         """The cell's objective, with any weights cut to the scenario's targets."""
-        weights = self.lists.get("weights")
-        return objective_at(self._with_settings(cell), weights, len(scenario.targets))
+        cell, weights = self._with_settings(cell), self.lists.get("weights")
+        weights = None if weights is None else tuple(weights[: len(scenario.targets)])
+        return _objective(cell.over, cell.criterion, cell.outages, weights)
 
     def with_objective_and_constraints(self, scenario: Scenario, cell: Cell) -> Scenario:
         """A copy of the scenario with the cell's objective and constraints.
@@ -95,7 +96,8 @@ class CellInputs:
         """
         cell, G = self._with_settings(cell), 1 if self.problem == "dynamic" else min(cell.G, 2)
         radio = ("toa", False, "3d") if self.model else (cell.measurements, cell.rho > 0, cell.fix)
-        objective = objective_at(cell, [1] * G if "weights" in self.lists else None, G)
+        weights = (1,) * G if "weights" in self.lists else None
+        objective = _objective(cell.over, cell.criterion, cell.outages, weights)
         return _form(*radio, objective, G, self._is_constrained(cell))
 
     def _with_settings(self, cell: Cell) -> Cell:
@@ -141,15 +143,6 @@ def noise_of(cell: Any, sensors: int | None = None) -> Noise:
     values = [getattr(cell, name) for name in NOISE_FIELDS]
     cut = (tuple(x[: sensors or cell.M_max]) if isinstance(x, list) else x for x in values)
     return _noise(*cut)
-
-
-def objective_at(cell: Any, weights: list[float] | None, targets: int) -> Objective:
-    """The `Objective` of a cell, with `weights` cut to the first `targets`.
-
-    The cell must hold the sweep's settings as well as its labels.
-    """
-    kept_weights = None if weights is None else tuple(weights[:targets])
-    return _objective(cell.over, cell.criterion, cell.outages, kept_weights)
 
 
 @lru_cache(maxsize=256)

@@ -29,7 +29,7 @@ from sensorsel.sweep.definition.keys.labels import (
     read_only,
     with_axes_from_only,
 )
-from sensorsel.sweep.definition.keys.objective import list_fields, read_lists, read_sections
+from sensorsel.sweep.definition.keys.objective import read_lists, read_sections
 from sensorsel.sweep.definition.keys.positions import read_ids, read_layouts
 from sensorsel.sweep.definition.keys.schema import Mse, SweepFile
 from sensorsel.sweep.definition.keys.sizes import Sizes, read_sizes
@@ -136,9 +136,10 @@ def _resolve(
     outline = Outline(
         definition, axes, layouts, *read_ids(files.get("sensors"), definition["sensors"])
     )
-    for key, lists in read_lists(sections, outline, files, source).items():
-        if lists:
-            definition[key] = definition.get(key, {}) | lists
+    lists = read_lists(sections, outline, files, source)
+    for key, fields in lists.items():
+        if fields:
+            definition[key] = definition.get(key, {}) | fields
     if given.only is not None:
         definition["only"] = read_only(given.only, outline, source)
     if given.names:
@@ -152,7 +153,7 @@ def _resolve(
         given.time_limit,
         trials,
         functions.get("model"),
-        list_fields(definition),
+        lists["objective"] | lists["constraints"],
         given.per_target,
     )
     careful = given.timing == "careful"

@@ -86,7 +86,9 @@ class Dispatcher:
                 for reply in self._in_flight.replies(wait=0.1):
                     self._receive(reply)
                 self._stop_if_all_fails()
-                report(self._progress(threads))
+                self.most_workers = max(self.most_workers, threads)
+                eta = self._backlog.remaining_seconds() / threads if threads else None
+                report(SweepProgress(self.done, self.failed, self._total, threads, eta))
         finally:
             interrupts.defer()
             for reply in self._in_flight.replies(wait=0):
@@ -98,11 +100,6 @@ class Dispatcher:
     def _flush(self) -> None:
         self._writer.write(self._unwritten)
         self._unwritten = []
-
-    def _progress(self, threads: int) -> SweepProgress:
-        self.most_workers = max(self.most_workers, threads)
-        eta = self._backlog.remaining_seconds() / threads if threads else None
-        return SweepProgress(self.done, self.failed, self._total, threads, eta)
 
     def _feed(self, threads: int) -> None:
         """Give tasks to the workers in turn until they are full. A retry waits for an idle one."""

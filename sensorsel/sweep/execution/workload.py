@@ -1,8 +1,8 @@
 """Which cells a sweep asks for, which of them a store lacks, and how long they will take."""
 
-import os
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,9 @@ from sensorsel.sweep.store.growth import take_stock
 # A variable of the whole cube, by its name.
 Values = Callable[[str], np.ndarray]
 
-# Careful timing: cells shorter than this get so many rounds, each after the first at least so long.
-SHORT_SECONDS = 0.5
+SHORT_SECONDS = 0.5  # Careful timing repeats the cells that are shorter than this.
 ROUNDS = 5
-ROUND_SECONDS = 3.0
+ROUND_SECONDS = 3.0  # The least length of each round after the first.
 
 # Rough seconds that a cell takes beside its algorithm: in all, for each pair of a sensor and a
 # target, and for each simulated measurement.
@@ -98,14 +97,8 @@ def retried_statuses(retry: str | Iterable[str]) -> list[Status]:
     return [_RETRIES[name] for name in names]
 
 
-def preview(
-    sweep: Sweep,
-    out: str | os.PathLike[str] | None,
-    retry: list[Status],
-    redo: Collection[str] = (),
-) -> Workload:
-    """The workload that a run into `out` would have, found with nothing locked or written."""
-    store = sweep.store_path(out)
+def preview(sweep: Sweep, store: Path, retry: list[Status], redo: Collection[str] = ()) -> Workload:
+    """The workload that a run into `store` would have, found with nothing locked or written."""
     stock = take_stock(store, None if is_vacant(store) else snapshot(store, ()), sweep, redo)
     return workload_of(stock.sweep, stock.outline, stock.values, retry)
 

@@ -9,8 +9,8 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -106,18 +106,13 @@ class Checksums:
             # Update the spare from its own content: the originals may since have been damaged.
             if spare := spare_of(self._store):
                 files = [*files, (SPARE, _zipped(spare | {ROOT: root}))]
-        if files:
-            with self._changing(files):
-                write(self._store, files)
-
-    @contextmanager
-    def _changing(self, files: journal.Files) -> Iterator[None]:
-        """A context in which these files may have either their old or their new checksum."""
+        if not files:
+            return
         sums = [(name, _checksum(name, data)) for name, data in files]
         for name, checksum in sums:
             self._allowed.setdefault(name, [_ABSENT]).append(checksum)
         self._save()
-        yield
+        write(self._store, files)
         self._allowed |= {name: [checksum] for name, checksum in sums}
         self._save()
 

@@ -27,7 +27,7 @@ from sensorsel.sweep.store.format import (
     VARIABLES,
     Status,
 )
-from sensorsel.sweep.store.positions import layouts_in, sensor_ids_in
+from sensorsel.sweep.store.positions import layouts_in
 
 EAGER_BYTES = 256_000_000
 
@@ -278,7 +278,8 @@ def outline_of(place: object, cube: xr.Dataset) -> Outline:
             "Name the whole cube, or another store."
         )
     axes = {dim: labels[dim] for dim in dims}
-    return Outline(definition_of(cube), axes, layouts_of(cube), sensor_ids_in(cube))
+    ids = cube["sensor_id"].values.tolist() if "sensor_id" in cube.coords else None
+    return Outline(definition_of(cube), axes, layouts_of(cube), ids)
 
 
 def layouts_of(cube: xr.Dataset) -> LayoutSource:

@@ -73,11 +73,6 @@ def _layout_coordinates(by_key: Mapping[str, Scene]) -> dict[str, Any]:
     return coordinates
 
 
-def sensor_ids_in(cube: xr.Dataset) -> list[str] | None:
-    """The ids of a whole cube's sensors, if they came from one file."""
-    return cube["sensor_id"].values.tolist() if "sensor_id" in cube.coords else None
-
-
 def layouts_in(cube: xr.Dataset, definition: dict[str, Any]) -> LayoutSource:
     """The source of a cube's layouts, rebuilt from its coordinates and its definition."""
     if isinstance(scene := definition.get("scene"), dict):

@@ -78,7 +78,7 @@ def test_solving_on_the_best_of_many_sensors_changes_nothing(name, G, monkeypatc
 
 
 def test_a_working_set_that_leaves_a_target_unheard_grows(monkeypatch):
-    sensors, targets, walls = office(0, 208, 40)
+    sensors, targets, walls, _ = office(0, 208, 40)
     site = {"noise": OFFICE_NOISE, "walls": walls, "fix": "2d"}
     monkeypatch.setattr(working_set, "_SENSORS_A_ROUND", 1)
     few = ss.select(sensors, targets, 5, "rounding", **site)

@@ -125,7 +125,7 @@ def test_the_turns_of_a_floor_end_at_the_optimum(model, wanted, always_branch, m
 
 
 def test_a_floors_search_keeps_to_the_rules():
-    sensors, targets, walls = office(0, 78, 150)
+    sensors, targets, walls, _ = office(0, 78, 150)
     rules = ss.Constraints(include=[0], exclude=range(1, 12, 2), min_spacing=4)
     site = {"noise": OFFICE_NOISE, "walls": walls, "fix": "2d", "constraints": rules}
     pick = ss.select(sensors, targets, 13, budget=0.7, **site)
@@ -139,7 +139,7 @@ def test_a_floors_search_keeps_to_the_rules():
 @pytest.mark.parametrize("mean_price", [110, 290], ids=["tight", "loose"])
 def test_a_floors_local_search_does_well_under_a_limit_on_cost(mean_price):
     """A limit that every good set meets must not draw the search towards cheap sensors."""
-    sensors, targets, walls = office(0, 104, 352)
+    sensors, targets, walls, _ = office(0, 104, 352)
     prices = np.random.default_rng(0).uniform(50, 300, len(sensors)).round()
     limit = ss.Constraints(costs=prices, max_cost=16 * mean_price)
     site = {"noise": OFFICE_NOISE, "walls": walls, "fix": "2d"}

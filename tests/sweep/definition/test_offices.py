@@ -7,7 +7,7 @@ from sensorsel.sweep.definition.layouts.offices import office
 @pytest.mark.parametrize("M_max", [*range(1, 45), 104, 1000])
 def test_counts_are_exact_and_every_point_is_inside(M_max):
     G = 1 + M_max * 37 % 200
-    sensors, targets, walls = office(M_max, M_max, G)
+    sensors, targets, walls, _ = office(M_max, M_max, G)
     assert (sensors.shape, targets.shape) == ((M_max, 3), (G, 3))
     xy = np.vstack([sensors, targets])[:, :2]
     assert ((xy > 0) & (xy < walls.segments[:, 2:].max(axis=0))).all()

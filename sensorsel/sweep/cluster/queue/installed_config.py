@@ -4,17 +4,32 @@ dask-jobqueue would apply some of them by itself, but not those that we add to, 
 prologue, nor those of the scheduler.
 """
 
+import signal
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import dask
 
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import Node, read_yaml
-from sensorsel.sweep.cluster.queue.jobqueue_import import jobqueue_module
 
-_JOBQUEUE = jobqueue_module()  # This also gives Dask its default settings.
+
+def _import_jobqueue() -> ModuleType:
+    """Import dask-jobqueue, and restore the handler of Ctrl-C that this replaces.
+
+    Its handler ends the process in silence, which would lose a search's result.
+    """
+    before = signal.getsignal(signal.SIGINT)
+    module = import_module("dask_jobqueue")
+    if before is not None and signal.getsignal(signal.SIGINT) is not before:
+        signal.signal(signal.SIGINT, before)
+    return module
+
+
+JOBQUEUE = _import_jobqueue()  # This also gives Dask its default settings.
 
 
 def installed_entries(kind: str) -> dict[str, Node]:
@@ -22,7 +37,7 @@ def installed_entries(kind: str) -> dict[str, Node]:
 
     Their keys have underscores in place of hyphens.
     """
-    stock = read_yaml(Path(_JOBQUEUE.__file__ or "").with_name("jobqueue.yaml")).plain()
+    stock = read_yaml(Path(JOBQUEUE.__file__ or "").with_name("jobqueue.yaml")).plain()
     entries = {
         key.replace("-", "_"): _node(value)
         for key, value in dask.config.get(f"jobqueue.{kind}").items()

@@ -12,8 +12,7 @@ from dask.utils import parse_bytes, parse_timedelta
 
 from sensorsel.errors import InputError
 from sensorsel.files.yaml_tree import Node
-from sensorsel.sweep.cluster.queue.installed_config import installed_entries
-from sensorsel.sweep.cluster.queue.jobqueue_import import jobqueue_module
+from sensorsel.sweep.cluster.queue.installed_config import JOBQUEUE, installed_entries
 from sensorsel.sweep.cluster.queue.run_job_size import for_small_job
 from sensorsel.sweep.definition.source import Source
 
@@ -58,7 +57,7 @@ class JobOptions:
 
 
 def job_class(kind: str) -> Any:
-    return getattr(jobqueue_module(f"dask_jobqueue.{kind}"), QUEUES[kind])
+    return getattr(getattr(JOBQUEUE, kind), QUEUES[kind])
 
 
 def read_job_options(

@@ -74,9 +74,8 @@ def _job(kind: str, address: str, name: str, arguments: dict[str, Any]) -> Any:
     # workers' sizes back to the run's own job.
     hidden = {f"jobqueue.{kind}.{key}": None for key in (*SIZE_KEYS, "resource_spec", "job_extra")}
     try:
-        builder = job_class(kind)  # Its import sets the configuration's defaults.
         with dask.config.set(hidden):
-            job = builder(address, name=name, **arguments)
+            job = job_class(kind)(address, name=name, **arguments)
     except (OSError, ValueError, TypeError, KeyError) as error:
         raise InputError(f"The cluster file gives no valid {kind} job: {error}") from None
     job.log_directory = logs

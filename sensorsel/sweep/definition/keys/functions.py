@@ -26,7 +26,9 @@ def read_functions(
     """
     functions, axes = {}, {}
     data: dict[str, dict[str, Any]] = {}
-    _refuse_radio_beside_model(given, source)
+    for key in ("noise", "walls", "fix"):
+        if given.model is not None and key in given.model_fields_set:
+            raise source.error(f"a model takes the place of {key}. Remove one of them.", key)
     for key, arguments in _ARGUMENTS.items():
         named = getattr(given, key)
         if named is None or (key == "scene" and isinstance(named, str) and named == "office"):
@@ -74,12 +76,6 @@ def options_at(function: OwnFunction, cell: Any) -> dict[str, Any]:
 def kind_of(label: Any) -> str:
     """The kind of a label, in words: "flags", "text" or "numbers"."""
     return {bool: "flags", str: "text"}.get(type(label), "numbers")
-
-
-def _refuse_radio_beside_model(given: SweepFile, source: Source) -> None:
-    for key in ("noise", "walls", "fix") if given.model is not None else ():
-        if key in given.model_fields_set:
-            raise source.error(f"a model takes the place of {key}. Remove one of them.", key)
 
 
 def _labels(name: str, values: list[Any]) -> list[Any]:

@@ -58,11 +58,12 @@ def read_lists(
     `files` has the positions of "sensors" and of "targets", where each comes from one file.
     """
     lists: dict[str, dict[str, Any]] = {"objective": {}, "constraints": {}}
-    if "weights" in sections["objective"]:
+    if (weights := sections["objective"].get("weights")) is not None:
         with source.at("objective", "weights"):
-            lists["objective"]["weights"] = _weights(
-                sections["objective"]["weights"], outline, files.get("targets")
-            )
+            G, targets = outline.axes["G"][-1], files.get("targets")
+            weights = _one_each(weights, "weights", G, "target", targets)
+            checked = Objective(weights=unquoted(weights))
+        lists["objective"]["weights"] = np.asarray(checked.weights, float).tolist()
     given, sensors = sections["constraints"], files.get("sensors")
     for name in LIST_FIELDS["constraints"]:
         is_empty = isinstance(given.get(name), Mapping | list | tuple) and not given[name]
@@ -82,16 +83,6 @@ def read_lists(
     return lists
 
 
-def list_fields(definition: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields in `LIST_FIELDS` that a definition holds, such as `weights`, by name."""
-    return {
-        name: definition[key][name]
-        for key, names in LIST_FIELDS.items()
-        for name in names
-        if name in definition.get(key, {})
-    }
-
-
 def _one_each(given: Any, name: str, count: int, noun: str, file: Positions | None) -> list[Any]:
     """A value for each of `count` sensors or targets, from a list or from a column of `file`."""
     if not isinstance(given, str):
@@ -104,12 +95,6 @@ def _one_each(given: Any, name: str, count: int, noun: str, file: Positions | No
     if len(values) < count:
         raise InputError(f"{name} has {len(values)} values for {count} {noun}s. Give one each.")
     return values
-
-
-def _weights(given: Any, outline: Outline, targets: Positions | None) -> list[float]:
-    """The checked weight of each target, from a list or from a column of the targets' file."""
-    weights = _one_each(given, "weights", outline.axes["G"][-1], "target", targets)
-    return np.asarray(Objective(weights=unquoted(weights)).weights, float).tolist()
 
 
 def _constraint(name: str, given: Any, outline: Outline, sensors: Positions | None) -> Any:

@@ -4,7 +4,6 @@ Stored cubes name their floor by a seed, so what a seed gives must never change.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from sensorsel.model import checks
 from sensorsel.model.geometry.layouts import uniform
 from sensorsel.model.geometry.points import MAX_SENSORS, MAX_TARGETS
 from sensorsel.model.geometry.walls import Walls
+from sensorsel.sweep.definition.layouts.scene import Scene
 
 _ROOM_WIDTH, _ROOM_DEPTH, _CORRIDOR, _DOOR = 5.5, 7.0, 2.4, 1.0
 _DEPTH = 2 * _ROOM_DEPTH + _CORRIDOR
@@ -22,18 +22,11 @@ _IN_BAY = 2 * _IN_ROOM + _IN_CORRIDOR
 _ROOM_STREAMS, _SENSOR_STREAM, _GAP_STREAM, _TARGET_STREAM = (2, 3), 4, 5, 6
 
 
-class Office(NamedTuple):
-    """One office floor: its candidate sensors, its targets and its walls."""
-
-    sensors: np.ndarray  # (M_max, 3), 2.4 to 2.8 m high
-    targets: np.ndarray  # (G, 3), 1.2 m high
-    walls: Walls
-
-
-def office(seed: int, M_max: int, G: int) -> Office:
+def office(seed: int, M_max: int, G: int) -> Scene:
     """Draw an office floor from a seed, with M_max candidate sensors and G targets.
 
     The floor is 16.4 m deep, and 5.5 m long for every 13 candidates. G changes only the targets.
+    Candidates are 2.4 to 2.8 m high, and targets 1.2 m.
     """
     seed = checks.whole_number(seed, "seed", 0)
     M_max = checks.whole_number(M_max, "M_max", 1, MAX_SENSORS)
@@ -55,7 +48,7 @@ def office(seed: int, M_max: int, G: int) -> Office:
                 [x, y] for x in (left + 0.3, right - 0.3) for y in (back + inset, front - inset)
             ]
             spots.append([(left + right) / 2, (back + front) / 2])
-    return Office(
+    return Scene(
         _sensors(seed, np.array(spots), M_max, length),
         _targets(seed, G, length),
         Walls(np.array(walls)),
