@@ -169,7 +169,6 @@ def distinct(labels: Iterable[Any]) -> list[Any]:
 
 
 def shape_of(axes: Axes) -> tuple[int, ...]:
-    """The shape of a cube on these axes."""
     return tuple(map(len, axes.values()))
 
 

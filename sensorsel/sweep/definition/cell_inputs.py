@@ -71,7 +71,6 @@ class CellInputs:
         return site.at(as_points(targets, "targets"))
 
     def objective(self, cell: Cell, scenario: Scenario) -> Objective:
-        """The cell's objective, with any weights cut to the scenario's targets."""
         cell, weights = self._with_settings(cell), self.lists.get("weights")
         weights = None if weights is None else tuple(weights[: len(scenario.targets)])
         return _objective(cell.over, cell.criterion, cell.outages, weights)

@@ -98,7 +98,6 @@ class Outline:
 
 
 def digest_of_ids(ids: Sequence[str] | None) -> str:
-    """A hash of the sensors' ids, in their order."""
     return hashlib.sha256(repr(list(ids or ())).encode()).hexdigest()
 
 

@@ -220,10 +220,7 @@ def _with_added(contenders: dict[str, Contender], add: Iterable[str]) -> dict[st
 
 
 def _stated(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings that a definition records.
-
-    One that readers of format 1 do not know is left out while it has its default.
-    """
+    """The settings to record: those that format 1 knows, and any other that is not its default."""
     return {
         dim: value
         for dim, value in settings.items()
@@ -262,10 +259,7 @@ def _plain(option: Any) -> Any:
 
 
 def _brief(labels: list[Any]) -> Any:
-    """The labels as a definition stores them: a long run of integers becomes a range.
-
-    That keeps the cube's attributes small.
-    """
+    """The labels to store. A long run of integers becomes a range, to keep attributes small."""
     if len(labels) > 20 and isinstance(labels[0], int) and labels[-1] - labels[0] < len(labels):
         return {"from": labels[0], "to": labels[-1]}
     return labels

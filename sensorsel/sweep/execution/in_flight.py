@@ -25,8 +25,6 @@ class Reply(NamedTuple):
 
 
 class InFlight:
-    """The tasks that have been sent to Dask and have not yet replied."""
-
     def __init__(self, client: Client, inputs: CellInputs) -> None:
         self._client, self._inputs = client, inputs
         self._prefix = uuid.uuid4().hex[:8]

@@ -31,7 +31,6 @@ def cpu_name() -> str:
 
 
 def provenance(time_limit: float | None, split: int, cluster: str) -> dict[str, Any]:
-    """What a cube records of a run at its start: the date, versions, machine and settings."""
     versions = {"sensorsel": sensorsel.__version__, "python": platform.python_version()}
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),

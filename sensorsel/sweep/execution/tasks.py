@@ -96,7 +96,6 @@ class Task:
         return results
 
     def failed(self, cause: Exception | str) -> Results:
-        """Results in which every cell of the task has failed with this cause."""
         return self.results([failure(number, cause) for number in self.numbers.tolist()])
 
 

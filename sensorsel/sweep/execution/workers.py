@@ -18,8 +18,6 @@ ANYWHERE = ""
 
 @dataclass
 class WorkerLoad:
-    """One worker, with the tasks that it holds."""
-
     address: str
     threads: int
     arrived: float  # On the monotonic clock, as is `since`.

@@ -89,7 +89,6 @@ class Workload:
 
 
 def retried_statuses(retry: str | Iterable[str]) -> list[Status]:
-    """The statuses that `retry` names: "failed", "timeout" or both."""
     names = [retry] if isinstance(retry, str) or not isinstance(retry, Iterable) else list(retry)
     for name in names:
         if name not in _RETRIES:

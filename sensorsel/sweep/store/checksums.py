@@ -30,8 +30,6 @@ _ABSENT = -1
 
 
 class Fault(NamedTuple):
-    """A damaged file of a cube, and what is wrong with it."""
-
     file: str  # From the cube's folder.
     cause: str
 
@@ -47,10 +45,7 @@ class Checksums:
 
     @classmethod
     def of(cls, store: Path) -> "Checksums | None":
-        """Read a cube's checksums.
-
-        Returns None if it has none, or if a release that does not update them has run since.
-        """
+        """A cube's checksums. None if it has none, or a release that ignores them has run since."""
         runs = _runs(read(store, ROOT))
         if (data := read(store, CHECKSUMS)) is None:
             return None
@@ -122,7 +117,6 @@ class Checksums:
 
 
 def read(store: Path, name: str) -> bytes | None:
-    """The content of a file in a store, or None if there is no such file."""
     try:
         return (store / name).read_bytes()
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):

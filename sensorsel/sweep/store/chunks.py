@@ -44,7 +44,6 @@ class Chunks:
         return itertools.product(*map(range, self.counts))
 
     def region(self, key: Key) -> tuple[slice, ...]:
-        """The slices of the cube's cells that a chunk covers."""
         return region_at(key, self.chunk)
 
     def algorithm_of(self, key: Key) -> str:

@@ -112,10 +112,7 @@ def _other_layouts(old: Outline, new: Outline) -> Iterator[Difference]:
 
 
 def _other_part(was: Scene, now: Scene) -> str | None:
-    """The name of the first field in which two layouts differ, or None.
-
-    Prices are compared only if both layouts have them.
-    """
+    """The first field in which two layouts differ, or None. Prices count if both have them."""
     has_prices = was.costs is not None and now.costs is not None
     same = {
         "sensors": _same_values(was.sensors, now.sensors),
@@ -127,7 +124,6 @@ def _other_part(was: Scene, now: Scene) -> str | None:
 
 
 def _same_walls(first: Walls | None, second: Walls | None) -> bool:
-    """Whether two sets of walls agree in their segments and in every property."""
     if not first or not second:
         return not first and not second
     return all(map(_same_values, arrays_of(first).values(), arrays_of(second).values()))
@@ -176,7 +172,6 @@ def _blamed(files: list[str], functions: list[str]) -> tuple[str, str]:
 
 
 def _other_options(label: str, old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
-    """Yield a difference for each option of one contender that the two definitions disagree on."""
     was, now = (default_options(label) | each["options"][label] for each in (old, new))
     cure = f"to compute its cells afresh, add --redo {shlex.quote(label)}"
     for key in was | now:
@@ -198,10 +193,7 @@ def _escaped(text: str) -> str:
 
 
 def joined(old: Outline, new: Outline) -> Outline:
-    """The outline of a cube that holds the cells of both `old` and `new`.
-
-    It has the new definition, and the old sensor ids.
-    """
+    """An outline for the cells of both cubes, with the new definition and the old sensor ids."""
     new = new.fitted_to(old.axes)
     old = old.fitted_to({dim: old.axes.get(dim, []) for dim in new.axes})
     same = all(set(new.axes[dim]) <= set(labels) for dim, labels in old.axes.items())

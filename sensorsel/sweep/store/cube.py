@@ -42,10 +42,7 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def snapshot(path: str | os.PathLike[str], names: tuple[str, ...]) -> xr.Dataset:
-    """Open and check a cube, and load the variables in `names` into memory.
-
-    The cube is read again if a run replaced it in the meantime.
-    """
+    """Check a cube and load the variables in `names`, again if a run replaces it meanwhile."""
     with _located(path) as (place, store):
         return _snapshot(place, store, names, np.inf if urls.is_url(path) else EAGER_BYTES)
 
@@ -67,7 +64,6 @@ def _located(path: str | os.PathLike[str]) -> Iterator[tuple[str, Path]]:
 
 
 def _snapshot(place: str, store: Path, names: tuple[str, ...], eager_bytes: float) -> xr.Dataset:
-    """Check and load a local cube, trying again whenever a run replaces it meanwhile."""
     while True:
         copy = _identity(store)
         try:
@@ -283,5 +279,4 @@ def outline_of(place: object, cube: xr.Dataset) -> Outline:
 
 
 def layouts_of(cube: xr.Dataset) -> LayoutSource:
-    """The source of the layouts of a cube, or of a slice of one."""
     return layouts_in(cube, definition_of(cube))

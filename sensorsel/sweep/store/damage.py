@@ -50,8 +50,6 @@ _COUNTED_BY = {
 
 
 class DamagedCube(InputError):
-    """The error for a cube with missing or altered files. It holds the `faults` and a `cure`."""
-
     def __init__(self, place: object, faults: list[Fault], cure: str | None = None) -> None:
         self.faults = faults
         self.cure = cure or (

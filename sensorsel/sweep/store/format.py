@@ -33,8 +33,6 @@ CHUNK_SELECTED = 1_000_000
 
 
 class Status(IntEnum):
-    """The state of a cell, as the cube's variable `status` stores it."""
-
     PENDING = 0
     OK = 1
     SKIPPED = 2
@@ -132,10 +130,7 @@ def coordinate_of(outline: Outline, name: str) -> Variable:
 
 
 def array_names(root: dict[str, Any]) -> set[str]:
-    """The names of the arrays that sensorsel may write, given a cube's root metadata.
-
-    An array that a user has added is not among them.
-    """
+    """The names of sensorsel's own arrays, without a user's, given a cube's root metadata."""
     arrays = root.get("consolidated_metadata", {}).get("metadata", {})
     return {*VARIABLES, *COORDINATES, *arrays.get("status", {}).get("dimension_names", ())}
 

@@ -127,7 +127,6 @@ class Writer:
         return self._chunks.decode(name, data)
 
     def _file(self, name: str, key: Key, block: np.ndarray) -> tuple[str, bytes]:
-        """The path and the encoded content of one chunk of a variable."""
         return self._chunks.file(name, key), self._chunks.encode(block)
 
     def values(self, name: str) -> np.ndarray:
@@ -162,12 +161,10 @@ class Writer:
         return all(set(reasons) <= set(known.get(label, ())) for label, reasons in skips.items())
 
     def begin_run(self, provenance: dict[str, Any]) -> None:
-        """Add a run, with its provenance, to the cube's list of runs."""
         self._lists["runs"].append(provenance)
         self._save_attrs()
 
     def update_run(self, **facts: Any) -> None:
-        """Add these facts to the cube's record of the current run."""
         self._lists["runs"][-1].update(facts)
         self._save_attrs()
 
@@ -246,10 +243,7 @@ class Writer:
         return columns.pop("cell"), columns
 
     def _filled(self, key: Key, inside: np.ndarray, columns: Columns) -> journal.Files:
-        """The files that store new results at the positions `inside` one chunk.
-
-        A finished cell is never overwritten.
-        """
+        """The files that put results at the positions `inside` a chunk, sparing finished cells."""
         status = self._read("status", key)
         before = status[tuple(inside)]
         keep = before != Status.OK

@@ -13,7 +13,6 @@ from contextlib import suppress
 
 
 def main() -> None:
-    """When standard input closes, cancel the jobs last listed on it, and remove the keys."""
     for name in {"SIGINT", "SIGTERM", "SIGHUP"} & set(dir(signal)):
         signal.signal(getattr(signal, name), signal.SIG_IGN)
     commands = []

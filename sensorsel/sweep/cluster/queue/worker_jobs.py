@@ -63,10 +63,7 @@ class WorkerJobs:
                 raise RunError(f"{self._keys}: cannot write keys ({error.strerror}).") from None
 
     def tend(self, names: set[str]) -> None:
-        """Drop the jobs that have ended, and submit one if there are too few.
-
-        `names` are the workers that the scheduler has.
-        """
+        """Drop ended jobs, and submit one if too few are left. `names` are the present workers."""
         now = time.monotonic()
         present = {"-".join(name.split("-")[:2]) for name in names}
         for name in present & self._jobs.keys():

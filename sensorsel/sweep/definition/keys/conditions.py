@@ -58,7 +58,6 @@ def _is_swept(dim: str, value: Any) -> bool:
 
 
 def _axis(dim: str, given: Any) -> list[Any]:
-    """The checked, distinct labels of a swept optional axis."""
     with Source(dim).at():
         labels = _labels(dim, given)
         if len(labels) > MAX_VALUES:

@@ -28,10 +28,7 @@ LIST_FIELDS = {
 
 
 def read_sections(given: SweepFile, source: Source) -> dict[str, dict[str, Any]]:
-    """The keys `objective` and `constraints`, each as a dict of the fields that it gives.
-
-    A bare `objective: mean` stands for the field `over`.
-    """
+    """The fields of `objective` and of `constraints`, as dicts. `objective: mean` sets `over`."""
     sections = {}
     for key, kind in (("objective", Objective), ("constraints", Constraints)):
         value, fields = getattr(given, key), [field.name for field in dataclasses.fields(kind)]

@@ -177,7 +177,7 @@ def _as_text(given: Any) -> Any:
 
 
 def _no_flag(given: Any) -> Any:
-    """Refuse true and false where a number is wanted. Other values pass unchanged."""
+    """Refuse true and false where a number is wanted."""
     if isinstance(given, bool):
         raise InputError(f"{str(given).lower()} is not a number.")
     return given
@@ -198,8 +198,6 @@ class _File(BaseModel):
 
 
 class PositionFile(_File):
-    """A file of sensors or targets in a sweep, with the options for reading it."""
-
     key: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
     id: str | None = None
     columns: str | list[str] | None = None
@@ -210,8 +208,6 @@ class PositionFile(_File):
 
 
 class WallFile(_File):
-    """A drawing in a sweep, with the options for reading its walls."""
-
     layers: str | list[str] | None = None
 
 

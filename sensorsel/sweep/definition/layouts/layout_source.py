@@ -84,7 +84,6 @@ class LayoutSource:
         return layout_key({dim: getattr(cell, dim) for dim in self.stored_dims})
 
     def layout_of(self, cell: Any) -> Scene:
-        """The cell's sensors, targets, walls and prices."""
         return Scene(
             self.sensors_of(cell), self.targets_of(cell), self.walls_of(cell), self.prices_of(cell)
         )
@@ -115,7 +114,6 @@ class LayoutSource:
         return off_anchors(shell, sensors) if self.target_kind == "lattice" else shell
 
     def walls_of(self, cell: Any) -> Walls | None:
-        """The cell's walls, or None if it has none."""
         if self.sensor_kind == "office":
             return _office(cell.seed, cell.M_max, 1).walls
         return (self._stored_layout(cell) if self.sensor_kind == "scene" else self.common).walls

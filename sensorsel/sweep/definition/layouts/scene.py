@@ -44,7 +44,6 @@ def draw(scene: OwnFunction, seed: int, M_max: int, G: int, options: dict[str, A
 
 
 def _checked(answer: Any, M_max: int, G: int) -> Scene:
-    """A `Scene` of checked arrays, from whatever a user's scene function returned."""
     if not isinstance(answer, Scene):
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise InputError(f"return sensors, targets or an ss.Scene, not {answer!r:.60}.")
