@@ -82,16 +82,11 @@ def skips_in_words(skips: dict[str, list[str]]) -> list[str]:
     for label, reasons in skips.items():
         for reason in reasons:
             by_reason.setdefault(reason, []).append(label)
-    lines = [
-        f"{_few(labels)} {'is' if len(labels) == 1 else 'are'} skipped in some cells: {reason}"
-        for reason, labels in by_reason.items()
-    ]
+    lines = []
+    for reason, labels in by_reason.items():
+        more = f" and {len(labels) - 4:,} more" if len(labels) > 4 else ""
+        verb = "is" if len(labels) == 1 else "are"
+        lines.append(f"{', '.join(labels[:4])}{more} {verb} skipped in some cells: {reason}")
     if len(lines) > MOST_SKIPS:
         lines[MOST_SKIPS:] = [f"`status --json` lists {len(lines) - MOST_SKIPS:,} more reasons."]
     return lines
-
-
-def _few(labels: list[str]) -> str:
-    """The first four labels, joined by commas, and how many more there are."""
-    more = f" and {len(labels) - 4:,} more" if len(labels) > 4 else ""
-    return ", ".join(labels[:4]) + more

@@ -24,7 +24,7 @@ PAUSED_SECONDS = 60.0
 
 log = logging.getLogger("sensorsel")
 
-# A source of workers that the run itself manages.
+# A source of workers that the run manages. Its `tend` is given the names of those present.
 Supply = LocalWorkers | WorkerJobs
 
 

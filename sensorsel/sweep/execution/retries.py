@@ -65,7 +65,6 @@ class Retries:
         return None
 
     def count_for(self, worker: WorkerLoad) -> int:
-        """The number of waiting tasks that may run on this worker."""
         return sum(each.may_run_on(worker) for each in self._waiting)
 
     def take(self, worker: WorkerLoad) -> Task | None:

@@ -104,7 +104,7 @@ class Checksums:
         if not files:
             return
         sums = [(name, _checksum(name, data)) for name, data in files]
-        for name, checksum in sums:
+        for name, checksum in sums:  # Until it is written, a file may have either checksum.
             self._allowed.setdefault(name, [_ABSENT]).append(checksum)
         self._save()
         write(self._store, files)
@@ -117,6 +117,7 @@ class Checksums:
 
 
 def read(store: Path, name: str) -> bytes | None:
+    """The content of a file in a store, or None if there is no such file."""
     try:
         return (store / name).read_bytes()
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):

@@ -33,7 +33,7 @@ def read_conditions(
         value = value.tolist() if isinstance(value, np.ndarray) else value
         with source.at(*axis.section, dim):
             if _is_swept(dim, value):
-                axes[dim] = _axis(dim, value)
+                axes[dim] = _checked_labels(dim, value)
             else:
                 settings[dim] = axis.default if value is None else _checked(dim, value)
     return settings, axes
@@ -57,7 +57,7 @@ def _is_swept(dim: str, value: Any) -> bool:
     return isinstance(value, Mapping) or (is_list and dim not in SIGMAS)
 
 
-def _axis(dim: str, given: Any) -> list[Any]:
+def _checked_labels(dim: str, given: Any) -> list[Any]:
     with Source(dim).at():
         labels = _labels(dim, given)
         if len(labels) > MAX_VALUES:

@@ -69,7 +69,6 @@ class LayoutSource:
         return self.target_kind in TARGET_KINDS
 
     def with_walls(self, walls: Walls | None) -> "LayoutSource":
-        """A copy in which every cell has these walls."""
         return replace(self, common=self.common._replace(walls=walls))
 
     def for_cells(self, cells: Iterable[Any]) -> "LayoutSource":
