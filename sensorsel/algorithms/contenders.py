@@ -199,7 +199,6 @@ class Contender:
 
 
 def _able(can: Callable[[Algorithm], bool]) -> str:
-    """The names of our algorithms that pass a test, as a list for a message."""
     return ", ".join(name for name, each in ALGORITHMS.items() if can(each))
 
 

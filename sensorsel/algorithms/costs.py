@@ -38,7 +38,6 @@ def summing(M: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def draw(M: int, M_max: int, G: int, settings: Settings) -> float:
-    """The estimated CPU seconds of drawing a random set."""
     return 1e-7 + 1e-9 * M_max
 
 
@@ -88,7 +87,6 @@ def _solves(count: int, M_max: int, G: int, settings: Settings) -> float:
 
 
 def _native(M_max: int, G: int) -> float:
-    """The estimated CPU seconds of one relaxation by our own solver."""
     return 2e-5 + 1.6e-9 * M_max**2 * (G + M_max / 5) + 2e-8 * G * M_max
 
 
@@ -98,5 +96,4 @@ def _modelling(G: int) -> float:
 
 
 def _conic(M_max: int, G: int) -> float:
-    """The estimated CPU seconds of one relaxation by a conic solver."""
     return 1e-3 + G * (5e-4 + 1.5e-5 * M_max)

@@ -75,7 +75,6 @@ def expanded(options: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def check_count(count: int) -> None:
-    """Raise an InputError if `count` is more contenders than a sweep may have."""
     if count > MAX_CONTENDERS:
         raise InputError(f"that is past the limit of {MAX_CONTENDERS:,} contenders. Name fewer.")
 

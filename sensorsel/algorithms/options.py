@@ -9,15 +9,12 @@ from sensorsel.model import checks
 
 
 class Option(NamedTuple):
-    """One option of an algorithm: its default, and the function that checks a given value."""
-
     default: Any
     check: Callable[[Any, str], Any]
     words: tuple[str, ...] = ()  # its possible values, if it is a choice among words
 
 
 def count(default: int) -> Option:
-    """An option that is a whole number of at least 1."""
     return Option(default, partial(checks.whole_number, least=1, most=10**9))
 
 

@@ -27,7 +27,6 @@ class Rules(NamedTuple):
 
 @lru_cache(maxsize=256)
 def no_rules(M: int, M_max: int) -> Rules:
-    """The rules that allow every set of M sensors."""
     return Rules(
         state=np.full(M_max, FREE, np.int64),
         start=np.arange(M),
@@ -40,7 +39,7 @@ def no_rules(M: int, M_max: int) -> Rules:
 
 
 def with_cost_limit(rules: Rules, prices: np.ndarray, max_cost: float) -> Rules:
-    """These rules, and also that a set with these prices may cost at most `max_cost`."""
+    """The rules with a limit added: at these prices, a set may cost at most `max_cost`."""
     M = len(rules.start)
     cheapest = np.cumsum([0, *np.sort(prices[rules.state != OUT]), *[0] * M])[: M + 1]
     return rules._replace(cost=prices, allowance=max_cost * (1 + COST_ROUNDING) - cheapest[::-1])

@@ -45,7 +45,6 @@ for _module in (run, plan, status, check, merge, report, bundled, study, select,
 
 
 def main() -> None:
-    """Run the command line, and turn our errors into a message and an exit code."""
     print_any_text()
     try:
         app(prog_name="sensorsel")

@@ -107,13 +107,11 @@ class _Cache:
         return getattr(self._no_cache, name)
 
     def has_any(self) -> bool:
-        """Whether the function has machine code on disk for any signature."""
         with suppress(OSError):
             return any(self._folder.glob(f"{self._name}-{'?' * 16}"))
         return False
 
     def path(self, signature: Any, codegen: Any) -> Path:
-        """The file for the function's machine code, for this signature and processor."""
         key = signature, codegen.magic_tuple()
         return self._folder / f"{self._name}-{short_hash(repr(key).encode())}"
 
@@ -138,7 +136,6 @@ class _Cache:
         return code and CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        """Write newly compiled machine code to disk, after its checksum."""
         from numba.core.serialize import dumps
 
         if not result.library.has_dynamic_globals:  # Addresses do not outlive the process.
@@ -158,5 +155,4 @@ def _read(path: Path) -> bytes | None:
 
 @cache
 def _announce() -> None:
-    """Tell the user, once in each process, that the solvers are being compiled."""
     log.warning("sensorsel is compiling its solvers for this machine. Later runs will not need to.")

@@ -95,5 +95,4 @@ def _source_and_imports(module: str) -> tuple[bytes, list[str]]:
 
 
 def short_hash(data: bytes) -> str:
-    """The first 16 hexadecimal digits of the SHA-256 of `data`."""
     return hashlib.sha256(data).hexdigest()[:16]

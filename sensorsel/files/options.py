@@ -50,7 +50,6 @@ def _ids(value: Any) -> frozenset[str]:
 
 
 def _number(value: Any) -> float:
-    """The value as a float, or nan if it is no number."""
     try:
         return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError):

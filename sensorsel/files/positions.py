@@ -164,7 +164,6 @@ def read_request(request: Request, *, unique_ids: bool) -> tuple[Positions, bool
 
 
 def check_agrees(positions: Positions, request: Request) -> None:
-    """Refuse a request whose unit differs from the one that the positions were read in."""
     if request.units not in (None, positions.units):
         raise disagreement(request.name, positions.units, request.units)
 

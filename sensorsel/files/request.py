@@ -69,7 +69,6 @@ class Request:
 
     @property
     def names_degrees(self) -> bool:
-        """Whether the option `columns` names a latitude."""
         return any(name.lower().startswith("lat") for name in self.columns or ())
 
     @property

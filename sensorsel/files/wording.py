@@ -40,7 +40,6 @@ def some(texts: Sequence[str], most: int = 8) -> str:
 
 
 def warn(notes: Sequence[str], name: str) -> None:
-    """Log the first few warnings about the file `name`, and a count of the rest."""
     log = logging.getLogger("sensorsel")
     for note in notes[:MAX_NOTES]:
         log.warning(f"warning: {note}")

@@ -77,7 +77,6 @@ def parse_documents(text: str, place: str) -> list[Node]:
 
 
 def _explain(error: MarkedYAMLError, text: str, place: str) -> str:
-    """The message for a YAML syntax error, with its line and its likely cure."""
     mark = error.problem_mark or error.context_mark
     line = mark.line if mark else 0
     if "\t" in "".join(text.split("\n")[line : line + 1]):

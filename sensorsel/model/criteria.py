@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 
 class Criterion(NamedTuple):
-    """How a criterion is named, computed and averaged."""
-
     name: str  # of its value
     error_name: str  # of the root of its value
     meaning: str  # of that root; {where} stands for words such as "in x and y"

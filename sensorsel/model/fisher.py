@@ -155,13 +155,11 @@ def crlb_of_sets(rows: np.ndarray, sets: np.ndarray, unknowns: Unknowns = SPACE)
 
 
 def worst_of_set(rows: np.ndarray, chosen: np.ndarray, unknowns: Unknowns = SPACE) -> float:
-    """The largest CRLB that the `chosen` sensors give at any target."""
     return worst_for_dims(rows, chosen, dims_of(unknowns))
 
 
 @entry
 def crlbs_for_dims(rows: np.ndarray, sets: np.ndarray, dims: StaticDims) -> np.ndarray:
-    """The compiled form of `crlb_of_sets`: the CRLB at each target, (G,)."""
     values = np.empty(len(rows))
     for g in range(len(rows)):
         values[g] = crlb_of_set(rows[g], sets[min(g, len(sets) - 1)], dims)
@@ -170,7 +168,6 @@ def crlbs_for_dims(rows: np.ndarray, sets: np.ndarray, dims: StaticDims) -> np.n
 
 @entry
 def worst_for_dims(rows: np.ndarray, chosen: np.ndarray, dims: StaticDims) -> float:
-    """The compiled form of `worst_of_set`: a set's largest CRLB over the targets."""
     worst = 0.0
     for g in range(len(rows)):
         worst = max(worst, crlb_of_set(rows[g], chosen, dims))

@@ -65,7 +65,6 @@ def least_size(information: Information, outages: int) -> int:
 
 
 def of_targets(information: Information, kept: np.ndarray) -> Information:
-    """The information on those targets that a mask or an index array keeps."""
     prior = information.prior
     prior = prior if prior is None or prior.ndim == 2 else prior[kept]
     return replace(information, rows=information.rows[kept], prior=prior)

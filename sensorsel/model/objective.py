@@ -57,7 +57,6 @@ WORST_TRACE = Objective()
 
 
 def as_objective(given: Objective | str | None) -> Objective:
-    """The Objective that a user gave, or that "worst", "mean" or None stands for."""
     if given is None:
         return WORST_TRACE
     if isinstance(given, str):

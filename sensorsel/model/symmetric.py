@@ -54,7 +54,6 @@ def _minor(F: Sym, rows: Sequence[int], columns: Sequence[int]) -> Number:
 
 @formula
 def row_of(rows: np.ndarray, m: int, dims: StaticDims = IN_SPACE) -> Vec:
-    """Sensor m's row among one target's rows, as a tuple."""
     return tuple(rows[m, axis] for axis in range(len(dims.total)))
 
 
@@ -81,7 +80,6 @@ def stretched(a: Vec, factor: Number) -> Vec:
 
 @formula
 def filled(value: Number, dims: StaticDims = IN_SPACE) -> Sym:
-    """A matrix with this value in every entry."""
     return symmetric(len(dims.total), lambda i, j: value)
 
 

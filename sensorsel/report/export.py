@@ -13,7 +13,6 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> Path:
-    """Write text to `path` as UTF-8, replacing the file in one step. Returns the path."""
     return write_bytes(path, text.encode("utf-8", errors="replace"))
 
 

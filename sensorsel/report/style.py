@@ -58,7 +58,6 @@ def named(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def unit_of(axis: str) -> str:
-    """The unit of a sweep's axis, such as "m", or "" if it has none."""
     return AXES[axis].units.replace("2", "²") if axis in AXES else ""
 
 

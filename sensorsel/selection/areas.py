@@ -27,7 +27,6 @@ class Area(NamedTuple):
 
 
 def areas_of(given: Iterable[tuple[Any, float | None]] | None) -> tuple[Area, ...]:
-    """Check a user's pairs of an outline and an accuracy, and return them as areas."""
     form = "a pair of an outline and an accuracy, such as ([[0, 0], [5, 0], [5, 8]], 0.1)"
     if isinstance(given, str | dict) or not isinstance(given, Iterable | None):
         raise InputError(f"areas must be a list, in which each entry is {form}.")
@@ -44,7 +43,6 @@ def areas_of(given: Iterable[tuple[Any, float | None]] | None) -> tuple[Area, ..
 
 
 def _as_shape(outline: Any, name: str) -> Any:
-    """Check an outline, given as corners or as a shapely shape, and return it as a valid shape."""
     import shapely
 
     if not isinstance(outline, shapely.Geometry):

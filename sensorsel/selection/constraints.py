@@ -70,7 +70,6 @@ class Constraints:
         return tuple(value.tolist() if hasattr(value, "tolist") else value)
 
     def _name(self, m: int) -> str:
-        """How messages refer to sensor m."""
         return str(m) if self.names is None else f"'{self.names[m]}'"
 
 
@@ -106,7 +105,6 @@ def rules_of(constraints: Constraints, sensors: np.ndarray, M: int, deadline: De
 
 
 def check_constraints(constraints: Any, M_max: int) -> None:
-    """Refuse constraints that do not fit a site of M_max sensors."""
     if not isinstance(constraints, Constraints):
         raise InputError(f"constraints must be a Constraints, not {constraints!r}.")
     if constraints.max_cost is not None and constraints.costs is None:

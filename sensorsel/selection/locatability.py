@@ -44,7 +44,6 @@ def why_unlocatable(
 
 
 def reasons_unlocatable(scenario: Scenario) -> dict[int, str]:
-    """The reason for each target that all the allowed sensors cannot locate, by its index."""
     site, allowed = scenario.site, scenario.site.allowed
     counts = weights_of(site.objective, len(scenario.targets)) > 0
     lost = np.flatnonzero(np.isinf(scenario.values(allowed)) & counts)
@@ -74,7 +73,6 @@ def check_locatable(site: Site, targets: np.ndarray, names: Sequence[str]) -> No
 
 
 def refuse_unlocatable(scenario: Scenario, names: Sequence[str]) -> None:
-    """Raise an InputError that names the first target that no set can locate, if there is one."""
     site, reasons = scenario.site, reasons_unlocatable(scenario)
     for index, reason in reasons.items():
         more = f" Nor can any locate {len(reasons) - 1:,} more." if len(reasons) > 1 else ""

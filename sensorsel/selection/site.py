@@ -138,7 +138,6 @@ class Scenario(NamedTuple):
         return _values(information, self.site.objective)
 
     def value(self, indices: np.ndarray) -> float:
-        """The value of the objective for the set of these sensors."""
         return gathered(self.values(indices), self.site.objective)
 
     def only(self, kept: np.ndarray) -> "Scenario":
@@ -174,7 +173,6 @@ class Scenario(NamedTuple):
         return least_size(self.information, self.site.objective.outages)
 
     def check_size(self, M: int) -> None:
-        """Refuse an M that is below the least size, or above the number of sensors."""
         checks.whole_number(M, "M", self.least_size)
         if (M_max := len(self.site.sensors)) < M:
             raise InputError(f"M is {M}, but there are only {M_max} sensors to choose from.")
@@ -206,7 +204,6 @@ def site_of(
     model: ModelLike | None = None,
     objective: Objective | str | None = None,
 ) -> Site:
-    """The site that these keywords of `select` describe, with each of them checked."""
     if not isinstance(noise, Noise):
         raise InputError(f"noise must be a Noise, such as Noise(sigma_toa=0.1), not {noise!r}.")
     unknowns_of(fix, noise)

@@ -88,14 +88,12 @@ def by_area(areas: Sequence[Area], accuracy: float, errors: Mapping[int, float])
 
 
 def total_cost(site: Site, cost: float) -> str:
-    """The sentence on what the plan costs."""
     most = site.constraints.max_cost if site.constraints else None
     of = "" if most is None else f", of at most {most:,.10g}"
     return f"These anchors cost {cost:,.10g}{of}."
 
 
 def worst_loss(site: Site, anchor: int, error: float, place: np.ndarray) -> str:
-    """The sentence on the anchor whose loss does most harm."""
     name = (site.constraints or Constraints())._name(anchor)
     start, where = f"The worst single loss is that of anchor {name}", point(place.round(2))
     if math.isinf(error):
@@ -107,7 +105,6 @@ def worst_loss(site: Site, anchor: int, error: float, place: np.ndarray) -> str:
 
 
 def holds_between(tolerance: float, has_nooks: bool) -> str:
-    """The sentence that says that the figure holds between the targets too."""
     but = ", but for the nooks" if has_nooks else ""
     return f"The figure holds within {tolerance:.0%} between the targets too{but}."
 
@@ -147,7 +144,6 @@ def why_unbounded(
 def nooks(
     site: Site, example: np.ndarray, share: float, threshold: float, areas: Sequence[Area]
 ) -> str:
-    """The warning that a share of the zone lies in nooks, with an example of one."""
     within = f" within {math.sqrt(threshold):g} m" if math.isfinite(threshold) else ""
     if any(area.accuracy for area in areas):
         within = " as accurately as asked"
@@ -161,7 +157,6 @@ def nooks(
 
 
 def idle_areas(areas: Sequence[Area], numbers: Iterable[int]) -> Iterator[str]:
-    """A warning for each of these areas, in which no target lies."""
     for number in numbers:
         yield f"No target lies in {_area(areas, number)}. Check its unit and its origin."
 

@@ -14,7 +14,6 @@ FRACTIONS = {"M = M_max/2": 0.5, "M = M_max": 1}
 
 
 def _mse_over_crlb(cube: xr.Dataset) -> Cases:
-    """The estimator's mean squared error over the CRLB, at each d_max and M."""
     return {
         f"d_max = {d_max:g}, M = {M}": v.mean_ratio(
             *(by_seed(cube, name, "exhaustive", M=M, d_max=d_max) for name in ("mse", "crlb"))
@@ -34,7 +33,6 @@ def _ten_over_all(cube: xr.Dataset) -> Cases:
 
 
 def _sdr_over_greedy(cube: xr.Dataset) -> Cases:
-    """SDR's runtime over that of each greedy algorithm, at each M up to 10."""
     return v.prefixed({name: over_M("runtime", ["sdr"], name, high=10)(cube) for name in GREEDY})
 
 

@@ -111,7 +111,6 @@ def extremes(cases: pd.DataFrame) -> list[str]:
 
 
 def _with_interval(case: pd.Series) -> str:
-    """A case's figure and interval as text, such as "1.020 [1.010, 1.031]"."""
     figure, low, high = (digits(case[name]) for name in ("figure", "low", "high"))
     return f"{figure} [no interval]" if pd.isna(case["low"]) else f"{figure} [{low}, {high}]"
 

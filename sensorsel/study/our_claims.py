@@ -43,7 +43,6 @@ def _near_optimal(where: str, axes: tuple[str, ...], *algorithms: str) -> list[C
 
 
 def _each_over_next(cube: xr.Dataset) -> Cases:
-    """Each algorithm's CRLB over that of the next in `RANKING`, in each setting of the offices."""
     return {
         f"{' / '.join(pair)}, {case}": v.mean_ratio(*by_seed(cube, "crlb", list(pair), **labels))
         for pair in pairwise(RANKING)

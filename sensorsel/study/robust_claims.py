@@ -10,7 +10,6 @@ from sensorsel.study.verdicts import Cases, Claim, Estimate, by_seed, labels_of,
 
 
 def _sdr_over_others(cube: xr.Dataset) -> Cases:
-    """SDR's CRLB over that of ICO, and of DCP with each of two κ, at each M."""
     rivals = {"ico": ("ico", 0.2), "dcp κ=0.2": ("dcp", 0.2), "dcp κ=0.5": ("dcp", 0.5)}
     by_rival = {
         words: over_M("crlb", ["sdr"], name, kappa=kappa)(cube)
@@ -41,7 +40,6 @@ def _growth(algorithms: list[str], axis: str, cube: xr.Dataset) -> Cases:
 
 
 def _dmo_over_fastest(cube: xr.Dataset) -> Cases:
-    """DMO's runtime over that of the faster of ICO and DCP, with 15 sensors, at each G and M."""
     by_G = {
         f"G = {G}": over_M("runtime", ["dmo"], ["ico", "dcp"], M_max=15, G=G)(cube)
         for G in labels_of(cube, "G")

@@ -210,7 +210,6 @@ def _ratio(average: Callable[..., Any], top: np.ndarray, bottom: np.ndarray) -> 
 
 
 def labels_of(cube: xr.Dataset, axis: str, low: float = 0, high: float = np.inf) -> list[Any]:
-    """The labels of a cube's axis that lie from `low` to `high`."""
     return [value for value in cube[axis].to_numpy().tolist() if low <= value <= high]
 
 

@@ -57,7 +57,6 @@ def merge_cubes(cubes: Sequence[Place], out: Place, *, keep_first: bool = False)
 
 
 def _union(names: list[str], outlines: list[Outline]) -> Outline:
-    """The outline that holds the cells of all these outlines. Raises if any are not comparable."""
     for later, new in enumerate(outlines):
         for name, old in zip(names, outlines[:later], strict=False):
             for key, what, *_ in differences(old, new):

@@ -110,7 +110,6 @@ def prepare(sweep: Sweep, store: Path, retry: Iterable[str], redo: Iterable[str]
 def _open_store(
     sweep: Sweep, store: Path, retried: list[Status], redo: str | Iterable[str]
 ) -> tuple[Writer, Workload]:
-    """A writer for the locked store, grown to fit the sweep, and the workload that is left."""
     writer = Writer(store, sweep, [redo] if isinstance(redo, str) else list(redo))
     workload = workload_of(writer.sweep, writer.outline, writer.values, retried)
     writer.set_status(workload.status)

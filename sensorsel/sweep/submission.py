@@ -66,7 +66,6 @@ def _command(store: Path, arguments: list[str], resumed: int) -> tuple[list[str]
 def _submit(
     settings: ClusterSettings, store: Path, arguments: list[str], resumed: int
 ) -> JobRecord:
-    """Submit one job of the run, and save its record beside the store."""
     arguments, log = _command(store, arguments, resumed)
     ticket = commands.submit_job(settings.kind, run_job(settings, arguments, log))
     record = JobRecord(

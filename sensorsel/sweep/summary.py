@@ -24,7 +24,6 @@ log = logging.getLogger("sensorsel")
 
 
 def _counts(status: xr.DataArray) -> dict[str, dict[str, int]]:
-    """How many cells have each status, by contender and then by the status's name."""
     counts = {}
     status = status if "algorithm" in status.dims else status.expand_dims("algorithm")
     for name in status["algorithm"].values.tolist():

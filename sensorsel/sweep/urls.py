@@ -72,7 +72,6 @@ def local_copy(place: str | os.PathLike[str], also: Iterable[str]) -> Iterator[P
 
 
 def _fetch(system: Any, root: str, also: Iterable[str], copy: Path) -> None:
-    """Download a cube's files, and those in `also`, from an fsspec file system to `copy`."""
     try:
         names = [
             *itertools.islice(_files(json.loads(system.cat_file(f"{root}zarr.json"))), MAX_FILES)

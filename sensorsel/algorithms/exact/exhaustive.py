@@ -37,7 +37,6 @@ from sensorsel.model.unknowns import StaticDims, Unknowns, dims_of
 
 
 def solve(question: Question, run: Run) -> Outcome:
-    """Choose M sensors by trying every allowed set."""
     indices, evaluations = search(
         question.rows, question.dims, run.stop_check.state, *question.rules
     )

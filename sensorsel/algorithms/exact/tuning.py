@@ -63,7 +63,6 @@ def is_wide(question: Question) -> bool:
 
 
 def default_tuning(question: Question) -> Tuning:
-    """The settings of `bnb` that follow from a question's size alone."""
     M, M_max, free = question.M, len(question.rules.state), _free(question)
     provable = free <= _MOST_TO_PROVE or math.comb(free, min(M, free)) <= _MOST_SUBSETS_TO_PROVE
     width = M + _SPARE_IN_SOLVES if is_wide(question) else free

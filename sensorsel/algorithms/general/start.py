@@ -10,7 +10,6 @@ from sensorsel.algorithms.runtime.scoring import matrices_for
 
 
 def table_and_incumbent(question: Question) -> tuple[Matrices, Incumbent]:
-    """The question's matrices, and an incumbent that holds its starting set and value."""
     table, best = matrices_for(question), Incumbent(question.rules.start.copy(), np.zeros(1))
     values_of_each(table, best.chosen[None], best.crlb)
     return table, best

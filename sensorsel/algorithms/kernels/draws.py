@@ -17,7 +17,6 @@ def draw_below(count: int, seed: int, turn: int) -> int:
 
 @inlined
 def _mixed(bits: np.uint64) -> np.uint64:
-    """Scramble 64 bits with SplitMix64's mixing function."""
     bits += np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)

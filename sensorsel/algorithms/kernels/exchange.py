@@ -41,7 +41,6 @@ def best_of_starts(
 
 @allocator
 def new_walk(table: Table, rules: Rules, seed: int) -> Walk:
-    """The state of an exchange search that has made no start yet."""
     free = np.zeros(len(rules.state), np.int64)
     free = free[: gather(rules.state, FREE, free)]
     trial, started = np.zeros(len(rules.start), np.int64), np.zeros(1, np.int64)

@@ -21,7 +21,6 @@ class Incumbent(NamedTuple):
 
 @allocator
 def new_incumbent(table: Table, start: np.ndarray) -> Incumbent:
-    """An incumbent that holds a copy of the set `start`, with its worst CRLB."""
     best = Incumbent(np.zeros(len(start), np.int64), np.zeros(1))
     copy(start, best.chosen)
     best.crlb[0] = worst_crlb(table, start, math.inf)[0]

@@ -79,7 +79,6 @@ def find_cover(
 
 @kernel
 def _size(chosen: np.ndarray) -> int:
-    """The count of sensors in `chosen`, which ends at the first −1."""
     size = 0
     while chosen[size] >= 0:
         size += 1
@@ -112,7 +111,6 @@ def _meets(rules: Rules, chosen: np.ndarray, limits: Limits) -> bool:
 
 @kernel
 def _list_missed(walk: CoverState, missed: np.ndarray) -> int:
-    """List in `missed` the targets that miss the aim, and return their count."""
     count = 0
     for g in range(len(missed)):
         if walk.misses[g] > 0:

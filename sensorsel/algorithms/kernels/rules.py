@@ -53,7 +53,6 @@ def _admits(rules: Rules, chosen: np.ndarray, m: int) -> bool:
 
 @kernel
 def members_of(rules: Rules, sensors: np.ndarray, group: int) -> int:
-    """The count of these sensors that belong to a group."""
     count = 0
     for m in sensors:
         count += rules.group[m] == group

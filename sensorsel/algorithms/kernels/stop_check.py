@@ -46,7 +46,6 @@ class StopCheck:
 
     @property
     def stopped(self) -> bool:
-        """Whether the run was told to stop, and so may be incomplete."""
         return bool(self.state[_STOPPED])
 
     @property

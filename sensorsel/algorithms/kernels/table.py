@@ -94,7 +94,6 @@ def row_blocks(B: int, n: int, dims: StaticDims) -> np.ndarray:
 
 @formula
 def row(blocks: np.ndarray, b: int, m: int, dims: StaticDims) -> Vec:
-    """Sensor m's rows at the eight targets of block b, as a tuple of registers."""
     return tuple(call(load, blocks, (b, m, axis)) for axis in range(len(dims.total)))
 
 
@@ -125,7 +124,6 @@ def store_matrix(array: np.ndarray, index: int, F: Sym) -> None:
 
 @inlined
 def block_information(blocks: np.ndarray, b: int, chosen: np.ndarray, dims: StaticDims) -> Sym:
-    """The information F of the `chosen` sensors at the eight targets of block b."""
     F = filled(spread(0.0), dims)
     for m in chosen:
         F = plus_outer(F, row(blocks, b, m, dims))

@@ -26,7 +26,6 @@ from sensorsel.errors import InputError
 
 
 def code_and_options(given: Callable[..., Any]) -> tuple[Code, dict[str, Any]]:
-    """The `Code` of a function or a `partial`, and the keywords that a `partial` fixes."""
     if isinstance(given, partial) and not given.args:
         return code_of(given.func), dict(given.keywords)
     return code_of(given), {}
@@ -53,7 +52,6 @@ def code_of(function: Callable[..., Any]) -> Code:
 
 
 def _by_value(function: Callable[..., Any], modules: set[str]) -> bytes:
-    """Pickle a function, with the user's `modules` included whole and not by name."""
     names = modules - cloudpickle.list_registry_pickle_by_value()
     try:
         for name in names:
@@ -144,7 +142,6 @@ def _parts(value: Any) -> Any:
 
 
 def _globals(code: CodeType) -> Iterator[str]:
-    """The global names that a code object reads, in nested functions too."""
     for step in dis.get_instructions(code):
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
             yield step.argval

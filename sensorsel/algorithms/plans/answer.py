@@ -110,7 +110,6 @@ def _checked_cheapest(search: CheapestSearch, pick: Selection) -> PlanAnswer:
 
 
 def _why_no_plan(search: CheapestSearch) -> InputError:
-    """The error for a search that ended with no set within the threshold."""
     refusals, sizes = search.refusals, search.bounds
     if len(refusals) == len(sizes) or (search.is_monotone and max(sizes) in refusals):
         return refusals[min(refusals)]

@@ -100,12 +100,10 @@ def _heard(question: Question) -> np.ndarray:
 
 
 def _weighted_targets(question: Question) -> np.ndarray:
-    """The indices of the targets whose weight is above 0."""
     return np.flatnonzero(weights_of(question.objective, len(question.rows)))
 
 
 def _only(question: Question, targets: np.ndarray) -> Question:
-    """The question for the targets at these indices alone."""
     objective, prior_rows = question.objective, question.prior_rows
     if objective.weights is not None:
         objective = replace(objective, weights=np.array(objective.weights)[targets].tolist())

@@ -33,7 +33,6 @@ class LocalSearch:
         return self._cover.weights
 
     def go_on_from(self, chosen: np.ndarray) -> None:
-        """Make this set the one from which the next search sets out."""
         self._cover.chosen = chosen
 
     def find(self, limits: Limits, work: int, keep: bool = False) -> tuple[np.ndarray | None, int]:

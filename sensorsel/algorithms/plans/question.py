@@ -91,7 +91,6 @@ class PlanQuestion:
         return min(cost - self.cost_step, cost * (1 - LEAST_SAVING))
 
     def value(self, chosen: np.ndarray) -> float:
-        """The value of a set at the targets so far."""
         return value_in_numpy(self.latest(), chosen)
 
     def is_within_threshold(self, chosen: np.ndarray) -> bool:

@@ -118,7 +118,6 @@ class PlanSearch(ABC):
 
     @property
     def plan(self) -> np.ndarray | None:
-        """The best plan so far, if there is one."""
         return self.plans[-1] if self.plans else None
 
     @property
@@ -155,7 +154,6 @@ class PlanSearch(ABC):
         return min(shares, key=lambda turn: self.spent.get(turn, 0.0) / shares[turn])
 
     def local_turn(self) -> None:
-        """Run the local search for one turn, and keep its set if that is a better plan."""
         start = clocks().cpu()
         found, self.has_lost_best = self.local_set(), False
         self.runtime += clocks().cpu() - start

@@ -135,7 +135,6 @@ def _fault_in(sets: np.ndarray, M: int, M_max: int) -> str | None:
 
 
 def wrong_answer(name: str, fault: str, M: int, M_max: int) -> RunError:
-    """The error for an algorithm that returned something other than M distinct sensors."""
     return RunError(
         f"{name} returned {fault}. It must return {M} distinct indices, 0 to {M_max - 1}."
     )

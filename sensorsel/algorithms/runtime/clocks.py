@@ -89,7 +89,6 @@ class Clocks:
 
 
 def clocks() -> Clocks:
-    """The calling thread's pausable clocks."""
     if not hasattr(_local, "clocks"):
         _local.clocks = Clocks()
     return _local.clocks

@@ -32,7 +32,6 @@ def allowed_set(M: int, rules: Mapping[str, np.ndarray]) -> np.ndarray | None:
 
 
 def _conditions(M: int, rules: Mapping[str, np.ndarray]) -> list[LinearConstraint]:
-    """The size, the groups' quotas and the spacing, as linear constraints."""
     quota, M_max = rules["quota"], len(rules["state"])
     conditions = [LinearConstraint(np.ones(M_max), M, M)]
     if len(quota):
@@ -48,7 +47,6 @@ def _conditions(M: int, rules: Mapping[str, np.ndarray]) -> list[LinearConstrain
 def _cheapest(
     prices: np.ndarray, conditions: list[LinearConstraint], bounds: Bounds
 ) -> np.ndarray | None:
-    """The cheapest set that meets the conditions, or None if no set does."""
     whole, exactly = np.ones(len(prices)), {"mip_rel_gap": 0}
     result = milp(prices, constraints=conditions, integrality=whole, bounds=bounds, options=exactly)
     if result.status == _INFEASIBLE:

@@ -134,7 +134,6 @@ def _attempt(
     repeat: bool,
     piece: Piece | None,
 ) -> Attempt:
-    """Run and time one of our algorithms, for one set."""
     budget = contender.budget
     stop_check = (
         StopCheck(deadline) if budget is None else StopCheck(Budget(deadline, budget), budget)
@@ -190,7 +189,6 @@ def _attempt_own(
     deadline: Deadline,
     repeat: bool,
 ) -> Attempt:
-    """Run and time a user's function, once for each seed."""
     assert layout is not None
     reply = contender.answers(question, layout, seeds, deadline, repeat)
     stopped: Stop | None = "time_limit" if reply.late else None
@@ -245,13 +243,11 @@ def _why_stopped(stop_check: StopCheck, deadline: Deadline) -> Stop | None:
 
 
 def summed(counts: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """The sum of several counts of work, key by key."""
     keys = dict.fromkeys(key for each in counts for key in each)
     return {key: sum(each.get(key, 0) for each in counts) for key in keys}
 
 
 def _collected(picks: Sequence[Selection]) -> Selections:
-    """The selections for the single targets, joined into one result."""
     solvers = {pick.solver for pick in picks}
     solver: Solver | None = "fallback" if "fallback" in solvers else picks[0].solver
     return Selections(

@@ -24,5 +24,4 @@ def scorer(question: Question) -> Callable[[np.ndarray, np.ndarray], int]:
 
 
 def matrices_for(question: Question) -> Matrices:
-    """The question's rows and objective, laid out for the matrix kernels."""
     return matrices_of(question.rows, question.prior_rows, question.unknowns, question.objective)

@@ -116,7 +116,6 @@ class _Guard:
         threading.Thread(target=self._poll, daemon=True).start()
 
     def begin(self, deadline: "Deadline", grace: float) -> None:
-        """Start to enforce a call's deadline."""
         with self._lock:
             self._due = self.clocks.wall() + deadline.remaining
             self._deadline, self._grace, self._interrupts = deadline, grace, 0
@@ -190,7 +189,6 @@ def take_files_read() -> set[FileRead]:
 
 
 def is_running(purpose: str) -> bool:
-    """Whether the calling thread has a live side process for this purpose."""
     process = vars(_local).get("processes", {}).get(purpose)
     return process is not None and process.is_running
 

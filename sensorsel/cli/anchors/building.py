@@ -126,7 +126,6 @@ class Building(NamedTuple):
 def read_building(
     path: str | None, layers: list[str] | None, units: str | None, table_units: str | None
 ) -> Building:
-    """The `Building` that `--walls`, `--wall-layers`, `--wall-units` and `--units` describe."""
     if path is None:
         if layers or units:
             flag = "--wall-layers" if layers else "--wall-units"

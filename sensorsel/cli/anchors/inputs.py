@@ -89,7 +89,6 @@ def site_from(
     model: str | None,
     objective: Objective,
 ) -> Site:
-    """The `Site` of these anchors and walls, given the text of `--noise` and `--fix`."""
     kind: Any = (fix or "3d").lower()
     radio = noise_of(noise, anchors)
     return site_of(anchors, radio, building.walls, kind, constraints, model, objective)

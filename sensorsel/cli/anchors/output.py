@@ -52,13 +52,11 @@ def check_output(path: Path | None, *inputs: str | None) -> None:
 
 
 def summary(positions: Positions) -> dict[str, Any]:
-    """The count, the unit and the extent of some positions, for JSON."""
     extent = np.ptp(positions.xyz, axis=0).tolist()
     return {"count": len(positions), "units": positions.units, "extent": extent}
 
 
 def set_summary(anchors: Positions, indices: np.ndarray) -> dict[str, Any]:
-    """The size, the ids and the positions of a set of anchors, for JSON."""
     ids = [anchors.ids[index] for index in indices]
     return {"M": len(indices), "ids": ids, "indices": indices, "positions": anchors.xyz[indices]}
 

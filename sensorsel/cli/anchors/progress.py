@@ -48,14 +48,12 @@ def status_line() -> Iterator[Callable[[str], None]]:
 
 
 def plan_status(plan: Standing, is_priced: bool) -> str:
-    """The status line for the cheapest plan so far."""
     cost = f" for {plan.cost:,.10g}" if is_priced else ""
     least = f"at least {plan.least:,.10g} {'must be spent' if is_priced else 'are needed'}"
     return f"{len(plan.indices)} anchors reach it{cost}; {least} (Ctrl-C keeps this plan)"
 
 
 def search_status(size: int, best: float, lower_bound: float) -> str:
-    """The status line for the search at one size."""
     found = f"best {metres(math.sqrt(best))}" if math.isfinite(best) else "searching"
     share = gap(best, lower_bound)
     if not math.isnan(share):

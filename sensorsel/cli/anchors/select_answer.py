@@ -30,7 +30,6 @@ class SelectRequest(NamedTuple):
 
 
 def answer(request: SelectRequest) -> Advice:
-    """Run the search that the request asks for, with a status line, and return its advice."""
     site = request.site
     if 0 < len(request.judged) < site.fewest:
         raise InputError(f"--judge: a position needs {site.fewest} anchors. Name more.")

@@ -59,7 +59,6 @@ def as_json(request: SelectRequest, advice: Advice) -> dict[str, Any]:
 
 
 def print_answer(request: SelectRequest, advice: Advice, *, with_points: bool) -> None:
-    """Print the answer of `select` as text. `with_points` adds the chosen anchors' positions."""
     pick = advice.pick
     if len(advice.curve) > 1:
         _print_curve(request, advice)
@@ -88,7 +87,6 @@ def print_answer(request: SelectRequest, advice: Advice, *, with_points: bool) -
 def write_files(
     request: SelectRequest, advice: Advice, out: Path | None, page: Path | None, title: str
 ) -> None:
-    """Write the chosen anchors to `out` and the floor plan to `page`, where those are given."""
     if not (out or page):
         return
     from sensorsel.report.floorplan.write import save_anchors, save_floorplan
@@ -124,13 +122,11 @@ def _ids(request: SelectRequest, indices: np.ndarray) -> str:
 
 
 def _target_at(request: SelectRequest, place: np.ndarray) -> int | None:
-    """The index of the given target that lies at this place, or None."""
     given = np.flatnonzero((request.targets.xyz == place).all(axis=1))
     return int(given[0]) if len(given) else None
 
 
 def _performance(request: SelectRequest, rating: Rating) -> dict[str, Any]:
-    """A set, its value and its worst place, for JSON."""
     index = _target_at(request, rating.place)
     return {
         **set_summary(request.anchors, rating.indices),
@@ -146,7 +142,6 @@ def _performance(request: SelectRequest, rating: Rating) -> dict[str, Any]:
 
 
 def _selection(request: SelectRequest, advice: Advice, pick: Selection) -> dict[str, Any]:
-    """A selection with its proof, for JSON."""
     return {
         **_performance(request, rate(request.site, pick.indices, advice)),
         "crlb": pick.crlb,

@@ -120,7 +120,6 @@ def _selection(choice: SurveyChoice, site: Site, targets: np.ndarray) -> Selecti
 
 
 def _notes(pick: SurveyChoice, site: Site, remove_bias: bool) -> tuple[str, ...]:
-    """Sentences on the measured error, where it was measured, and how the biases were treated."""
     measured, kind = pick.measured, "" if site.fix == "3d" else "horizontal "
     ended = {None: "", "time_limit": " before the time limit", "interrupt": " before Ctrl-C"}
     low, high = map(metres, measured.rmse_interval)
@@ -143,7 +142,6 @@ def _notes(pick: SurveyChoice, site: Site, remove_bias: bool) -> tuple[str, ...]
 
 
 def _warnings(pick: SurveyChoice, anchors: Positions) -> tuple[str, ...]:
-    """Warnings of too few places, of a better result by the bound's set, and of lost fixes."""
     warnings, chosen, start = [], pick.measured, pick.start_measured
     if pick.by_bound:
         warnings.append(
@@ -168,7 +166,6 @@ def _warnings(pick: SurveyChoice, anchors: Positions) -> tuple[str, ...]:
 
 
 def _print_rows(anchors: Positions, rows: list[MeasuredSet]) -> None:
-    """Print the table of each set's measured errors, beside its calibrated bound."""
     print(f"\n{'':<12}{'RMS':>10}{'bound':>10}{'median':>10}{'95%':>10}{'located':>9}  anchors")
     for label, indices, measured in rows:
         errors = (metres(getattr(measured, key)) for key in _FIGURES[:-1])
@@ -178,7 +175,6 @@ def _print_rows(anchors: Positions, rows: list[MeasuredSet]) -> None:
 
 
 def _print_offsets(anchors: Positions, fit: Calibration) -> None:
-    """Print the table of each anchor's fitted offset and sigma, after any law of path loss."""
     print()
     if fit.pathloss is not None:
         print(f"RSSI = {fit.power:.2f} dBm - {10 * fit.pathloss:.2f} log10(metres) + offset")

@@ -43,7 +43,6 @@ def write_steps(path: Path, track: Track, anchors: Positions, route: Positions) 
 
 
 def print_track(track: Track, anchors: Positions, route: Positions) -> None:
-    """Print each stretch of the route that keeps one set, and then the errors and switches."""
     errors, count = np.sqrt(track.crlb), len(track.crlb)
     starts = [0, *np.flatnonzero(track.switched).tolist()]
     print(f"{'positions':>13}  {'error':>9}  anchors")

@@ -165,7 +165,6 @@ def _print_unfinished(cube: xr.Dataset, sweep: Sweep, store: Path) -> None:
 
 
 def _present(cube: xr.Dataset, store: Path) -> None:
-    """Print the cube's Pareto table, and write its report beside the store."""
     from sensorsel.cli.sweeps.pareto_table import print_pareto
     from sensorsel.report.page.report import write_report
 

@@ -80,7 +80,6 @@ def read_line_work(
 
 
 def _document(data: bytes, name: str) -> Any:
-    """Load DXF text as an ezdxf document, recovering from damage where possible."""
     from ezdxf import recover
     from ezdxf.document import Drawing as Document
 
@@ -99,7 +98,6 @@ def _document(data: bytes, name: str) -> Any:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Silence ezdxf's log within the block."""
     logger = logging.getLogger("ezdxf")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

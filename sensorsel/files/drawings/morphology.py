@@ -56,7 +56,6 @@ def opened(shape: Shape, width: float = 5 * FINE) -> Shape:
 
 
 def filled(shape: Shape) -> Shape:
-    """The shape with its holes filled."""
     shells = shapely.polygons(shapely.get_exterior_ring(polygons_of(shape)))
     inner = shapely.STRtree(shells).query(shells, "contains_properly")[1]
     return shapely.union_all(np.delete(shells, inner))

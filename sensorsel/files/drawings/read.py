@@ -202,7 +202,6 @@ def _with_layers(
 
 
 def _line_counts(work: dxf.LineWork, name: str) -> dict[str, int]:
-    """The number of lines on each layer. A drawing with none is refused."""
     counts = {layer: len(lines) for layer, lines in work.layers.items()} | work.skipped
     if not counts:
         kinds = list(dict.fromkeys(key.kind for key in work.unread))

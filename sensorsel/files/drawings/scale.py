@@ -92,7 +92,6 @@ def ask_for_unit(segments: np.ndarray, code: int, name: str) -> InputError:
 
 
 def spans(segments: np.ndarray) -> np.ndarray:
-    """The extent of the segments in x and in y."""
     return np.ptp(segments.reshape(-1, 2), axis=0)
 
 

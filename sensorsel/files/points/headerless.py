@@ -124,7 +124,6 @@ def _offer(request: Request, width: int, axes: Sequence[int], ids: int | None = 
 
 
 def _numeric_and_text(columns: Sequence[Column]) -> tuple[list[int], list[int]]:
-    """The indices of the columns that are mostly numbers, and of the others that are not empty."""
     numeric = [i for i, cells in enumerate(columns) if 2 * count_numbers(cells) > len(cells)]
     return numeric, [i for i, cells in enumerate(columns) if i not in numeric and any(cells)]
 

@@ -137,7 +137,6 @@ def _fault(name: str, points: Points, request: Request) -> str | None:
 
 
 def _cure(points: Points, request: Request) -> str:
-    """The sentence that offers other columns as the ids."""
     sound = [name for name, ids in points.cells.others.items() if _is_sound(ids)]
     offers = " or ".join(request.spell("id", name) for name in (*sound[:3], ROW))
     return f" If no position is there twice, name them otherwise: {offers}."

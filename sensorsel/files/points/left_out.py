@@ -42,7 +42,6 @@ def drop_unplaced(points: Points, request: Request) -> None:
 
 
 def note_unplaced(names: Sequence[str], line: int, request: Request) -> None:
-    """Warn that these entries, of which the first is on `line`, have no position."""
     place = at(request.name, line)
     request.notes.append(f"{place}: left out {some(names)}, where there is no position.")
 

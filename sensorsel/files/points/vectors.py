@@ -81,7 +81,6 @@ def texts_in(item: Item) -> list[str] | None:
 
 
 def vectors_in(item: Item, path: TreePath = ()) -> Iterator[Vector]:
-    """Every vector in a tree, at any depth. `path` is where the tree itself lies."""
     if texts := _numbers_in(item):
         if not (path and isinstance(path[-1], str) and names_ids(path[-1])):
             yield Vector(path, item.line, texts)

@@ -105,7 +105,6 @@ def _area(sheet: bytes) -> int:
 
 
 def _as_csv(rows: list[list[Any]]) -> str:
-    """A sheet's rows as CSV text, without the empty columns."""
     columns = [cells for cells in zip_longest(*rows, fillvalue="") if set(cells) != {""}]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(

@@ -37,8 +37,6 @@ def xml_tree_of(text: str, name: str) -> Item:
 
 
 class _Elements(ContentHandler):
-    """A SAX handler that builds the tree of an XML text in `root`."""
-
     def __init__(self, name: str) -> None:
         super().__init__()
         self.root = Item(1, "")

@@ -40,8 +40,6 @@ SIGMAS = {each.sigma: each for each in OBSERVABLES}
 
 
 class MeasurementKind(NamedTuple):
-    """One value of `Noise.measurements`: what each sensor observes, and the words for that."""
-
     words: str  # They follow "Sensors measure" in a caption.
     observables: tuple[Observable, ...]
     # Whether the target's clock is a further unknown. TOA must then be the only range, because a
@@ -50,12 +48,10 @@ class MeasurementKind(NamedTuple):
 
     @property
     def ranges(self) -> tuple[Observable, ...]:
-        """The observables that give the distance to the target."""
         return tuple(each for each in self.observables if not each.angles)
 
     @property
     def bearings(self) -> tuple[Observable, ...]:
-        """The observables that give the direction to the target."""
         return tuple(each for each in self.observables if each.angles)
 
 

@@ -139,7 +139,6 @@ def kind_of(noise: Noise) -> MeasurementKind:
 
 
 def takes_bearings(noise: Noise) -> bool:
-    """Whether the sensors measure the direction to a target, with or without its distance."""
     return bool(kind_of(noise).bearings)
 
 

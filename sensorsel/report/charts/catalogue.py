@@ -73,7 +73,6 @@ class Catalogue:
         return labels if any(isinstance(each, str) for each in labels) else sorted(labels)
 
     def front(self, y: str = "crlb") -> Chart:
-        """The chart of the Pareto front: the measure `y` against the median runtime."""
         check_name("y", y, ["crlb", "ratio", "gap", "excess"])
         x = Channel("runtime", "shared_runtime", "Runtime", "log", "seconds")
         measure = "excess" if y == "gap" else y
@@ -176,7 +175,6 @@ class Catalogue:
         return Chart("regimes", "tiles", table, *sides, held, self.looks, caption)
 
     def profile(self) -> Chart:
-        """The chart of the performance profiles, with a frame for each objective."""
         held, frames = [axis for axis in self.swept if axis in OBJECTIVE_AXES], []
         for labels in self.table[held].drop_duplicates().to_dict("records") if held else [{}]:
             profiles = profile(self.results.arrays, labels)

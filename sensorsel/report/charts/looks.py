@@ -48,8 +48,6 @@ _DASHES = [
 
 
 class Look(NamedTuple):
-    """How one contender is drawn and named in every plot."""
-
     colour: str
     marker: str
     angle: int

@@ -145,7 +145,6 @@ def _value_text(channel: Channel, value: float) -> str:
 
 
 def _line(series: pd.DataFrame, name: str, look: Look) -> Line:
-    """The line through the marks of one series, in order of x."""
     x, y = series.sort_values("x")[["x", "y"]].to_numpy().T
     return Line(x, y, look.colour, 1.8 if look.own else 1, look.dash, name)
 

@@ -37,8 +37,6 @@ class AnchorRow(NamedTuple):
 
 
 class AnchorSet(NamedTuple):
-    """What a floor plan shows of one set of anchors: its figures, words, list and error map."""
-
     name: str
     rating: Rating
     finding: tuple[str, str, str]
@@ -50,8 +48,6 @@ class AnchorSet(NamedTuple):
 
 
 class DrawnArea(NamedTuple):
-    """An area with its own accuracy, or none, as it is drawn."""
-
     shape: Any  # For shapely.
     label: str
     label_at: np.ndarray  # (n, 2), a point inside each of its parts.
@@ -83,7 +79,6 @@ class Content:
         self.frame = maps.frame_around(np.vstack(points))
 
     def chosen(self, size: int, pixels: int) -> AnchorSet:
-        """What is shown of the advice's set of this size, with a map `pixels` long."""
         advice, pick = self.advice, self.advice.curve[size]
         notes, warnings = [f"The choice is {proof(pick)}."], list(advice.warnings)
         if pick is advice.pick:
@@ -94,7 +89,6 @@ class Content:
         return self._anchor_set(str(len(pick.indices)), rating, notes, warnings, pixels)
 
     def judged(self, indices: np.ndarray, pixels: int) -> AnchorSet:
-        """What is shown of a set that the user gave to be judged, with a map `pixels` long."""
         rating = rate(self.site, indices, self.advice, search_zone=True)
         warnings = list(warnings_of(self.site, indices, self.advice.targets))
         notes = ["This set was given to be judged."]

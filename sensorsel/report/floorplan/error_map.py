@@ -36,8 +36,6 @@ class Frame(NamedTuple):
 
 
 class ErrorMap(NamedTuple):
-    """A set's error, and the number of its anchors that are heard, at each pixel of a frame."""
-
     errors: np.ndarray  # (rows, columns) in metres, from the top row down.
     heard: np.ndarray  # How many anchors are heard, at the height with the fewest.
     weights: np.ndarray  # What a target at the pixel would weigh; 0 where none could be.
@@ -124,7 +122,6 @@ def heard_picture(error_map: ErrorMap, needed: int) -> str:
 
 
 def _blanked(levels: np.ndarray, blank: int, outside: np.ndarray) -> np.ndarray:
-    """The colour indices of an enlarged map, with `blank` wherever a pixel is `outside`."""
     return np.where(_enlarged(outside) > 0.5, blank, levels)
 
 

@@ -13,8 +13,6 @@ _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 class Label(NamedTuple):
-    """The text beside an anchor on the map, and the side of the anchor on which it stands."""
-
     at: np.ndarray  # The point that it names, (2,) in metres.
     text: str
     right: bool

@@ -21,7 +21,6 @@ FULL_MAPS = 5  # A page with more sets than this gives the others fewer pixels.
 
 
 def write_html(path: str | os.PathLike[str], content: Content, judged: np.ndarray | None) -> Path:
-    """Write the floor plan's page, with a map for each set of the curve and for a `judged` set."""
     site, advice, frame = content.site, content.advice, content.frame
     pixels, largest = maps.pixels_for(site), max(advice.curve)
     fewer = round(pixels * min(1, math.sqrt(FULL_MAPS / len(advice.curve))))
@@ -123,7 +122,6 @@ def _building(content: Content) -> dict[str, Any]:
 
 
 def _shape_path(shape: Any, frame: maps.Frame) -> str:
-    """The SVG path of the outlines of a shapely shape, holes included."""
     rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shape)))
     return "".join(_line_path(np.hstack([ring[:-1], ring[1:]]), frame) for ring in rings)
 
@@ -149,7 +147,6 @@ def _heard_scale(needed: int) -> dict[str, Any]:
 
 
 def _curve(content: Content) -> list[dict[str, Any]]:
-    """The rows of the table of the error against the number of anchors."""
     curve = content.advice.curve
     longest = max((pick.crlb for pick in curve.values() if pick.crlb < math.inf), default=1.0)
     return [

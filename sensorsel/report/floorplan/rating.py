@@ -14,8 +14,6 @@ from sensorsel.selection.site import Site
 
 
 class Rating(NamedTuple):
-    """How well one set of anchors does: its objective, its errors and its worst place."""
-
     indices: np.ndarray
     crlb: float  # The value of the objective, in m².
     errors: np.ndarray  # In metres, at each target that counts.

@@ -50,7 +50,6 @@ Line = list[tuple[str, float, str, str]]
 
 
 def sheet_pdf(content: Content) -> bytes:
-    """The bytes of the floor plan's PDF, which shows the largest set of the advice."""
     installed = {font.name for font in fontManager.ttflist}
     fonts = ["DejaVu Sans", *(name for name in _OTHER_FONTS if name in installed)]
     style: Any = {
@@ -70,7 +69,6 @@ def sheet_pdf(content: Content) -> bytes:
 
 
 def _pages(content: Content) -> Iterator[Figure]:
-    """The PDF's pages: the map with its text, any text that overflows, and then the floor."""
     anchors = content.chosen(max(content.advice.curve), maps.pixels_for(content.site))
     figure = _page(content.title)
     axes = _map_axes(figure, content.frame)
@@ -143,7 +141,6 @@ def _draw_errors(figure: Figure, axes: Axes, content: Content, anchors: AnchorSe
 
 
 def _draw_building(axes: Axes, content: Content) -> None:
-    """Draw the walls, the places left out of the floor, and the areas with their labels."""
     if walls := content.site.walls:
         _fill(axes, solids_of(walls), facecolor=shown.WALL, lw=0)
         widths = np.where(walls.faces, 0.3, 1.2)
@@ -173,7 +170,6 @@ def _draw_anchors(axes: Axes, content: Content, anchors: AnchorSet) -> None:
 
 
 def _floor_page(content: Content) -> Figure:
-    """The page that shows what was taken as floor and as walls, over the drawing's lines."""
     figure = _page(f"{content.title}: what was taken as floor")
     axes = _map_axes(figure, content.frame)
     _fill(axes, content.floor, facecolor=shown.FLOOR, lw=0)
@@ -198,7 +194,6 @@ def _fill(axes: Axes, shape: Any, **style: Any) -> None:
 
 
 def _key(figure: Figure, handles: list[Any]) -> None:
-    """Add the legend below the map."""
     corner = tuple(np.array([286, 18]) / PAPER)
     figure.legend(handles=handles, loc="lower right", bbox_to_anchor=corner, frameon=False)
 
@@ -224,13 +219,11 @@ def _lines(content: Content, anchors: AnchorSet) -> Iterator[Line]:
 
 
 def _head(content: Content) -> Iterator[Line]:
-    """The header line of the list of anchors."""
     walls = ["to the walls"] if content.site.walls else []
     return _row(AnchorRow("id", "", ["x [m]", "y [m]", "height [m]"], walls), "bold")
 
 
 def _prose(*paragraphs: str) -> Iterator[Line]:
-    """Wrap paragraphs into lines of the column, with an empty line after each."""
     for paragraph in filter(None, paragraphs):
         yield from (
             [(line, 0.0, "left", "normal")] for line in textwrap.wrap(paragraph, _CHARACTERS)

@@ -79,7 +79,6 @@ def finding(site: Site, rating: Rating) -> tuple[str, str, str]:
 
 
 def map_caption(site: Site, heights: np.ndarray) -> str:
-    """The caption of the error map: which error it shows, and at which heights."""
     where = "at a height of" if len(heights) == 1 else "the worst of the heights"
     listed = ", ".join(map(coordinate, heights))
     return f"In metres: the {error_name(site)}, {where} {listed}\N{NO-BREAK SPACE}m"
@@ -108,7 +107,6 @@ def measurements(site: Site) -> str:
 
 
 def _noise(noise: Noise) -> str:
-    """A phrase that lists what is measured, with its errors and their correlations."""
     kind = kind_of(noise)
     text = " and ".join(_observed(each, noise) for each in kind.observables)
     if len(kind.ranges) > 1 and noise.eta:
@@ -134,7 +132,6 @@ def _observed(observable: Observable, noise: Noise) -> str:
 
 
 def _sight(site: Site) -> str:
-    """Sentences on how walls and the range limit affect what is heard."""
     noise, parts = site.noise, []
     if not (site.walls and noise.minds_walls):
         parts.append("Every line of sight is taken as clear.")

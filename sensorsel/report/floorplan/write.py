@@ -81,7 +81,6 @@ def save_floorplan(
     title: str,
     judged: Sequence[int] | None,
 ) -> Path:
-    """Write the floor plan of a checked site and its advice, as a PDF sheet or as a web page."""
     # Each medium's libraries are slow to load.
     from sensorsel.report.floorplan.content import Content
 
@@ -103,7 +102,6 @@ def save_anchors(
     indices: np.ndarray,
     walls: Walls | None,
 ) -> Path:
-    """Write the anchors at `indices` with their ids, as DXF if `path` ends in .dxf, or else CSV."""
     import pandas as pd
 
     names = [ids[index] for index in indices]

@@ -103,7 +103,6 @@ def _packed_table(table: pd.DataFrame, names: Iterable[str], exact: list[str]) -
 
 
 def _looks(looks: dict[str, Look]) -> list[tuple[str, dict[str, Any]]]:
-    """Each contender's look as plain data, with the corners of its marker."""
     return [
         (name, look._asdict() | {"outline": outline(look).round(2).tolist()})
         for name, look in looks.items()

@@ -122,7 +122,6 @@ def _draw_legend(figure: Figure, chart: Chart, placed: PlacedChart) -> float:
 
 
 def _marker(look: Look, radius: float, *, filled: bool) -> dict[str, Any]:
-    """Matplotlib's keyword arguments for a contender's marker."""
     corners = outline(look)
     return {
         "marker": Path(np.vstack([corners, corners[:1]]), closed=True),

@@ -59,8 +59,6 @@ def write_figures(
 
 
 class _FolderWriter:
-    """Writes a cube's figures and tables to a folder, and keeps their paths and LaTeX floats."""
-
     def __init__(
         self, catalogue: Catalogue, folder: Path, width: float, formats: Sequence[str]
     ) -> None:

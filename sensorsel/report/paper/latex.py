@@ -53,7 +53,6 @@ def symbols_as_math(text: str) -> str:
 
 
 def _sign(sign: str) -> str:
-    """One character as ASCII LaTeX."""
     if sign in _SIGNS:
         return _SIGNS[sign]
     if sign in _GREEK:

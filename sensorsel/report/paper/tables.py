@@ -32,7 +32,6 @@ _PAIR = r"r@{\ }l"  # The alignment of a figure and its interval.
 
 
 def results(rows: pd.DataFrame) -> str:
-    """The LaTeX table of each contender's error, excess and runtime in one setting."""
     notes = ["missed"] if rows["missed"].any() else []
     heads = ["Algorithm", _spanning("Median error (m)"), _spanning("Typical excess")]
     heads += [escaped("Mean CRLB (m²)"), _spanning("Runtime"), *("Missed" for _ in notes)]
@@ -52,7 +51,6 @@ def results(rows: pd.DataFrame) -> str:
 
 
 def duels(rows: pd.DataFrame, names: dict[str, str]) -> str:
-    """The LaTeX table of one contender's wins, losses and ratios against each of the others."""
     counts = {"wins": "Wins", "ties": "Ties", "losses": "Losses"}
     if rows[["only_first", "only_second"]].to_numpy().any():
         counts |= {"only_first": "Finished alone", "only_second": "Other alone"}
@@ -71,7 +69,6 @@ def duels(rows: pd.DataFrame, names: dict[str, str]) -> str:
 
 
 def regimes(rows: pd.DataFrame, axes: list[str]) -> str:
-    """The LaTeX table of the fastest contender that is accurate enough, in each setting."""
     heads = [*map(with_symbols, axes), "Contender", "Typical excess", "Runtime", "Rival"]
     lines = [
         [
@@ -87,7 +84,6 @@ def regimes(rows: pd.DataFrame, axes: list[str]) -> str:
 
 
 def profile(steps: pd.DataFrame, names: dict[str, str]) -> str:
-    """The LaTeX table of the share of layouts on which each contender is within some excesses."""
     heads = ["Algorithm", *(escaped(f"{100 * excess:g}%") for excess in _EXCESSES), "Any"]
     lines = []
     for contender, curve in steps.groupby("contender", sort=False):

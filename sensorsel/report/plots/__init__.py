@@ -145,7 +145,6 @@ def _catalogue(cube: xr.Dataset, labels: dict[str, Any]) -> Catalogue:
 
 
 def _check_count(settings: pd.DataFrame) -> None:
-    """Raise InputError if there are too many different settings for one plot's menu."""
     settings = settings.drop_duplicates()
     if len(settings) > MOST_SETTINGS:
         widest = settings.nunique().idxmax()
@@ -156,7 +155,6 @@ def _check_count(settings: pd.DataFrame) -> None:
 
 
 def _plot(catalogue: Catalogue, chart: Chart) -> Any:
-    """A chart as a HoloViews plot, with a menu of its frames if there are several."""
     frames = list(islice(chart.frames(), MOST_SETTINGS + 1))
     if not frames:
         raise InputError(

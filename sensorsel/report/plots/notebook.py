@@ -24,7 +24,6 @@ _DETAILS = ["name", "layouts", "rival", *LEFT_OUT]
 
 
 def overlay(chart: Chart, rows: pd.DataFrame, title: str) -> Any:
-    """The `rows` of one frame of a chart, as a HoloViews overlay."""
     placed = placed_chart(chart, rows, _WIDTH / _EM, _HEIGHT / _EM)
     names = [_dimension(chart.x), _dimension(chart.y)]
 

@@ -51,7 +51,6 @@ def slice_cube(cube: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
 
 
 def check_name(what: str, name: str, valid: Sequence[str]) -> None:
-    """Raise InputError, with a suggestion, unless `name` is one of `valid`."""
     if name not in valid:
         raise InputError(f"Unknown {what} '{name}'. {suggest(name, valid)}")
 
@@ -63,7 +62,6 @@ def mean_where(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 def mean_of_present(values: np.ndarray) -> np.ndarray:
-    """The mean over the seeds whose value is not NaN; NaN if there are none."""
     return mean_where(values, ~np.isnan(values))
 
 

@@ -85,7 +85,6 @@ def _tied(ratios: np.ndarray) -> np.ndarray:
 
 
 def _position(contenders: pd.DataFrame, wanted: object) -> int:
-    """The row of the one contender that a user means by a label, a name or a function."""
     text = str(getattr(wanted, "__name__", wanted))
     if len(named := np.flatnonzero(contenders["name"] == text)) == 1:
         return int(named[0])

@@ -156,7 +156,6 @@ def _zeroed(excess: np.ndarray) -> np.ndarray:
 
 
 def _intervals_of_means(arrays: CellArrays) -> Columns:
-    """The bootstrap intervals of the mean CRLBs, the gap and the excess, as columns."""
     finished = arrays.without_repeats(arrays.usable("crlb"))
     shared = arrays.without_repeats(arrays.delivered)
     shared[np.isinf(shared).any(axis=2)] = np.nan
@@ -197,7 +196,6 @@ def _fronts(arrays: CellArrays, drift: Drift, figures: Columns) -> Columns:
 
 
 def _counts(arrays: CellArrays) -> Columns:
-    """The columns that count pending, failed, timed-out, infinite and partly timed cells."""
     timed_out = arrays.status == TIMED_OUT
     return {
         "pending": (arrays.status == PENDING).sum(axis=2),

@@ -125,7 +125,6 @@ class ReportTables:
 
 
 def rows_of(table: pd.DataFrame, labels: Mapping[Any, Any]) -> pd.DataFrame:
-    """The rows of a table that have the given label in each column named."""
     for axis, label in labels.items():
         table = table[table[axis] == label]
     return table

@@ -54,7 +54,6 @@ class PlaceFinder:
 
     @property
     def nook_share(self) -> float:
-        """The share of the zone's samples that have been found to lie in nooks."""
         return float(self.is_nook.mean())
 
     def worst(

@@ -38,7 +38,6 @@ class Screen:
         return target_values(rows, unknowns_in(example), None, self.site.objective)
 
     def _cells(self, points: np.ndarray) -> np.ndarray:
-        """The flat index of the grid cell that holds each point."""
         x, y = ((points[:, :2] - self.corner) // self.width).astype(int).T
         return np.asarray(np.ravel_multi_index((x, y), self.shape, mode="clip"))
 

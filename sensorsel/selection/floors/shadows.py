@@ -45,5 +45,4 @@ def shadow_edges(
 
 
 def _as_xy(places: np.ndarray) -> np.ndarray:
-    """Complex numbers as rows of x and y."""
     return np.column_stack([places.real, places.imag])

@@ -205,5 +205,4 @@ def around(walls: Walls, reach: float) -> Any:
 
 
 def _at_heights(xy: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """The points (n, 2) repeated at each of the heights, as rows of x, y and z."""
     return np.vstack([np.insert(xy, 2, z, axis=1) for z in heights])

@@ -23,8 +23,6 @@ _TARGETS_IN_AREA = 40
 
 
 class LeftOut(NamedTuple):
-    """The areas and the targets that play no part in a plan."""
-
     idle_areas: list[int]  # the numbers of those that hold no part of the site
     nooks: np.ndarray  # (n, 3): the targets that no set can serve
     nook_share: float
@@ -76,7 +74,6 @@ def first_targets(
 
 
 def _check_meaning(site: Site, zone: Zone | None, threshold: float, areas: Sequence[Area]) -> None:
-    """Refuse weights, areas and objectives that have no meaning together."""
     objective = site.objective
     if objective.weights is not None and zone is not None:
         raise InputError(
@@ -99,7 +96,6 @@ def _check_meaning(site: Site, zone: Zone | None, threshold: float, areas: Seque
 
 
 def _labels(names: Sequence[str] | None, count: int) -> list[str]:
-    """How messages refer to each target: by its name, or else by its index."""
     if names is None:
         return [str(index) for index in range(count)]
     if isinstance(names, str) or not isinstance(names, Iterable):

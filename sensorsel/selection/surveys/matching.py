@@ -27,7 +27,6 @@ class MatchedSurvey(NamedTuple):
     places: np.ndarray  # (N,), the number of each instant's place
 
     def of_instants(self, chosen: np.ndarray) -> "MatchedSurvey":
-        """The part of the survey at the instants that a mask or an index array picks."""
         return self._replace(
             positions=self.positions[chosen],
             readings=self.readings[chosen],
@@ -35,7 +34,6 @@ class MatchedSurvey(NamedTuple):
         )
 
     def named(self, mask: np.ndarray) -> str:
-        """The names of the anchors that a mask picks, as a short list for a message."""
         return some([self.names[m] for m in np.flatnonzero(mask)])
 
 

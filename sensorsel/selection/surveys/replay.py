@@ -128,7 +128,6 @@ class Engine(NamedTuple):
         return replace(noise, measurements="tdoa") if self.tdoa else noise
 
     def check(self, walk: MatchedSurvey) -> None:
-        """Raise an InputError if the survey does not suit this engine, or never allows a fix."""
         fit, unit = self.calibration, "m" if walk.kind == "range" else "dB"
         if self.tdoa and walk.kind == "rssi":
             raise InputError("TDoA needs a survey of ranges, and this one is of RSSI.")
@@ -192,7 +191,6 @@ def _box(walk: MatchedSurvey) -> np.ndarray:
 
 
 def _as_indices(indices: ArrayLike | None, M_max: int) -> np.ndarray:
-    """Check a user's indices of anchors, and return them as an array. None stands for all."""
     chosen = np.arange(M_max) if indices is None else np.asarray(indices)
     whole = chosen.ndim == 1 and chosen.size and chosen.dtype.kind in "iu"
     if not (whole and chosen.min() >= 0 and chosen.max() < M_max and len({*chosen}) == chosen.size):

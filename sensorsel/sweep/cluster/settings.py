@@ -71,7 +71,6 @@ class ClusterSettings:
 
     @property
     def jobs(self) -> int:
-        """The number of queue jobs that it takes to hold the workers."""
         return math.ceil((self.workers or 1) / self.job.cores)
 
 
@@ -207,7 +206,6 @@ def _at_site(top: dict[str, Node], file: str, site: str) -> dict[str, Node]:
 def _kind(
     named: Node | None, sections: dict[str, Node], top: dict[str, Node], source: Source
 ) -> str:
-    """The scheduler that a cluster file asks for: "local", or one of QUEUES."""
     kinds = ["local", *QUEUES]
     if named is not None:
         if named.text.lower() not in kinds:
@@ -231,7 +229,6 @@ def _kind(
 def _settings(
     kind: str, ours: _OurKeys, entries: dict[str, Node], source: Source
 ) -> ClusterSettings:
-    """The settings for a known scheduler, from our keys and the file's remaining `entries`."""
     submit = _keys(entries.pop("submit"), source) if "submit" in entries else {}
     if kind == "local":
         valid = ["scheduler", "workers", "worker_timeout", "jobqueue", *QUEUES]

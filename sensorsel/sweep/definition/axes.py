@@ -53,7 +53,6 @@ def _noise_axis(
 
 
 def _search_axis(section: str, dtype: str, long_name: str, default: Any, units: str = "") -> Axis:
-    """An optional axis for a field of the objective or of the constraints."""
     return Axis(dtype, "search", long_name, units, default, True, (section,), 3)
 
 
@@ -126,7 +125,6 @@ def axes_of(definition: Mapping[str, Any]) -> dict[str, Axis]:
 
 
 def is_option_axis(declared: Mapping[str, Axis], key: str, name: str) -> bool:
-    """Whether `name` is declared as an option of the user's function under `key`."""
     return name in declared and declared[name].section == (key, "options")
 
 

@@ -11,7 +11,6 @@ _HOME = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 
 
 def bundled_sweeps() -> dict[str, Path]:
-    """The path of each sweep file that ships with the package, by the sweep's name."""
     return {path.stem: path for path in sorted((_HOME / "sweeps").glob("*.yaml"))}
 
 

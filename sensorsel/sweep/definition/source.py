@@ -60,7 +60,6 @@ class Source:
 
 
 def _explain(error: Any, key: str) -> str:
-    """One of pydantic's errors about `key`, reworded as a sentence for the user."""
     if error["type"] == "missing":
         return f"the key '{key}' is missing. Add it."
     if error["type"] == "value_error":

@@ -194,7 +194,6 @@ def _check(outline: Outline, source: Source) -> None:
 
 
 def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Contender]:
-    """The sweep's contenders by label, each checked against the range of kappa."""
     if not given.algorithms:
         raise source.error("algorithms is empty. Name at least one.", "algorithms")
     try:
@@ -209,7 +208,6 @@ def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Con
 
 
 def _with_added(contenders: dict[str, Contender], add: Iterable[str]) -> dict[str, Contender]:
-    """The contenders, followed by those that `--algorithm` adds."""
     digests = {each.name: each.digest for each in contenders.values()}
     with Source("--algorithm").at():
         added = contenders_of(add)

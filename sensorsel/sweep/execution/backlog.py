@@ -98,7 +98,6 @@ class Backlog:
         return tasks
 
     def has_unsent(self) -> bool:
-        """Whether some cells have not been handed out at all."""
         return len(self._numbers) > 0
 
     def _task(self, rows: slice) -> Task:

@@ -126,7 +126,6 @@ class Dispatcher:
         self._in_flight.submit(task, worker.address, self._pool.is_shared and not task.deaths)
 
     def _receive(self, reply: Reply) -> None:
-        """Act on a task's reply: store its results, queue its next steps, or run it again."""
         task, value = reply
         spent = self._workers.release(task)
         if isinstance(value, KilledWorker):

@@ -75,7 +75,6 @@ class Workers:
         return [*loads, spare] if spare.has_room else loads
 
     def assign(self, worker: WorkerLoad, task: Task, threads: float) -> None:
-        """Record that a worker holds a task, which takes up this many of its threads."""
         if not worker.tasks:
             worker.since = time.monotonic()
         worker.tasks[task], self._holders[task] = threads, worker

@@ -117,7 +117,6 @@ class Checksums:
 
 
 def read(store: Path, name: str) -> bytes | None:
-    """The content of a file in a store, or None if there is no such file."""
     try:
         return (store / name).read_bytes()
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
@@ -147,7 +146,6 @@ def _zipped(files: dict[str, bytes]) -> bytes:
 
 
 def _is_ours(name: str) -> bool:
-    """Whether a path in a cube has the form of a file that the checksums cover."""
     return name in (ROOT, SPARE) or bool(_FILE.fullmatch(name))
 
 

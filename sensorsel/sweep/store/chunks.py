@@ -56,11 +56,9 @@ class Chunks:
         return (self._widths[along],) if along else ()
 
     def file(self, name: str, key: Key) -> str:
-        """The path of a variable's chunk, from the cube's folder."""
         return ".".join(map(str, (f"{name}/c", *key, *[0] * len(self.tail(name)))))
 
     def blank(self, name: str) -> np.ndarray:
-        """A chunk of a variable that holds only its fill value."""
         return np.full(self.chunk + self.tail(name), VARIABLES[name].fill, VARIABLES[name].dtype)
 
     def decode(self, name: str, data: bytes | None) -> np.ndarray:

@@ -105,13 +105,11 @@ def _differ(first: str, second: str) -> bool:
 
 
 def _codes(sweep: Sweep) -> list[Code]:
-    """The code of each user's algorithm, model and scene in the sweep, without repeats."""
     users = (*sweep.inputs.contenders.values(), sweep.inputs.model, sweep.scene)
     return list({each.code.digest: each.code for each in users if each and each.code}.values())
 
 
 def _holding(outline: Outline, files: Files) -> Outline:
-    """The outline, with `files` as its definition's file checksums."""
     if files == outline.definition.get("files", {}):
         return outline
     return replace(outline, definition=outline.definition | {"files": files})

@@ -85,7 +85,6 @@ def _other_function(key: str, old: Outline, new: Outline) -> Iterator[Difference
 
 
 def _other_layouts(old: Outline, new: Outline) -> Iterator[Difference]:
-    """Yield the differences in the sensors, their ids and prices, the targets and the walls."""
     was, now = old.layouts, new.layouts
     for key in ("sensors", "targets"):
         kind, box = f"{key[:-1]}_kind", f"{key[:-1]}_box"
@@ -180,7 +179,6 @@ def _other_options(label: str, old: dict[str, Any], new: dict[str, Any]) -> Iter
 
 
 def _changed(key: str, was: Any, now: Any, cure: str = "") -> Iterator[Difference]:
-    """Yield one difference that shows both values of `key`, unless they are the same."""
     texts = [json.dumps(each, sort_keys=True) for each in (was, now)]
     if texts[0] != texts[1] and not same_label(was, now):
         was, now = (_escaped(f"{each:.80}") for each in texts)

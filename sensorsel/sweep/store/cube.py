@@ -225,7 +225,6 @@ def failures_of(cube: xr.Dataset) -> list[dict[str, Any]]:
 
 
 def recorded_skips(runs: list[dict[str, Any]]) -> dict[str, list[str]]:
-    """The distinct reasons for which these runs skipped cells in advance, by contender."""
     found: dict[str, list[str]] = {}
     for run in runs:
         for label, reasons in run.get("skipped", {}).items():

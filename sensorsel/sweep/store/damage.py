@@ -203,7 +203,6 @@ def _inferred_faults(store: Path) -> list[Fault]:
 
 
 def _metadata_faults(store: Path, arrays: dict[str, Any]) -> Iterator[Fault]:
-    """Yield a fault for each array whose own metadata file differs from its entry in `arrays`."""
     for name, expected in arrays.items():
         file = f"{name}/{ROOT}"
         data = read(store, file)

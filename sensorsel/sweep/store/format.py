@@ -44,8 +44,6 @@ STATUS_NAMES = tuple(status.name.lower() for status in Status)
 
 
 class Variable(NamedTuple):
-    """The type, units and description of one array in a cube."""
-
     dtype: str
     units: str
     long_name: str
@@ -59,7 +57,6 @@ class Variable(NamedTuple):
 
     @property
     def attrs(self) -> dict[str, Any]:
-        """The array's attributes in the cube: its long name, and any units and flags."""
         attrs: dict[str, Any] = {"long_name": self.long_name}
         if self.flags:
             attrs["flag_values"] = list(range(len(self.flags)))

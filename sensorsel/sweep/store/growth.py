@@ -167,7 +167,6 @@ def _redone(redo: Collection[str], labels: list[str], functions: list[str]) -> s
 
 
 def check_nothing_foreign(store: Path) -> None:
-    """Refuse to rewrite a store that holds an array which sensorsel did not write."""
     ours = our_array_names(store)
     for path in store.glob("*/"):
         if path.name not in ours and any((path / each).exists() for each in (ROOT, ".zarray")):
@@ -208,7 +207,6 @@ def rebuild(store: Path, outline: Outline, donors: Sequence[Donor], attrs: dict[
 
 
 def _copy_chunk(donors: Sequence[Donor], new: Path, chunks: Chunks, key: Key) -> None:
-    """Write one chunk of every variable to the folder `new`, from the donors' cells."""
     region, given = chunks.region(key), []
     for donor in donors:
         status, taken = chunks.blank("status"), donor.taken[region]

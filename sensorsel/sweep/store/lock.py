@@ -118,7 +118,6 @@ def _keep_touching(claim: Path, released: threading.Event) -> None:
 
 
 def _claims(store: Path) -> list[Path]:
-    """The claim files that lie beside a store, whether their runs are alive or not."""
     stem = beside(store, "lock-")
     pattern = re.compile(re.escape(stem.name) + "[0-9a-f]{12}")
     return [stem.with_name(name) for name in os.listdir(stem.parent) if pattern.fullmatch(name)]
@@ -144,7 +143,6 @@ def _remove(claim: Path) -> None:
 
 
 def _holder(claim: Path) -> str:
-    """The process and host that a claim file names, in words."""
     with suppress(PermissionError), claim.open(encoding="utf-8", errors="replace") as file:
         if text := "".join(filter(str.isprintable, file.read(300))):
             return text

@@ -40,7 +40,6 @@ def position_coordinates(outline: Outline) -> dict[str, Any]:
 
 
 def _named(dim: str, names: Any, rows: np.ndarray) -> dict[str, np.ndarray]:
-    """Each column of `rows` as the coordinate DIM_NAME."""
     return {f"{dim}_{name}": column for name, column in zip(names, rows.T, strict=True)}
 
 
@@ -130,7 +129,6 @@ def _stored_layouts(cube: xr.Dataset) -> dict[str, Scene]:
 
 
 def _wall_arrays(cube: xr.Dataset, dim: str) -> dict[str, np.ndarray]:
-    """The fields of `Walls` that the cube stores along `dim`, by name."""
     arrays = {"segments": _columns(cube, dim, WALL_ENDS)}
     for field, stored in WALL_PROPERTIES.items():
         if not stored.optional or f"{dim}_{stored.suffix}" in cube.variables:
@@ -139,7 +137,6 @@ def _wall_arrays(cube: xr.Dataset, dim: str) -> dict[str, np.ndarray]:
 
 
 def _columns(cube: xr.Dataset, dim: str, names: Any) -> np.ndarray:
-    """The cube's coordinates DIM_NAME, as the columns of one array."""
     columns = [f"{dim}_{name}" for name in names]
     if not set(columns) <= cube.variables.keys():
         raise InputError(f"This slice has lost the {dim} positions. Pass the whole cube.")

@@ -18,8 +18,6 @@ RECORD = np.dtype(
 
 
 class CellResult(NamedTuple):
-    """The result of one cell, whether it finished, timed out, failed or was skipped."""
-
     record: tuple[Any, ...]  # The fields of RECORD.
     indices: Any = ()  # The chosen sensors, (M,) or (G, M).
     reason: str | None = None  # Why it failed or was skipped.
@@ -68,7 +66,6 @@ class Results:
 
 
 def _blank(number: int, **values: Any) -> tuple[Any, ...]:
-    """The record of cell `number` with these values, and the fill value in every other field."""
     names = (RECORD.names or ())[1:]
     return number, *(values.get(name, VARIABLES[name].fill) for name in names)
 

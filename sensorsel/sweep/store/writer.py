@@ -221,7 +221,6 @@ class Writer:
             )
 
     def _columns(self, batches: list[Results]) -> tuple[np.ndarray, Columns]:
-        """The cell numbers in these batches, and each variable's values for them, by its name."""
         records = np.concatenate([batch.records for batch in batches])
         columns = {name: records[name] for name in RECORD.names or ()}
         columns["selected"] = np.zeros((len(records), self.outline.sensors), np.float32)

@@ -45,7 +45,6 @@ class Program(NamedTuple):
 
 @allocator
 def new_program(n: int) -> Program:
-    """An empty linear program with n variables."""
     cuts = registers(MOST_CUTS * n // LANES).reshape((MOST_CUTS, n))
     table = registers((_SPARE + 1) * n // LANES).reshape((_SPARE + 1, n))
     basic, nonbasic = np.zeros(MOST_CUTS, np.int64), np.zeros(n, np.int64)
@@ -63,7 +62,6 @@ def clear(program: Program, prices: np.ndarray) -> None:
 
 @inlined
 def _add_row(table: np.ndarray, into: int, factor: float, source: np.ndarray, row: int) -> None:
-    """Add `factor` times a row of `source` to row `into` of `table`."""
     for j in range(0, table.shape[1], LANES):
         store(table, (into, j), load(table, (into, j)) + factor * load(source, (row, j)))
 

@@ -56,7 +56,6 @@ def _need(rows: np.ndarray, chosen: np.ndarray, Y: Sym, T: float, dims: StaticDi
 
 @formula
 def _matrix_of(tangent: np.ndarray, dims: StaticDims) -> Sym:
-    """The symmetric matrix Y that a tangent stores."""
     return symmetric(len(dims.total), lambda i, j: tangent[1 + i * len(dims.total) + j])
 
 

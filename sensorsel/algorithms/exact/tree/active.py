@@ -24,7 +24,6 @@ class Active(NamedTuple):
 
 @allocator
 def new_active(table: Table) -> Active:
-    """The first active targets, which are those at the front of `table`."""
     B, M_max = min(len(table.blocks), _MOST_BLOCKS), table.rows.shape[1]
     blocks, target = row_blocks(B, M_max, table.dims), np.zeros(B * LANES, np.int64)
     subset = Table(table.rows, table.turned, blocks, target, np.zeros(1, np.int64), table.dims)
@@ -37,7 +36,6 @@ def new_active(table: Table) -> Active:
 
 @inlined
 def blocks_in_use(active: Active) -> int:
-    """The count of blocks of eight that the active targets fill."""
     return min((active.added[0] + LANES - 1) // LANES, len(active.table.blocks))
 
 

@@ -45,7 +45,6 @@ class TreeNode(NamedTuple):
 
 @allocator
 def new_stack(M: int, M_max: int, blocks: int) -> Stack:
-    """An empty stack for choosing M of M_max sensors, with cuts for so many blocks of targets."""
     slots = min(M, _MOST_SLOTS)
     return Stack(
         np.zeros(M, np.int64),
@@ -82,7 +81,6 @@ def is_done(stack: Stack) -> bool:
 
 @pasted
 def node_at(stack: Stack, depth: int) -> TreeNode:
-    """The open node at a depth of the stack."""
     slot = depth % len(stack.slots)
     return TreeNode(
         len(stack.chosen) - depth,

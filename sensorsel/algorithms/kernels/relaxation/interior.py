@@ -35,8 +35,6 @@ _TO_BOUNDARY = 0.995
 
 
 class Dimensions(NamedTuple):
-    """The sizes of one relaxation."""
-
     B: int  # blocks of targets
     fixed: int  # sensors in the set already
     n: int  # free sensors
@@ -64,8 +62,6 @@ class Iterate(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """What the interior-point method ends with."""
-
     value: float  # the objective at the weights
     bound: float  # on the objective at any weights
     iterations: int

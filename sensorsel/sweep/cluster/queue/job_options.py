@@ -93,7 +93,6 @@ def read_run_options(
 
 
 def _accepted(kind: str) -> list[str]:
-    """The keys that a cluster file may give for this kind of queue."""
     classes = job_class(kind), job_class(kind).__base__
     accepted = {key for each in classes for key in inspect.signature(each.__init__).parameters}
     accepted -= {"self", "scheduler", "config_name", "base_class_kwargs"}
@@ -108,7 +107,6 @@ def _renamed(kind: str) -> dict[str, str]:
 def _values(
     kind: str, entries: dict[str, Node], source: Source, other_keys: list[str]
 ) -> dict[str, Any]:
-    """The checked value of each entry, under its key's current name."""
     source.check_keys(entries, [*_accepted(kind), *other_keys])
     renamed = _renamed(kind)
     given: dict[str, Any] = {}

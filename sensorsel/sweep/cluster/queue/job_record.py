@@ -39,7 +39,6 @@ class JobRecord(BaseModel):
 
 
 def job_of(store: Path) -> JobRecord | None:
-    """The record of the job that was last submitted for this store, or None."""
     with suppress(OSError, ValueError), beside(store, "job").open("rb") as file:
         return JobRecord.model_validate_json(file.read(100_000))
     return None

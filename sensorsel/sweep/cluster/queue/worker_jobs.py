@@ -116,13 +116,11 @@ class WorkerJobs:
         log.info("Submitted %s job %s.", self._settings.kind, ticket.id)
 
     def _update_cleanup(self) -> None:
-        """Tell the clean-up process which jobs to cancel if the run ends now."""
         assert self._cleanup.stdin
         cancels = [each.ticket.cancel for each in self._jobs.values()]
         self._cleanup.stdin.write(json.dumps(cancels).encode() + b"\n")
 
     def close(self) -> None:
-        """Cancel all the jobs, and remove the TLS keys."""
         self._cleanup.communicate()
 
 

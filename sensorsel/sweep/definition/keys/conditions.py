@@ -40,7 +40,6 @@ def read_conditions(
 
 
 def check_sigmas(settings: Mapping[str, Any], sensors: int, source: Source) -> None:
-    """Refuse a list of one sigma for each sensor that has fewer than `sensors` values."""
     for key in SIGMAS:
         if isinstance(sigma := settings.get(key), list) and len(sigma) < sensors:
             raise source.error(

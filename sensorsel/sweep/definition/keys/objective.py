@@ -95,7 +95,6 @@ def _one_each(given: Any, name: str, count: int, noun: str, file: Positions | No
 
 
 def _constraint(name: str, given: Any, outline: Outline, sensors: Positions | None) -> Any:
-    """One list field of `constraints`, such as `include` or `costs`, checked and as plain data."""
     if name in ("at_least", "at_most"):
         if not isinstance(given, Mapping):
             raise InputError(f"write {name} like {{north: 2}}, not {given!r:.60}.")

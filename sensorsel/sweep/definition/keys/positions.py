@@ -111,7 +111,6 @@ class _Side(NamedTuple):
 
 
 def _side(key: str, value: Any, default: str, source: Source, folder: Path) -> _Side:
-    """Parse the value of the key `sensors` or `targets`. No file is read yet."""
     value = default if value is None else value
     if isinstance(value, str) and value in _KEYS[key][0]:
         return _Side(value, value)
@@ -189,7 +188,6 @@ def _listed_layout(
 
 
 def _file(model: type[Model], value: Any, key: str, source: Source) -> Model:
-    """Check a file's name, or a mapping of `file` and its options, and return it as a `model`."""
     if not isinstance(value, str | os.PathLike | Mapping):
         raise source.error(f"{key} should be a name or a file, not {value!r:.60}.", key)
     return source.validate(model, value if isinstance(value, Mapping) else {"file": value}, key)

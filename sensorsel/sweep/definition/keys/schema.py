@@ -32,7 +32,6 @@ _TIME_UNITS = {
 
 
 def _number(value: Any, whole: bool, low: float, high: float) -> int | float:
-    """The value as a finite number from `low` to `high`: an int if `whole`, or else a float."""
     if isinstance(value, str):
         with suppress(ValueError):
             value = float(value)
@@ -89,7 +88,6 @@ def _range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> li
 
 
 def _spaced_range(given: Mapping[str, Any], whole: bool, low: float, high: float) -> list[Any]:
-    """The labels of a range that gives a number of `points`, on a linear or a log scale."""
     if "points" not in given or "step" in given:
         raise InputError(
             "give points and no step, as in {from: 10, to: 1000, points: 5, log: true}."
@@ -177,7 +175,6 @@ def _as_text(given: Any) -> Any:
 
 
 def _no_flag(given: Any) -> Any:
-    """Refuse true and false where a number is wanted."""
     if isinstance(given, bool):
         raise InputError(f"{str(given).lower()} is not a number.")
     return given

@@ -49,7 +49,6 @@ def check_layouts(outline: Outline, source: Source) -> None:
 
 
 def _warn_of_unused_walls(outline: Outline, source: Source) -> None:
-    """Warn if the sweep has walls that its noise ignores, or noise for walls and no walls."""
     if outline.layouts.sensor_kind == "scene" or outline.definition.get("walls") == STORED_WALLS:
         return  # Whether there are walls is not known yet.
     has_walls = bool(outline.layouts.common.walls) or outline.layouts.sensor_kind == "office"

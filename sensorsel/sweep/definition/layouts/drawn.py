@@ -55,5 +55,4 @@ def with_drawn(layouts: LayoutSource, sweep: Sweep) -> LayoutSource:
 
 
 def _points_in(layout: Scene) -> int:
-    """How many sensors, targets and walls a layout has, in all."""
     return len(layout.sensors) + len(layout.targets) + len(layout.walls or ())
