@@ -19,7 +19,7 @@ class QuestionSource(Protocol):
 
     @property
     def layout(self) -> Layout:
-        """The positions behind the questions."""
+        """The positions of the sensors and targets that the questions are about."""
 
     def check_size(self, M: int) -> None:
         """Raise an InputError if no question can have this size."""

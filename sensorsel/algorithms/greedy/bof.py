@@ -40,7 +40,7 @@ def _solve_each(
 def _grow(
     rows: np.ndarray, order: np.ndarray, running: bool, M: int, seed: int, stop_check: np.ndarray
 ) -> int:
-    """Move BOF's M sensors for one target to the front of `order`. Returns the sets tried."""
+    """Move BOF's M sensors for one target to the front of `order`. Counts the sets tried."""
     is_regular, evaluations = draw_triple(rows, order, seed)
     if not is_regular:
         return evaluations

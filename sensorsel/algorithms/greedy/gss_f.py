@@ -46,7 +46,7 @@ def _grow(
     seed: int,
     stop_check: np.ndarray,
 ) -> int:
-    """Move GSS-F's M sensors for one target to the front of `order`. Returns the sets tried.
+    """Move GSS-F's M sensors for one target to the front of `order`. Counts the sets tried.
 
     `areas` has room for each sensor's running sum, or is empty if sums are made afresh.
     """

@@ -39,7 +39,7 @@ def solve_each(rows: np.ndarray, seed: int, stop_check: np.ndarray, sets: np.nda
 
 @kernel
 def _grow(rows: np.ndarray, order: np.ndarray, M: int, seed: int, stop_check: np.ndarray) -> int:
-    """Move GSS-T's M sensors for one target to the front of `order`. Returns the sets tried."""
+    """Move GSS-T's M sensors for one target to the front of `order`. Counts the sets tried."""
     is_regular, evaluations = draw_triple(rows, order, seed)
     if not is_regular:
         return evaluations

@@ -6,7 +6,7 @@ import pytest
 import sensorsel as ss
 from sensorsel.sweep.definition.axes import AXES
 from sensorsel.sweep.definition.bundled import bundled_sweeps, summary_of
-from sensorsel.sweep.definition.stored_names import RESERVED
+from sensorsel.sweep.definition.stored_names import RESERVED, WALL_PROPERTY_NAMES
 from sensorsel.sweep.definition.sweep import load_sweep
 from sensorsel.sweep.store.format import COORDINATES, VARIABLES
 from tests.sweep.helpers import SMALL, save
@@ -133,6 +133,10 @@ def test_a_users_function_is_checked_before_anything_runs(tmp_path):
 
 def test_no_option_can_take_the_name_of_an_array():
     assert {*VARIABLES, *COORDINATES} <= {*RESERVED, *AXES}
+
+
+def test_no_property_of_walls_is_stored_under_the_name_of_an_axis():
+    assert WALL_PROPERTY_NAMES.keys().isdisjoint(AXES)
 
 
 def test_a_target_on_a_sensor_is_refused(tmp_path):

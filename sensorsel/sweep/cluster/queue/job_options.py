@@ -81,7 +81,7 @@ def read_job_options(
 def read_run_options(
     kind: str, workers: JobOptions, entries: dict[str, Node], source: Source
 ) -> JobOptions:
-    """The options of a submitted run's job: a small copy of the workers', changed by `entries`."""
+    """The options of a submitted run's job: the workers', with fewer resources, then `entries`."""
     given = _values(kind, entries, source, ["resumes"])
     for key in given.keys() & {*_CLUSTER_KEYS, "interface", "security", "protocol"}:
         raise source.error(f"'{key}' holds for the workers too. Move it out of 'submit'.", key)
