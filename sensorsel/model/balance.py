@@ -15,6 +15,10 @@ MOST_UNIT_MISMATCH = 1e3
 # applies if units may be the cause.
 _NARROW, _NARROW_IN_UNEVEN_UNITS, _UNEVEN_UNITS = 1e-10, 1e-6, 10
 
+# All the candidates together must determine an unknown by this much, which is ten times what a set
+# needs. Nearer to that limit, one more sensor could make a set singular, and mislead a search.
+_CLEARLY = 10 * DETERMINING
+
 
 def is_balanced(rows: np.ndarray, prior_rows: np.ndarray | None, counted: int) -> bool:
     """Whether the unknowns are in like units, and no set can do without an uncounted one."""
@@ -25,13 +29,24 @@ def is_balanced(rows: np.ndarray, prior_rows: np.ndarray | None, counted: int) -
         return False
     limit = np.where(mismatch > _UNEVEN_UNITS, _NARROW_IN_UNEVEN_UNITS, _NARROW)
     is_narrow = _least_spread(towards) < limit * heard
-    if is_narrow.any() and counted_rows(stacked[is_narrow], counted)[1].any():
+    if is_narrow.any() and counted_rows(stacked[is_narrow], counted, _CLEARLY)[1].any():
         return False
     if counted == rows.shape[-1]:
         return True
     if prior_rows is not None:  # An unknown that the prior determines is never left open.
         towards = towards[_least_spread(directions(prior_rows)[..., counted:]) < DETERMINING]
     return not _may_leave_open(towards, counted)
+
+
+def barely_located(rows: np.ndarray, prior_rows: np.ndarray | None, counted: int) -> np.ndarray:
+    """The indices of the targets at which all the rows together are only nearly singular."""
+    stacked = _stacked(rows, prior_rows)
+    limit = _NARROW_IN_UNEVEN_UNITS * stacked.shape[1]
+    narrow = np.flatnonzero(_least_spread(directions(stacked)) < limit)
+    if not len(narrow):
+        return narrow
+    corner, is_clear = counted_rows(stacked[narrow], counted, _CLEARLY)
+    return narrow[~is_clear & np.diagonal(corner, axis1=1, axis2=2).all(axis=1)]
 
 
 def relative_units(rows: np.ndarray, prior_rows: np.ndarray | None, counted: int) -> np.ndarray:

@@ -36,24 +36,27 @@ def orthogonalised(rows: np.ndarray, counted: int) -> tuple[np.ndarray, np.ndarr
     return T, pivots
 
 
-def counted_rows(rows: np.ndarray, counted: int) -> tuple[np.ndarray, np.ndarray]:
+def counted_rows(
+    rows: np.ndarray, counted: int, determining: float = DETERMINING
+) -> tuple[np.ndarray, np.ndarray]:
     """Eliminate the uncounted unknowns from each set of rows, (sets, n, k), whatever their units.
 
     Returns rows with the information that is left on the counted unknowns, in reverse order,
     (sets, counted, counted); and whether each set determines them all, (sets,).
     """
-    R, determined = echelon_form(rows)
+    R, determined = echelon_form(rows, determining=determining)
     corner = R[:, -counted:, -counted:]
     is_regular = np.asarray(determined[:, -counted:].all(axis=1))
     # A very long row can drown the others' share in a pivot. Among directions it cannot.
     doubtful = ~is_regular & np.diagonal(corner, axis1=1, axis2=2).all(axis=1)
     if doubtful.any():
-        is_regular[doubtful] = echelon_form(directions(rows[doubtful]))[1][:, -counted:].all(axis=1)
+        determined = echelon_form(directions(rows[doubtful]), determining=determining)[1]
+        is_regular[doubtful] = determined[:, -counted:].all(axis=1)
     return corner, is_regular
 
 
 def echelon_form(
-    rows: np.ndarray, sizes: np.ndarray | None = None
+    rows: np.ndarray, sizes: np.ndarray | None = None, determining: float = DETERMINING
 ) -> tuple[np.ndarray, np.ndarray]:
     """The triangle R with F = Rᵀ·R, by Givens rotations, and which unknowns the rows determine.
 
@@ -72,7 +75,7 @@ def echelon_form(
         a, terms = rows[:, m, ::-1].T.copy(), squares[:, m, ::-1].T.copy()
         for i in range(k):
             is_left = a[i] ** 2 > CANCELLED**2 * terms[i]
-            determined[i] |= a[i] ** 2 > DETERMINING**2 * terms[i]
+            determined[i] |= a[i] ** 2 > determining**2 * terms[i]
             length = np.where(is_left, np.hypot(R[i, i], a[i]), 1)
             cos, sin = np.where(is_left, R[i, i] / length, 1), is_left * a[i] / length
             R[i, i:], a[i:] = cos * R[i, i:] + sin * a[i:], cos * a[i:] - sin * R[i, i:]

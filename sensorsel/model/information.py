@@ -13,7 +13,7 @@ import numpy as np
 
 from sensorsel.errors import InputError
 from sensorsel.model import checks
-from sensorsel.model.balance import MOST_UNIT_MISMATCH, is_balanced
+from sensorsel.model.balance import MOST_UNIT_MISMATCH, barely_located, is_balanced
 from sensorsel.model.factors import echelon_form
 from sensorsel.model.unknowns import Unknowns
 
@@ -126,7 +126,19 @@ def checked_information(returned: Any, name: str, G: int, M_max: int) -> Informa
     information = _in_comparable_units(rows, prior, counted)
     if is_balanced(information.rows, prior_rows_of(information), counted):
         return information
-    return UnbalancedInformation(information.rows, information.prior, counted)
+    information = UnbalancedInformation(information.rows, information.prior, counted)
+    barely = barely_located(information.rows, prior_rows_of(information), counted)
+    return _made_singular(information, barely) if len(barely) else information
+
+
+def _made_singular(information: Information, targets: np.ndarray) -> Information:
+    """A copy that says nothing of the first unknown at these targets, so no set locates them."""
+    rows, prior = information.rows.copy(), None
+    rows[targets, ..., 0] = 0
+    if information.prior is not None:
+        prior = _prior_of_each(information).copy()
+        prior[targets, 0] = prior[targets, :, 0] = 0
+    return replace(information, rows=rows, prior=prior)
 
 
 def _as_floats(given: Any, what: str) -> np.ndarray:

@@ -24,12 +24,15 @@ _LONGEST_BAN = 3  # steps for which a sensor that left stays out
 CHOSEN = 2**62  # marks a chosen sensor in `banned_until`, so that it cannot join again
 _MOST_COMPARED = 200  # missed targets by which a joining sensor is judged
 
+# While no set locates every target, a search aims at this many times the value of all the sensors.
+HIGHEST_AIM = 1e4
+
 
 class Limits(NamedTuple):
     """The limits on the value, the cost and the size of a set that the local search looks for."""
 
     aim: float  # the value that no target may exceed
-    price: float  # the most that the set may cost
+    cost: float  # the most that the set may cost
     fewest: int  # sensors in the set
     most: int
 
@@ -106,7 +109,7 @@ def _lacking_group(rules: Rules, chosen: np.ndarray) -> int:
 def _meets(rules: Rules, chosen: np.ndarray, limits: Limits) -> bool:
     """Whether a set is within the limits on size and cost, and no group lacks members."""
     is_within = limits.fewest <= len(chosen) <= limits.most
-    return is_within and _cost(rules, chosen) <= limits.price and _lacking_group(rules, chosen) < 0
+    return is_within and _cost(rules, chosen) <= limits.cost and _lacking_group(rules, chosen) < 0
 
 
 @kernel
@@ -217,7 +220,7 @@ def _surplus(
         group = rules.group[joined]
         if group >= 0 and members_of(rules, chosen, group) > rules.quota[group, 1]:
             crowded = group
-    must_leave = crowded >= 0 or size > limits.most or _cost(rules, chosen) > limits.price
+    must_leave = crowded >= 0 or size > limits.most or _cost(rules, chosen) > limits.cost
     if not (must_leave or (is_covered and size > limits.fewest)):
         return -1, 0
     place, least, work = -1, math.inf if must_leave else 0.0, 0

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sensorsel.algorithms.answer import Method
-from sensorsel.algorithms.kernels.multicover import Limits
+from sensorsel.algorithms.kernels.multicover import HIGHEST_AIM, Limits
 from sensorsel.algorithms.plans.local_search import WORK_IN_TURN
 from sensorsel.algorithms.plans.question import PlanQuestion, SizeProgress
 from sensorsel.algorithms.plans.search import PlanSearch, Turn
@@ -14,7 +14,6 @@ from sensorsel.algorithms.runtime.results import Selection
 from sensorsel.algorithms.tolerances import PROVEN_GAP
 
 _AIM_BELOW = 0.01  # The local search aims this far below the best value, relatively.
-_HIGHEST_AIM = 1e4  # Times the value of all the sensors, while no set locates every target.
 _ELASTICITY = 0.65  # The cost of reaching a value falls about as this power of it.
 
 
@@ -31,7 +30,8 @@ class BestSearch(PlanSearch):
     ) -> None:
         super().__init__(question, method, progress)
         self.bounds = dict.fromkeys(sizes, 0.0)
-        self._max_cost = max_cost if question.is_priced else math.inf
+        # A plan's cost may lie a rounding error above the question's limit.
+        self._max_cost = min(max_cost, question.max_cost) if question.is_priced else math.inf
         self._next_value = 0.0  # The value that the regions try to rule out next.
         self._scores: dict[tuple[bytes, int], float] = {}
 
@@ -75,7 +75,7 @@ class BestSearch(PlanSearch):
         """
         aim, work, best = self.value_limit * (1 - _AIM_BELOW), WORK_IN_TURN, None
         if math.isinf(aim):
-            aim = _HIGHEST_AIM * self.score(self.question.usable)
+            aim = HIGHEST_AIM * self.score(self.question.usable)
         while work > 0:
             limits = Limits(aim, self._max_cost, min(self.bounds), max(self.bounds))
             found, work = self.local.find(limits, work)

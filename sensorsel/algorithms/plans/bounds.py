@@ -60,7 +60,7 @@ class RegionBound:
             count = min(_MOST_BOUNDED, max(1, int(_MOST_ROWS / self._rows_of_a_target)))
             rules = self.question.rules._replace(start=np.arange(size))
             part = _only(latest, hardest[:count])._replace(M=size, rules=rules)
-            self._bound = CostBound(part, self.question.charges, self.seed)
+            self._bound = CostBound(part, self.question.added_costs, self.seed)
             self._targets_bounded = G
         with Deadline(seconds) as deadline:
             bound = self._bound.least_cost(value, deadline)
@@ -74,7 +74,7 @@ class RegionBound:
 
     @property
     def _rows_of_a_target(self) -> float:
-        M_max, outages = len(self.question.charges), self.question.latest().objective.outages
+        M_max, outages = len(self.question.added_costs), self.question.latest().objective.outages
         return M_max * (M_max * self._share_heard if outages else 1)
 
 

@@ -35,7 +35,7 @@ class CheapestSearch(PlanSearch):
         rules, fewest, most = question.rules, question.sizes[0], question.sizes[-1]
         if not (self.is_sliced and self.regions.can_run):
             fewest = max(fewest, fewest_to_cover(question))
-        prices = np.sort(question.charges[question.usable])
+        prices = np.sort(question.added_costs[question.usable])
         # The cost of the cheapest n sensors, and of the dearest, for each n from 0.
         self._cheapest, self._dearest = np.cumsum([0, *prices]), np.cumsum([0, *prices[::-1]])
         self.bounds = {n: float(self._cheapest[n]) for n in range(min(fewest, most), most + 1)}
@@ -100,11 +100,11 @@ class CheapestSearch(PlanSearch):
             if (mended := self.local.find(limits, WORK_IN_TURN // 20, keep=True)[0]) is not None:
                 return mended
         work, best = WORK_IN_TURN, None
-        while work > 0 and limits.price > self.lower_bound - question.cost_step / 2:
+        while work > 0 and limits.cost > self.lower_bound - question.cost_step / 2:
             found, work = self.local.find(limits, work)
             if found is None:
                 break
-            best, limits = found, limits._replace(price=question.cheaper_than(self.score(found)))
+            best, limits = found, limits._replace(cost=question.cheaper_than(self.score(found)))
         if best is not None:
             self.local.go_on_from(best)
         return best
@@ -158,7 +158,7 @@ class CheapestSearch(PlanSearch):
     def drop_free_sensors(self) -> None:
         """Take out of the plan each sensor of price 0 that it can do without, to save mounting."""
         question = self.question
-        is_spare = (question.charges == 0) & (question.rules.state != IN)
+        is_spare = (question.added_costs == 0) & (question.rules.state != IN)
         for m in self.plans[-1][is_spare[self.plans[-1]]].tolist():
             assert self.plan is not None
             fewer = self.plan[self.plan != m]

@@ -25,7 +25,7 @@ class LocalSearch:
 
     @cached_property
     def _cover(self) -> CoverSearch:
-        return CoverSearch(self.question.rules, self.question.charges, self.seed)
+        return CoverSearch(self.question.rules, self.question.added_costs, self.seed)
 
     @property
     def difficulties(self) -> np.ndarray:
@@ -44,6 +44,6 @@ class LocalSearch:
             self._cover.pose(latest)
             self._posed = latest
         found, left = self._cover.find(limits, work, keep)
-        if found is None or self.question.cost_of(found) > limits.price * (1 + COST_ROUNDING):
+        if found is None or self.question.cost_of(found) > limits.cost * (1 + COST_ROUNDING):
             return None, left
         return found if self.question.allows(found) else None, left

@@ -68,7 +68,7 @@ class PlanQuestion:
         return np.flatnonzero(self.rules.state != OUT)
 
     @cached_property
-    def charges(self) -> np.ndarray:
+    def added_costs(self) -> np.ndarray:
         """What each sensor adds to a set's cost: its price, or 1. An excluded sensor has 0."""
         each = self.prices if self.is_priced and self.prices is not None else 1.0
         return np.where(self.rules.state == OUT, 0.0, each)
@@ -76,15 +76,15 @@ class PlanQuestion:
     @cached_property
     def cost_step(self) -> float:
         """The amount of which every cost is a multiple, or 0 if prices are not in whole cents."""
-        cents = np.round(self.charges * _CENTS)
-        is_round = np.allclose(cents / _CENTS, self.charges, rtol=1e-12, atol=0)
+        cents = np.round(self.added_costs * _CENTS)
+        is_round = np.allclose(cents / _CENTS, self.added_costs, rtol=1e-12, atol=0)
         if not is_round or cents.max() > _MOST_IN_CENTS:
             return 0.0
         return int(np.gcd.reduce(cents.astype(np.int64))) / _CENTS or 1.0
 
     def cost_of(self, chosen: np.ndarray) -> float:
         """The cost of a set: the sum of its prices, or its count."""
-        return math.fsum(self.charges[chosen])
+        return math.fsum(self.added_costs[chosen])
 
     def cheaper_than(self, cost: float) -> float:
         """The most that a set can cost and still count as cheaper than `cost`."""

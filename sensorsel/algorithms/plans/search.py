@@ -63,6 +63,7 @@ class PlanSearch(ABC):
         self.attempts: Counter[int] = Counter()
         self.idle_turns = 0  # Since any search last came up with a set.
         self.spent: dict[Turn, float] = {}
+        self._seconds_to_start = 0.0  # The least for the algorithm, while there is no plan.
         self.deadline, self.runtime = Deadline(), 0.0
 
     # What `cheapest` and `best` fill in.
@@ -167,6 +168,8 @@ class PlanSearch(ABC):
         seconds = self.method.time_limit
         if self.plans and seconds is not None:
             seconds = max(self.deadline.remaining, 0.0)
+        elif seconds is not None:
+            seconds = max(seconds, self._seconds_to_start)
         if seconds is not None and self.is_sliced:
             seconds = min(seconds, _FIRST_SLICE * 2 ** self.attempts[size])
         self.attempts[size] += 1
@@ -176,7 +179,10 @@ class PlanSearch(ABC):
             self.refusals[size] = refusal
             self.raise_bounds(size, None, limit)
             return
-        except (OutOfTime, NoAnswer):
+        except (OutOfTime, NoAnswer) as error:
+            if isinstance(error, OutOfTime) and not self.plans:  # Even an allowed set takes longer.
+                self._seconds_to_start = max(2 * (seconds or 0.0), _FIRST_SLICE)
+                return
             if not (self.plans or self.is_sliced):
                 raise
             pick = None

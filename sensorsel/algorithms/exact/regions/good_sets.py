@@ -9,13 +9,12 @@ import math
 import numpy as np
 
 from sensorsel.algorithms.kernels.cover_search import CoverSearch
-from sensorsel.algorithms.kernels.multicover import Limits
+from sensorsel.algorithms.kernels.multicover import HIGHEST_AIM, Limits
 from sensorsel.algorithms.rules import OUT
 from sensorsel.algorithms.runtime.allowed_sets import can_complete
 from sensorsel.algorithms.runtime.question import Question, Run
 
 _AIM_BELOW = 0.001  # The aim is this fraction below the best value.
-_HIGHEST_AIM = 1e4  # times the value of all the sensors, while no set locates every target
 
 # One unit of the local search's work, in a stop check's units. It sets the search's share of time.
 _WORK_PER_UNIT = 2.6
@@ -34,7 +33,7 @@ class GoodSets:
     def __init__(self, question: Question, run: Run, start: np.ndarray) -> None:
         rules, self.question, self.stop_check = question.rules, question, run.stop_check
         self.best, self.value = start, question.value(start)
-        self.highest_aim = _HIGHEST_AIM * question.value(np.flatnonzero(rules.state != OUT))
+        self.highest_aim = HIGHEST_AIM * question.value(np.flatnonzero(rules.state != OUT))
         self.surcharge = 1.0
         self.search = CoverSearch(rules, np.ones(len(rules.state)), run.seed)
         self.search.pose(question)

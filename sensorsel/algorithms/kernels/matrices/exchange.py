@@ -19,7 +19,7 @@ from sensorsel.compiling.decorators import entry, kernel
 def grow(
     table: Matrices, rules: Rules, chosen: np.ndarray, stop_check: np.ndarray
 ) -> tuple[int, int]:
-    """Fill `chosen` with the best admitted sensors. Returns its size and the count of sets tried."""
+    """Fill `chosen` with the best admitted sensors. Returns its size, and counts sets tried."""
     free = np.zeros(len(rules.state), np.int64)
     free, evaluations = free[: gather(rules.state, FREE, free)], 0
     for size in range(gather(rules.state, IN, chosen), len(chosen)):
