@@ -1,6 +1,7 @@
 """The errors that users see. A message names the place, the cause and the cure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,15 @@ class InputError(SensorselError, ValueError):
 
 class RunError(SensorselError, RuntimeError):
     """Valid work could not be finished. Commands exit with code 1."""
+
+
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Put a flag, a key or another place before the message of an InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

@@ -28,7 +28,9 @@ def numeric_column(
 ) -> list[float]:
     """The numbers of the column `name`, for each position. A decimal comma is read as a point.
 
-    A cell that could be two numbers is refused: `1,200`, or `1.200` in a file with decimal commas.
+    A cell that could be two numbers is refused. `1,200` always could. So could `1.200` in a file
+    with decimal commas, unless another cell of the column, such as `89.99`, settles it.
+
     An error calls one position a `noun`, and begins with the `flag` that asked for the column. A
     sweep gives no flag, and calls this inside `source.at(key)`, which puts the key's place there.
     """

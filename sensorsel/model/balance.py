@@ -21,7 +21,7 @@ _CLEARLY = 10 * DETERMINING
 
 
 def is_balanced(rows: np.ndarray, prior_rows: np.ndarray | None, counted: int) -> bool:
-    """Whether the unknowns are in like units, and no set can do without an uncounted one."""
+    """Whether the unknowns are in like units, and no uncounted one can drop out of any set."""
     stacked = _stacked(rows, prior_rows)
     towards, heard = directions(stacked), stacked.any(axis=2).sum(axis=1)
     mismatch = _mismatch(_typical_entries(stacked))

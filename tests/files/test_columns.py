@@ -71,14 +71,14 @@ def prices_in(tmp_path, x, prices):
     return numeric_column(ss.read_positions(tmp_path / "hall.csv"), "price")
 
 
-@pytest.mark.parametrize(("x", "other"), [("0,5", "300"), ("7", "300"), ("0.5", "89,99")])
+@pytest.mark.parametrize(("x", "other"), [("0,5", "300"), ("0.5", "89,99")])
 def test_a_point_may_mark_thousands_where_commas_mark_decimals(tmp_path, x, other):
     with pytest.raises(InputError, match=r"line 3: .* '1\.200', which could be 1200 or 1\.2\."):
         prices_in(tmp_path, x, [other, "1.200"])
 
 
-@pytest.mark.parametrize(("x", "other"), [("0.5", "300"), ("0,5", "0.150"), ("7", "89.99")])
-def test_a_point_marks_decimals_where_another_number_shows_it(tmp_path, x, other):
+@pytest.mark.parametrize(("x", "other"), [("0.5", "300"), ("0,5", "0.150"), ("7", "300")])
+def test_a_point_marks_decimals_where_nothing_suggests_thousands(tmp_path, x, other):
     assert prices_in(tmp_path, x, [other, "1.200"]) == [float(other), 1.2]
 
 

@@ -118,6 +118,19 @@ def test_rows_near_a_tilted_plane_are_singular_in_all_units_or_none(unit, thickn
     assert (np.isinf(ss.crlb(SENSORS, TARGETS, model=lambda *_: rows)) == is_singular).all()
 
 
+@pytest.mark.parametrize("unit", [1, 1e6])
+def test_no_search_is_misled_by_rows_at_the_edge_of_singularity(unit):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        turn = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+        rows = ROWS * [1, 1, 10 ** rng.uniform(-7, -5)] @ turn * [unit, 1, 1]
+        tried, searched = (
+            ss.select(SENSORS, TARGETS, 4, name, model=lambda *_, rows=rows: rows)
+            for name in ("exhaustive", "bnb")
+        )
+        assert searched.crlb == pytest.approx(tried.crlb, rel=1e-6)
+
+
 def test_information_stays_unbalanced_when_it_is_joined_or_cut():
     plain, odd = (as_model(lambda *_, u=u: ROWS * [u, 1, 1])(SENSORS, TARGETS) for u in (1, 1e7))
     assert information.unknowns_in(plain).is_balanced

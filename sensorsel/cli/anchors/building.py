@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorsel.cli.anchors.specs import naming
-from sensorsel.errors import InputError
+from sensorsel.errors import InputError, prefixed
 from sensorsel.files.drawings.read import read_drawing, read_outlines
 from sensorsel.files.drawings.scale import size_in_words
 from sensorsel.files.grid_notation import parse_grid
@@ -70,7 +69,7 @@ class Building(NamedTuple):
         file, layer = split_key(where)
         is_dxf = file.lower().endswith(".dxf")
         is_drawing = self.path and os.path.realpath(file) == os.path.realpath(self.path)
-        with naming(f"{flag} {where}"):
+        with prefixed(f"{flag} {where}"):
             if is_dxf and not is_drawing:
                 return read_outlines(file, layer, units=self.drawing_units)
             is_table = os.path.isfile(file) or file.lower().endswith((".csv", ".xlsx"))
@@ -94,14 +93,14 @@ class Building(NamedTuple):
         """The (G, 3) targets that a grid such as `z=1.2` or `0:30,0:20,1` stands for."""
         if self.is_floor(targets):
             return self.zone(targets, anchors).targets(anchors)
-        with naming("--targets"):
+        with prefixed("--targets"):
             points = grid(*parse_grid(targets, anchors.xyz))
         # A lone point is the user's own, and is not moved.
         return self.zone(targets, anchors).off(points, anchors.xyz) if len(points) > 1 else points
 
     def zone(self, targets: str, anchors: Positions) -> Zone:
         """The zone that a grid of targets covers: the drawing's floor, or else the grid's box."""
-        with naming("--targets"):
+        with prefixed("--targets"):
             low, high, _ = parse_grid(targets, anchors.xyz)
         if self.walls is not None and self.is_floor(targets):
             return floor_zone(self.walls, (low[2], high[2]))

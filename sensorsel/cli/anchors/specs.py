@@ -3,14 +3,12 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
 from sensorsel.algorithms.contenders import contender_of
 from sensorsel.algorithms.labels import label_of
-from sensorsel.errors import InputError, suggest
+from sensorsel.errors import InputError, prefixed, suggest
 from sensorsel.files.columns import numeric_column, text_column
 from sensorsel.files.points.names import unit_in
 from sensorsel.files.positions import Positions
@@ -43,7 +41,7 @@ def indices_of(texts: list[str] | None, anchors: Positions, flag: str) -> list[i
     for text in texts or []:
         line = text.replace("\n", ",").replace("\r", "")
         ids += [text] if text in anchors.ids else next(csv.reader([line], skipinitialspace=True))
-    with naming(flag):
+    with prefixed(flag):
         return sorted(set(anchors.indices(each.strip() for each in ids if each.strip())))
 
 
@@ -73,7 +71,7 @@ def noise_of(texts: list[str] | None, anchors: Positions) -> Noise:
                 scale = math.pi / 180 if re.search("deg|°", value.lower()) else 1
             column = numeric_column(anchors, value, flag="--noise")
             settings[key] = [scale * each for each in column]
-    with naming("--noise"):
+    with prefixed("--noise"):
         return Noise(**settings)
 
 
@@ -120,15 +118,6 @@ def constraints_of(
         names=anchors.ids,
         **(_group_limits(groups, anchors) if groups else {}),
     )
-
-
-@contextmanager
-def naming(flag: str) -> Iterator[None]:
-    """Put the flag before the message of any InputError that is raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
 
 
 def _settings(text: str, flag: str, example: str, of: type) -> dict[str, str]:

@@ -74,8 +74,7 @@ def parse_numbers(cells: Cells, name: str, units: Sequence[str] = ()) -> np.ndar
             raise refuse(index)
     texts = [text.translate(_PLAIN) for text in typed]
     mark = _decimal_mark(texts, cells.separator, refuse, small=not {"mm", "cm"}.isdisjoint(units))
-    # Spreadsheets separate cells with semicolons where the comma marks decimals.
-    cells.decimal_commas = mark == "," or (cells.separator == ";" and "." not in "".join(texts))
+    cells.decimal_commas = mark == "," and "," in "".join(texts)
     values = [float(text.replace(_OTHER[mark], "").replace(",", ".")) for text in texts]
     for index, value in enumerate(values):
         if not math.isfinite(value):

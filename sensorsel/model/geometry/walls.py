@@ -28,6 +28,8 @@ class Walls:
     segments: (W, 4), a row of x1, y1, x2, y2 for each wall, in metres.
     faces: (W,), True for a segment that is one side of a solid wall's outline. It counts as half
         a wall, and a line's total is rounded up. By default there are none.
+
+    `walls[kept]` is a plain `Walls` with those that a mask, a slice or some indices keep.
     """
 
     segments: np.ndarray

@@ -27,7 +27,7 @@ async function unpack({ columns, labels, numbers: text }) {
 const matches = (row, axes, labels = setting) => axes.every((axis) => row[axis] === labels[axis]);
 const labelOf = (axis, text) => [...AXES.get(axis).keys()].find((label) => `${label}` === text);
 
-// Reads the reader's choices from the address. Other keys than axes hold a dot, which no axis can.
+// Reads the reader's choices from the address. Only keys that are not axes contain a dot.
 function readAddress() {
   const given = new URLSearchParams(location.hash.slice(1));
   for (const axis of AXES.keys()) setting[axis] = labelOf(axis, given.get(axis)) ?? DATA.setting[axis];

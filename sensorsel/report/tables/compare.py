@@ -25,8 +25,8 @@ def compare(
     Each is a label such as "swap(starts=10)" or "dcp κ=0.5", a display name, or a name or function
     of which the cube has one variant. Keywords keep labels of any axis, as in `kappa=0.5`.
 
-    `wins`, `ties` and `losses` are the first's, on CRLB, over the `seeds` that both finished, which
-    stand on so many different `layouts`. Seeds that repeat a layout and both its results count
+    `wins`, `ties` and `losses` are the first's, on CRLB, over the `seeds` that both finished.
+    `layouts` counts their different layouts. Seeds that repeat a layout and both its results count
     once. `only_first` and `only_second` count those that one finished while the other failed or
     timed out. Where both are finite, `ratio` is the geometric mean of the first's CRLB over the
     second's, and `crlb_ratio` the ratio of their means. `runtime_ratio` is the geometric mean of

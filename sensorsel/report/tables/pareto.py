@@ -46,8 +46,8 @@ def pareto(cube: xr.Dataset) -> pd.DataFrame:
 
     A setting is M, M_max, G, d_max and any further axis. A contender is a label of the algorithm
     axis; for dcp, with a kappa. `crlb` (m²) is the mean, `crlb_median` the median and `runtime` (s)
-    the median over the `seeds` that finished with a finite CRLB, which stand on so many different
-    `layouts`. `ratio` is the geometric mean, over layouts, of the CRLB over the best known, and
+    the median over the `seeds` that finished with a finite CRLB. `layouts` counts their different
+    layouts. `ratio` is the geometric mean, over layouts, of the CRLB over the best known, and
     `error` is the root of the median CRLB, in metres. `gap` is the mean CRLB over the mean proven
     optimum, less 1, and `excess` is the same over the best known value. 95% intervals are in
     `*_low` and `*_high`. Those of means are too narrow where a few layouts decide the mean; those

@@ -16,7 +16,7 @@ class WallProperty(NamedTuple):
 WALL_DIMS = ("wall", "segment")  # Of the walls that all cells share, and of the stored layouts'.
 WALL_ENDS = ("x1", "y1", "x2", "y2")
 
-# Every field of `Walls` but `segments`. A row here has a field stored, read back and compared.
+# Every field of `Walls` but `segments`. Each one listed here is stored, read back and compared.
 WALL_PROPERTIES = {
     "faces": WallProperty(
         "face", "bool", "whether the segment is one face of a solid wall", optional=False

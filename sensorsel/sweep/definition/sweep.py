@@ -13,7 +13,7 @@ import numpy as np
 from sensorsel.algorithms.contender_lists import EntryError, contenders_of
 from sensorsel.algorithms.contenders import Contender
 from sensorsel.algorithms.own.functions import OwnFunction
-from sensorsel.errors import InputError
+from sensorsel.errors import InputError, prefixed
 from sensorsel.files.yaml_tree import read_yaml
 from sensorsel.model.geometry.points import MAX_PAIRS
 from sensorsel.model.radio.measurements import MEASUREMENTS
@@ -209,7 +209,7 @@ def _contenders(given: SweepFile, source: Source, folder: Path) -> dict[str, Con
 
 def _with_added(contenders: dict[str, Contender], add: Iterable[str]) -> dict[str, Contender]:
     digests = {each.name: each.digest for each in contenders.values()}
-    with Source("--algorithm").at():
+    with prefixed("--algorithm"):
         added = contenders_of(add)
         for each in added:
             if digests.get(each.name, each.digest) != each.digest:

@@ -314,3 +314,21 @@ BOX = [[0, 0], [6, 0], [6, 6], [0, 6]]
 def test_what_has_no_meaning_is_refused_with_the_reason(keywords, message):
     with pytest.raises(ss.InputError, match=message):
         ss.advise(SQUARE, [[5, 5, 1], [2, 3, 1]], **SITE, **keywords)
+
+
+def test_a_plan_at_the_very_limit_of_cost_is_kept():
+    rng = np.random.default_rng(1)
+    sensors, targets = rng.uniform(0, [12, 9, 5], (34, 3)), rng.uniform(1, [11, 8, 2], (6, 3))
+    limits = ss.Constraints(costs=[*rng.integers(1, 4, 33), 1e12], include=[33], max_cost=1e12 + 3)
+    noise = ss.Noise(measurements="toa", sigma_toa=SIGMA)
+    advice = ss.advise(sensors, targets, accuracy=0.22, noise=noise, constraints=limits)
+    assert advice.reached
+    assert advice.cost == pytest.approx(1e12 + 3, rel=2e-12)
+
+
+def test_a_first_plan_is_awaited_even_if_an_allowed_set_is_hard_to_find():
+    # The first sensor is too close to the next two, so taking sensors in order finds no set of 3.
+    sensors = [[0, 0, 2], [-3, 0, 2], [3, 0, 2], [0, 9, 2]]
+    how = SITE | {"constraints": ss.Constraints(min_spacing=4), "time_limit": 0}
+    advice = ss.advise(sensors, [[0, 4, 1]], accuracy=0.135, **how)
+    assert advice.pick.indices.tolist() == [1, 2, 3]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel.errors import InputError
+from sensorsel.errors import InputError, prefixed
 from sensorsel.model import checks
 from sensorsel.model.geometry.points import unknowns_of
 from sensorsel.model.objective import Objective
@@ -57,7 +57,7 @@ def _is_swept(dim: str, value: Any) -> bool:
 
 
 def _checked_labels(dim: str, given: Any) -> list[Any]:
-    with Source(dim).at():
+    with prefixed(dim):
         labels = _labels(dim, given)
         if len(labels) > MAX_VALUES:
             raise InputError(f"that is past the limit of {MAX_VALUES:,} values.")
@@ -95,7 +95,7 @@ def _checked(dim: str, value: Any) -> Any:
     if dim == "fix":
         unknowns_of(value, PAPER_NOISE)
         return value
-    with Source(dim).at():
+    with prefixed(dim):
         (radius,) = labels_of([value], whole=False, low=-1e300, high=1e300)
     if radius <= 0:
         raise InputError(f"{dim} should be greater than 0, not {value}.")

@@ -13,10 +13,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, Field
 
-from sensorsel.errors import InputError, suggest
+from sensorsel.errors import InputError, prefixed, suggest
 from sensorsel.model.geometry.points import MAX_SENSORS, MAX_TARGETS
 from sensorsel.sweep.definition.axes import AXES, distinct
-from sensorsel.sweep.definition.source import Source
 
 MAX_LABELS = 1_000_000
 
@@ -57,7 +56,7 @@ def _range_field(
     given: Mapping[str, Any], key: str, whole: bool, low: float, high: float
 ) -> int | float:
     """The checked `step` or `points` of a range. It is 1 if the range leaves it out."""
-    with Source(key).at():
+    with prefixed(key):
         return _number(given.get(key, 1), whole, low, high)
 
 

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorsel.algorithms.own.functions import OwnFunction
-from sensorsel.errors import InputError
+from sensorsel.errors import InputError, prefixed
 from sensorsel.model.geometry.points import as_points
 from sensorsel.model.geometry.walls import as_walls
-from sensorsel.sweep.definition.source import Source
 
 SCENE_ARGUMENTS = ("rng", "M_max", "G")
 
@@ -32,14 +31,14 @@ class Scene(NamedTuple):
     costs: Any = None
 
 
-# A checked scene may give only one side. The other then has no rows, as both have here.
+# A layout from files may hold only sensors or only targets. The missing array has no rows.
 EMPTY_SCENE = Scene(np.zeros((0, 3)), np.zeros((0, 3)))
 
 
 def draw(scene: OwnFunction, seed: int, M_max: int, G: int, options: dict[str, Any]) -> Scene:
     """Call a user's scene function for this seed and these sizes, and check what it returns."""
     answer = scene.call(np.random.default_rng([seed, _SCENE_STREAM]), M_max, G, **options)
-    with Source(f"{scene.name} returned a faulty scene").at():
+    with prefixed(f"{scene.name} returned a faulty scene"):
         return _checked(answer, M_max, G)
 
 
