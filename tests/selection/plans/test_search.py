@@ -330,5 +330,5 @@ def test_a_first_plan_is_awaited_even_if_an_allowed_set_is_hard_to_find():
     # The first sensor is too close to the next two, so taking sensors in order finds no set of 3.
     sensors = [[0, 0, 2], [-3, 0, 2], [3, 0, 2], [0, 9, 2]]
     how = SITE | {"constraints": ss.Constraints(min_spacing=4), "time_limit": 0}
-    advice = ss.advise(sensors, [[0, 4, 1]], accuracy=0.135, **how)
+    advice = ss.advise(sensors, [[0, 4, 1]], accuracy=0.14, **how)  # Those 3 give 0.138 m.
     assert advice.pick.indices.tolist() == [1, 2, 3]
