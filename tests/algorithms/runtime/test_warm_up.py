@@ -12,7 +12,9 @@ from sensorsel.algorithms.runtime.question import Form
 from sensorsel.model.geometry.layouts import random_sensors, shell_targets
 
 def loaded():
-    return sum(len(each.signatures) for each in gc.get_objects() if isinstance(each, Dispatcher))
+    # `isinstance` would raise on the dead weak proxies that compiling leaves behind.
+    kernels = [each for each in gc.get_objects() if issubclass(type(each), Dispatcher)]
+    return sum(len(each.signatures) for each in kernels)
 
 for name, algorithm in ALGORITHMS.items():
     runner.warm_up(contender_of(name))
